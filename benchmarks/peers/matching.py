@@ -43,6 +43,7 @@ class _Builder:
         self._load: dict[str, Terms] = defaultdict(list)
         self._applied: dict[str, Terms] = defaultdict(list)
         self._pieces: dict[str, Terms] = defaultdict(list)
+        self._used = {slab.id: self.model.count() for slab in problem.slabs}
         self._routes: dict[str, dict[str | None, int]] = defaultdict(dict)
 
     def add_pair(self, order: Order, slab: Slab) -> None:
@@ -60,8 +61,9 @@ class _Builder:
         if pin := self._pins.get((slab.id, order.id)):
             model.equate([(pieces, 1)], pin.pieces)
             model.equate(weight, pin.weight)
-        if self._rules.max_routes_per_slab and not slab.finished:
-            model.require([(pieces, 1), (self._route(order, slab), -most_pieces)], most=0)
+        routed = self._rules.max_routes_per_slab and not slab.finished
+        opened = self._route(order, slab) if routed else self._used[slab.id]
+        model.require([(pieces, 1), (opened, -most_pieces)], most=0)
         self._load[slab.id] += weight
         self._applied[order.id] += weight
         self._pieces[order.id].append((pieces, 1))
@@ -81,10 +83,11 @@ class _Builder:
     def add_slab(self, slab: Slab) -> Terms:
         """Return its waste."""
         model, usable = self.model, usable_weight(slab, self._rules)
-        leftover = [(model.count(), usable), *times(-1, self._load[slab.id])]
+        used = self._used[slab.id]
+        leftover = [(used, usable), *times(-1, self._load[slab.id])]
         model.require(leftover, least=0)
-        if routes := self._routes[slab.id].values():
-            model.require([(route, 1) for route in routes], most=self._rules.max_routes_per_slab)
+        if routes := [(route, 1) for route in self._routes[slab.id].values()]:
+            model.require([*routes, (used, -(self._rules.max_routes_per_slab or 0))], most=0)
         if self._rules.min_remnant is None:
             return leftover
         kept, waste = model.count(), model.amount(usable, self._step)
@@ -95,5 +98,6 @@ class _Builder:
     def _route(self, order: Order, slab: Slab) -> int:
         routes = self._routes[slab.id]
         if order.route not in routes:
-            routes[order.route] = self.model.count()
+            routes[order.route] = route = self.model.count()
+            self.model.require([(route, 1), (self._used[slab.id], -1)], most=0)
         return routes[order.route]
