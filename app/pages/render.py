@@ -7,6 +7,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from app.pages import charts, fields, words
 from app.pages.tables import Column, Table
 from app.pages.visit import Visit, address
+from app.planning.common.words import counted
 from app.service.books.kinds import BOOK_KINDS
 
 TEMPLATES = Environment(
@@ -19,7 +20,7 @@ TEMPLATES = Environment(
 )
 TEMPLATES.filters |= {
     write.__name__: write
-    for write in (words.shown, words.phrase, words.percent, words.counted, words.short)
+    for write in (words.shown, words.phrase, words.percent, counted, words.short)
 }
 TEMPLATES.globals |= {
     "address": address,

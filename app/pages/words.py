@@ -55,10 +55,6 @@ def percent(share: Decimal | None) -> str:
     return "under 0.01%" if 0 < share < Decimal("0.0001") else f"{share:.2%}"
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def short(key: object) -> str:
     """Enough of a job's or a reservation's id to tell it by."""
     return str(key)[:8]

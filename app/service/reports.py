@@ -9,6 +9,7 @@ import msgspec
 from app.planning.common.fields import Figure
 from app.planning.common.jsonio import read_own_json, write_json
 from app.planning.common.result import Answer, Finding, Plan, Result, StoppedBy
+from app.planning.common.words import counted
 
 
 class Progress(Answer):
@@ -62,7 +63,7 @@ class Report:
 
 def headline(result: Mapping[str, Any]) -> str:
     """A result's JSON in one line, for a terminal."""
-    plans = f"{len(result['plans'])} plan{'' if len(result['plans']) == 1 else 's'}"
+    plans = counted(len(result["plans"]), "plan")
     parts = [result["status"], str(Progress.model_validate(result)), plans]
     return f"{result['kind']}: {', '.join(filter(None, parts))} in {result['seconds']:.2f} s"
 

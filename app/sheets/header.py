@@ -123,11 +123,9 @@ def _with_period(heading: Heading, periods: Sequence[str]) -> Heading:
     if heading.meaning.column.shape != "periods" or entry is None or entry in periods:
         return heading
     alike = [period for period in periods if slug(period) == slug(entry)]
-    return (
-        replace(heading, meaning=replace(heading.meaning, entry=alike[0]))
-        if len(alike) == 1
-        else heading
-    )
+    if len(alike) != 1:
+        return heading
+    return replace(heading, meaning=replace(heading.meaning, entry=alike[0]))
 
 
 def _period_causes(

@@ -11,7 +11,7 @@ from pydantic import Field
 from app.planning.common.documents import Document
 from app.planning.common.faults import Fault
 from app.planning.common.fields import Text
-from app.planning.matching.problem import WeightUnit
+from app.planning.matching.records import WeightUnit
 from app.sheets.faults import refuse_file
 
 # Python's codecs also hold transforms, such as punycode, in which no spreadsheet is saved.

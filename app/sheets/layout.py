@@ -11,7 +11,7 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from app.planning.common.documents import Document
+from app.planning.common.documents import Document, most_entries
 
 Type = Literal["text", "number", "date", "flag", "word", "free"]
 Shape = Literal["one", "list", "periods", "named"]
@@ -142,7 +142,7 @@ def _table(path: tuple[str, ...], model: type[BaseModel], holder: FieldInfo) -> 
             columns.append(_column(name, field))
     if not issubclass(model, Document):
         columns = [replace(each, type="free") if each.shape == "list" else each for each in columns]
-    most = next((rule.max_length for rule in holder.metadata if hasattr(rule, "max_length")), None)
+    most = most_entries(holder)
     return Table(path, tuple(columns), holder.is_required(), parts, most)
 
 

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from decimal import Decimal
 
-from app.planning.scheduling.problem import Item, SchedulingProblem
+from app.planning.scheduling.problem import SchedulingProblem
+from app.planning.scheduling.records import Item
 from benchmarks.peers.model import Model, Terms, finest_step
 
 

@@ -7,12 +7,12 @@ from scipy.optimize import linprog
 from app.planning.choice.best import Best
 from app.planning.choice.floats import view_of
 from app.planning.choice.lagrange import Lagrangian
-from app.planning.choice.model import flags
 from app.planning.choice.parts import narrow
 from app.planning.choice.proof import try_proof
 from app.planning.choice.relaxation import relax
 from app.planning.choice.smoothing import smoothed_duals
 from app.planning.choice.task import Task
+from app.planning.common.arrays import flags
 from tests.choice.tiny import SCALES, budget, optimum, random_choice, selections, stock, worth
 
 

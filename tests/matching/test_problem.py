@@ -100,8 +100,8 @@ def test_a_method_refuses_a_rule_that_it_cannot_honour():
 
 def test_lists_past_their_limits_are_refused_unread():
     assert faults({"orders": [{}] * (MOST_ORDERS + 1), "slabs": [{}] * (MOST_SLABS + 1)}) == {
-        "/orders": "has 200,001 orders; the limit is 200,000",
-        "/slabs": "has 100,001 slabs; the limit is 100,000",
+        "/orders": "has more than the limit of 200,000 entries",
+        "/slabs": "has more than the limit of 100,000 entries",
     }
 
 

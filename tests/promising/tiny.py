@@ -4,8 +4,7 @@ import random
 from datetime import date, timedelta
 from decimal import Decimal
 
-from app.planning.common.budget import Budget
-from app.planning.promising.kind import KIND
+from app import planning
 
 DAYS = range(10)
 ITEMS = "ABC"
@@ -29,10 +28,8 @@ def request(name, due=0, lines=None, **fields):
 
 
 def solve(document, method="auto", **options):
-    problem = KIND.problem.read(
-        document | {"options": {"method": method, "time_limit": 600, **options}}
-    )
-    return KIND.solve(problem, Budget.of(problem.options))
+    options = {"method": method, "time_limit": 600} | options
+    return planning.solve("promising", document | {"options": options})
 
 
 def random_problem(seed, requests=4):

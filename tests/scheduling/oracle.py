@@ -5,14 +5,11 @@ from fractions import Fraction
 from itertools import pairwise, product
 from random import Random
 
-from app.planning.common.budget import Budget
-from app.planning.scheduling.kind import KIND
+from app import planning
 
 
 def solve(document, **options):
-    problem = KIND.problem.read({**document, "options": {"time_limit": 120, **options}})
-    KIND.prepare(problem.options.method)
-    return KIND.solve(problem, Budget.of(problem.options))
+    return planning.solve("scheduling", document | {"options": {"time_limit": 120} | options})
 
 
 def tiny_problem(seed, *, demand=0.4, caps=0.35, periods=None, fine=False):

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from app.planning.common.jsonio import read_json
-from app.planning.scheduling import plan, problem
+from app.planning.scheduling import limits, plan, records
 from app.planning.scheduling.kind import KIND
 from tests.scheduling.oracle import solve, true_front
 
@@ -34,9 +34,9 @@ def test_the_conflict():
 
 
 def test_every_field_method_and_limit_is_described():
-    records = problem.Period, problem.Item, problem.Schedule, plan.ExplainedSchedulingPlan
-    records += plan.ExplainedChoice, plan.ExplainedPeriod, plan.Cheapest
-    names = {name for record in records for name in record.model_fields} - {"found_by"}
+    models = records.Period, records.Item, records.Schedule, plan.ExplainedSchedulingPlan
+    models += plan.ExplainedChoice, plan.ExplainedPeriod, plan.Cheapest
+    names = {name for model in models for name in model.model_fields} - {"found_by"}
     assert [name for name in (*names, *KIND.problem.methods) if f"`{name}`" not in MANUAL] == []
-    for name, most in vars(problem).items():
-        assert not name.startswith("MOST_") or f"| {most:,} |" in MANUAL
+    for name, most in vars(limits).items():
+        assert not name.startswith("MOST_") or f" {most:,} " in MANUAL

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from app.planning.choice.cooling import between, pace
 from app.planning.choice.floats import View, expanded_uses, priced_uses, shift
 from app.planning.choice.greedy import descend
 from app.planning.choice.model import Choice, Selection
-from app.planning.choice.schedule import between, pace
 from app.planning.choice.smoothing import usual_prices
 from app.planning.common.arrays import Floats, Ints
 from app.planning.common.budget import Budget

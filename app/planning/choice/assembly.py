@@ -2,7 +2,6 @@
 
 from functools import partial
 from threading import RLock
-from time import monotonic
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from app.planning.choice.best import Best
 from app.planning.choice.model import Selection
 from app.planning.choice.parts import Part, component, split
 from app.planning.choice.task import Task
-from app.planning.common.threads import pause_after
+from app.planning.common.threads import Chore
 
 
 class Assembly:
@@ -27,7 +26,8 @@ class Assembly:
         self._found_by = dict.fromkeys(task.best.found_by)
         self._built: dict[int, Task] = {}
         self._lock = RLock()
-        self._changed, self._next_time = True, 0.0
+        self._news = Chore(self._publish)
+        self.assemble()
 
     def unproved(self) -> list[int]:
         proved = {at for at, task in self._built.items() if task.best.proved}
@@ -53,18 +53,20 @@ class Assembly:
 
     def done(self) -> bool:
         """Whether the whole needs no more work. Steps ask often, so this also assembles it."""
-        if self._changed and monotonic() >= self._next_time:
-            self.assemble()
+        if self._changed:
+            self._news.if_due()
         return self._best.done()
 
     def assemble(self) -> None:
+        self._news.now()
+
+    def _publish(self) -> None:
         with self._lock:
-            started, self._changed = monotonic(), False
+            self._changed = False
             bounds = [task.best.bound for task in list(self._built.values())]
             self._best.offer(self._selection, list(self._found_by))
             if len(bounds) == len(self._members):
                 self._best.tighten(sum(bounds))
-            self._next_time = monotonic() + pause_after(monotonic() - started)
 
     def _take(self, part: Part, own: Selection, _: int, found_by: list[str]) -> None:
         with self._lock:

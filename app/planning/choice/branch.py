@@ -78,9 +78,8 @@ def _program(choice: Choice, view: View, base: Selection, others: Ints) -> tuple
     most = np.concatenate((np.ones(len(others)), view.max_excess / unit))
     upper = np.concatenate((most, np.full(len(room), inf)))
     size = np.append(np.abs(matrix) @ most + np.abs(room), np.abs(gain) @ most)
-    return Program(
-        np.ascontiguousarray(matrix), room, gain, np.zeros(len(upper)), upper, size
-    ), step
+    lower = np.zeros(len(upper))
+    return Program(np.ascontiguousarray(matrix), room, gain, lower, upper, size), step
 
 
 def _tableau(program: Program) -> Tableau:

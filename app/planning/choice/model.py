@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from app.planning.common.arrays import Flags, Ints, spans, starts_of
+from app.planning.common.arrays import Flags, Ints, members, offsets, owners, starts_of
 
 #: Whole numbers: int64 where their sum fits in it, and otherwise Python's own (dtype object).
 Wholes = NDArray[Any]
@@ -90,17 +90,17 @@ class Choice:
     @cached_property
     def group_of(self) -> Ints:
         """By option."""
-        return _owners(self.first_option)
+        return owners(self.first_option)
 
     @cached_property
     def option_of(self) -> Ints:
         """By use."""
-        return _owners(self.first_use)
+        return owners(self.first_use)
 
     @cached_property
     def chain_of(self) -> Ints:
         """By limit."""
-        return _owners(self.first_limit)
+        return owners(self.first_limit)
 
     def loads(self, options: Ints) -> Wholes:
         """What some options put on each limit together."""
@@ -127,9 +127,9 @@ class Choice:
         sizes = np.bincount(self.group_of[options])
         return replace(
             self,
-            first_option=_offsets(sizes[sizes > 0]),
+            first_option=offsets(sizes[sizes > 0]),
             gain=self.gain[options],
-            first_use=_offsets(np.diff(self.first_use)[options]),
+            first_use=offsets(np.diff(self.first_use)[options]),
             use_limit=self.use_limit[uses],
             use_amount=self.use_amount[uses],
         )
@@ -138,15 +138,15 @@ class Choice:
         """The same options under some of the limits. A use moves on to the next one that stays."""
         limits = np.flatnonzero(kept)
         chains = self.chain_of[limits]
-        following = _offsets(kept)[self.use_limit]
+        following = offsets(kept)[self.use_limit]
         counts = np.append(chains, -1)[following] == self.chain_of[self.use_limit]
         sizes, allowance = np.bincount(chains), self.allowance
         return replace(
             self,
-            first_use=_offsets(counts)[self.first_use],
+            first_use=offsets(counts)[self.first_use],
             use_limit=following[counts],
             use_amount=self.use_amount[counts],
-            first_limit=_offsets(sizes[sizes > 0]),
+            first_limit=offsets(sizes[sizes > 0]),
             capacity=self.capacity[limits],
             max_excess=self.max_excess[limits],
             excess_price=self.excess_price[limits],
@@ -158,25 +158,6 @@ class Choice:
         highest = np.maximum.reduceat(score, self.first_option[:-1])
         best = np.flatnonzero(score == highest[self.group_of])
         return best[np.searchsorted(best, self.first_option[:-1])]
-
-
-def members(first: Ints, owners: Ints) -> Ints:
-    """All that some owners have, by the offsets `first`."""
-    return spans(first[owners], first[owners + 1] - first[owners])
-
-
-def flags(indices: Ints, size: int) -> Flags:
-    marked = np.zeros(size, dtype=bool)
-    marked[indices] = True
-    return marked
-
-
-def _owners(first: Ints) -> Ints:
-    return np.repeat(np.arange(len(first) - 1), np.diff(first))
-
-
-def _offsets(sizes: Ints | Flags) -> Ints:
-    return np.concatenate(([0], np.cumsum(sizes)))
 
 
 def _dot(prices: Wholes, excess: Wholes) -> int:

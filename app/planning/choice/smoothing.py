@@ -10,8 +10,8 @@ from math import exp, inf
 
 import numpy as np
 
+from app.planning.choice.cooling import between, pace
 from app.planning.choice.floats import View, accumulate, priced_uses, spreads
-from app.planning.choice.schedule import between, pace
 from app.planning.common.arrays import Floats
 from app.planning.common.budget import Budget
 from app.planning.common.compiled import kernel

@@ -7,9 +7,9 @@ from app.planning.choice.assembly import Assembly
 from app.planning.choice.best import Best
 from app.planning.choice.floats import view_of
 from app.planning.choice.greedy import greedy
+from app.planning.choice.improver import Improver
 from app.planning.choice.proof import try_proof
 from app.planning.choice.relaxation import relax
-from app.planning.choice.search import Search
 from app.planning.choice.task import Task
 from app.planning.common.budget import Budget
 from app.planning.common.threads import share_out, together
@@ -46,7 +46,7 @@ def _improve(task: Task, budget: Budget) -> None:
     best, view, lagrangian = task
     budget = budget.until(best.done)
     best.offer(greedy(best.choice, view, budget, lagrangian.duals), ["lp", "greedy"])
-    Search(task, [budget.seed]).glance(budget)
+    Improver(task, [budget.seed]).glance(budget)
     if not budget.spent:
         _solve_components(Assembly(task.narrowed()), budget)
 
@@ -81,21 +81,22 @@ def _solve_component(assembly: Assembly, turn: int, at: int, budget: Budget) -> 
     budget = budget.until(task.best.done)
     try_proof(task, budget.alone().share(0.5).within(_FIRST_PROOF_SECONDS))
     if not budget.spent:
-        first, *others = (Search(task, [budget.seed, turn, at, n]) for n in range(budget.threads))
-        lanes = [partial(_search, search, budget.alone()) for search in others]
+        seeds = ([budget.seed, turn, at, lane] for lane in range(budget.threads))
+        first, *others = (Improver(task, seed) for seed in seeds)
+        lanes = [partial(_search, other, budget.alone()) for other in others]
         together([partial(_search_and_prove, first, task, budget), *lanes], budget.threads)
 
 
-def _search(search: Search, budget: Budget) -> None:
-    search.open(budget.share(_OPENING_SHARE))
-    search.run(budget)
+def _search(improver: Improver, budget: Budget) -> None:
+    improver.open(budget.share(_OPENING_SHARE))
+    improver.run(budget)
 
 
-def _search_and_prove(search: Search, task: Task, budget: Budget) -> None:
+def _search_and_prove(improver: Improver, task: Task, budget: Budget) -> None:
     """Each turn is three times the last. Proofs get more where other threads keep searching."""
     seconds, lead, budget = _FIRST_PROOF_SECONDS, min(budget.threads, 2), budget.alone()
-    search.open(budget.share(_OPENING_SHARE))
+    improver.open(budget.share(_OPENING_SHARE))
     while not budget.spent:
-        search.run(budget.within(seconds))
+        improver.run(budget.within(seconds))
         try_proof(task, budget.within(seconds * lead))
         seconds *= 3

@@ -1,10 +1,11 @@
-"""The array types of the solvers. The number is the count of axes, which `kernel` reads."""
+"""The solvers' arrays: their types, and how a flat one is cut into runs."""
 
 from typing import Annotated
 
 import numpy as np
 from numpy.typing import NDArray
 
+# The number is the count of axes, which `kernel` reads.
 Ints = Annotated[NDArray[np.int64], 1]
 Floats = Annotated[NDArray[np.float64], 1]
 Flags = Annotated[NDArray[np.bool_], 1]
@@ -20,8 +21,29 @@ def starts_of(sorted_keys: Ints, count: int) -> Ints:
 def spans(first: Ints, length: Ints) -> Ints:
     """The ranges `first[k] .. first[k] + length[k]`, one after another."""
     ends = np.cumsum(length)
-    offsets: Ints = np.repeat(first - (ends - length), length)
-    return offsets + np.arange(len(offsets))
+    shifts: Ints = np.repeat(first - (ends - length), length)
+    return shifts + np.arange(len(shifts))
+
+
+def offsets(sizes: Ints | Flags) -> Ints:
+    """Where each of some runs of these sizes starts, and where the last one ends."""
+    return np.concatenate(([0], np.cumsum(sizes)))
+
+
+def owners(first: Ints) -> Ints:
+    """For each member, the run that it is in, by the offsets `first`."""
+    return np.repeat(np.arange(len(first) - 1), np.diff(first))
+
+
+def members(first: Ints, runs: Ints) -> Ints:
+    """All that some runs hold, by the offsets `first`."""
+    return spans(first[runs], first[runs + 1] - first[runs])
+
+
+def flags(indices: Ints, size: int) -> Flags:
+    marked = np.zeros(size, dtype=bool)
+    marked[indices] = True
+    return marked
 
 
 def distinct(numbers: Ints) -> Ints:

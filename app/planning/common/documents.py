@@ -7,10 +7,11 @@ from types import NoneType
 from typing import Any, NoReturn, Self, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
-from pydantic_core import ErrorDetails, InitErrorDetails, PydanticCustomError
+from pydantic.fields import FieldInfo
+from pydantic_core import ErrorDetails, InitErrorDetails
 
 from app.planning.common.collector import collector_paused
-from app.planning.common.faults import Fault, InvalidInput, Path
+from app.planning.common.faults import Fault, InvalidInput, Path, refuse_any
 from app.planning.common.fields import Meta, read_text
 
 _MESSAGES = {
@@ -30,7 +31,8 @@ class Document(BaseModel):
 
     @classmethod
     def read(cls, data: object) -> Self:
-        """Validate parsed JSON, or raise `InvalidInput`."""
+        """Validate parsed JSON, or raise `InvalidInput`. Of too long a list, no record is read."""
+        refuse_any(_long_lists(cls, data))
         faults = list(cls.id_faults(data)) if isinstance(data, Mapping) else []
         try:
             with collector_paused():
@@ -70,19 +72,17 @@ class Record(Document):
     """Anything of your own. It is kept, and never looked at."""
 
 
-def refuse(field: str, message: str) -> NoReturn:
-    """In a record's validator: refuse the record, pointing at one of its fields."""
-    raise PydanticCustomError("field", "{text}", {"field": field, "text": message})
+def refuse(**messages: str) -> NoReturn:
+    """In a record's validator: refuse the record, with a message for each faulty field."""
+    faults: list[InitErrorDetails] = [
+        {"type": "value_error", "loc": (field,), "input": None, "ctx": {"error": message}}
+        for field, message in messages.items()
+    ]
+    raise ValidationError.from_exception_data("record", faults)
 
 
-def refuse_all(messages: Mapping[str, str]) -> None:
-    """In a record's validator: refuse the record for each of these fields, if there are any."""
-    if messages:
-        faults: list[InitErrorDetails] = [
-            {"type": "value_error", "loc": (field,), "input": None, "ctx": {"error": message}}
-            for field, message in messages.items()
-        ]
-        raise ValidationError.from_exception_data("record", faults)
+def most_entries(field: FieldInfo) -> int | None:
+    return next((rule.max_length for rule in field.metadata if hasattr(rule, "max_length")), None)
 
 
 def raw_records(data: object, name: str) -> Iterator[tuple[int, Mapping[str, Any]]]:
@@ -131,11 +131,21 @@ def _defaulted(model: type[BaseModel]) -> list[str]:
     ]
 
 
+def _long_lists(model: type[BaseModel], data: object) -> Iterator[Fault]:
+    for name, given in data.items() if isinstance(data, Mapping) else ():
+        if isinstance(given, list) and (field := model.model_fields.get(name)):
+            most = most_entries(field)
+            if most is not None and len(given) > most:
+                yield _too_long((name,), most)
+
+
+def _too_long(path: Path, most: int) -> Fault:
+    return Fault(path, f"has more than the limit of {most:,} entries")
+
+
 def _fault(root: type[BaseModel], detail: ErrorDetails) -> Fault:
     path, context = tuple(key for key in detail["loc"] if key != "[key]"), detail.get("ctx", {})
     match detail["type"]:
-        case "field":
-            return Fault((*path, context["field"]), context["text"])
         case "value_error":
             return Fault(path, str(context["error"]))
         case "extra_forbidden":
@@ -144,7 +154,7 @@ def _fault(root: type[BaseModel], detail: ErrorDetails) -> Fault:
         case "literal_error":
             return Fault(path, f"must be {context['expected']}")
         case "too_long":
-            return Fault(path, f"has more than the limit of {context['max_length']:,} entries")
+            return _too_long(path, context["max_length"])
         case "too_short" if context["min_length"] == 1:
             return Fault(path, "must not be empty")
     return Fault(path, _MESSAGES.get(detail["type"], detail["msg"]))

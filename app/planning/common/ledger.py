@@ -130,6 +130,10 @@ class Ledger(Generic[S, P]):
             self.front_complete = True
             self.tighten(self.best.objective)
 
+    def no_trade_off(self) -> None:
+        """Record that there is one criterion, so that a proved plan is the whole front."""
+        self.front_complete = self.gap == 0
+
     def report(self) -> None:
         """Pass on any news, unless the last report is too recent. Cheap enough for any loop."""
         with self._lock:

@@ -1,6 +1,10 @@
-"""Names, as a sentence lists them."""
+"""Names and counts, as a sentence has them."""
 
 from collections.abc import Sequence
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def some(names: Sequence[str], most: int = 5) -> str:

@@ -73,11 +73,8 @@ class Incumbent:
         value, waste = found.point
         objective = value - self._price * waste
         with self._lock:
-            waste_before = self.found.point.waste if self.found else 0
-            if waste > self.instance.max_waste or (objective, -waste) <= (
-                self.objective,
-                -waste_before,
-            ):
+            kept = self.objective, -self.found.point.waste if self.found else 0
+            if waste > self.instance.max_waste or (objective, -waste) <= kept:
                 return False
             self.found, self.objective = found, objective
         self._on_news()

@@ -1,7 +1,7 @@
 """The largest matching problem that we take."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 from app.planning.common.faults import Fault
 from app.planning.matching.fit import Fit
@@ -13,14 +13,6 @@ MOST_SLABS = 100_000
 MOST_PAIRS = 10_000_000
 MOST_PIECES = 1_000
 MOST_QUALITIES = 50
-
-
-def long_lists(data: object) -> Iterator[Fault]:
-    """In raw data."""
-    for name, most in (("orders", MOST_ORDERS), ("slabs", MOST_SLABS)):
-        records = data.get(name) if isinstance(data, Mapping) else None
-        if isinstance(records, list) and len(records) > most:
-            yield Fault((name,), f"has {len(records):,} {name}; the limit is {most:,}")
 
 
 def oversize(orders: Sequence[Order], slabs: Sequence[Slab], rules: Rules) -> Iterator[Fault]:

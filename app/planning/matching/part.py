@@ -72,7 +72,8 @@ class Part:
         """The LP's bound, its rounding, and its prices as advice for the other steps."""
         if self._relaxed or (budget := self._while_open(budget)).spent:
             return
-        generator, incumbent = self._generator(), self.incumbent
+        self._aim()
+        generator, incumbent = self.tools.generator, self.incumbent
         for pattern in patterns_of(self.instance, incumbent.cuts):
             generator.master.add(pattern)
         if root := generator.relax(
@@ -87,13 +88,14 @@ class Part:
 
     def dive(self, budget: Budget) -> None:
         if self._root and not (budget := self._while_open(budget)).spent:
-            cuts = dive(self._generator(), self._root.shares, self.tools.rng, budget)
+            self._aim()
+            cuts = dive(self.tools.generator, self._root.shares, self.tools.rng, budget)
             self._complete(cuts, "column-generation", "dive")
 
     def branch(self, budget: Budget) -> None:
         self.relax(budget)
         if self._relaxed and not (budget := self._while_open(budget)).spent:
-            self._generator()
+            self._aim()
             self._tree.grow(budget)
             if self._tree.exhausted:  # and yet open, as identical slabs may leave it
                 solve_whole(self.incumbent, budget)
@@ -125,9 +127,9 @@ class Part:
     def _tree(self) -> Tree:
         return Tree(self.tools.generator, self.incumbent, self._plan_at_node)
 
-    def _generator(self) -> Generator:
+    def _aim(self) -> None:
+        """The master is shared, and may last have served another price or budget of waste."""
         self.tools.generator.master.aim(self.instance.waste_price, self.instance.max_waste)
-        return self.tools.generator
 
     def _while_open(self, budget: Budget) -> Budget:
         return budget.until(lambda: self.incumbent.closed)

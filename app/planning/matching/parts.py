@@ -11,9 +11,9 @@ from app.planning.matching.incumbent import Found
 from app.planning.matching.instance import NO_CUTS, Point, renumber, split
 from app.planning.matching.part import Part, Tools
 from app.planning.matching.search import Search
-from app.planning.matching.twins import Twins
 
-Step = Callable[[Part, Budget], object]
+#: A step of the search, on one part.
+Work = Callable[[Part, Budget], object]
 
 #: A part costs some milliseconds, however small it is, so the time limit sets how many there are.
 _PARTS_A_SECOND, _PARTS_AT_ANY_LIMIT, _MOST_PARTS = 50, 100, 1000
@@ -23,7 +23,7 @@ class Parts:
     """Each part gets its greedy plan at once. Without `apart`, the whole is the one part."""
 
     def __init__(self, search: Search, *, apart: bool) -> None:
-        self.search, self._twins = search, Twins(search.instance)
+        self.search, self._twins = search, search.twins
         self.handed_in: Found | None = None
         """The best plan that was, with identical orders still merged."""
         affordable = int(_PARTS_A_SECOND * search.problem.options.time_limit)
@@ -59,7 +59,7 @@ class Parts:
         if others.handed_in:
             self.parts[0].incumbent.adopt(others.handed_in)
 
-    def take(self, steps: Sequence[Step], budget: Budget) -> None:
+    def take(self, steps: Sequence[Work], budget: Budget) -> None:
         """Take the steps side by side on each part that is open."""
         share_out(
             [(part, step) for part in self.open for step in steps],
@@ -69,13 +69,13 @@ class Parts:
         )
         self._news.now()
 
-    def finish(self, step: Step, budget: Budget) -> None:
+    def finish(self, step: Work, budget: Budget) -> None:
         """Take a step to its end on each part in turn, so that no plan depends on the clock."""
         budget = budget.until(self.search.ledger.done)
         together([partial(step, part, budget.alone()) for part in self.open], budget.threads)
         self._news.now()
 
-    def settle(self, steps: Sequence[Step], budget: Budget) -> None:
+    def settle(self, steps: Sequence[Work], budget: Budget) -> None:
         """Take the steps in rounds, each longer than the last, until no part is open."""
         seconds = 0.02
         while (parts := self.open) and not budget.spent:

@@ -1,29 +1,17 @@
 """The matching problem, as users state it."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any, Self
+from typing import Any
 
 from pydantic import Field
 
 from app.planning.common.documents import raw_id, raw_records, repeated_ids
-from app.planning.common.faults import Fault, InvalidInput
+from app.planning.common.faults import Fault
 from app.planning.common.problem import Problem
 from app.planning.matching.check_cut import lone_cut_violations
-from app.planning.matching.limits import MOST_ORDERS, MOST_SLABS, long_lists, oversize
+from app.planning.matching.limits import MOST_ORDERS, MOST_SLABS, oversize
 from app.planning.matching.methods import METHODS
-from app.planning.matching.records import Assignment, Order, Pair, Rules, Slab, WeightUnit
-
-__all__ = [
-    "MOST_ORDERS",
-    "MOST_SLABS",
-    "Assignment",
-    "MatchingProblem",
-    "Order",
-    "Pair",
-    "Rules",
-    "Slab",
-    "WeightUnit",
-]
+from app.planning.matching.records import Order, Rules, Slab, WeightUnit
 
 
 class MatchingProblem(Problem):
@@ -33,13 +21,6 @@ class MatchingProblem(Problem):
     slabs: list[Slab] = Field(max_length=MOST_SLABS)
     rules: Rules = Rules()
     weight_unit: WeightUnit = "t"
-
-    @classmethod
-    def read(cls, data: object) -> Self:
-        """Lists that are too long are refused before any record is read."""
-        if faults := list(long_lists(data)):
-            raise InvalidInput(faults)
-        return super().read(data)
 
     @classmethod
     def id_faults(cls, data: Mapping[str, Any]) -> Iterable[Fault]:

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from app.planning.common.documents import Record, refuse_all
+from app.planning.common.documents import Record, refuse
 from app.planning.common.exact import FINEST
 from app.planning.common.fields import NonNegative, Positive, Text, number, whole
 
@@ -45,7 +45,8 @@ class Steel(Record):
 
     @model_validator(mode="after")
     def _holds_together(self) -> Self:
-        refuse_all(dict(self._contradictions()))
+        if contradictions := dict(self._contradictions()):
+            refuse(**contradictions)
         return self
 
     def _contradictions(self) -> Iterator[tuple[str, str]]:

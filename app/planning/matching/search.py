@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from decimal import Decimal
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from app.planning.matching.instance import ORDER, SLAB, WEIGHT, Point, point_of,
 from app.planning.matching.plan import Cut, MatchingDraft, MatchingPlan, MatchingResult
 from app.planning.matching.prepare import prepare
 from app.planning.matching.problem import MatchingProblem
+from app.planning.matching.twins import Twins
 
 #: The plans of a front share most of their cuts, which are then written only once.
 _CUTS_KEPT = 300_000
@@ -39,6 +40,10 @@ class Search:
     @property
     def budget(self) -> Budget:
         return self.ledger.budget
+
+    @cached_property
+    def twins(self) -> Twins:
+        return Twins(self.instance)
 
     def offer(self, cuts: IntTable, found_by: Iterable[str], point: Point | None = None) -> bool:
         """Hand in a solution of `instance`. It is kept unless one that is kept is as good."""

@@ -54,9 +54,8 @@ def _first_twins(instance: Instance) -> Ints:
     slabs = np.column_stack([pairs.group, pairs.route])[by_order]
     traits = np.column_stack([orders.most, orders.priority, orders.required])
     first, seen = np.arange(len(orders.most)), dict[tuple[bytes, bytes], int]()
-    for order in np.flatnonzero(
-        (orders.max_pieces == 1) & (orders.piece_min == orders.most)
-    ).tolist():
+    one_piece = (orders.max_pieces == 1) & (orders.piece_min == orders.most)
+    for order in np.flatnonzero(one_piece).tolist():
         key = traits[order].tobytes(), slabs[start[order] : start[order + 1]].tobytes()
         first[order] = seen.setdefault(key, order)
     return first

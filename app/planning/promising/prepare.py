@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from app.planning.choice.model import Choice, Wholes, wholes
-from app.planning.common.arrays import Ints, distinct, spans, starts_of
+from app.planning.common.arrays import Ints, distinct, offsets, spans, starts_of
 from app.planning.common.collector import collector_paused
 from app.planning.common.exact import Step, millionths
 from app.planning.promising.instance import NEVER, Instance
@@ -51,7 +51,7 @@ class Prepared:
         return Choice(
             first_option=np.searchsorted(options, instance.first_option),
             gain=self.gain[options],
-            first_use=_offsets(lines),
+            first_use=offsets(lines),
             use_limit=instance.use_limit[spans(instance.first_use[options], lines)],
             use_amount=instance.amount[spans(instance.first_line[request], lines)],
             first_limit=distinct(instance.first_limit),
@@ -96,10 +96,6 @@ def _ints(numbers: Iterable[int]) -> Ints:
     return np.fromiter(numbers, dtype=np.int64)
 
 
-def _offsets(sizes: Ints) -> Ints:
-    return np.concatenate(([0], np.cumsum(sizes)))
-
-
 def _rows(rows: Iterable[tuple[int, int, Decimal]]) -> _Rows:
     item, when, amount = list(zip(*rows, strict=True)) or ((), (), ())
     return _Rows(_ints(item), _ints(when), millionths(amount))
@@ -119,7 +115,7 @@ class _Profits:
     def __init__(self, requests: Sequence[Request]) -> None:
         tables = [request.profit_by_days_late or [request.profit] for request in requests]
         self.due = _ints(request.due.toordinal() for request in requests)
-        self._first = _offsets(_ints(map(len, tables)))
+        self._first = offsets(_ints(map(len, tables)))
         self._table = millionths(profit for table in tables for profit in table)
         self._penalty = millionths(request.late_penalty_per_day for request in requests)
 
@@ -188,7 +184,7 @@ def _instance(
         first_line=first_line,
         item=lines.item,
         amount=lines.amount // step[lines.item],
-        first_use=_offsets(uses),
+        first_use=offsets(uses),
         use_limit=_limits_by(limits, use_item, use_day) - (use_day != NEVER),
         first_limit=starts_of(limits.item, items),
         capacity=limits.amount // step[limits.item],

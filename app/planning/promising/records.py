@@ -61,7 +61,7 @@ class Request(Record):
         given = self.model_fields_set & {"profit", "late_penalty_per_day"}
         if given and self.profit_by_days_late:
             others = " and ".join(sorted(given))
-            refuse("profit_by_days_late", f"replaces {others}; state the profit in one way")
+            refuse(profit_by_days_late=f"replaces {others}; state the profit in one way")
         return self
 
     def first_date(self, today: date | None) -> date:

@@ -27,7 +27,6 @@ class Search:
         )
         self.prepared = prepare(problem)
         self.instance = self.prepared.instance
-        self.tighten(self._gain(self.instance.first_option[:-1]))
 
     @property
     def budget(self) -> Budget:
@@ -44,6 +43,10 @@ class Search:
 
     def tighten(self, bound: int) -> None:
         self.ledger.tighten(self.prepared.profit_step.amount(bound))
+
+    def simple_bound(self) -> int:
+        """Every request gets its best date."""
+        return self._gain(self.instance.first_option[:-1])
 
     def bound_by_lp(self, share: float) -> None:
         """Within a share of the time that is left."""

@@ -17,7 +17,7 @@ def solve(problem: PromisingProblem, budget: Budget) -> Result[PromisingPlan]:
     ledger.warnings += warn(problem)
     ledger.conflicts += conflicts(problem, search.prepared)
     if not ledger.conflicts:
+        search.tighten(search.simple_bound())
         METHODS[problem.options.method].load()(search)
-    # With one criterion, the best plan is the whole front.
-    ledger.front_complete = ledger.gap == 0
+    ledger.no_trade_off()
     return ledger.result()

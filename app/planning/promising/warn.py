@@ -2,31 +2,30 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 
 from app.planning.common.exact import tidy
 from app.planning.common.result import Finding, warning
 from app.planning.common.words import some
 from app.planning.promising.problem import PromisingProblem
-from app.planning.promising.stock import Stock, is_overdue
+from app.planning.promising.stock import Dated, Stock, is_overdue
 
 _MOST_SPELLINGS = 100
 _LEADING_ZEROS = re.compile(r"(?<![\d.,])0+(?=\d)")
 
 
 def warn(problem: PromisingProblem) -> list[Finding]:
-    checks = _overdue_supply, _overcommitted, _similar_items
-    return [found for check in checks for found in check(problem)]
+    overdue = overdue_supply(problem.supply, problem.today, problem.ignore_overdue_supply)
+    return [*overdue, *_overcommitted(problem), *_similar_items(problem)]
 
 
-def _overdue_supply(problem: PromisingProblem) -> Iterator[Finding]:
-    items = sorted({row.item for row in problem.supply if is_overdue(row, problem.today)})
-    if items:
+def overdue_supply(supply: Iterable[Dated], today: date | None, ignored: bool) -> Iterator[Finding]:
+    if items := sorted({row.item for row in supply if is_overdue(row, today)}):
         fate = "is left out"
-        if not problem.ignore_overdue_supply:
+        if not ignored:
             fate = "counts as if it had arrived; ignore_overdue_supply leaves it out"
-        message = f"Overdue supply of {some(items)}, dated before {problem.today}, {fate}."
+        message = f"Overdue supply of {some(items)}, dated before {today}, {fate}."
         yield warning("overdue_supply", message, items)
 
 
@@ -51,9 +50,8 @@ def _similar_items(problem: PromisingProblem) -> Iterator[Finding]:
     spellings = defaultdict(list)
     for item in sorted(supplied) if unsupplied else ():
         spellings[_plain(item)].append(item)
-    for item in [item for item in sorted(unsupplied) if _plain(item) in spellings][
-        :_MOST_SPELLINGS
-    ]:
+    misspelt = [item for item in sorted(unsupplied) if _plain(item) in spellings]
+    for item in misspelt[:_MOST_SPELLINGS]:
         alike = spellings[_plain(item)]
         message = (
             f"{item!r} has no supply, but there is some of {some([repr(name) for name in alike])}, "

@@ -15,7 +15,8 @@ from app.planning.scheduling.plan import (
     SchedulingDraft,
     SchedulingPlan,
 )
-from app.planning.scheduling.problem import Item, Period, Schedule, SchedulingProblem
+from app.planning.scheduling.problem import SchedulingProblem
+from app.planning.scheduling.records import Item, Period, Schedule
 
 ZERO = Decimal(0)
 

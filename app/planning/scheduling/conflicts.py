@@ -4,8 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from app.planning.choice.model import flags
-from app.planning.common.arrays import Flags
+from app.planning.common.arrays import Flags, flags
 from app.planning.common.budget import Budget
 from app.planning.common.clash import small_clash
 from app.planning.common.exact import tidy

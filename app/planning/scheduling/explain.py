@@ -17,7 +17,8 @@ from app.planning.scheduling.plan import (
     PeriodLoad,
     SchedulingPlan,
 )
-from app.planning.scheduling.problem import Item, Period, SchedulingProblem
+from app.planning.scheduling.problem import SchedulingProblem
+from app.planning.scheduling.records import Item, Period
 
 TOP_ITEMS = 5
 

@@ -25,7 +25,7 @@ class DraftChoice(Document):
     @model_validator(mode="after")
     def _is_of_one_kind(self) -> Self:
         if (self.schedule_id is None) == (self.production is None):
-            refuse("schedule_id", "give either schedule_id or production")
+            refuse(schedule_id="give either schedule_id or production")
         return self
 
 

@@ -15,7 +15,8 @@ import numpy as np
 from app.planning.choice.model import Choice, Wholes
 from app.planning.common.exact import DECIMALS, millionths
 from app.planning.scheduling.instance import Demands, Instance, most_load
-from app.planning.scheduling.problem import Item, SchedulingProblem
+from app.planning.scheduling.problem import SchedulingProblem
+from app.planning.scheduling.records import Item
 
 _MILLION = 10**DECIMALS
 

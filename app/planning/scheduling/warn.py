@@ -2,7 +2,8 @@
 
 from app.planning.common.result import Finding, warning
 from app.planning.common.words import some
-from app.planning.scheduling.problem import Item, SchedulingProblem
+from app.planning.scheduling.problem import SchedulingProblem
+from app.planning.scheduling.records import Item
 
 
 def warn(problem: SchedulingProblem) -> list[Finding]:

@@ -1,7 +1,6 @@
-"""Promising with no job: quote, reserve and amend one request, and tell what is available."""
+"""Promising with no job: quote, reserve and amend one request."""
 
 import datetime as dt
-from collections.abc import Iterator
 from typing import NamedTuple
 
 from pydantic import Field
@@ -12,14 +11,13 @@ from app.db.tables.books import BookRow
 from app.db.tables.reservations import HoldRow, ReservationRow
 from app.planning.common.faults import Fault, InvalidInput
 from app.planning.common.fields import Day, Text
-from app.planning.common.result import Finding
 from app.planning.promising.records import Request, needs_of
-from app.planning.promising.stock import is_overdue
+from app.planning.promising.warn import overdue_supply
 from app.service.books import history, holds, risks, shelf
 from app.service.books.answers import LiveReservation, Quote
 from app.service.books.kinds import REQUEST_BOOK, SUPPLY_PLAN
 from app.service.books.promises import claim_for
-from app.service.books.stock import Flows, flows
+from app.service.books.stock import flows
 from app.service.errors import Conflict, NotFound
 
 
@@ -66,15 +64,8 @@ def _quote(session: Session, book: BookRow, enquiry: Enquiry) -> Quote:
         date=day,
         days_late=(day - enquiry.due).days if day else None,
         short=stocks.short(needs, first),
-        warnings=list(_overdue(found, enquiry)),
+        warnings=list(overdue_supply(found.supply, enquiry.today, enquiry.ignore_overdue_supply)),
     )
-
-
-def _overdue(found: Flows, enquiry: Enquiry) -> Iterator[Finding]:
-    if items := sorted({row.item for row in found.supply if is_overdue(row, enquiry.today)}):
-        counts = "is left out" if enquiry.ignore_overdue_supply else "counts as on hand"
-        message = f"Supply that is dated before {enquiry.today} {counts}."
-        yield Finding(code="overdue_supply", message=message, ids=items)
 
 
 def reserve(

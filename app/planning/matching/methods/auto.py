@@ -19,8 +19,10 @@ def run(search: Search) -> None:
     whole = Parts(search, apart=False) if tied else parts
     budget = search.budget.share(1 if options.max_plans == 1 else 0.6)
     _settle(parts, budget.share(0.2 if tied else 1))
+    fronts = None
     if tied and parts.planned and parts.waste > search.instance.max_waste:
-        Fronts(parts).trace(budget.share(0.3))
+        fronts = Fronts(parts)
+        fronts.trace(budget.share(0.3))
         whole.take_over(parts)
         _settle(whole, budget)
     else:
@@ -30,7 +32,7 @@ def run(search: Search) -> None:
     if parts.refuted or whole.refuted:
         refute(search)
     elif options.max_plans > 1 and search.ledger.best:
-        fronts = Fronts(parts if parts.planned else whole)
+        fronts = fronts or Fronts(parts if parts.planned else whole)
         fronts.trace(search.budget.until(lambda: search.ledger.done() and options.gap > 0))
 
 

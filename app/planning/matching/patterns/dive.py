@@ -9,8 +9,9 @@ from app.planning.common.arrays import IntTable
 from app.planning.common.budget import Budget
 from app.planning.matching.instance import Instance
 from app.planning.matching.patterns.generation import Generator
-from app.planning.matching.patterns.master import TOLERANCE, Master, Row
+from app.planning.matching.patterns.master import TOLERANCE, Master
 from app.planning.matching.patterns.pattern import Pattern, Selection
+from app.planning.matching.patterns.rows import Row
 
 _ROUNDS_A_STEP = 8
 _HELD_A_STEP = 0.1

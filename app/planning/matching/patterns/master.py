@@ -8,7 +8,6 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from math import inf
-from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -18,35 +17,12 @@ from app.planning.common.lp import LinearProgram
 from app.planning.matching.instance import UNLIMITED, Instance
 from app.planning.matching.patterns.pattern import Pattern
 from app.planning.matching.patterns.pricing import TOLL, Prices
+from app.planning.matching.patterns.rows import Limits, Row, rows_of
 
 #: A row may be missed at this price, in full slabs, so that the LP always has a solution.
 _FINE = 1e3
 #: A share nearer than this to a whole number is taken as that number.
 TOLERANCE = 1e-6
-
-
-class Row(NamedTuple):
-    """`cuts` counts a group's slabs that have `pieces` or more of an order."""
-
-    counts: Literal["pieces", "weight", "slabs", "remnants", "cuts"]
-    group: int = -1
-    order: int = -1
-    pieces: int = 0
-
-
-Limits = Mapping[Row, tuple[float, float]]
-
-
-def rows_of(pattern: Pattern) -> Iterator[tuple[Row, int]]:
-    """Every row that a pattern would count in, and by how much."""
-    yield Row("slabs", pattern.group), 1
-    if pattern.remnant:
-        yield Row("remnants", pattern.group), 1
-    for order, pieces, weight in pattern.cuts:
-        yield Row("pieces", -1, order), pieces
-        yield Row("weight", -1, order), weight
-        for least in range(1, pieces + 1):
-            yield Row("cuts", pattern.group, order, least), 1
 
 
 @dataclass(frozen=True)
@@ -95,9 +71,8 @@ class Master:
         """Change the price of waste and its budget. The patterns stay."""
         self.instance = self.instance._replace(waste_price=waste_price, max_waste=max_waste)
         self._lp.set_gain(self._waste, -waste_price * self._slab / self._worth)
-        self._lp.set_column(
-            self._waste, 0, inf if max_waste == UNLIMITED else max_waste / self._slab
-        )
+        most = inf if max_waste == UNLIMITED else max_waste / self._slab
+        self._lp.set_column(self._waste, 0, most)
 
     def add(self, pattern: Pattern) -> bool:
         """Whether the pattern is new."""
@@ -110,9 +85,8 @@ class Master:
                 self._row(Row("pieces", -1, order))
                 if self._weighed[order]:
                     self._row(Row("weight", -1, order))
-        waste = (
-            0 if pattern.remnant else self.instance.groups.capacity[pattern.group] - pattern.load
-        )
+        leftover = self.instance.groups.capacity[pattern.group] - pattern.load
+        waste = 0 if pattern.remnant else leftover
         uses = [(0, float(waste) / self._slab)] + [
             (at, amount / self._scale[at])
             for row, amount in rows_of(pattern)
@@ -131,11 +105,9 @@ class Master:
 
         a slab that starts a complete order commits the plan to the fewest pieces that finish it.
         """
-        orders, pieces_cut, started = (
-            self.instance.orders,
-            defaultdict[int, float](float),
-            defaultdict[tuple[int, int], float](float),
-        )
+        orders = self.instance.orders
+        pieces_cut = defaultdict[int, float](float)
+        started = defaultdict[tuple[int, int], float](float)
         for pattern, share in shares.items():
             for order, pieces, _ in pattern.cuts:
                 if orders.least[order] > orders.piece_max[order]:

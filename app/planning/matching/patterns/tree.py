@@ -15,8 +15,9 @@ from app.planning.common.budget import Budget
 from app.planning.matching.incumbent import Incumbent
 from app.planning.matching.patterns.dive import half_done
 from app.planning.matching.patterns.generation import Generator
-from app.planning.matching.patterns.master import TOLERANCE, Limits, Optimum, Row, rows_of
+from app.planning.matching.patterns.master import TOLERANCE, Optimum
 from app.planning.matching.patterns.pricing import Prices
+from app.planning.matching.patterns.rows import Limits, Row, rows_of
 
 #: The two sides of a split, the likelier first.
 Sides = tuple[Limits, Limits]
@@ -90,10 +91,7 @@ class Tree:
         if not undecided:
             return None
         order = max(undecided, key=lambda o: min(short[o], 1 - short[o]) * least[o])
-        made, barred = (
-            self._narrowed(master.requiring(order)),
-            self._narrowed(master.barring(order)),
-        )
+        made, barred = map(self._narrowed, (master.requiring(order), master.barring(order)))
         return (made, barred) if short[order] > 0.5 else (barred, made)
 
     def _by_count(self, optimum: Optimum) -> Sides | None:

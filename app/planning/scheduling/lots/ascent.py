@@ -36,16 +36,14 @@ def rough_duals(instance: Instance, budget: Budget) -> Floats:
         slope = loads - view.capacity - caps * (duals > view.excess_price)
         drift += 0.3 * (slope - drift)
         square += max(0.1, 1 / done) * (slope**2 - square)
-        duals[:] = (duals + rate * (duals + usual) * drift / np.sqrt(square + 1e-9)).clip(
-            0, highest
-        )
+        move = rate * (duals + usual) * drift / np.sqrt(square + 1e-9)
+        duals[:] = np.clip(duals + move, 0, highest)
     return duals
 
 
 def _usual_price(graphs: Graphs) -> float:
     """The order of size of a dual: what a setup costs, over the hours of a period's demand."""
-    hours = graphs.setup_time.sum() + graphs.unit_time @ graphs.units.sum(axis=1) / max(
-        len(graphs.duals), 1
-    )
+    periods = max(len(graphs.duals), 1)
+    hours = graphs.setup_time.sum() + graphs.unit_time @ graphs.units.sum(axis=1) / periods
     costs = graphs.setup_cost.sum() + graphs.holding_cost @ graphs.units.max(axis=1, initial=0)
     return float(costs / hours) / 4 if costs and hours else 1.0

@@ -41,10 +41,8 @@ class Pool:
     @cached_property
     def choice(self) -> Choice:
         path, start, end = Lots.of(self.made, self.stretches.last[self.stretch])
-        lots, demands = (
-            Lots(self.stretches.item[self.stretch[path]], start, end),
-            self.instance.demands,
-        )
+        lots = Lots(self.stretches.item[self.stretch[path]], start, end)
+        demands = self.instance.demands
         costs = np.zeros(len(self), dtype=object)
         np.add.at(costs, path, demands.costs(lots))
         uses = path, start, demands.hours(lots)

@@ -21,7 +21,7 @@ def run(search: Search) -> None:
     if wants_front and ledger.best:
         find_front(search, search.budget.until(lambda: ledger.done() and ledger.options.gap > 0))
     elif not listed.excess_price.any():
-        ledger.front_complete = ledger.gap == 0
+        ledger.no_trade_off()
 
 
 def _first_plan(search: Search) -> None:

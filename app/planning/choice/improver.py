@@ -11,11 +11,11 @@ from app.planning.choice.best import Best
 from app.planning.choice.compact import solve_compact
 from app.planning.choice.core import CoreSearch
 from app.planning.choice.floats import View, view_of
-from app.planning.choice.model import Choice, Selection, flags
+from app.planning.choice.model import Choice, Selection
 from app.planning.choice.neighbours import Rivals
 from app.planning.choice.parts import Part, narrow
 from app.planning.choice.task import Task
-from app.planning.common.arrays import Ints
+from app.planning.common.arrays import Ints, flags
 from app.planning.common.budget import Budget
 
 _MOST_CORE_LIMITS = 2000
@@ -26,7 +26,7 @@ _CPSAT_SECONDS = 0.2
 _COLDEST = 0.036
 
 
-class Search:
+class Improver:
     """Core search where most options compete with each other, and annealing where few do."""
 
     def __init__(self, task: Task, seed: list[int]) -> None:
