@@ -15,7 +15,7 @@ from app.api.errors import answer_errors
 from app.api.metrics import Metrics
 from app.api.openapi import describe, operation_id, refuses
 from app.api.routes import books, health, jobs, kinds, live, reservations
-from app.pages.site import add_pages
+from app.pages.site import add_pages, page_for_browser
 from app.service.runner import Runner
 from app.settings import Settings
 
@@ -27,10 +27,6 @@ KEYED: list[APIRouter] = [
     reservations.router,
     live.router,
     health.router,
-]
-#: These are open, or see to access themselves.
-OPEN: list[APIRouter] = [
-    health.probes,
 ]
 
 
@@ -49,12 +45,11 @@ def create_app(settings: Settings, has_workers: bool = False) -> FastAPI:
     app.state.has_workers = has_workers
     app.state.runner, app.state.metrics = runner, metrics = Runner(settings), Metrics()
     app.state.endings = Endings(runner, metrics.count_ending)
-    app.add_middleware(Door, settings, metrics)
+    app.add_middleware(Door, settings, metrics, page_for_browser)
     for router in KEYED:
         errors = refuses(401, 403, 422, 503)
         app.include_router(router, dependencies=[Depends(caller)], responses=errors)
-    for router in OPEN:
-        app.include_router(router)
+    app.include_router(health.probes)
     answer_errors(app)
     add_pages(app)
     describe(app)

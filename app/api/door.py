@@ -2,10 +2,13 @@
 
 import logging
 import re
+from collections.abc import Callable
 from time import monotonic
 from uuid import uuid4
 
 from starlette.datastructures import Headers, MutableHeaders
+from starlette.requests import Request
+from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app.api.access import refuse_foreign
@@ -20,10 +23,13 @@ log = logging.getLogger(__name__)
 _REQUEST_ID = re.compile(r"[\w.:-]{1,100}", re.ASCII)
 _POLLED = ("/healthz", "/readyz", "/metrics")
 
+#: An error's status and message as a page, if a browser is to get one.
+PageFor = Callable[[Request, int, str], Response | None]
+
 
 class Door:
-    def __init__(self, app: ASGIApp, settings: Settings, metrics: Metrics) -> None:
-        self._app, self._settings, self._metrics = app, settings, metrics
+    def __init__(self, app: ASGIApp, settings: Settings, metrics: Metrics, page: PageFor) -> None:
+        self._app, self._settings, self._metrics, self._page = app, settings, metrics, page
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -40,12 +46,15 @@ class Door:
                 refuse_foreign(Headers(scope=scope))
             await self._app(scope, receive, reply)
         except Forbidden as refusal:
-            await refusal_response(refusal)(scope, receive, reply)
+            page = self._page(Request(scope), 403, refusal.message)
+            await (page or refusal_response(refusal))(scope, receive, reply)
         except Exception:
             log.exception("The request failed")
             if not reply.status:
                 detail = f"This is our fault. The log has more, under request {reply.request_id}."
-                await problem_response(500, "internal_error", detail)(scope, receive, reply)
+                page = self._page(Request(scope), 500, detail)
+                answer = page or problem_response(500, "internal_error", detail)
+                await answer(scope, receive, reply)
 
     def _record(self, scope: Scope, status: int, seconds: float) -> None:
         """The query and the headers are left out: they could hold a key."""

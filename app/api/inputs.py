@@ -31,9 +31,13 @@ async def _upload(request: Request, runner: Work) -> Upload:
         raise Unsupported("unsupported_encoding", "`Content-Encoding` may only be gzip.")
     raw = await read_body(request, runner.settings)
     if encoding != "identity" or raw.startswith(GZIP_MARK):
-        raw = await to_thread.run_sync(gunzip, raw, runner.settings, limiter=runner.unpacking)
+        raw = await unpacked(raw, runner)
     media_type = request.headers.get("content-type", "").lower()
     return Upload(raw, runner.settings, any(word in media_type for word in _FILE_TYPES))
+
+
+async def unpacked(gzipped: bytes, runner: Runner) -> bytes:
+    return await to_thread.run_sync(gunzip, gzipped, runner.settings, limiter=runner.unpacking)
 
 
 async def read_body(request: Request, settings: Settings) -> bytes:

@@ -25,7 +25,7 @@ from app.settings import CannotStart, Settings
 from app.sheets.hints import Hints
 from app.worker import machine
 from app.worker.solver import Solver, Task
-from app.worker.warm import telling_if_slow
+from app.worker.warm import telling_if_compiling
 
 _BAR = "{bar:24} {n:.1f} of {total:g} s  {desc}"
 _ENDINGS = (signal.SIGINT, signal.SIGTERM)
@@ -83,7 +83,7 @@ def _with_options(data: Any, flags: dict[str, str]) -> Any:
 
 def _prepared(kind: Kind, problem: Problem, reading_seconds: float, settings: Settings) -> Task:
     """Reading the problem counts against the time limit. Loading its method does not."""
-    with telling_if_slow(_tell):
+    with telling_if_compiling(_tell):
         kind.prepare(problem.options.method)
     return Task(
         kind=kind,

@@ -3,16 +3,15 @@
 from dataclasses import dataclass
 from typing import Annotated
 
-from anyio import to_thread
 from fastapi import Depends, Request
 from starlette.exceptions import HTTPException
 from starlette.types import Message
 
-from app.api.inputs import Work, read_body
+from app.api.inputs import Work, read_body, unpacked
 from app.pages.fields import HINTS, filled_in
 from app.service.errors import Malformed
 from app.service.runner import Runner
-from app.service.uploads import GZIP_MARK, Upload, gunzip
+from app.service.uploads import GZIP_MARK, Upload
 from app.settings import Settings
 from app.sheets.hints import Hints
 
@@ -30,10 +29,8 @@ class File:
         return name.rpartition(".")[0] or name
 
     async def upload(self, runner: Runner) -> Upload:
-        raw, settings = self.raw, runner.settings
-        if raw.startswith(GZIP_MARK):
-            raw = await to_thread.run_sync(gunzip, raw, settings, limiter=runner.unpacking)
-        return Upload(raw, settings, not self.name.lower().endswith((".json", ".json.gz")))
+        raw = await unpacked(self.raw, runner) if self.raw.startswith(GZIP_MARK) else self.raw
+        return Upload(raw, runner.settings, not self.name.lower().endswith((".json", ".json.gz")))
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from fastapi import FastAPI, Request
+from fastapi import FastAPI, Request, Response
 from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
@@ -24,7 +24,13 @@ def add_pages(app: FastAPI) -> None:
 
     @app.exception_handler(HTTPException)
     async def no_such_page(request: Request, error: HTTPException) -> Any:
-        is_browsing = "text/html" in request.headers.get("accept", "")
-        if not is_browsing or request.url.path.startswith("/v1/"):
-            return await answer_a_program(request, error)
-        return trouble_page(request, Trouble(error.status_code, "There is no page here."))
+        page = page_for_browser(request, error.status_code, "There is no page here.")
+        return page or await answer_a_program(request, error)
+
+
+def page_for_browser(request: Request, status: int, message: str) -> Response | None:
+    """An error from outside any page's route. None where a program asks, or the API is asked."""
+    is_browsing = "text/html" in request.headers.get("accept", "")
+    if not is_browsing or request.url.path.startswith("/v1/"):
+        return None
+    return trouble_page(request, Trouble(status, message))

@@ -9,6 +9,7 @@ from app.api.errors import status_of
 from app.db.engine import DatabaseDown
 from app.pages.fields import label_of
 from app.planning.common.faults import Fault, InvalidInput
+from app.planning.common.words import counted
 from app.service.errors import MOST_FAULTS, Refusal
 
 #: What a planner can mend in a form and send again.
@@ -34,7 +35,7 @@ class Trouble:
             case InvalidInput():
                 error.shorten(MOST_FAULTS)
                 faults = [_located(fault) for fault in error.faults]
-                return cls(422, f"{subject} was refused for {_counted(error)}.", faults)
+                return cls(422, f"{subject} was refused for {_how_many(error)}.", faults)
             case DatabaseDown():
                 return cls(503, "The database is not available. Try again in a moment.")
         return cls(404, "There is no page here.")
@@ -45,8 +46,8 @@ def _located(fault: Fault) -> dict[str, Any]:
     return {"message": fault.message[:1000], **place}
 
 
-def _counted(error: InvalidInput) -> str:
+def _how_many(error: InvalidInput) -> str:
     count = len(error.faults) + error.left_out
     if error.left_out:
         return f"{count:,} faults; these are the first {len(error.faults)}"
-    return "one fault" if count == 1 else f"{count} faults"
+    return counted(count, "fault")

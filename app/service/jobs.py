@@ -14,6 +14,7 @@ from app.db.tables.reservations import ReservationRow
 from app.planning.common.jsonio import write_json
 from app.planning.common.result import Answer, Finding
 from app.service.errors import Conflict, NotFound
+from app.service.ids import read_id
 from app.service.paging import Page, Paging
 from app.service.reports import Failure, Progress
 
@@ -70,11 +71,7 @@ def find(
     documents: Sequence[QueryableAttribute[Any]] = (),
 ) -> JobRow:
     """The row as it is now. Of its big documents, only those that are named come with it."""
-    try:
-        key = UUID(str(job_id))
-    except ValueError:
-        key = UUID(int=0)
-    query = select(JobRow).filter_by(id=key).options(*map(undefer, documents))
+    query = select(JobRow).filter_by(id=read_id(job_id)).options(*map(undefer, documents))
     query = query.execution_options(populate_existing=True)
     if row := session.scalar(query.with_for_update() if lock else query):
         return row
@@ -96,10 +93,7 @@ def newest_first(
     session: Session, paging: Paging, kind: str | None = None, status: JobStatus | None = None
 ) -> Page[Job]:
     wanted = {name: value for name, value in {"kind": kind, "status": status}.items() if value}
-    query = select(JobRow).filter_by(**wanted).order_by(JobRow.number.desc())
-    if (last := paging.after(int)) is not None:
-        query = query.where(JobRow.number < last)
-    rows = session.scalars(query.limit(paging.limit + 1)).all()
+    rows = paging.newest_first(session, select(JobRow).filter_by(**wanted), JobRow.number)
     return paging.page(rows, lambda row: row.number, Job.of)
 
 

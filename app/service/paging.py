@@ -5,6 +5,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
+from sqlalchemy import Select
+from sqlalchemy.orm import QueryableAttribute, Session
+
 from app.planning.common.fields import read_text
 from app.planning.common.result import Answer
 from app.service.errors import Unprocessable
@@ -36,6 +39,14 @@ class Paging:
         except ValueError:
             pass
         raise Unprocessable("invalid_cursor", "`cursor` must be a `next_cursor` of this list.")
+
+    def newest_first(
+        self, session: Session, query: Select[Row], number: QueryableAttribute[int]
+    ) -> Sequence[Row]:
+        """The rows for `page`, by falling number."""
+        if (last := self.after(int)) is not None:
+            query = query.where(number < last)
+        return session.scalars(query.order_by(number.desc()).limit(self.limit + 1)).all()
 
     def page(
         self, rows: Sequence[Row], key: Callable[[Row], int | str], item: Callable[[Row], Any]

@@ -15,10 +15,9 @@ from app.settings import Settings
 from app.sheets.hints import Hints, Limits
 from app.sheets.imported import D, Imported
 from app.sheets.read import read_file
+from app.sheets.sources import ZIP_MARK
 
 GZIP_MARK = b"\x1f\x8b"
-
-_ZIP_MARK = b"PK\x03\x04"
 
 
 @dataclass(frozen=True)
@@ -31,7 +30,7 @@ class Upload:
 
     @property
     def is_workbook(self) -> bool:
-        return self.raw.startswith(_ZIP_MARK)
+        return self.raw.startswith(ZIP_MARK)
 
     def weigh(self, session: Session) -> None:
         """A small workbook can hold a great deal, so each one counts as heavy."""

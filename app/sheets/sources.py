@@ -12,6 +12,8 @@ from app.sheets.layout import SETTINGS, Layout, singular
 from app.sheets.names import Names, near_miss, slug
 from app.sheets.xlsxfile import Workbook
 
+ZIP_MARK = b"PK\x03\x04"
+
 _OLD_OR_LOCKED_WORKBOOK = b"\xd0\xcf\x11\xe0"
 _MOST_SHEETS = 100
 _ALIASES = {"substitute": "grade_substitutes", "pin": "pinned", "inventory": "slabs"}
@@ -29,7 +31,7 @@ def find_grids(
     main = names[layout.tables[0].name]
     if raw.startswith(_OLD_OR_LOCKED_WORKBOOK):
         refuse_file("this is an .xls workbook, or has a password; save it as a plain .xlsx")
-    if raw.startswith(b"PK\x03\x04"):
+    if raw.startswith(ZIP_MARK):
         return _workbook_grids(Workbook(raw, limits, notes), layout, main, hints.sheet, notes)
     if not layout.is_book:
         refuse_file("a whole problem has several tables, so it must be an xlsx workbook or JSON")

@@ -38,6 +38,11 @@ def write_template(model: type[Document], format: Format) -> bytes:
     return write_document(model, {"weight_unit": "t"} if shows_unit else {}, format)
 
 
+def write_example(model: type[Document], example: Data) -> bytes:
+    """A template that is filled in, from raw data."""
+    return write_document(model, model.read(example).clean(), "xlsx")
+
+
 def write_plan(
     plan: BaseModel, format: Format, table: str | None = None, weight_unit: str | None = None
 ) -> bytes:

@@ -1,5 +1,6 @@
 """No user's time limit pays for compiling, or for loading a solver."""
 
+import os
 import subprocess
 import sys
 
@@ -24,6 +25,19 @@ for method in reversed(kind.problem.methods):
     late = {name for name in set(sys.modules) - loaded if name.startswith(solvers)}
     assert not compiles.buffer and not late, (method, compiles.buffer, late)
 """
+TELLING = """
+from app.worker.warm import telling_if_compiling
+
+with telling_if_compiling(print):
+    import app.planning.scheduling.lots.paths
+"""
+
+
+def test_compiling_is_told_once_and_loading_from_the_cache_is_not(tmp_path):
+    own_cache = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    command = [sys.executable, "-c", TELLING]
+    told = [subprocess.check_output(command, env=own_cache, text=True) for _ in range(2)]
+    assert [text.count("Compiling the solvers") for text in told] == [1, 0]
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -3,6 +3,7 @@
 import re
 
 import pytest
+from sqlalchemy import text
 
 from app.pages import cookie
 from app.pages.site import ROUTERS
@@ -65,6 +66,14 @@ def test_a_sign_in_holds_wherever_its_key_does_and_opens_only_the_pages(new_clie
     assert rotated.get("/").status_code == 303
 
 
+@pytest.mark.parametrize("scheme", ["http", "https"])
+def test_behind_https_the_cookie_is_for_https_alone(new_client, scheme):
+    client = new_client(api_keys=KEYS)
+    headers = {"Origin": str(client.base_url.copy_with(scheme=scheme)).rstrip("/")}
+    reply = client.post("/sign-in", data={"key": "first-key"}, headers=headers)
+    assert ("; Secure" in reply.headers["set-cookie"]) == (scheme == "https")
+
+
 def test_a_cookie_expires_and_cannot_be_prolonged(monkeypatch):
     settings = Settings(api_keys=KEYS)
     assert cookie.holder(cookie.issue("first-key"), settings) == "anna"
@@ -107,6 +116,23 @@ def test_errors_are_pages_under_the_policy_and_the_api_keeps_its_own(erp):
         assert "default-src 'none'" in reply.headers["content-security-policy"]
     assert erp.client.get("/v1/nowhere", headers=browsing).json()["code"] == "not_found"
     assert "/jobs" not in erp.get("/openapi.json")["paths"]
+
+
+@pytest.mark.parametrize(
+    ("headers", "status", "code", "told"),
+    [
+        ({"Host": "mill.example"}, 403, "foreign_host", "set MILLPLAN_API_KEYS"),
+        ({"X-Request-ID": "r-17"}, 500, "internal_error", "under request r-17"),
+    ],
+)
+def test_the_doors_errors_are_pages_too(client, database, headers, status, code, told):
+    with database.transaction() as session:
+        session.execute(text("ALTER TABLE jobs RENAME TO mislaid"))
+    browsing = headers | {"Accept": "text/html"}
+    page, answer = (client.get(path, headers=browsing) for path in ("/jobs", "/v1/jobs"))
+    assert (page.status_code, answer.status_code, answer.json()["code"]) == (status, status, code)
+    assert 'role="alert"' in page.text
+    assert told in page.text
 
 
 @pytest.mark.parametrize(

@@ -23,7 +23,7 @@ from app.service.books.snapshot import kinds_for
 from app.service.errors import NotFound
 from app.service.jobs import Job
 from app.service.submit import submit
-from app.sheets.write import MEDIA_TYPES, write_document, write_template
+from app.sheets.write import MEDIA_TYPES, write_example, write_template
 
 router = APIRouter(prefix="/v1")
 
@@ -127,8 +127,7 @@ def _add_template(kind: Kind) -> None:
         """A workbook for a whole problem: only its headers, or filled with a made-up `example`."""
         if not example:
             return download(write_template(kind.problem, "xlsx"), kind.name, "xlsx")
-        document = kind.problem.read(kind.example()).clean()
-        return download(write_document(kind.problem, document, "xlsx"), kind.name, "xlsx")
+        return download(write_example(kind.problem, kind.example()), kind.name, "xlsx")
 
 
 for _kind in KINDS.values():

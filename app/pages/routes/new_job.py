@@ -34,7 +34,7 @@ from app.service.reports import unparsed_fields
 from app.service.runner import Runner
 from app.service.submit import submit
 from app.service.uploads import Upload
-from app.sheets.write import write_document, write_template
+from app.sheets.write import write_example, write_template
 
 router = page_router()
 
@@ -89,8 +89,7 @@ def download_template(_: Planner, name: str, example: bool = False) -> Response:
     model = kind.document if isinstance(kind, BookKind) else kind.problem
     if not example:
         return download(write_template(model, "xlsx"), name, "xlsx")
-    filled = write_document(model, model.read(kind.example()).clean(), "xlsx")
-    return download(filled, f"example-{name}", "xlsx")
+    return download(write_example(model, kind.example()), f"example-{name}", "xlsx")
 
 
 def _form(session: Session, visit: Visit, kind: str, attempt: Attempt) -> bytes:

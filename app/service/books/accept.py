@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Collection, Sequence
-from typing import Any
+from typing import Protocol
 from uuid import UUID
 
 from pydantic import Field
@@ -19,10 +19,25 @@ from app.planning.common.result import Finding
 from app.service import jobs, results
 from app.service.books import history, holds, promises, risks, shelf, slabs
 from app.service.books.answers import Reservation
+from app.service.books.shelf import Books, Data
 from app.service.errors import Conflict
 
-#: Each has `NOUN`, `subjects`, `basis` and `claim`.
-_RESERVERS: dict[str, Any] = {"matching": slabs, "promising": promises}
+
+class _Reserver(Protocol):
+    """How one kind's plans are reserved. A subject is a slab or a request."""
+
+    NOUN: str
+
+    def subjects(self, plan: Data) -> list[str]: ...
+
+    def basis(self, problem: Data) -> Data: ...
+
+    def claim(
+        self, session: Session, books: Books, problem: Data, plan: Data, chosen: Collection[str]
+    ) -> tuple[list[holds.Claim], list[Finding]]: ...
+
+
+_RESERVERS: dict[str, _Reserver] = {"matching": slabs, "promising": promises}
 
 
 class Selection(Document):

@@ -25,6 +25,7 @@ from app.service.books.answers import (
 from app.service.books.kinds import BOOK_KINDS
 from app.service.books.shelf import Data
 from app.service.errors import NotFound
+from app.service.ids import read_id
 from app.service.paging import Page, Paging
 
 _FIRST_THAT_APPLIES: tuple[HoldStatus, ...] = ("held", "fulfilled", "released")
@@ -49,11 +50,7 @@ class Filter:
 
 
 def find(session: Session, reservation_id: UUID | str) -> ReservationRow:
-    try:
-        key = UUID(str(reservation_id))
-    except ValueError:
-        key = None
-    if row := session.scalar(select(ReservationRow).where(ReservationRow.id == key)):
+    if row := session.scalar(select(ReservationRow).filter_by(id=read_id(reservation_id))):
         return row
     message = f"There is no reservation with the id {str(reservation_id)!r}."
     raise NotFound("reservation_not_found", message)
@@ -83,10 +80,7 @@ def show(session: Session, row: ReservationRow, subject: str | None = None) -> R
 
 def _listed(session: Session, only: Filter, paging: Paging) -> Sequence[ReservationRow]:
     query = select(ReservationRow).where(*only.conditions())
-    if (last := paging.after(int)) is not None:
-        query = query.where(ReservationRow.number < last)
-    newest = query.order_by(ReservationRow.number.desc())
-    return session.scalars(newest.limit(paging.limit + 1)).all()
+    return paging.newest_first(session, query, ReservationRow.number)
 
 
 def _summary(row: ReservationRow) -> ReservationSummary:

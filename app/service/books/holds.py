@@ -30,6 +30,7 @@ HoldKey = tuple[int, str]
 Risks = dict[HoldKey, list[Finding]]
 
 IS_HELD = HoldRow.status == "held"
+IS_AT_RISK = HoldRow.risks.is_not(None)
 
 _QUIETLY = {"synchronize_session": False}
 
@@ -158,12 +159,12 @@ def sum_up(session: Session, reservations: Collection[int]) -> None:
         (some(HoldRow.status == "fulfilled"), "fulfilled"),
         else_="released",
     )
-    at_risk = some(HoldRow.risks.is_not(None))
+    at_risk = some(IS_AT_RISK)
     session.execute(
         update(ReservationRow)
         .where(named)
         .values(status=status, at_risk=at_risk, changed_at=func.clock_timestamp())
-        .execution_options(synchronize_session=False)
+        .execution_options(**_QUIETLY)
     )
 
 
@@ -223,7 +224,7 @@ def mark_risks(session: Session, book: BookRow, risks: Risks) -> set[int]:
     """Make these the only risks on a book. Returns the reservations for which that is a change."""
     ours = HoldRow.book == book.number
     marked = select(HoldRow.reservation, HoldRow.subject, HoldRow.risks)
-    rows = session.execute(marked.where(ours, HoldRow.risks.is_not(None)))
+    rows = session.execute(marked.where(ours, IS_AT_RISK))
     before = defaultdict(list, {(number, subject): old for number, subject, old in rows})
     changes: list[Data] = [
         {"reservation": key[0], "book": book.number, "subject": key[1], "risks": new or None}

@@ -10,7 +10,7 @@ from app.planning.promising.limits import MOST_MOVEMENTS, MOST_REQUESTS
 from app.service.books import documents
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class BookKind:
     name: str
     plural: str
@@ -45,44 +45,44 @@ class BookKind:
 
 
 ORDER_BOOK = BookKind(
-    "order_book",
-    "order-books",
-    "matching",
-    ("orders",),
-    "id",
-    MOST_ORDERS,
-    documents.OrderBook,
-    documents.OrderBookPatch,
+    name="order_book",
+    plural="order-books",
+    problem="matching",
+    parts=("orders",),
+    key="id",
+    most=MOST_ORDERS,
+    document=documents.OrderBook,
+    patch=documents.OrderBookPatch,
 )
 INVENTORY = BookKind(
-    "inventory",
-    "inventories",
-    "matching",
-    ("slabs",),
-    "id",
-    MOST_SLABS,
-    documents.Inventory,
-    documents.InventoryPatch,
+    name="inventory",
+    plural="inventories",
+    problem="matching",
+    parts=("slabs",),
+    key="id",
+    most=MOST_SLABS,
+    document=documents.Inventory,
+    patch=documents.InventoryPatch,
 )
 REQUEST_BOOK = BookKind(
-    "request_book",
-    "request-books",
-    "promising",
-    ("requests",),
-    "id",
-    MOST_REQUESTS,
-    documents.RequestBook,
-    documents.RequestBookPatch,
+    name="request_book",
+    plural="request-books",
+    problem="promising",
+    parts=("requests",),
+    key="id",
+    most=MOST_REQUESTS,
+    document=documents.RequestBook,
+    patch=documents.RequestBookPatch,
 )
 SUPPLY_PLAN = BookKind(
-    "supply_plan",
-    "supply-plans",
-    "promising",
-    ("supply", "commitments"),
-    "item",
-    2 * MOST_MOVEMENTS,
-    documents.SupplyPlan,
-    documents.SupplyPlanPatch,
+    name="supply_plan",
+    plural="supply-plans",
+    problem="promising",
+    parts=("supply", "commitments"),
+    key="item",
+    most=2 * MOST_MOVEMENTS,
+    document=documents.SupplyPlan,
+    patch=documents.SupplyPlanPatch,
 )
 
 BOOK_KINDS = {kind.name: kind for kind in (ORDER_BOOK, INVENTORY, REQUEST_BOOK, SUPPLY_PLAN)}

@@ -9,6 +9,7 @@ from app.db.tables.books import BookRow
 from app.db.tables.reservations import HoldRow, ReservationRow
 from app.service.books import holds, promises, slabs
 from app.service.books.answers import Risk
+from app.service.books.holds import IS_AT_RISK
 from app.service.books.kinds import INVENTORY, ORDER_BOOK, REQUEST_BOOK, SUPPLY_PLAN
 
 _ASSESSORS = {
@@ -17,7 +18,6 @@ _ASSESSORS = {
     REQUEST_BOOK.name: promises.request_risks,
     SUPPLY_PLAN.name: promises.supply_risks,
 }
-_IS_AT_RISK = HoldRow.risks.is_not(None)
 
 
 def assess(session: Session, book: BookRow) -> set[int]:
@@ -31,7 +31,7 @@ def mend(session: Session, books: Iterable[BookRow]) -> set[int]:
     return {
         reservation
         for book in books
-        if session.scalar(select(exists().where(HoldRow.book == book.number, _IS_AT_RISK)))
+        if session.scalar(select(exists().where(HoldRow.book == book.number, IS_AT_RISK)))
         for reservation in assess(session, book)
     }
 
@@ -40,7 +40,7 @@ def on_book(session: Session, book: BookRow) -> list[Risk]:
     rows = session.execute(
         select(ReservationRow.id, HoldRow.risks)
         .join(HoldRow)
-        .where(HoldRow.book == book.number, _IS_AT_RISK)
+        .where(HoldRow.book == book.number, IS_AT_RISK)
         .order_by(HoldRow.reservation, HoldRow.subject)
     )
     return [

@@ -27,13 +27,9 @@ def title(book: BookRow) -> str:
     return f"the {BOOK_KINDS[book.kind].noun} {book.id!r}"
 
 
-def no_such(kind: BookKind, book_id: str) -> NotFound:
-    return NotFound("book_not_found", f"There is no {kind.noun} with the id {book_id!r}.")
-
-
 def require(book: BookRow | None, kind: BookKind, book_id: str) -> BookRow:
     if book is None or not book.stored:
-        raise no_such(kind, book_id)
+        raise NotFound("book_not_found", f"There is no {kind.noun} with the id {book_id!r}.")
     return book
 
 

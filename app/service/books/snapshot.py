@@ -7,15 +7,10 @@ from sqlalchemy.orm import Session
 
 from app.planning.common.faults import Fault, refuse_any
 from app.planning.common.fields import read_text
-from app.service.books import holds, promises, shelf
-from app.service.books.kinds import (
-    BOOK_KINDS,
-    REQUEST_BOOK,
-    SUPPLY_PLAN,
-    BookKind,
-)
+from app.service.books import shelf
+from app.service.books.kinds import BOOK_KINDS, BookKind
 from app.service.books.shelf import Books, Data
-from app.service.books.unreserved import open_matching
+from app.service.books.unreserved import open_matching, open_promising
 
 
 class Snapshot(NamedTuple):
@@ -43,7 +38,7 @@ def fill_in(session: Session, problem_kind: str, document: Any) -> Snapshot:
     ids = {kind.name: read_text(document[kind.field]) for kind in named}
     with shelf.steady(session, ids) as books:
         refuse_any(fault for kind in named for fault in _missing(kind, ids[kind.name], books))
-        fill = open_matching if problem_kind == "matching" else _promising
+        fill = open_matching if problem_kind == "matching" else open_promising
         filled = rest | fill(session, books, rest)
     return Snapshot(filled, {k: {"id": b.id, "version": b.version} for k, b in books.items()})
 
@@ -61,18 +56,3 @@ def _naming_faults(kind: BookKind, document: Data) -> Iterator[Fault]:
 def _missing(kind: BookKind, book_id: str, books: Books) -> Iterator[Fault]:
     if kind.name not in books or not books[kind.name].stored:
         yield Fault((kind.field,), f"there is no {kind.noun} with the id {book_id!r}")
-
-
-def _promising(session: Session, books: Books, _: Data) -> Data:
-    lists = {}
-    if book := books.get(REQUEST_BOOK.name):
-        held = promises.held_requests(session, books)
-        requests = shelf.records(session, book, "requests")
-        lists["requests"] = [request for request in requests if request["id"] not in held]
-    if book := books.get(SUPPLY_PLAN.name):
-        lists |= {part: shelf.records(session, book, part) for part in SUPPLY_PLAN.parts}
-        lists["commitments"] += [
-            {"item": item, "date": day, "quantity": quantity, "meta": {"reserved": True}}
-            for item, day, quantity in holds.drawn(session, book)
-        ]
-    return lists

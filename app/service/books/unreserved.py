@@ -1,4 +1,4 @@
-"""What is left of stored orders and slabs for the next matching job, in one unit of weight."""
+"""What the reservations leave of the stored books for the next job."""
 
 from collections.abc import Callable, Collection
 from decimal import Decimal
@@ -10,14 +10,14 @@ from app.db.tables.books import BookRow
 from app.planning.common.documents import raw_id
 from app.planning.common.faults import Fault, InvalidInput, refuse_any
 from app.planning.matching.records import Assignment, WeightUnit
-from app.service.books import holds, shelf, slabs
-from app.service.books.kinds import BOOK_KINDS, INVENTORY, ORDER_BOOK
+from app.service.books import holds, promises, shelf, slabs
+from app.service.books.kinds import BOOK_KINDS, INVENTORY, ORDER_BOOK, REQUEST_BOOK, SUPPLY_PLAN
 from app.service.books.shelf import Books, Data
 from app.service.books.units import converted, convertible, in_unit
 
 
 def open_matching(session: Session, books: Books, stated: Data) -> Data:
-    """The fields that replace those of a raw problem."""
+    """The fields that replace those of a raw problem, in one unit of weight."""
     unit = _weight_unit(books, stated)
     filled: Data = {"weight_unit": unit}
     held: Collection[str] = ()
@@ -36,6 +36,22 @@ def open_matching(session: Session, books: Books, stated: Data) -> Data:
     if isinstance(rules := stated.get("rules"), dict):
         filled["rules"] = rules | _open_rules(session, books, rules, unit, held, covered)
     return filled
+
+
+def open_promising(session: Session, books: Books, _: Data) -> Data:
+    """As `open_matching`. What is promised comes back as commitments."""
+    lists = {}
+    if book := books.get(REQUEST_BOOK.name):
+        held = promises.held_requests(session, books)
+        requests = shelf.records(session, book, "requests")
+        lists["requests"] = [request for request in requests if request["id"] not in held]
+    if book := books.get(SUPPLY_PLAN.name):
+        lists |= {part: shelf.records(session, book, part) for part in SUPPLY_PLAN.parts}
+        lists["commitments"] += [
+            {"item": item, "date": day, "quantity": quantity, "meta": {"reserved": True}}
+            for item, day, quantity in holds.drawn(session, book)
+        ]
+    return lists
 
 
 def _weight_unit(books: Books, stated: Data) -> str:
