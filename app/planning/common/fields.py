@@ -15,6 +15,7 @@ from app.planning.common.exact import FINEST, tidy
 LARGEST = Decimal(10**9)
 LONGEST_TEXT = 200
 
+_PARSED = frozenset({int, Decimal})
 _UNSTORABLE = re.compile("[\0\ud800-\udfff]")
 _NUMBER = re.compile(r"\s*[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?\s*", re.ASCII)
 _DATE = re.compile(r"\d{4}-\d\d-\d\d([T ].+)?", re.ASCII)
@@ -47,6 +48,8 @@ def read_text(value: object) -> str:
 
 
 def _decimal(value: object) -> Decimal:
+    if isinstance(value, Decimal):
+        return value
     if type(value) in (int, float) or (isinstance(value, str) and _NUMBER.fullmatch(value)):
         try:
             return Decimal(str(value))
@@ -69,13 +72,13 @@ def _number_reader(least: Decimal, most: Decimal) -> Callable[[object], Decimal]
             raise ValueError(f"must be at most {most:,}")
         return tidy(number)
 
-    # Widths, levels and the like repeat a few values all through a large book.
-    remembered = lru_cache(maxsize=1024)(checked)
+    @lru_cache(maxsize=4096)
+    def remembered(digits: str) -> Decimal:
+        """A large book repeats its figures. Their text is far quicker to hash than a decimal."""
+        return checked(Decimal(digits))
 
     def read(value: object) -> Decimal:
-        if not isinstance(value, Decimal):
-            return checked(_decimal(value))
-        return remembered(value) if value.is_finite() else checked(value)
+        return remembered(str(value)) if type(value) in _PARSED else checked(_decimal(value))
 
     return read
 
@@ -132,7 +135,7 @@ def _read_meta(value: object) -> object:
 
 
 def _read_figure(value: object) -> Decimal:
-    return tidy(value if isinstance(value, Decimal) else _decimal(value))
+    return tidy(_decimal(value))
 
 
 Text = Annotated[
