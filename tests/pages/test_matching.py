@@ -91,6 +91,28 @@ def test_cuts_are_pinned_forbidden_and_freed_again(page, erp):
     assert column(page, "#cuts") == ["SL-1", "SL-2", "SL-3"]
 
 
+def test_choices_outlast_a_search_of_the_table(page, erp):
+    def search(words):
+        page.get_by_label("Search slabs").fill(words)
+        press(page.locator("#slabs"), "Search")
+
+    erp.stock_up(BOOK, YARD)
+    new_job(page)
+    page.get_by_label("SO-1 on SL-1").select_option("Forbid")
+    page.get_by_label("SO-2 on SL-2").select_option("Pin")
+    search("SL-2")
+    expect(page.get_by_label("SO-2 on SL-2")).to_have_value("pin")
+    page.get_by_label("SO-2 on SL-2").select_option("Free")
+    search("SL-3")
+    page.get_by_label("SO-3 on SL-3").select_option("Pin")
+    says(page, "Changes chosen: 2.")
+    solve(page, "Solve again")
+    rules = problem_on(page, erp)["rules"]
+    assert [pin["order_id"] for pin in rules["pinned"]] == ["SO-3"]
+    assert rules["forbidden"] == [{"slab_id": "SL-1", "order_id": "SO-1"}]
+    says(page, "Changes chosen: 0.")
+
+
 def test_the_rules_of_the_form_reach_the_plan_and_the_next_job_like_it(page, erp):
     erp.stock_up([order | {"grade": "X"} for order in BOOK], YARD)
     new_job(page, **{"Grade substitutes": "X: G2, G3", "Smallest remnant": "3", "Time limit": "42"})
