@@ -82,6 +82,8 @@ def test_a_problem_with_no_plan_names_what_clashes(page):
     submit_file(page, "matching", {"orders": orders, "slabs": [{"id": "SL-1", "weight": 15}]})
     says(page, "No plan is possible")
     expect(page.get_by_role("region", name="What cannot all hold")).to_contain_text("SO-2")
+    page.goto("/jobs")
+    assert column(page, "#jobs", 4) == ["No plan"]
 
 
 def test_a_plan_of_promises_is_accepted_and_a_quote_counts_it(page, erp):
