@@ -5,6 +5,7 @@ import subprocess
 
 import pytest
 
+from app.api.errors import STATUSES
 from app.settings import Settings
 from tests import manual
 from tests.openapi import published
@@ -123,3 +124,11 @@ def test_every_name_and_setting_is_in_the_manual():
     settings = [f"MILLPLAN_{name.upper()}" for name in Settings.model_fields]
     text = manual.text()
     assert sorted({name for name in names + commands + settings if name not in text}) == []
+
+
+def test_every_code_of_a_refusal_is_in_the_manual():
+    raised = re.compile(rf'\b(?:{"|".join(kind.__name__ for kind in STATUSES)})\(\s*"(\w+)"')
+    files = [file for part in ("api", "service") for file in (ROOT / "app" / part).rglob("*.py")]
+    codes = {code for file in files for code in raised.findall(file.read_text("utf-8"))}
+    assert len(codes) > 20
+    assert sorted(code for code in codes if f"`{code}`" not in manual.text()) == []

@@ -57,7 +57,10 @@ async def store_book(work: Runner, form: Form, kind: BookKind, who: str) -> Rece
 
 
 def _book_name(name: str) -> str:
+    """The API has a book's name in its address, so it must be one segment of a path."""
     try:
+        if "/" in name or name in (".", ".."):
+            raise ValueError("must have no slash, and be more than one or two dots")
         return read_text(name)
     except ValueError as error:
         raise InvalidInput([Fault(("Store as",), str(error))]) from None

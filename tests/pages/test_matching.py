@@ -105,12 +105,31 @@ def test_choices_outlast_a_search_of_the_table(page, erp):
     page.get_by_label("SO-2 on SL-2").select_option("Free")
     search("SL-3")
     page.get_by_label("SO-3 on SL-3").select_option("Pin")
+    page.go_back()
+    page.go_back()
+    expect(page.get_by_label("SO-2 on SL-2")).to_have_value("free")
+    expect(page.get_by_label("SO-3 on SL-3")).to_have_value("pin")
+    search("SL-2")
     says(page, "Changes chosen: 2.")
     solve(page, "Solve again")
     rules = problem_on(page, erp)["rules"]
     assert [pin["order_id"] for pin in rules["pinned"]] == ["SO-3"]
     assert rules["forbidden"] == [{"slab_id": "SL-1", "order_id": "SO-1"}]
-    says(page, "Changes chosen: 0.")
+
+
+def test_a_plan_is_not_accepted_while_changes_to_it_are_chosen(page, erp):
+    erp.stock_up(BOOK, YARD)
+    new_job(page)
+    page.get_by_label("SO-1 on SL-1").select_option("Forbid")
+    follow(page, "Unfilled orders 0")
+    expect(page.get_by_role("button", name="Accept")).to_be_disabled()
+    page.get_by_role("button", name="Drop the changes").click()
+    press(page, "Accept")
+    assert column(page, "#cuts") == ["SL-1", "SL-2", "SL-3"]
+
+    new_job(page)
+    says(page, "This plan cuts no slab.")
+    assert page.get_by_role("button", name="Accept").count() == 0
 
 
 def test_the_rules_of_the_form_reach_the_plan_and_the_next_job_like_it(page, erp):
@@ -207,6 +226,14 @@ def test_a_book_is_replaced_only_on_purpose(page, erp):
     says(page, "No books yet")
 
 
+def test_a_name_that_the_api_could_not_address_is_refused(erp):
+    files = {"inventory": ("yard.csv", b"id,weight\nSL-1,9\n")}
+    for name in ("a/b", ".."):
+        reply = erp.client.post("/books/new/inventory", files=files, data={"inventory.id": name})
+        assert (reply.status_code, "must have no slash" in reply.text) == (422, True)
+    assert erp.get("/v1/inventories")["items"] == []
+
+
 def test_a_table_searches_sorts_and_pages(page, erp):
     erp.put(ORDERS, {"orders": [{"id": f"SO-{n}", "weight": 100 - n} for n in range(60)]})
     follow(page, "Books")
@@ -224,12 +251,12 @@ def test_ids_that_look_like_markup_or_addresses_stay_text(page, erp):
     orders = [{"id": name, "weight": 9, "route": name}, {"id": "<b>", "weight": 1, "grade": name}]
     page.goto("/new/matching")
     page.get_by_label("Order book file").set_input_files(workbook("orders.xlsx", orders))
-    page.get_by_label("Store as").first.fill(name)
+    page.get_by_label("Store as").first.fill(book := name.replace("/", ""))
     page.get_by_label("Inventory file").set_input_files(workbook("<i>.xlsx", orders[:1]))
     solve(page)
     assert (column(page, "#slabs"), unfilled(page)[0][0]) == ([name], "<b>")
     press(page, "Accept")
     confirm(page, f"Release {name}")
-    follow(page, name)
-    assert page.get_by_role("heading", level=1).inner_text() == f"Order book {name}"
+    follow(page, book)
+    assert page.get_by_role("heading", level=1).inner_text() == f"Order book {book}"
     assert page.locator("main :is(script, b, i)").count() == 0
