@@ -1,6 +1,7 @@
 """One solver on one problem, in a process of its own that is killed if it overruns."""
 
 import multiprocessing
+import os
 import resource
 import sys
 from collections.abc import Callable
@@ -101,6 +102,7 @@ def run_trial(solver: Solver, settings: Settings, grace: float) -> tuple[Trial, 
 
 
 def _solve(solver: Solver, settings: Settings, sender: Connection) -> None:
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # HiGHS would print into the table.
     watch = Watch(sender.send)
     watch.tell(solver(settings, watch))
 
