@@ -3,10 +3,6 @@
 from decimal import Decimal
 
 import msgspec
-from sqlalchemy.orm import Session
-
-from app.service import results
-from app.service.jobs import Job
 
 
 class Totals(msgspec.Struct):
@@ -34,11 +30,8 @@ class Outcome(msgspec.Struct):
     plans: list[Totals]
 
 
-def outcome_of(session: Session, job: Job) -> Outcome | None:
-    """None unless the job has succeeded."""
-    if job.status != "succeeded":
-        return None
-    outcome = msgspec.json.decode(results.result_json(session, job.id), type=Outcome)
+def outcome_of(result: bytes) -> Outcome:
+    outcome = msgspec.json.decode(result, type=Outcome)
     for number, totals in enumerate(outcome.plans):
         totals.number = number
     return outcome

@@ -8,7 +8,7 @@ from app.pages.bars import Bars
 from app.pages.visit import Visit
 from app.planning.common.exact import exactly
 from app.planning.kinds import KINDS
-from app.planning.matching.explain import unfilled_orders, used_slabs
+from app.planning.matching.explain import UnfilledOrders, used_slabs
 from app.planning.matching.plan import MatchingPlan
 from app.planning.matching.problem import MatchingProblem
 from app.planning.matching.reasons.standing import Standing
@@ -29,7 +29,7 @@ def _matching(problem: MatchingProblem, plan: MatchingPlan, visit: Visit) -> Fac
     }
     facts = {"plan": plan, "counts": counts}
     if visit.query.get("show") == "unfilled":
-        return facts | {"tab": "unfilled", "unfilled": list(unfilled_orders(standing, plan.waste))}
+        return facts | {"tab": "unfilled", "unfilled": UnfilledOrders(standing, plan.waste)}
     bars = Bars(problem, plan.assignments, list(used_slabs(standing)))
     bans = [dict(ban, number=at) for at, ban in enumerate(problem.rules.forbidden)]
     return facts | {"tab": "slabs", "bars": bars, "bans": bans}

@@ -37,14 +37,18 @@ def problem_of(session: Session, job: JobRow) -> Problem:
 
 
 def plan_of(session: Session, job: JobRow, index: int) -> Plan:
+    return plan_in(session, job.kind, result_json(session, job.id), index)
+
+
+def plan_in(session: Session, kind: str, result: bytes, index: int) -> Plan:
     """Only the plan that is asked for is parsed."""
-    listed = unparsed_fields(result_json(session, job.id))["plans"]
+    listed = unparsed_fields(result)["plans"]
     plans = msgspec.json.decode(listed, type=list[msgspec.Raw])
     if not 0 <= index < len(plans):
         message = f"There is no plan {index}: the job has {len(plans)}, counted from 0."
         raise NotFound("plan_not_found", message)
     weigh(session, len(plans[index]))
-    return read_stored(KINDS[job.kind].plan, bytes(plans[index]))
+    return read_stored(KINDS[kind].plan, bytes(plans[index]))
 
 
 def explained(session: Session, job_id: str | UUID, index: int) -> tuple[Problem, Plan]:

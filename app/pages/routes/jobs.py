@@ -11,7 +11,7 @@ from app.pages.outcome import outcome_of
 from app.pages.render import render
 from app.pages.tables import batch
 from app.pages.visit import Planner, Visit
-from app.service import health, jobs
+from app.service import health, jobs, results
 from app.service.jobs import Job
 from app.settings import Settings
 
@@ -56,7 +56,9 @@ def _jobs(session: Session, visit: Visit) -> bytes:
 def _job(session: Session, visit: Visit, job_id: str, settings: Settings) -> bytes | int:
     """The page, or the number of the plan to show in its place."""
     job = jobs.get(session, job_id)
-    if (outcome := outcome_of(session, job)) and outcome.recommended is not None:
+    succeeded = job.status == "succeeded"
+    outcome = outcome_of(results.result_json(session, job_id)) if succeeded else None
+    if outcome and outcome.recommended is not None:
         return outcome.recommended
     history, load = jobs.history(session, job_id), health.load(session, settings)
     return render("job.html", visit, job=job, outcome=outcome, history=history, load=load)

@@ -58,14 +58,15 @@ def _plan(session: Session, visit: Visit, job_id: str, number: int) -> bytes | N
     """None until the job has succeeded, since the plans' numbers change while it runs."""
     if (job := jobs.get(session, job_id)).status != "succeeded":
         return None
-    row = jobs.find(session, job_id)
-    problem, plan = results.problem_of(session, row), results.plan_of(session, row, number)
+    problem = results.problem_of(session, jobs.find(session, job_id))
+    result = results.result_json(session, job_id)
+    plan = results.plan_in(session, job.kind, result, number)
     held = history.Filter(status="held", job_id=job.id)
     return render(
         f"{job.kind}.html",
         visit,
         job=job,
-        outcome=outcome_of(session, job),
+        outcome=outcome_of(result),
         history=jobs.history(session, job_id),
         reservations=history.list_summaries(session, held, batch(visit)).items,
         problem=problem,

@@ -20,7 +20,7 @@ def explain(problem: MatchingProblem, plan: MatchingPlan) -> ExplainedMatchingPl
     """The plan must break no rule."""
     standing = Standing(problem, plan.assignments)
     totals = {name: getattr(plan, name) for name in MatchingPlan.model_fields}
-    slabs, unfilled = list(used_slabs(standing)), list(unfilled_orders(standing, plan.waste))
+    slabs, unfilled = list(used_slabs(standing)), list(UnfilledOrders(standing, plan.waste))
     return ExplainedMatchingPlan(**totals, slabs=slabs, unfilled=unfilled)
 
 
@@ -41,15 +41,29 @@ def used_slabs(standing: Standing) -> Iterator[UsedSlab]:
         )
 
 
-def unfilled_orders(standing: Standing, waste: Decimal) -> Iterator[Unfilled]:
-    chances = Chances(standing)
-    short = standing.short
-    misses = dict(nearest_misses(standing, short[np.diff(chances.first)[short] == 0]))
-    in_plan = InPlan(standing, chances, waste)
-    for at in short.tolist():
-        order, applied = standing.problem.orders[at], amount(standing.applied[at])
-        why = misses.get(at) or in_plan.why(at)
-        yield Unfilled(
+class UnfilledOrders:
+    """A list whose entries are worked out as they are read, since a page shows few of them."""
+
+    def __init__(self, standing: Standing, waste: Decimal) -> None:
+        chances, short = Chances(standing), standing.short
+        self._standing, self._short = standing, short.tolist()
+        self._misses = dict(nearest_misses(standing, short[np.diff(chances.first)[short] == 0]))
+        self._in_plan = InPlan(standing, chances, waste)
+
+    def __len__(self) -> int:
+        return len(self._short)
+
+    def __iter__(self) -> Iterator[Unfilled]:
+        return map(self._unfilled, self._short)
+
+    def __getitem__(self, places: slice) -> list[Unfilled]:
+        return list(map(self._unfilled, self._short[places]))
+
+    @exactly
+    def _unfilled(self, at: int) -> Unfilled:
+        order, applied = self._standing.problem.orders[at], amount(self._standing.applied[at])
+        why = self._misses.get(at) or self._in_plan.why(at)
+        return Unfilled(
             order_id=order.id,
             applied=applied,
             remaining=order.weight - applied,

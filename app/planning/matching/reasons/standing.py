@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -39,7 +40,6 @@ class Standing:
     def __init__(self, problem: MatchingProblem, cuts: Sequence[Cut]) -> None:
         orders, slabs, rules = problem.orders, problem.slabs, problem.rules
         self.problem = problem
-        self.fit = Fit(orders, slabs, rules)
         self.order_at = {order.id: at for at, order in enumerate(orders)}
         self.slab_at = {slab.id: at for at, slab in enumerate(slabs)}
         self.least = millionths(order.least for order in orders)
@@ -54,6 +54,10 @@ class Standing:
         self.cuts_on: dict[str, list[Cut]] = defaultdict(list)
         for cut in cuts:
             self.cuts_on[cut.slab_id].append(cut)
+
+    @cached_property
+    def fit(self) -> Fit:
+        return Fit(self.problem.orders, self.problem.slabs, self.problem.rules)
 
     @property
     def short(self) -> Ints:
