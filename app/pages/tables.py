@@ -75,7 +75,7 @@ class Table:
         """Blank cells come last, in either direction."""
         if not (column := next(filter(self.direction, columns), None)):
             return rows
-        rows = list(rows)
+        rows = list(rows)  # They may be worked out at each reading.
         filled = [row for row in rows if column.of(row) is not None]
         filled.sort(key=lambda row: _rank(column.of(row)), reverse=self._sort.startswith("-"))
         return filled + [row for row in rows if column.of(row) is None]

@@ -39,4 +39,4 @@ def test_every_field_method_and_limit_is_described():
     names = {name for model in models for name in model.model_fields} - {"found_by"}
     assert [name for name in (*names, *KIND.problem.methods) if f"`{name}`" not in MANUAL] == []
     for name, most in vars(limits).items():
-        assert not name.startswith("MOST_") or f" {most:,} " in MANUAL
+        assert not name.startswith("MOST_") or f"| {most:,} |" in MANUAL

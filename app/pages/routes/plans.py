@@ -19,6 +19,7 @@ from app.pages.words import short
 from app.planning.common.collector import collector_paused
 from app.service import jobs, results
 from app.service.books import accept, history
+from app.service.jobs import Job
 from app.sheets.write import Format
 
 router = page_router()
@@ -56,9 +57,10 @@ def _accept(session: Session, job_id: str, number: int, who: str) -> str:
 @collector_paused()
 def _plan(session: Session, visit: Visit, job_id: str, number: int) -> bytes | None:
     """None until the job has succeeded, since the plans' numbers change while it runs."""
-    if (job := jobs.get(session, job_id)).status != "succeeded":
+    row = jobs.find(session, job_id)
+    if (job := Job.of(row)).status != "succeeded":
         return None
-    problem = results.problem_of(session, jobs.find(session, job_id))
+    problem = results.problem_of(session, row)
     result = results.result_json(session, job_id)
     plan = results.plan_in(session, job.kind, result, number)
     held = history.Filter(status="held", job_id=job.id)

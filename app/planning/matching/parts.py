@@ -23,12 +23,12 @@ class Parts:
     """Each part gets its greedy plan at once. Without `apart`, the whole is the one part."""
 
     def __init__(self, search: Search, *, apart: bool) -> None:
-        self.search, self._twins = search, search.twins
+        self.search = search
         self.handed_in: Found | None = None
         """The best plan that was, with identical orders still merged."""
         affordable = int(_PARTS_A_SECOND * search.problem.options.time_limit)
         most = min(max(affordable, _PARTS_AT_ANY_LIMIT), _MOST_PARTS)
-        instances = split(self._twins.instance, most) if apart else [self._twins.instance]
+        instances = split(search.twins.instance, most) if apart else [search.twins.instance]
         self._news = Chore(self._publish)
         seed = search.budget.seed
         self.parts = [Part(Tools(own, seed), own, self._news.if_due) for own in instances]
@@ -94,7 +94,7 @@ class Parts:
             steps = dict.fromkeys(step for plan in plans for step in plan.found_by)
             found = Found(np.concatenate([NO_CUTS, *cuts]), point, tuple(steps or ["greedy"]))
             best = self.search.ledger.best
-            self.search.offer(self._twins.spread(found.cuts), found.found_by, point)
+            self.search.offer(self.search.twins.spread(found.cuts), found.found_by, point)
             if self.search.ledger.best is not best:
                 self.handed_in = found
 
