@@ -9,9 +9,9 @@ from sqlalchemy.orm import Session
 from app.pages.forms import Form
 from app.planning.common.faults import Fault, InvalidInput
 from app.planning.common.fields import read_text
-from app.service.books.answers import Receipt
 from app.service.books.kinds import BookKind
-from app.service.books.load import Change, put_book
+from app.service.books.responses import Receipt
+from app.service.books.uploads.store import Change, put_book
 from app.service.errors import Conflict
 from app.service.runner import Runner
 from app.service.uploads import Upload

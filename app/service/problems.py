@@ -15,7 +15,7 @@ from app.planning.common.kind import Kind
 from app.planning.common.problem import Options, Problem
 from app.planning.common.result import Answer, Finding, P
 from app.planning.kinds import KINDS
-from app.service.books.snapshot import fill_in
+from app.service.books.snapshots.build import fill_in
 from app.service.uploads import Upload, limit_records
 from app.settings import Settings
 

@@ -20,7 +20,7 @@ from hypothesis.stateful import (
     run_state_machine_as_test,
 )
 
-from app.service.books.snapshot import fill_in
+from app.service.books.snapshots.build import fill_in
 from tests.books.erp import (
     MATCHING,
     ORDERS,

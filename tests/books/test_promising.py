@@ -4,7 +4,7 @@ from datetime import date
 import pytest
 from sqlalchemy import text
 
-from app.service.books import shelf
+from app.service.books.storage import repository
 from tests.books.erp import PROMISING, REQUESTS, SUPPLY, codes, day, places, request, row
 from tests.running import until
 
@@ -49,7 +49,7 @@ def test_a_quote_never_takes_stock_that_a_later_promise_needs(erp):
 def test_a_quote_is_answered_while_a_crowd_of_promises_waits_for_an_upload(erp, database):
     waiting = text("SELECT count(*) FROM pg_locks WHERE NOT granted")
     with ThreadPoolExecutor(20) as pool, database.transaction() as upload:
-        shelf.lock(upload, {"supply_plan": "main"})
+        repository.lock(upload, {"supply_plan": "main"})
         promises = [pool.submit(erp.reserve, request(f"R{n}", A=1)) for n in range(20)]
         until(lambda: upload.scalar(waiting))
         for _ in range(10):

@@ -12,9 +12,10 @@ from app.api.openapi import gives_files, refuses, sends, takes
 from app.planning.common.documents import did_you_mean
 from app.planning.common.faults import refuse_any
 from app.planning.common.fields import Text
-from app.service.books import load, reading
-from app.service.books.answers import BookSummary, Receipt
+from app.service.books import export
 from app.service.books.kinds import BOOK_KINDS, BookKind
+from app.service.books.responses import BookSummary, Receipt
+from app.service.books.uploads import store
 from app.service.errors import ParameterFault
 from app.service.paging import Page
 from app.sheets.hints import Hints
@@ -69,7 +70,7 @@ def _add_reading(kind: BookKind, books: APIRouter) -> None:
     @books.get("", name=f"list_{kind.plural.replace('-', '_')}", response_model=BookPage)
     async def list_books(work: Work, paging: Paged) -> Json:
         """By id."""
-        return Json(await work.run(reading.list_books, kind, paging))
+        return Json(await work.run(export.list_books, kind, paging))
 
     @books.get(
         "/{id}",
@@ -83,7 +84,7 @@ def _add_reading(kind: BookKind, books: APIRouter) -> None:
     ) -> Response:
         """As it was uploaded, with what is reserved still in it. It can be uploaded again."""
         file = None if format == "json" else format
-        version, content = await work.run(reading.export_book, kind, id, file)
+        version, content = await work.run(export.export_book, kind, id, file)
         return _tagged(download(content, id, file) if file else Json(content), version)
 
 
@@ -92,9 +93,9 @@ def _add_loading(kind: BookKind, books: APIRouter) -> None:
 
     async def read_change(
         request: Request, who: Caller, id: BookId, fulfils: Fulfils, if_match: IfMatch = None
-    ) -> load.Change:
+    ) -> store.Change:
         _refuse_unknown_parameters(request)
-        return load.Change(kind, id, who, if_match, fulfils)
+        return store.Change(kind, id, who, if_match, fulfils)
 
     @books.put(
         "/{id}",
@@ -105,12 +106,12 @@ def _add_loading(kind: BookKind, books: APIRouter) -> None:
     )
     async def put_book(
         work: Work,
-        change: Annotated[load.Change, Depends(read_change)],
+        change: Annotated[store.Change, Depends(read_change)],
         body: Body,
         hints: FileHints,
     ) -> Response:
         """Store or replace the whole book, from JSON, CSV or xlsx. Reservations outlive this."""
-        receipt = await work.run(load.put_book, change, body, hints)
+        receipt = await work.run(store.put_book, change, body, hints)
         return _tagged(Json(receipt, 201 if receipt.created else 200), receipt.version)
 
     @books.patch(
@@ -123,12 +124,12 @@ def _add_loading(kind: BookKind, books: APIRouter) -> None:
     )
     async def patch_book(
         work: Work,
-        change: Annotated[load.Change, Depends(read_change)],
+        change: Annotated[store.Change, Depends(read_change)],
         body: Body,
         hints: FileHints,
     ) -> Response:
         """Add, replace and remove some records. The rows of a file are all upserted."""
-        receipt = await work.run(load.patch_book, change, body, hints)
+        receipt = await work.run(store.patch_book, change, body, hints)
         return _tagged(Json(receipt), receipt.version)
 
     @books.delete(
@@ -136,7 +137,7 @@ def _add_loading(kind: BookKind, books: APIRouter) -> None:
     )
     async def delete_book(work: Work, who: Caller, id: BookId, if_match: IfMatch = None) -> None:
         """Refused while any of it is reserved."""
-        await work.run(load.delete_book, load.Change(kind, id, who, if_match))
+        await work.run(store.delete_book, store.Change(kind, id, who, if_match))
 
 
 def _add_template(kind: BookKind) -> None:

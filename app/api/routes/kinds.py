@@ -19,7 +19,7 @@ from app.planning.common.result import Answer
 from app.planning.common.words import some
 from app.planning.kinds import KINDS
 from app.service import problems
-from app.service.books.snapshot import kinds_for
+from app.service.books.snapshots.build import kinds_for
 from app.service.errors import NotFound
 from app.service.jobs import Job
 from app.service.submit import submit

@@ -14,10 +14,10 @@ from app.api.openapi import Responses, refuses, sends, takes
 from app.api.routes.books import BookId
 from app.planning.common.fields import Day, Text
 from app.planning.promising.plan import Available
-from app.service.books import live
-from app.service.books.answers import LiveReservation, Quote
-from app.service.books.availability import availability
-from app.service.books.live import Enquiry, LiveRequest
+from app.service.books.atp import live
+from app.service.books.atp.availability import availability
+from app.service.books.atp.live import Enquiry, LiveRequest
+from app.service.books.responses import LiveReservation, Quote
 from app.service.paging import Page
 from app.service.runner import Runner
 from app.service.uploads import Upload

@@ -15,9 +15,9 @@ from app.api.openapi import Responses, refuses, sends, takes
 from app.api.routes.jobs import PlanIndex
 from app.db.tables.reservations import HoldStatus
 from app.planning.common.jsonio import write_json
-from app.service.books import accept, history
-from app.service.books.accept import Selection
-from app.service.books.answers import Reservation
+from app.service.books.reservations import accept, history
+from app.service.books.reservations.accept import Selection
+from app.service.books.responses import Reservation
 from app.service.paging import Page
 from app.service.uploads import Upload
 

@@ -18,9 +18,12 @@ from app.pages.trouble import MISTAKES, Trouble
 from app.pages.uploads import store_book
 from app.pages.visit import Planner, Visit
 from app.planning.common.fields import Text
-from app.service.books import history, holds, load, reading, shelf
-from app.service.books.answers import Receipt
+from app.service.books import export
 from app.service.books.kinds import BOOK_KINDS, INVENTORY, REQUEST_BOOK, BookKind
+from app.service.books.reservations import history
+from app.service.books.responses import Receipt
+from app.service.books.storage import holds, repository
+from app.service.books.uploads import store
 from app.service.paging import Paging
 from app.sheets.faults import refuse_file
 from app.sheets.write import Format
@@ -37,7 +40,7 @@ def all_books(session: Session) -> list[dict[str, Any]]:
     return [
         dict(book, kind=kind.name, noun=kind.noun)
         for kind in BOOK_KINDS.values()
-        for book in reading.list_books(session, kind, _ALL).items
+        for book in export.list_books(session, kind, _ALL).items
     ]
 
 
@@ -70,10 +73,10 @@ async def upload_version(
     """It replaces only the version that the planner was looking at."""
     book, file = BOOK_KINDS[kind], form.files.get(kind)
     version, fulfils = form.values.get("version"), list(form.within("fulfils"))
-    change = load.Change(book, id, visit.who, version, fulfils)
+    change = store.Change(book, id, visit.who, version, fulfils)
     try:
         upload = await (file or refuse_file("Choose a file.")).upload(work)
-        receipt = await work.run(load.put_book, change, upload, form.hints(kind))
+        receipt = await work.run(store.put_book, change, upload, form.hints(kind))
     except MISTAKES as error:
         trouble = Trouble.of(error, file.name if file else "The upload")
         page = await work.run(_book, visit, book, id, trouble=trouble, values=form.values)
@@ -85,7 +88,7 @@ async def upload_version(
 async def download_book(
     _: Planner, work: Work, kind: BookKindName, id: BookId, format: Format
 ) -> Response:
-    file = (await work.run(reading.export_book, BOOK_KINDS[kind], id, format))[1]
+    file = (await work.run(export.export_book, BOOK_KINDS[kind], id, format))[1]
     return download(file, id, format)
 
 
@@ -93,7 +96,7 @@ async def download_book(
 async def press_delete_book(
     visit: Planner, work: Work, kind: BookKindName, id: BookId, version: int
 ) -> Response:
-    await work.run(load.delete_book, load.Change(BOOK_KINDS[kind], id, visit.who, str(version)))
+    await work.run(store.delete_book, store.Change(BOOK_KINDS[kind], id, visit.who, str(version)))
     return go_to("/books")
 
 
@@ -112,9 +115,9 @@ def _book(
     trouble: Trouble | None = None,
     values: dict[str, str] | None = None,
 ) -> bytes:
-    book, document = reading.get_book(session, kind, book_id)
+    book, document = export.get_book(session, kind, book_id)
     if kind in (INVENTORY, REQUEST_BOOK):
-        holders = holds.holders(session, shelf.find(session, kind, book_id))
+        holders = holds.holders(session, repository.find(session, kind, book_id))
         for record in document[kind.parts[0]]:
             record["reservation"] = holders.get(record["id"])
     held = history.list_summaries(session, history.Filter(status="held"), batch(visit)).items

@@ -25,9 +25,9 @@ from app.planning.common.faults import Fault, refuse_any
 from app.planning.common.jsonio import read_own_json, write_json
 from app.planning.kinds import KINDS
 from app.service import jobs, results
-from app.service.books.answers import Receipt
 from app.service.books.kinds import BOOK_KINDS, BookKind
-from app.service.books.snapshot import kinds_for
+from app.service.books.responses import Receipt
+from app.service.books.snapshots.build import kinds_for
 from app.service.errors import NotFound
 from app.service.jobs import Job
 from app.service.reports import unparsed_fields

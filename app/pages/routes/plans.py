@@ -18,7 +18,7 @@ from app.pages.visit import Planner, Visit
 from app.pages.words import short
 from app.planning.common.collector import collector_paused
 from app.service import jobs, results
-from app.service.books import accept, history
+from app.service.books.reservations import accept, history
 from app.service.jobs import Job
 from app.sheets.write import Format
 

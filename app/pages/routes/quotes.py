@@ -17,7 +17,7 @@ from app.pages.routes.books import BookId, all_books
 from app.pages.trouble import MISTAKES, Trouble
 from app.pages.visit import Planner, Visit
 from app.planning.common.fields import Text
-from app.service.books import availability, live
+from app.service.books.atp import availability, live
 from app.service.books.kinds import SUPPLY_PLAN
 from app.service.paging import Paging
 

@@ -9,10 +9,10 @@ from app.pages.guard import go_to, page_router
 from app.pages.render import render
 from app.pages.tables import batch
 from app.pages.visit import Planner, Visit
-from app.service.books import accept, history
-from app.service.books.accept import Selection
-from app.service.books.answers import ReservationSummary
 from app.service.books.kinds import BOOK_KINDS
+from app.service.books.reservations import accept, history
+from app.service.books.reservations.accept import Selection
+from app.service.books.responses import ReservationSummary
 
 router = page_router()
 

@@ -10,7 +10,7 @@ from app.pages.render import render
 from app.pages.routes.books import all_books
 from app.pages.visit import Planner, Visit
 from app.service import jobs
-from app.service.books import history
+from app.service.books.reservations import history
 from app.service.paging import Paging
 
 router = page_router()

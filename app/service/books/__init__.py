@@ -1,8 +1,9 @@
 """Stored books, and the reservations on them.
 
 A reservation has one hold for each of its slabs or requests on each book that it was made on. A
-hold ends by release, or by an upload of its own book that fulfils it.
+hold ends when it is released, or when an upload of its own book fulfils it.
 
-Every transaction takes its locks in one order, so none can deadlock: the job, then books by rising
-number (`shelf.lock`), then reservations by rising number (`holds.sum_up`, once, at the end).
+To prevent deadlocks, every transaction takes its locks in the same order: first the job, then the
+books by rising number (`repository.lock`), and last the reservations by rising number
+(`holds.refresh_reservations`, which is called once, at the end).
 """

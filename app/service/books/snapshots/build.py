@@ -7,10 +7,10 @@ from sqlalchemy.orm import Session
 
 from app.planning.common.faults import Fault, refuse_any
 from app.planning.common.fields import read_text
-from app.service.books import shelf
 from app.service.books.kinds import BOOK_KINDS, BookKind
-from app.service.books.shelf import Books, Data
-from app.service.books.unreserved import open_matching, open_promising
+from app.service.books.snapshots.netting import open_matching, open_promising
+from app.service.books.storage import repository
+from app.service.books.storage.repository import Books, Data
 
 
 class Snapshot(NamedTuple):
@@ -36,7 +36,7 @@ def fill_in(session: Session, problem_kind: str, document: Any) -> Snapshot:
         return Snapshot(rest, {})
     refuse_any(fault for kind in named for fault in _naming_faults(kind, document))
     ids = {kind.name: read_text(document[kind.field]) for kind in named}
-    with shelf.steady(session, ids) as books:
+    with repository.read_locked(session, ids) as books:
         refuse_any(fault for kind in named for fault in _missing(kind, ids[kind.name], books))
         fill = open_matching if problem_kind == "matching" else open_promising
         filled = rest | fill(session, books, rest)

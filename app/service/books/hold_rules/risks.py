@@ -7,26 +7,27 @@ from sqlalchemy.orm import Session
 
 from app.db.tables.books import BookRow
 from app.db.tables.reservations import HoldRow, ReservationRow
-from app.service.books import holds, promises, slabs
-from app.service.books.answers import Risk
-from app.service.books.holds import IS_AT_RISK
+from app.service.books.hold_rules import matching, promising
 from app.service.books.kinds import INVENTORY, ORDER_BOOK, REQUEST_BOOK, SUPPLY_PLAN
+from app.service.books.responses import Risk
+from app.service.books.storage import holds
+from app.service.books.storage.holds import IS_AT_RISK
 
 _ASSESSORS = {
-    ORDER_BOOK.name: slabs.order_risks,
-    INVENTORY.name: slabs.slab_risks,
-    REQUEST_BOOK.name: promises.request_risks,
-    SUPPLY_PLAN.name: promises.supply_risks,
+    ORDER_BOOK.name: matching.order_risks,
+    INVENTORY.name: matching.slab_risks,
+    REQUEST_BOOK.name: promising.request_risks,
+    SUPPLY_PLAN.name: promising.supply_risks,
 }
 
 
 def assess(session: Session, book: BookRow) -> set[int]:
     """Mark what is at risk on a book, and return the reservations for which that has changed."""
-    holds.weigh_holds(session, HoldRow.book == book.number, holds.IS_HELD)
+    holds.offload_for_holds(session, HoldRow.book == book.number, holds.IS_HELD)
     return holds.mark_risks(session, book, _ASSESSORS[book.kind](session, book))
 
 
-def mend(session: Session, books: Iterable[BookRow]) -> set[int]:
+def reassess_flagged(session: Session, books: Iterable[BookRow]) -> set[int]:
     """After a change that puts nothing at risk, but may end a risk."""
     return {
         reservation

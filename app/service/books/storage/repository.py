@@ -64,19 +64,19 @@ def lock_or_add(session: Session, kind: BookKind, book_id: str, who: str) -> Boo
 
 
 @contextmanager
-def steady(session: Session, ids: Mapping[str, str]) -> Iterator[Books]:
+def read_locked(session: Session, ids: Mapping[str, str]) -> Iterator[Books]:
     """Within the block, nobody changes these books or their holds. Write nothing in it.
 
     Rolling back to a savepoint frees the locks at once, however long the transaction goes on.
     """
     savepoint = session.connection().begin_nested()
     books = lock(session, ids, to_read=True)
-    weigh_records(session, sum(book.size for book in books.values()))
+    offload_for_records(session, sum(book.size for book in books.values()))
     yield books
     savepoint.rollback()
 
 
-def weigh_records(session: Session, count: int) -> None:
+def offload_for_records(session: Session, count: int) -> None:
     weigh(session, count * _BYTES_A_RECORD)
 
 

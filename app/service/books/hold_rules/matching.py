@@ -18,11 +18,11 @@ from app.planning.matching.check import check
 from app.planning.matching.plan import MatchingDraft
 from app.planning.matching.problem import MatchingProblem
 from app.planning.matching.records import Order, Rules, Slab
-from app.service.books import holds, shelf
-from app.service.books.answers import Fulfilled
-from app.service.books.holds import Claim, Draw, Risks
 from app.service.books.kinds import INVENTORY, ORDER_BOOK
-from app.service.books.shelf import Books, Data
+from app.service.books.responses import Fulfilled
+from app.service.books.storage import holds, repository
+from app.service.books.storage.holds import Claim, Draw, Risks
+from app.service.books.storage.repository import Books, Data
 from app.service.books.units import converted, convertible, size_of
 
 NOUN = "slab"
@@ -81,7 +81,9 @@ def claim(
 def _unit_clashes(books: Books, unit: str) -> Iterator[Finding]:
     for book in books.values():
         if book.stored and not convertible(book.weight_unit, unit):
-            message = f"the plan is in {unit}, and {shelf.title(book)} is now in {book.weight_unit}"
+            message = (
+                f"the plan is in {unit}, and {repository.title(book)} is now in {book.weight_unit}"
+            )
             yield Finding(code="weight_unit", message=message, ids=[book.id])
 
 
@@ -91,7 +93,7 @@ def _current(
     """From the book or, where the job named none, as its problem stated them."""
     if book is None:
         return {record["id"]: record for record in stated if record["id"] in ids}
-    found = shelf.by_id(session, book, ids)
+    found = repository.by_id(session, book, ids)
     return {name: converted(record, book.weight_unit, unit) for name, record in found.items()}
 
 
@@ -146,7 +148,7 @@ def _claims(
 def slab_risks(session: Session, book: BookRow) -> Risks:
     """Each held slab as it is now, against its orders as they were accepted."""
     held = holds.held_on(session, book)
-    current = shelf.by_id(session, book, (hold.key[1] for hold in held))
+    current = repository.by_id(session, book, (hold.key[1] for hold in held))
     risks = {}
     for key, terms, rules in held:
         slab = current.get(key[1])
@@ -159,7 +161,7 @@ def slab_risks(session: Session, book: BookRow) -> Risks:
 def uncut(session: Session, book: BookRow, fulfilled: Mapping[int, Fulfilled]) -> Iterator[Finding]:
     """Warn of slabs whose holds have just ended, though the inventory shows nothing cut off."""
     ended = {(number, name) for number, each in fulfilled.items() for name in each.ids}
-    current = shelf.by_id(session, book, (name for _, name in ended))
+    current = repository.by_id(session, book, (name for _, name in ended))
     whole = [
         key[1]
         for key, terms, rules in holds.held_on(session, book, current, "fulfilled")
@@ -176,7 +178,7 @@ def order_risks(session: Session, book: BookRow) -> Risks:
     """Each order as it is now, against its slabs as they were. Older holds are served first."""
     held = holds.held_on(session, book)
     ids = {cut["order_id"] for hold in held for cut in hold.terms["cuts"]}
-    current = shelf.by_id(session, book, ids)
+    current = repository.by_id(session, book, ids)
     taken: dict[str, Decimal] = defaultdict(Decimal)
     risks = {}
     for key, terms, rules in held:

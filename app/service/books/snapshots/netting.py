@@ -10,9 +10,10 @@ from app.db.tables.books import BookRow
 from app.planning.common.documents import raw_id
 from app.planning.common.faults import Fault, InvalidInput, refuse_any
 from app.planning.matching.records import Assignment, WeightUnit
-from app.service.books import holds, promises, shelf, slabs
+from app.service.books.hold_rules import matching, promising
 from app.service.books.kinds import BOOK_KINDS, INVENTORY, ORDER_BOOK, REQUEST_BOOK, SUPPLY_PLAN
-from app.service.books.shelf import Books, Data
+from app.service.books.storage import holds, repository
+from app.service.books.storage.repository import Books, Data
 from app.service.books.units import converted, convertible, in_unit
 
 
@@ -24,7 +25,9 @@ def open_matching(session: Session, books: Books, stated: Data) -> Data:
     covered: Collection[str] = ()
     if book := books.get(INVENTORY.name):
         held = holds.holders(session, book)
-        free = [slab for slab in shelf.records(session, book, "slabs") if slab["id"] not in held]
+        free = [
+            slab for slab in repository.records(session, book, "slabs") if slab["id"] not in held
+        ]
         filled["slabs"] = _converted(free, book, unit)
     if book := books.get(ORDER_BOOK.name):
         orders, covered = _open_orders(session, book)
@@ -42,11 +45,11 @@ def open_promising(session: Session, books: Books, _: Data) -> Data:
     """As `open_matching`. What is promised comes back as commitments."""
     lists = {}
     if book := books.get(REQUEST_BOOK.name):
-        held = promises.held_requests(session, books)
-        requests = shelf.records(session, book, "requests")
+        held = promising.held_requests(session, books)
+        requests = repository.records(session, book, "requests")
         lists["requests"] = [request for request in requests if request["id"] not in held]
     if book := books.get(SUPPLY_PLAN.name):
-        lists |= {part: shelf.records(session, book, part) for part in SUPPLY_PLAN.parts}
+        lists |= {part: repository.records(session, book, part) for part in SUPPLY_PLAN.parts}
         lists["commitments"] += [
             {"item": item, "date": day, "quantity": quantity, "meta": {"reserved": True}}
             for item, day, quantity in holds.drawn(session, book)
@@ -77,11 +80,11 @@ def _converted(records: list[Data], book: BookRow, unit: str) -> list[Data]:
 
 def _open_orders(session: Session, book: BookRow) -> tuple[list[Data], set[str]]:
     """What is left of each order, and the ids of those of which nothing is."""
-    reserved = slabs.reserved_weights(session, book, book.weight_unit)
+    reserved = matching.reserved_weights(session, book, book.weight_unit)
     left, covered = [], set()
-    for order in shelf.records(session, book, "orders"):
+    for order in repository.records(session, book, "orders"):
         weight = reserved.get(order["id"])
-        if rest := slabs.remainder(order, weight) if weight else order:
+        if rest := matching.remainder(order, weight) if weight else order:
             left.append(rest)
         else:
             covered.add(order["id"])

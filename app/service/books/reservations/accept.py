@@ -17,9 +17,11 @@ from app.planning.common.fields import Text
 from app.planning.common.jsonio import write_json
 from app.planning.common.result import Finding
 from app.service import jobs, results
-from app.service.books import history, holds, promises, risks, shelf, slabs
-from app.service.books.answers import Reservation
-from app.service.books.shelf import Books, Data
+from app.service.books.hold_rules import matching, promising, risks
+from app.service.books.reservations import history
+from app.service.books.responses import Reservation
+from app.service.books.storage import holds, repository
+from app.service.books.storage.repository import Books, Data
 from app.service.errors import Conflict
 
 
@@ -37,7 +39,7 @@ class _Reserver(Protocol):
     ) -> tuple[list[holds.Claim], list[Finding]]: ...
 
 
-_RESERVERS: dict[str, _Reserver] = {"matching": slabs, "promising": promises}
+_RESERVERS: dict[str, _Reserver] = {"matching": matching, "promising": promising}
 
 
 class Selection(Document):
@@ -76,7 +78,7 @@ def accept(
     asked = set(selection.among(subjects, reserver.NOUN, "plan") or subjects)
     if not asked:
         raise Conflict("empty_plan", "The plan has nothing to reserve.", conflicts=[])
-    books = shelf.lock(session, {kind: source["id"] for kind, source in job.sources.items()})
+    books = repository.lock(session, {kind: source["id"] for kind, source in job.sources.items()})
     digest = hashlib.sha256(write_json(sorted(asked))).hexdigest()
     same, chosen = _accepted_before(session, job, number, asked, digest)
     if same:
@@ -88,8 +90,8 @@ def accept(
     row = holds.open_reservation(
         session, books, claims, who, basis=reserver.basis(problem), **about
     )
-    holds.note(session, row.number, "accepted", chosen, who)
-    holds.sum_up(session, [row.number])
+    holds.record_event(session, row.number, "accepted", chosen, who)
+    holds.refresh_reservations(session, [row.number])
     return history.show(session, row), True
 
 
@@ -134,11 +136,11 @@ def release(
 ) -> Reservation:
     """End the holds that are left, of all slabs or requests or of those named."""
     row = history.find(session, reservation_id)
-    holds.weigh_holds(session, own := HoldRow.reservation == row.number)
+    holds.offload_for_holds(session, own := HoldRow.reservation == row.number)
     subjects = set(session.scalars(select(HoldRow.subject).where(own)))
     named = selection.among(subjects, _RESERVERS[row.kind].NOUN, "reservation")
-    books = shelf.lock(session, row.books).values()
+    books = repository.lock(session, row.books).values()
     if ended := holds.end(session, row.number, books, named, "released"):
-        holds.note(session, row.number, "released", ended, who)
-        holds.sum_up(session, {row.number, *risks.mend(session, books)})
+        holds.record_event(session, row.number, "released", ended, who)
+        holds.refresh_reservations(session, {row.number, *risks.reassess_flagged(session, books)})
     return history.show(session, row)

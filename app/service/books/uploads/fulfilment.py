@@ -10,8 +10,8 @@ from sqlalchemy.orm import Session
 from app.db.tables.books import BookRow
 from app.db.tables.reservations import HoldRow, ReservationRow
 from app.planning.common.faults import refuse_any
-from app.service.books import holds, shelf
-from app.service.books.answers import Fulfilled
+from app.service.books.responses import Fulfilled
+from app.service.books.storage import holds, repository
 from app.service.errors import ParameterFault
 
 #: A reservation's number and id, and one of its slabs or requests, or None for all.
@@ -30,8 +30,8 @@ def fulfil(session: Session, book: BookRow, given: Iterable[str], who: str) -> d
     for (number, reservation_id), subjects in named.items():
         some = None if None in subjects else list(filter(None, subjects))
         if ended := holds.end(session, number, [book], some, "fulfilled"):
-            text = f"by version {book.version} of {shelf.title(book)}"
-            holds.note(session, number, "fulfilled", ended, who, text)
+            text = f"by version {book.version} of {repository.title(book)}"
+            holds.record_event(session, number, "fulfilled", ended, who, text)
             done[number] = Fulfilled(reservation_id=reservation_id, ids=ended)
     return done
 
@@ -86,6 +86,8 @@ def _split(name: str) -> tuple[UUID | None, str | None]:
 def _doubt(name: str, found: list[_Target], book: BookRow) -> str:
     """An id that was fulfilled and is held again could be a repeated call, so it is not guessed."""
     if not found:
-        return f"{name!r} is no reservation, slab or request that was held on {shelf.title(book)}"
+        return (
+            f"{name!r} is no reservation, slab or request that was held on {repository.title(book)}"
+        )
     choices = " or ".join(f"{reservation_id}:{name}" for _, reservation_id, _ in found[-3:])
     return f"{name!r} has been in several reservations; say which, as {choices}"

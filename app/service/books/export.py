@@ -5,10 +5,10 @@ from sqlalchemy.orm import Session
 
 from app.db.tables.books import BookRow
 from app.planning.common.jsonio import write_json
-from app.service.books import shelf
-from app.service.books.answers import BookSummary
 from app.service.books.kinds import BookKind
-from app.service.books.shelf import Data
+from app.service.books.responses import BookSummary
+from app.service.books.storage import repository
+from app.service.books.storage.repository import Data
 from app.service.paging import Page, Paging
 from app.sheets.write import Format, write_document
 
@@ -28,9 +28,9 @@ def list_books(session: Session, kind: BookKind, paging: Paging) -> Page[BookSum
 
 def get_book(session: Session, kind: BookKind, book_id: str) -> tuple[BookSummary, Data]:
     """The book as it was uploaded, with what is reserved still in it."""
-    with shelf.steady(session, {kind.name: book_id}) as books:
-        book = shelf.require(books.get(kind.name), kind, book_id)
-        lists = {part: shelf.records(session, book, part) for part in kind.parts}
+    with repository.read_locked(session, {kind.name: book_id}) as books:
+        book = repository.require(books.get(kind.name), kind, book_id)
+        lists = {part: repository.records(session, book, part) for part in kind.parts}
     about = {"weight_unit": book.weight_unit, "meta": book.meta}
     return summary(book), lists | {name: fact for name, fact in about.items() if fact is not None}
 

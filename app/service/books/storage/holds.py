@@ -23,7 +23,7 @@ from app.db.tables.reservations import (
 from app.planning.common.jsonio import write_json
 from app.planning.common.result import Finding
 from app.service.books.kinds import ORDER_BOOK
-from app.service.books.shelf import Books, Data, weigh_records
+from app.service.books.storage.repository import Books, Data, offload_for_records
 
 #: A hold on a given book: the number of its reservation, and its slab or request.
 HoldKey = tuple[int, str]
@@ -75,7 +75,7 @@ def open_reservation(
     return reservation
 
 
-def undraw(
+def delete_draws(
     session: Session, reservation: int, books: Iterable[BookRow], subjects: Collection[str] | None
 ) -> None:
     statement = delete(DrawRow).where(*_of(DrawRow, reservation, books, subjects))
@@ -109,7 +109,7 @@ def end(
     status: HoldStatus,
 ) -> list[str]:
     """End the holds of these subjects (None: of all), and return those that were still held."""
-    undraw(session, reservation, books, subjects)
+    delete_draws(session, reservation, books, subjects)
     ended = session.scalars(
         update(HoldRow)
         .where(IS_HELD, *_of(HoldRow, reservation, books, subjects))
@@ -130,7 +130,7 @@ def _of(
     return [table.reservation == reservation, among(table.book, (b.number for b in books)), *named]
 
 
-def note(
+def record_event(
     session: Session,
     reservation: int,
     action: Action,
@@ -142,7 +142,7 @@ def note(
     session.add(EventRow(reservation=reservation, **event))
 
 
-def sum_up(session: Session, reservations: Collection[int]) -> None:
+def refresh_reservations(session: Session, reservations: Collection[int]) -> None:
     """Bring reservations into step with their changed holds.
 
     Uploads of two books may change one reservation at once. So the rows are locked first, and only
@@ -172,9 +172,9 @@ def count(session: Session, *conditions: ColumnElement[bool]) -> int:
     return session.scalar(select(func.count()).select_from(HoldRow).where(*conditions)) or 0
 
 
-def weigh_holds(session: Session, *conditions: ColumnElement[bool]) -> None:
+def offload_for_holds(session: Session, *conditions: ColumnElement[bool]) -> None:
     """Declare that the work is about to read these holds, each as large as two records."""
-    weigh_records(session, 2 * count(session, *conditions))
+    offload_for_records(session, 2 * count(session, *conditions))
 
 
 def held_on(

@@ -18,11 +18,11 @@ from app.planning.promising.plan import PromisingDraft
 from app.planning.promising.problem import PromisingProblem
 from app.planning.promising.records import Movement, Request, needs_of
 from app.planning.promising.stock import Dated, Stock, Stocks
-from app.service.books import holds, shelf
-from app.service.books.holds import Claim, Draw, Risks
 from app.service.books.kinds import REQUEST_BOOK, SUPPLY_PLAN
-from app.service.books.shelf import Books, Data
-from app.service.books.stock import flows
+from app.service.books.storage import holds, repository
+from app.service.books.storage.holds import Claim, Draw, Risks
+from app.service.books.storage.repository import Books, Data
+from app.service.books.storage.supply import flows
 
 NOUN = "request"
 
@@ -89,7 +89,7 @@ def _as_it_is_now(
     """The job's problem for some requests, with each stored side read anew."""
     requests = [request for request in problem["requests"] if request["id"] in ids]
     if book := books.get(REQUEST_BOOK.name):
-        requests = list(shelf.by_id(session, book, ids).values())
+        requests = list(repository.by_id(session, book, ids).values())
     if not (book := books.get(SUPPLY_PLAN.name)):
         return PromisingProblem.model_validate(problem | {"requests": requests})
     now = PromisingProblem.model_validate(
@@ -106,7 +106,7 @@ def _movement(row: Dated) -> Movement:
 
 def request_risks(session: Session, book: BookRow) -> Risks:
     held = holds.held_on(session, book)
-    current = shelf.by_id(session, book, (hold.key[1] for hold in held))
+    current = repository.by_id(session, book, (hold.key[1] for hold in held))
     return {key: list(_changes(terms, current.get(key[1]))) for key, terms, _ in held}
 
 

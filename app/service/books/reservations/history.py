@@ -13,8 +13,8 @@ from sqlalchemy.orm import Session
 from app.db.bulk import among
 from app.db.tables.books import BookRow
 from app.db.tables.reservations import EventRow, HoldRow, HoldStatus, ReservationRow
-from app.service.books import holds
-from app.service.books.answers import (
+from app.service.books.kinds import BOOK_KINDS
+from app.service.books.responses import (
     Event,
     Reservation,
     ReservationSummary,
@@ -22,8 +22,8 @@ from app.service.books.answers import (
     ReservedPromise,
     Risk,
 )
-from app.service.books.kinds import BOOK_KINDS
-from app.service.books.shelf import Data
+from app.service.books.storage import holds
+from app.service.books.storage.repository import Data
 from app.service.errors import NotFound
 from app.service.ids import read_id
 from app.service.paging import Page, Paging
@@ -109,7 +109,7 @@ def _holds(
     wanted = [among(HoldRow.reservation, numbers)]
     if subject is not None:
         wanted.append(HoldRow.subject == subject)
-    holds.weigh_holds(session, *wanted)
+    holds.offload_for_holds(session, *wanted)
     columns = HoldRow.reservation, HoldRow.subject, HoldRow.status, HoldRow.terms, HoldRow.risks
     query = select(*columns, BookRow.kind).join(BookRow).where(*wanted)
     grouped: dict[int, dict[str, list[Any]]] = defaultdict(lambda: defaultdict(list))

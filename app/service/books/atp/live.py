@@ -13,11 +13,13 @@ from app.planning.common.faults import Fault, InvalidInput
 from app.planning.common.fields import Day, Text
 from app.planning.promising.records import Request, needs_of
 from app.planning.promising.warn import overdue_supply
-from app.service.books import history, holds, risks, shelf
-from app.service.books.answers import LiveReservation, Quote
+from app.service.books.hold_rules import risks
+from app.service.books.hold_rules.promising import claim_for
 from app.service.books.kinds import REQUEST_BOOK, SUPPLY_PLAN
-from app.service.books.promises import claim_for
-from app.service.books.stock import flows
+from app.service.books.reservations import history
+from app.service.books.responses import LiveReservation, Quote
+from app.service.books.storage import holds, repository
+from app.service.books.storage.supply import flows
 from app.service.errors import Conflict, NotFound
 
 
@@ -51,7 +53,7 @@ class _Promised(NamedTuple):
 
 def quote(session: Session, plan_id: str, enquiry: Enquiry) -> Quote:
     """Holds nothing, and waits for no lock."""
-    return _quote(session, shelf.find(session, SUPPLY_PLAN, plan_id), enquiry)
+    return _quote(session, repository.find(session, SUPPLY_PLAN, plan_id), enquiry)
 
 
 def _quote(session: Session, book: BookRow, enquiry: Enquiry) -> Quote:
@@ -72,7 +74,7 @@ def reserve(
     session: Session, plan_id: str, asked: LiveRequest, who: str
 ) -> tuple[LiveReservation, bool]:
     """Hold the earliest date. Also tells whether the reservation is new."""
-    book, request = shelf.lock_one(session, SUPPLY_PLAN, plan_id), asked.request(asked.id)
+    book, request = repository.lock_one(session, SUPPLY_PLAN, plan_id), asked.request(asked.id)
     if before := _promised(session, book, request.id):
         if before.is_for(request):
             return _shown(session, before.reservation, request), False
@@ -83,8 +85,8 @@ def reserve(
     row = holds.open_reservation(
         session, {book.kind: book}, [claim], who, kind=SUPPLY_PLAN.problem, basis={}
     )
-    holds.note(session, row.number, "reserved", [request.id], who)
-    holds.sum_up(session, [row.number])
+    holds.record_event(session, row.number, "reserved", [request.id], who)
+    holds.refresh_reservations(session, [row.number])
     return _shown(session, row, request), True
 
 
@@ -101,28 +103,32 @@ def amend(
     before, books = _lock_promise(session, plan_id, request_id)
     row, old_date = before.reservation, before.hold.terms["date"]
     if before.hold.risks or not before.is_for(request):
-        holds.undraw(session, row.number, books.values(), [request_id])
+        holds.delete_draws(session, row.number, books.values(), [request_id])
         day = _date_for(session, books[SUPPLY_PLAN.name], asked)
         holds.change_terms(session, row.number, books, claim_for(request, day))
-        holds.note(session, row.number, "amended", [request_id], who, f"from {old_date} to {day}")
-        changed = risks.mend(session, [books[SUPPLY_PLAN.name]])
+        holds.record_event(
+            session, row.number, "amended", [request_id], who, f"from {old_date} to {day}"
+        )
+        changed = risks.reassess_flagged(session, [books[SUPPLY_PLAN.name]])
         if request_book := books.get(REQUEST_BOOK.name):
             changed |= risks.assess(session, request_book)
-        holds.sum_up(session, {row.number, *changed})
+        holds.refresh_reservations(session, {row.number, *changed})
     return _shown(session, row, request)
 
 
-def _lock_promise(session: Session, plan_id: str, request_id: str) -> tuple[_Promised, shelf.Books]:
+def _lock_promise(
+    session: Session, plan_id: str, request_id: str
+) -> tuple[_Promised, repository.Books]:
     """Which books to lock is known only from the promise, so it is read before and after."""
-    book = shelf.find(session, SUPPLY_PLAN, plan_id)
+    book = repository.find(session, SUPPLY_PLAN, plan_id)
     if seen := _promised(session, book, request_id):
-        books = shelf.lock(session, seen.reservation.books)
+        books = repository.lock(session, seen.reservation.books)
         now = _promised(session, book, request_id)
         if now and now.hold.status == "held":
             if now.reservation.books != seen.reservation.books:
                 raise Conflict("request_changed", f"{request_id} was reserved anew just now.")
             return now, books
-    message = f"No request {request_id!r} is held on {shelf.title(book)}."
+    message = f"No request {request_id!r} is held on {repository.title(book)}."
     raise NotFound("request_not_held", message)
 
 

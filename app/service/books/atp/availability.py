@@ -9,9 +9,9 @@ from sqlalchemy.orm import Session
 from app.db.tables.books import RecordRow
 from app.planning.promising.plan import Available
 from app.planning.promising.stock import Stock
-from app.service.books import shelf
 from app.service.books.kinds import SUPPLY_PLAN
-from app.service.books.stock import flows
+from app.service.books.storage import repository
+from app.service.books.storage.supply import flows
 from app.service.paging import Page, Paging
 
 
@@ -27,7 +27,7 @@ def availability(
 
     An item's rows are never split, so the page's limit counts items and not rows.
     """
-    book, today = shelf.find(session, SUPPLY_PLAN, plan_id), today or date.today()
+    book, today = repository.find(session, SUPPLY_PLAN, plan_id), today or date.today()
     last = paging.after(str) or ""
     if items:
         names = sorted({item for item in items if item > last})

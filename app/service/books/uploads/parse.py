@@ -6,9 +6,9 @@ from typing import Any
 
 from app.planning.common.faults import Fault, InvalidInput
 from app.planning.common.result import Finding
-from app.service.books.answers import BookSummary
 from app.service.books.kinds import BookKind
-from app.service.books.shelf import Data
+from app.service.books.responses import BookSummary
+from app.service.books.storage.repository import Data
 from app.service.uploads import Upload, reading_warnings
 from app.sheets.hints import Hints
 

@@ -1,0 +1,1 @@
+"""Available-to-promise (ATP) on a stored supply plan: quotes and live reservations."""

@@ -1,0 +1,1 @@
+"""For each kind of problem: what a hold takes from the books, and when it is at risk."""

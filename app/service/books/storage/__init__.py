@@ -1,0 +1,1 @@
+"""The database queries for books, their records, and the holds on them."""
