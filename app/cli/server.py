@@ -62,7 +62,7 @@ class _Server(uvicorn.Server):
         await super().shutdown(sockets)
 
     async def _greet(self) -> None:
-        prepare_forks("app.web", "app.pages.warm")
+        prepare_forks("app.web", "app.pages.preload")
         while self._app.state.has_workers and not await self._a_worker_is_warm():
             await asyncio.sleep(0.2)
         log.info("Ready")

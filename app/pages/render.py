@@ -4,9 +4,10 @@ from importlib.metadata import version
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from app.pages import charts, fields, words
-from app.pages.tables import Column, Table
-from app.pages.visit import Visit, address
+from app.pages.context import PageContext, address
+from app.pages.forms import fields
+from app.pages.views import charts, formatting
+from app.pages.views.tables import Column, Table
 from app.planning.common.words import counted
 from app.service.books.kinds import BOOK_KINDS
 
@@ -20,13 +21,19 @@ TEMPLATES = Environment(
 )
 TEMPLATES.filters |= {
     write.__name__: write
-    for write in (words.shown, words.phrase, words.percent, counted, words.short)
+    for write in (
+        formatting.shown,
+        formatting.phrase,
+        formatting.percent,
+        counted,
+        formatting.short,
+    )
 }
 TEMPLATES.globals |= {
     "address": address,
     "charts": charts,
     "fields": fields,
-    "words": words,
+    "formatting": formatting,
     "Column": Column,
     "Table": Table,
     "BOOK_KINDS": BOOK_KINDS,
@@ -34,6 +41,6 @@ TEMPLATES.globals |= {
 }
 
 
-def render(template: str, visit: Visit, /, **facts: object) -> bytes:
+def render(template: str, ctx: PageContext, /, **facts: object) -> bytes:
     """A refusal may quote half of a surrogate pair, which UTF-8 cannot hold."""
-    return TEMPLATES.get_template(template).render(visit=visit, **facts).encode(errors="replace")
+    return TEMPLATES.get_template(template).render(ctx=ctx, **facts).encode(errors="replace")

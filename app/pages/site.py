@@ -6,9 +6,9 @@ from fastapi import FastAPI, Request, Response
 from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
-from app.pages.guard import trouble_page
+from app.pages.errors import ErrorReport
 from app.pages.routes import books, jobs, new_job, plans, quotes, reservations, sign_in, start
-from app.pages.trouble import Trouble
+from app.pages.routing import error_page
 
 ROUTERS = [
     pages.router for pages in (start, sign_in, new_job, jobs, plans, books, quotes, reservations)
@@ -33,4 +33,4 @@ def page_for_browser(request: Request, status: int, message: str) -> Response | 
     is_browsing = "text/html" in request.headers.get("accept", "")
     if not is_browsing or request.url.path.startswith("/v1/"):
         return None
-    return trouble_page(request, Trouble(status, message))
+    return error_page(request, ErrorReport(status, message))

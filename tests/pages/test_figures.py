@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from app.pages.charts import Axis
-from app.pages.tables import Column, Table
-from app.pages.visit import Visit
-from app.pages.words import percent, shown
+from app.pages.context import PageContext
+from app.pages.views.charts import Axis
+from app.pages.views.formatting import percent, shown
+from app.pages.views.tables import Column, Table
 
 
 @pytest.mark.parametrize(
@@ -47,5 +47,5 @@ def test_an_axis_holds_its_values_between_a_few_distinct_labels(values):
 )
 def test_a_table_counts_as_people_do_and_passes_over_nonsense(query, ids):
     rows = [{"id": name} for name in ("SL-10", None, "sl-9", "9")]
-    table = Table("t", rows, [Column("Id", "id")], Visit("/", query, False, "local"))
+    table = Table("t", rows, [Column("Id", "id")], PageContext("/", query, False, "local"))
     assert [row["id"] for row in table.rows] == ids

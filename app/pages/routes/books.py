@@ -10,13 +10,13 @@ from sqlalchemy.orm import Session
 
 from app.api.answers import download
 from app.api.inputs import Work
-from app.pages.forms import Posted
-from app.pages.guard import go_to, page_router
+from app.pages.context import PageContext, Planner
+from app.pages.errors import INPUT_ERRORS, ErrorReport
+from app.pages.forms.posted import Posted
+from app.pages.forms.uploads import store_book
 from app.pages.render import render
-from app.pages.tables import batch
-from app.pages.trouble import MISTAKES, Trouble
-from app.pages.uploads import store_book
-from app.pages.visit import Planner, Visit
+from app.pages.routing import page_router, redirect
+from app.pages.views.tables import batch
 from app.planning.common.fields import Text
 from app.service.books import export
 from app.service.books.kinds import BOOK_KINDS, INVENTORY, REQUEST_BOOK, BookKind
@@ -45,43 +45,45 @@ def all_books(session: Session) -> list[dict[str, Any]]:
 
 
 @router.get("/books")
-async def books_page(visit: Planner, work: Work) -> Response:
-    return HTMLResponse(await work.run(_books, visit, {}, None))
+async def books_page(ctx: Planner, work: Work) -> Response:
+    return HTMLResponse(await work.run(_books, ctx, {}, None))
 
 
 @router.post("/books/new/{kind}")
-async def upload_book(visit: Planner, work: Work, kind: BookKindName, form: Posted) -> Response:
+async def upload_book(ctx: Planner, work: Work, kind: BookKindName, form: Posted) -> Response:
     try:
-        receipt = await store_book(work, form, BOOK_KINDS[kind], visit.who)
-    except MISTAKES as error:
-        trouble = Trouble.of(error, file.name if (file := form.files.get(kind)) else "The upload")
-        page = await work.run(_books, replace(visit, path="/books"), form.values, trouble)
-        return HTMLResponse(page, trouble.status)
-    at_book = replace(visit, path=f"/books/{kind}", query={"id": receipt.id})
+        receipt = await store_book(work, form, BOOK_KINDS[kind], ctx.who)
+    except INPUT_ERRORS as error:
+        error_report = ErrorReport.of(
+            error, file.name if (file := form.files.get(kind)) else "The upload"
+        )
+        page = await work.run(_books, replace(ctx, path="/books"), form.values, error_report)
+        return HTMLResponse(page, error_report.status)
+    at_book = replace(ctx, path=f"/books/{kind}", query={"id": receipt.id})
     return HTMLResponse(await work.run(_book, at_book, BOOK_KINDS[kind], receipt.id, receipt))
 
 
 @router.get("/books/{kind}")
-async def book_page(visit: Planner, work: Work, kind: BookKindName, id: BookId) -> Response:
-    return HTMLResponse(await work.run(_book, visit, BOOK_KINDS[kind], id))
+async def book_page(ctx: Planner, work: Work, kind: BookKindName, id: BookId) -> Response:
+    return HTMLResponse(await work.run(_book, ctx, BOOK_KINDS[kind], id))
 
 
 @router.post("/books/{kind}")
 async def upload_version(
-    visit: Planner, work: Work, kind: BookKindName, id: BookId, form: Posted
+    ctx: Planner, work: Work, kind: BookKindName, id: BookId, form: Posted
 ) -> Response:
     """It replaces only the version that the planner was looking at."""
     book, file = BOOK_KINDS[kind], form.files.get(kind)
     version, fulfils = form.values.get("version"), list(form.within("fulfils"))
-    change = store.Change(book, id, visit.who, version, fulfils)
+    change = store.Change(book, id, ctx.who, version, fulfils)
     try:
         upload = await (file or refuse_file("Choose a file.")).upload(work)
         receipt = await work.run(store.put_book, change, upload, form.hints(kind))
-    except MISTAKES as error:
-        trouble = Trouble.of(error, file.name if file else "The upload")
-        page = await work.run(_book, visit, book, id, trouble=trouble, values=form.values)
-        return HTMLResponse(page, trouble.status)
-    return HTMLResponse(await work.run(_book, visit, book, id, receipt))
+    except INPUT_ERRORS as error:
+        error_report = ErrorReport.of(error, file.name if file else "The upload")
+        page = await work.run(_book, ctx, book, id, error_report=error_report, values=form.values)
+        return HTMLResponse(page, error_report.status)
+    return HTMLResponse(await work.run(_book, ctx, book, id, receipt))
 
 
 @router.get("/books/{kind}/download")
@@ -94,25 +96,27 @@ async def download_book(
 
 @router.post("/books/{kind}/delete")
 async def press_delete_book(
-    visit: Planner, work: Work, kind: BookKindName, id: BookId, version: int
+    ctx: Planner, work: Work, kind: BookKindName, id: BookId, version: int
 ) -> Response:
-    await work.run(store.delete_book, store.Change(BOOK_KINDS[kind], id, visit.who, str(version)))
-    return go_to("/books")
+    await work.run(store.delete_book, store.Change(BOOK_KINDS[kind], id, ctx.who, str(version)))
+    return redirect("/books")
 
 
 def _books(
-    session: Session, visit: Visit, values: dict[str, str], trouble: Trouble | None
+    session: Session, ctx: PageContext, values: dict[str, str], error_report: ErrorReport | None
 ) -> bytes:
-    return render("books.html", visit, books=all_books(session), values=values, trouble=trouble)
+    return render(
+        "books.html", ctx, books=all_books(session), values=values, error_report=error_report
+    )
 
 
 def _book(
     session: Session,
-    visit: Visit,
+    ctx: PageContext,
     kind: BookKind,
     book_id: str,
     receipt: Receipt | None = None,
-    trouble: Trouble | None = None,
+    error_report: ErrorReport | None = None,
     values: dict[str, str] | None = None,
 ) -> bytes:
     book, document = export.get_book(session, kind, book_id)
@@ -120,16 +124,16 @@ def _book(
         holders = holds.holders(session, repository.find(session, kind, book_id))
         for record in document[kind.parts[0]]:
             record["reservation"] = holders.get(record["id"])
-    held = history.list_summaries(session, history.Filter(status="held"), batch(visit)).items
+    held = history.list_summaries(session, history.Filter(status="held"), batch(ctx)).items
     return render(
         "book.html",
-        visit,
+        ctx,
         kind=kind,
         book=book,
         parts={part: (document[part], _fields(document[part])) for part in kind.parts},
         reservations=[each for each in held if getattr(each, kind.field) == book_id],
         receipt=receipt,
-        trouble=trouble,
+        error_report=error_report,
         values=values or {},
     )
 

@@ -12,15 +12,15 @@ from sqlalchemy.orm import Session
 from app.api.answers import download
 from app.api.inputs import Work
 from app.api.routes.jobs import KindName
-from app.pages.fields import as_entered, fields_of, filled_in
-from app.pages.forms import File, Form, Posted
-from app.pages.guard import page_router
+from app.pages.context import PageContext, Planner
+from app.pages.errors import INPUT_ERRORS, ErrorReport
+from app.pages.forms.fields import as_entered, fields_of, filled_in
+from app.pages.forms.posted import File, Form, Posted
+from app.pages.forms.uploads import Amended, store_book
 from app.pages.render import render
 from app.pages.routes.books import all_books
 from app.pages.routes.jobs import follow
-from app.pages.trouble import MISTAKES, Trouble
-from app.pages.uploads import Amended, store_book
-from app.pages.visit import Planner, Visit
+from app.pages.routing import page_router
 from app.planning.common.faults import Fault, refuse_any
 from app.planning.common.jsonio import read_own_json, write_json
 from app.planning.kinds import KINDS
@@ -44,40 +44,40 @@ class Attempt:
     """The form as it was sent, and what has come of it so far."""
 
     values: dict[str, str]
-    troubles: list[Trouble] = field(default_factory=list)
+    error_reports: list[ErrorReport] = field(default_factory=list)
     stored: list[str] = field(default_factory=list)
     """The names of the files that are now books."""
     notes: list[str] = field(default_factory=list)
 
 
 @router.get("/new/{kind}")
-async def new_job_page(visit: Planner, work: Work, kind: KindName, like: str = "") -> Response:
-    values = await work.run(_values_like, like) if like else visit.query
-    return HTMLResponse(await work.run(_form, visit, kind.value, Attempt(values)))
+async def new_job_page(ctx: Planner, work: Work, kind: KindName, like: str = "") -> Response:
+    values = await work.run(_values_like, like) if like else ctx.query
+    return HTMLResponse(await work.run(_form, ctx, kind.value, Attempt(values)))
 
 
 @router.post("/new/{kind}")
 async def submit_form(
-    request: Request, visit: Planner, work: Work, kind: KindName, form: Posted
+    request: Request, ctx: Planner, work: Work, kind: KindName, form: Posted
 ) -> Response:
     attempt, whole = Attempt(dict(form.values)), form.files.get("problem")
     try:
         if whole:
-            job = await _from_file(work, kind.value, form, whole, visit.who)
+            job = await _from_file(work, kind.value, form, whole, ctx.who)
             return await follow(request, job)
-        await _store_books(work, kind.value, form, attempt, visit.who)
-        if not attempt.troubles:
-            return await follow(request, await _from_books(work, kind.value, attempt, visit.who))
-    except MISTAKES as error:
-        attempt.troubles.append(Trouble.of(error, whole.name if whole else "The job"))
-    page = await work.run(_form, visit, kind.value, attempt)
-    return HTMLResponse(page, attempt.troubles[0].status)
+        await _store_books(work, kind.value, form, attempt, ctx.who)
+        if not attempt.error_reports:
+            return await follow(request, await _from_books(work, kind.value, attempt, ctx.who))
+    except INPUT_ERRORS as error:
+        attempt.error_reports.append(ErrorReport.of(error, whole.name if whole else "The job"))
+    page = await work.run(_form, ctx, kind.value, attempt)
+    return HTMLResponse(page, attempt.error_reports[0].status)
 
 
 @router.post("/examples/{kind}")
-async def try_example(request: Request, visit: Planner, work: Work, kind: KindName) -> Response:
+async def try_example(request: Request, ctx: Planner, work: Work, kind: KindName) -> Response:
     upload = Upload(write_json(KINDS[kind].example()), work.settings)
-    return await follow(request, await work.run(submit, kind.value, upload, visit.who))
+    return await follow(request, await work.run(submit, kind.value, upload, ctx.who))
 
 
 @router.get("/templates/{name}")
@@ -92,9 +92,9 @@ def download_template(_: Planner, name: str, example: bool = False) -> Response:
     return download(write_example(model, kind.example()), f"example-{name}", "xlsx")
 
 
-def _form(session: Session, visit: Visit, kind: str, attempt: Attempt) -> bytes:
+def _form(session: Session, ctx: PageContext, kind: str, attempt: Attempt) -> bytes:
     facts = {"kind": kind, "book_kinds": kinds_for(kind), "books": all_books(session)}
-    return render("new_job.html", visit, attempt=attempt, **facts)
+    return render("new_job.html", ctx, attempt=attempt, **facts)
 
 
 def _values_like(session: Session, job_id: str) -> dict[str, str]:
@@ -124,8 +124,8 @@ async def _store_books(work: Runner, kind: str, form: Form, attempt: Attempt, wh
         if file := form.files.get(book.name):
             try:
                 receipt = await store_book(work, form, book, who)
-            except MISTAKES as error:
-                attempt.troubles.append(Trouble.of(error, file.name))
+            except INPUT_ERRORS as error:
+                attempt.error_reports.append(ErrorReport.of(error, file.name))
             else:
                 attempt.values[book.field] = receipt.id
                 attempt.stored.append(file.name)

@@ -6,16 +6,16 @@ from sqlalchemy.orm import Session
 
 from app.api.answers import download
 from app.api.inputs import Work
-from app.pages.again import solve_again
-from app.pages.forms import Posted
-from app.pages.guard import go_to, page_router
-from app.pages.outcome import outcome_of
+from app.pages.context import PageContext, Planner
+from app.pages.forms.posted import Posted
+from app.pages.forms.rerun import solve_again
 from app.pages.render import render
 from app.pages.routes.jobs import follow
-from app.pages.tables import batch
-from app.pages.views import VIEWS
-from app.pages.visit import Planner, Visit
-from app.pages.words import short
+from app.pages.routing import page_router, redirect
+from app.pages.views.formatting import short
+from app.pages.views.plans import VIEWS
+from app.pages.views.result_summary import outcome_of
+from app.pages.views.tables import batch
 from app.planning.common.collector import collector_paused
 from app.service import jobs, results
 from app.service.books.reservations import accept, history
@@ -26,9 +26,9 @@ router = page_router()
 
 
 @router.get("/jobs/{job_id}/plans/{n}")
-async def plan_page(visit: Planner, work: Work, job_id: str, n: int) -> Response:
-    page = await work.run(_plan, visit, job_id, n)
-    return HTMLResponse(page) if page else go_to(f"/jobs/{job_id}")
+async def plan_page(ctx: Planner, work: Work, job_id: str, n: int) -> Response:
+    page = await work.run(_plan, ctx, job_id, n)
+    return HTMLResponse(page) if page else redirect(f"/jobs/{job_id}")
 
 
 @router.get("/jobs/{job_id}/plans/{n}/download")
@@ -38,15 +38,15 @@ async def download_plan(_: Planner, work: Work, job_id: str, n: int, format: For
 
 
 @router.post("/jobs/{job_id}/plans/{n}/accept")
-async def press_accept(visit: Planner, work: Work, job_id: str, n: int) -> Response:
-    return go_to(f"/reservations/{await work.run(_accept, job_id, n, visit.who)}")
+async def press_accept(ctx: Planner, work: Work, job_id: str, n: int) -> Response:
+    return redirect(f"/reservations/{await work.run(_accept, job_id, n, ctx.who)}")
 
 
 @router.post("/jobs/{job_id}/plans/{n}/again")
 async def press_solve_again(
-    request: Request, visit: Planner, work: Work, job_id: str, n: int, form: Posted
+    request: Request, ctx: Planner, work: Work, job_id: str, n: int, form: Posted
 ) -> Response:
-    job = await work.run(solve_again, job_id, n, form, visit.who, work.settings)
+    job = await work.run(solve_again, job_id, n, form, ctx.who, work.settings)
     return await follow(request, job)
 
 
@@ -55,7 +55,7 @@ def _accept(session: Session, job_id: str, number: int, who: str) -> str:
 
 
 @collector_paused()
-def _plan(session: Session, visit: Visit, job_id: str, number: int) -> bytes | None:
+def _plan(session: Session, ctx: PageContext, job_id: str, number: int) -> bytes | None:
     """None until the job has succeeded, since the plans' numbers change while it runs."""
     row = jobs.find(session, job_id)
     if (job := Job.of(row)).status != "succeeded":
@@ -66,12 +66,12 @@ def _plan(session: Session, visit: Visit, job_id: str, number: int) -> bytes | N
     held = history.Filter(status="held", job_id=job.id)
     return render(
         f"{job.kind}.html",
-        visit,
+        ctx,
         job=job,
         outcome=outcome_of(result),
         history=jobs.history(session, job_id),
-        reservations=history.list_summaries(session, held, batch(visit)).items,
+        reservations=history.list_summaries(session, held, batch(ctx)).items,
         problem=problem,
         number=number,
-        **VIEWS[job.kind](problem, plan, visit),
+        **VIEWS[job.kind](problem, plan, ctx),
     )

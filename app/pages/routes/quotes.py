@@ -10,12 +10,12 @@ from fastapi.responses import HTMLResponse
 from sqlalchemy.orm import Session
 
 from app.api.inputs import Work
-from app.pages.forms import Posted
-from app.pages.guard import go_to, page_router
+from app.pages.context import PageContext, Planner
+from app.pages.errors import INPUT_ERRORS, ErrorReport
+from app.pages.forms.posted import Posted
 from app.pages.render import render
 from app.pages.routes.books import BookId, all_books
-from app.pages.trouble import MISTAKES, Trouble
-from app.pages.visit import Planner, Visit
+from app.pages.routing import page_router, redirect
 from app.planning.common.fields import Text
 from app.service.books.atp import availability, live
 from app.service.books.kinds import SUPPLY_PLAN
@@ -28,21 +28,21 @@ _MOST_SUGGESTIONS = 200
 
 
 @router.get("/quote")
-async def quote_page(visit: Planner, work: Work, plan: Text | None = None) -> Response:
+async def quote_page(ctx: Planner, work: Work, plan: Text | None = None) -> Response:
     try:
-        return HTMLResponse(await work.run(_desk, visit, plan, None))
-    except MISTAKES as error:
-        trouble = Trouble.of(error, "The request")
-        return HTMLResponse(await work.run(_desk, visit, plan, trouble), trouble.status)
+        return HTMLResponse(await work.run(_desk, ctx, plan, None))
+    except INPUT_ERRORS as error:
+        error_report = ErrorReport.of(error, "The request")
+        return HTMLResponse(await work.run(_desk, ctx, plan, error_report), error_report.status)
 
 
 @router.post("/quote")
-async def press_reserve(visit: Planner, work: Work, plan: BookId, form: Posted) -> Response:
+async def press_reserve(ctx: Planner, work: Work, plan: BookId, form: Posted) -> Response:
     """The form's `max_days_late` is the quote's, so that no later date is held unseen."""
     terms = {name: form.values.get(name, "").strip() for name in ("id", "max_days_late")}
-    asked = live.LiveRequest.read(_enquiry(visit.query) | terms)
-    reservation, _ = await work.run(live.reserve, plan, asked, visit.who)
-    return go_to(f"/reservations/{reservation.id}")
+    asked = live.LiveRequest.read(_enquiry(ctx.query) | terms)
+    reservation, _ = await work.run(live.reserve, plan, asked, ctx.who)
+    return redirect(f"/reservations/{reservation.id}")
 
 
 def _lines(query: Mapping[str, str]) -> list[dict[str, str]]:
@@ -58,18 +58,20 @@ def _enquiry(query: Mapping[str, str]) -> dict[str, Any]:
     return {"due": query.get("due"), "lines": _lines(query)}
 
 
-def _desk(session: Session, visit: Visit, plan_id: str | None, trouble: Trouble | None) -> bytes:
+def _desk(
+    session: Session, ctx: PageContext, plan_id: str | None, error_report: ErrorReport | None
+) -> bytes:
     plans = [book["id"] for book in all_books(session) if book["kind"] == SUPPLY_PLAN.name]
     facts: dict[str, Any] = {"quote": None, "rises": [], "suggestions": []}
     if plans:
         listed = plan_id if plan_id and plan_id in plans else plans[0]
         rows = availability.availability(session, listed, Paging(_MOST_SUGGESTIONS)).items
         facts["suggestions"] = list(dict.fromkeys(row.item for row in rows))
-    if plan_id and "due" in visit.query and not trouble:
-        facts |= _answer(session, plan_id, live.Enquiry.read(_enquiry(visit.query)))
-    lines, today = _lines(visit.query), date.today()
+    if plan_id and "due" in ctx.query and not error_report:
+        facts |= _answer(session, plan_id, live.Enquiry.read(_enquiry(ctx.query)))
+    lines, today = _lines(ctx.query), date.today()
     return render(
-        "quote.html", visit, plans=plans, lines=lines, today=today, trouble=trouble, **facts
+        "quote.html", ctx, plans=plans, lines=lines, today=today, error_report=error_report, **facts
     )
 
 

@@ -5,10 +5,10 @@ from fastapi.responses import HTMLResponse
 from sqlalchemy.orm import Session
 
 from app.api.inputs import Work
-from app.pages.guard import go_to, page_router
+from app.pages.context import PageContext, Planner
 from app.pages.render import render
-from app.pages.tables import batch
-from app.pages.visit import Planner, Visit
+from app.pages.routing import page_router, redirect
+from app.pages.views.tables import batch
 from app.service.books.kinds import BOOK_KINDS
 from app.service.books.reservations import accept, history
 from app.service.books.reservations.accept import Selection
@@ -24,36 +24,36 @@ _VIEWS = {
 
 
 @router.get("/reservations")
-async def reservations_page(visit: Planner, work: Work, show: str = "held") -> Response:
-    return HTMLResponse(await work.run(_reservations, visit, show if show in _VIEWS else "all"))
+async def reservations_page(ctx: Planner, work: Work, show: str = "held") -> Response:
+    return HTMLResponse(await work.run(_reservations, ctx, show if show in _VIEWS else "all"))
 
 
 @router.get("/reservations/{id}")
-async def reservation_page(visit: Planner, work: Work, id: str) -> Response:
-    return HTMLResponse(await work.run(_reservation, visit, id))
+async def reservation_page(ctx: Planner, work: Work, id: str) -> Response:
+    return HTMLResponse(await work.run(_reservation, ctx, id))
 
 
 @router.post("/reservations/{id}/release")
-async def press_release(visit: Planner, work: Work, id: str) -> Response:
+async def press_release(ctx: Planner, work: Work, id: str) -> Response:
     """All of it, or the one slab or request that the address names."""
-    selection = Selection.read({name: [subject] for name, subject in visit.query.items()})
-    await work.run(_release, id, selection, visit.who)
-    return go_to(f"/reservations/{id}")
+    selection = Selection.read({name: [subject] for name, subject in ctx.query.items()})
+    await work.run(_release, id, selection, ctx.who)
+    return redirect(f"/reservations/{id}")
 
 
-def _reservations(session: Session, visit: Visit, view: str) -> bytes:
-    page = history.list_summaries(session, _VIEWS[view], batch(visit))
+def _reservations(session: Session, ctx: PageContext, view: str) -> bytes:
+    page = history.list_summaries(session, _VIEWS[view], batch(ctx))
     rows = [dict(row, books=_book_ids(row)) for row in page.items]
-    return render("reservations.html", visit, page=page, rows=rows, views=list(_VIEWS), view=view)
+    return render("reservations.html", ctx, page=page, rows=rows, views=list(_VIEWS), view=view)
 
 
 def _book_ids(reservation: ReservationSummary) -> list[str]:
     return list(filter(None, (getattr(reservation, kind.field) for kind in BOOK_KINDS.values())))
 
 
-def _reservation(session: Session, visit: Visit, reservation_id: str) -> bytes:
+def _reservation(session: Session, ctx: PageContext, reservation_id: str) -> bytes:
     reservation = history.get_reservation(session, reservation_id)
-    return render("reservation.html", visit, reservation=reservation)
+    return render("reservation.html", ctx, reservation=reservation)
 
 
 def _release(session: Session, reservation_id: str, selection: Selection, who: str) -> None:

@@ -8,10 +8,10 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 from app.api.access import name_of
 from app.api.inputs import Work
 from app.pages import cookie
-from app.pages.forms import read_form
-from app.pages.guard import go_to, page_router
+from app.pages.context import PageContext
+from app.pages.forms.posted import read_form
 from app.pages.render import render
-from app.pages.visit import Visit
+from app.pages.routing import page_router, redirect
 
 router = page_router()
 
@@ -23,20 +23,20 @@ _FORM_MB = 0.01
 
 @router.get("/sign-in")
 async def sign_in_page(request: Request) -> Response:
-    if (visit := Visit.of(request)).who:
-        return _onward(visit)
-    return HTMLResponse(render("sign_in.html", visit, refused=False))
+    if (ctx := PageContext.of(request)).who:
+        return _onward(ctx)
+    return HTMLResponse(render("sign_in.html", ctx, refused=False))
 
 
 @router.post("/sign-in")
 async def sign_in(request: Request, work: Work) -> Response:
     form = await read_form(request, work.settings.model_copy(update={"max_body_mb": _FORM_MB}))
-    visit, key = Visit.of(request), form.values.get("key", "").strip()
+    ctx, key = PageContext.of(request), form.values.get("key", "").strip()
     if not name_of(key, work.settings):
-        return HTMLResponse(render("sign_in.html", visit, refused=True), 403)
+        return HTMLResponse(render("sign_in.html", ctx, refused=True), 403)
     # The browser's own address tells whether a proxy in front of us speaks HTTPS.
     secure = request.headers.get("origin", request.url.scheme).startswith("https")
-    response = _onward(visit)
+    response = _onward(ctx)
     response.set_cookie(
         cookie.NAME,
         cookie.issue(key),
@@ -50,11 +50,11 @@ async def sign_in(request: Request, work: Work) -> Response:
 
 @router.post("/sign-out")
 async def sign_out() -> Response:
-    response = go_to("/sign-in")
+    response = redirect("/sign-in")
     response.delete_cookie(cookie.NAME)
     return response
 
 
-def _onward(visit: Visit) -> Response:
-    wanted = visit.query.get("then", "")
+def _onward(ctx: PageContext) -> Response:
+    wanted = ctx.query.get("then", "")
     return RedirectResponse(wanted if _OWN_PAGE.fullmatch(wanted) else "/", 303)

@@ -5,10 +5,10 @@ from fastapi.responses import HTMLResponse
 from sqlalchemy.orm import Session
 
 from app.api.inputs import Work
-from app.pages.guard import page_router
+from app.pages.context import PageContext, Planner
 from app.pages.render import render
 from app.pages.routes.books import all_books
-from app.pages.visit import Planner, Visit
+from app.pages.routing import page_router
 from app.service import jobs
 from app.service.books.reservations import history
 from app.service.paging import Paging
@@ -19,14 +19,14 @@ _RECENT = Paging(limit=6)
 
 
 @router.get("/")
-async def start_page(visit: Planner, work: Work) -> Response:
-    return HTMLResponse(await work.run(_start, visit))
+async def start_page(ctx: Planner, work: Work) -> Response:
+    return HTMLResponse(await work.run(_start, ctx))
 
 
-def _start(session: Session, visit: Visit) -> bytes:
+def _start(session: Session, ctx: PageContext) -> bytes:
     return render(
         "start.html",
-        visit,
+        ctx,
         jobs=jobs.newest_first(session, _RECENT).items,
         books=all_books(session),
         at_risk=history.list_summaries(session, history.Filter(at_risk=True), _RECENT).items,

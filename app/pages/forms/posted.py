@@ -8,7 +8,7 @@ from starlette.exceptions import HTTPException
 from starlette.types import Message
 
 from app.api.inputs import Work, read_body, unpacked
-from app.pages.fields import HINTS, filled_in
+from app.pages.forms.fields import HINTS, filled_in
 from app.service.errors import Malformed
 from app.service.runner import Runner
 from app.service.uploads import GZIP_MARK, Upload

@@ -19,7 +19,7 @@ def address(path: str, /, **query: object) -> str:
 
 
 @dataclass(frozen=True)
-class Visit:
+class PageContext:
     path: str
     query: dict[str, str]
     needs_key: bool
@@ -38,11 +38,11 @@ class Visit:
         return address(self.path, **(self.query | changes))
 
 
-async def _admitted(request: Request) -> Visit:
-    if not (visit := Visit.of(request)).who:
+async def _admitted(request: Request) -> PageContext:
+    if not (ctx := PageContext.of(request)).who:
         raise Unauthorized("unauthorized", "Sign in first.")
-    request.state.caller = visit.who
-    return visit
+    request.state.caller = ctx.who
+    return ctx
 
 
-Planner = Annotated[Visit, Depends(_admitted)]
+Planner = Annotated[PageContext, Depends(_admitted)]

@@ -5,8 +5,8 @@ from typing import Any
 
 from sqlalchemy.orm import Session
 
-from app.pages.fields import filled_in, options_of
-from app.pages.forms import Form
+from app.pages.forms.fields import filled_in, options_of
+from app.pages.forms.posted import Form
 from app.planning.common.jsonio import read_own_json, write_json
 from app.planning.matching.plan import MatchingPlan
 from app.service import jobs, results

@@ -8,7 +8,7 @@ from decimal import Decimal
 from math import ceil
 from typing import Any
 
-from app.pages.visit import Visit
+from app.pages.context import PageContext
 from app.service.paging import Paging
 
 PAGE_ROWS = 25
@@ -17,9 +17,9 @@ _DIGITS = re.compile(r"(\d{1,200})")
 _CLASSES = {int: "number", Decimal: "number", date: "date"}
 
 
-def batch(visit: Visit) -> Paging:
+def batch(ctx: PageContext) -> Paging:
     """Of a stored list that grows without end, a table takes this much at a time."""
-    return Paging(1000, visit.query.get("cursor"))
+    return Paging(1000, ctx.query.get("cursor"))
 
 
 @dataclass(frozen=True)
@@ -40,8 +40,10 @@ class Column:
 class Table:
     """Its parameters are NAME_find, NAME_sort (a field, after `-` for falling) and NAME_page."""
 
-    def __init__(self, name: str, rows: Sequence[Any], columns: list[Column], visit: Visit) -> None:
-        self.name, self._visit = name, visit
+    def __init__(
+        self, name: str, rows: Sequence[Any], columns: list[Column], ctx: PageContext
+    ) -> None:
+        self.name, self._ctx = name, ctx
         self.find, self._sort = self._asked("find"), self._asked("sort")
         found = self._sorted(_found(rows, columns, self.find), columns)
         self.count, self.pages = len(found), max(ceil(len(found) / PAGE_ROWS), 1)
@@ -62,14 +64,14 @@ class Table:
 
     def link(self, **changes: object) -> str:
         own = {f"{self.name}_{what}": value for what, value in changes.items()}
-        return f"{self._visit.link(**own)}#{self.name}"
+        return f"{self._ctx.link(**own)}#{self.name}"
 
     def kept_by_search(self) -> dict[str, str]:
         replaced = f"{self.name}_find", f"{self.name}_page"
-        return {name: value for name, value in self._visit.query.items() if name not in replaced}
+        return {name: value for name, value in self._ctx.query.items() if name not in replaced}
 
     def _asked(self, what: str) -> str:
-        return self._visit.query.get(f"{self.name}_{what}", "")
+        return self._ctx.query.get(f"{self.name}_{what}", "")
 
     def _sorted(self, rows: Sequence[Any], columns: list[Column]) -> Sequence[Any]:
         """Blank cells come last, in either direction."""

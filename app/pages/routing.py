@@ -8,9 +8,9 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 from fastapi.routing import APIRoute
 
 from app.api.access import is_own_origin
+from app.pages.context import PageContext, address
+from app.pages.errors import PAGE_ERRORS, ErrorReport
 from app.pages.render import render
-from app.pages.trouble import TROUBLES, Trouble
-from app.pages.visit import Visit, address
 from app.service.errors import Forbidden, Unauthorized
 
 _HEADERS = {
@@ -27,13 +27,13 @@ def page_router() -> APIRouter:
     return APIRouter(route_class=_PageRoute, include_in_schema=False)
 
 
-def go_to(path: str, **query: object) -> Response:
+def redirect(path: str, **query: object) -> Response:
     return RedirectResponse(address(path, **query), 303)
 
 
-def trouble_page(request: Request, trouble: Trouble) -> Response:
-    page = render("trouble.html", Visit.of(request), trouble=trouble)
-    return HTMLResponse(page, trouble.status, _HEADERS)
+def error_page(request: Request, error_report: ErrorReport) -> Response:
+    page = render("error.html", PageContext.of(request), error_report=error_report)
+    return HTMLResponse(page, error_report.status, _HEADERS)
 
 
 class _PageRoute(APIRoute):
@@ -45,10 +45,10 @@ class _PageRoute(APIRoute):
                 _refuse_other_sites(request)
                 response = await handle(request)
             except Unauthorized:
-                wanted = Visit.of(request).link() if request.method == "GET" else None
-                response = go_to("/sign-in", then=wanted)
-            except TROUBLES as error:
-                response = trouble_page(request, Trouble.of(error))
+                wanted = PageContext.of(request).link() if request.method == "GET" else None
+                response = redirect("/sign-in", then=wanted)
+            except PAGE_ERRORS as error:
+                response = error_page(request, ErrorReport.of(error))
             response.headers.update(_HEADERS)
             return response
 

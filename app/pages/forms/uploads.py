@@ -6,7 +6,7 @@ from typing import Any
 
 from sqlalchemy.orm import Session
 
-from app.pages.forms import Form
+from app.pages.forms.posted import Form
 from app.planning.common.faults import Fault, InvalidInput
 from app.planning.common.fields import read_text
 from app.service.books.kinds import BookKind

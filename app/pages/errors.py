@@ -7,18 +7,18 @@ from fastapi.exceptions import RequestValidationError
 
 from app.api.errors import status_of
 from app.db.engine import DatabaseDown
-from app.pages.fields import label_of
+from app.pages.forms.fields import label_of
 from app.planning.common.faults import Fault, InvalidInput
 from app.planning.common.words import counted
 from app.service.errors import MOST_FAULTS, Refusal
 
 #: What a planner can mend in a form and send again.
-MISTAKES = (Refusal, InvalidInput)
-TROUBLES = (*MISTAKES, RequestValidationError, DatabaseDown)
+INPUT_ERRORS = (Refusal, InvalidInput)
+PAGE_ERRORS = (*INPUT_ERRORS, RequestValidationError, DatabaseDown)
 
 
 @dataclass(frozen=True)
-class Trouble:
+class ErrorReport:
     status: int
     message: str
     faults: list[dict[str, Any]] = field(default_factory=list)

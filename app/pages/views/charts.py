@@ -7,7 +7,7 @@ from decimal import Decimal
 from math import ceil, floor
 from typing import ClassVar
 
-from app.pages.words import shown
+from app.pages.views.formatting import shown
 from app.planning.common.exact import FINEST
 from app.planning.promising.plan import Available
 from app.planning.scheduling.plan import ExplainedPeriod

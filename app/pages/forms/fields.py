@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import chain
 from typing import Any, Literal
 
-from app.pages.words import shown
+from app.pages.views.formatting import shown
 from app.planning.common.faults import Fault, InvalidInput, Path
 from app.planning.common.problem import Options
 from app.planning.kinds import KINDS

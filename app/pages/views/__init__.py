@@ -1,0 +1,1 @@
+"""View models: the tables, charts and formatted values that the templates draw."""
