@@ -8,16 +8,16 @@ from typing import Any, Generic
 
 from app.planning.common.collector import collector_paused
 from app.planning.common.faults import Fault, InvalidInput, Path
+from app.sheets.cells.units import WEIGHT, Units, measure_of
 from app.sheets.faults import MOST_FAULTS, CellFault, Place, quoted
-from app.sheets.grid import Grid, Unreadable
+from app.sheets.files.grid import Grid, Unreadable
+from app.sheets.headers.names import Names
 from app.sheets.hints import Hints, Limits
 from app.sheets.imported import D, Imported
 from app.sheets.layout import ROW_TYPE, ROW_TYPES, Table, layout_of
-from app.sheets.names import Names
-from app.sheets.settings import Setting, read_settings
 from app.sheets.sources import find_grids
-from app.sheets.table import SheetTable
-from app.sheets.units import WEIGHT, Units, measure_of
+from app.sheets.tables.settings import Setting, read_settings
+from app.sheets.tables.table import SheetTable
 
 _UNIT_IN_TITLE = re.compile(r"\b(kgs?|kilograms?|lbs?|pounds)\b", re.IGNORECASE)
 _NO_HINTS, _DEFAULT_LIMITS = Hints(), Limits()

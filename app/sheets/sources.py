@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from app.sheets.csvfile import read_csv
-from app.sheets.encoding import decode
 from app.sheets.faults import Place, quoted, refuse_file
-from app.sheets.grid import Grid
-from app.sheets.header import holds_table
+from app.sheets.files.csvfile import read_csv
+from app.sheets.files.encoding import decode
+from app.sheets.files.grid import Grid
+from app.sheets.files.xlsxfile import Workbook
+from app.sheets.headers.header import holds_table
+from app.sheets.headers.names import Names, near_miss, slug
 from app.sheets.hints import Allowance, Hints, Limits
 from app.sheets.layout import SETTINGS, Layout, singular
-from app.sheets.names import Names, near_miss, slug
-from app.sheets.xlsxfile import Workbook
 
 ZIP_MARK = b"PK\x03\x04"
 

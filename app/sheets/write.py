@@ -7,10 +7,10 @@ from pydantic import BaseModel
 
 from app.planning.common.documents import Document, did_you_mean
 from app.planning.common.faults import Fault, InvalidInput
+from app.sheets.export.rows import Data, Sheet, records_of, settings_sheets, table_sheet
+from app.sheets.export.save import save_csv, save_xlsx
 from app.sheets.faults import refuse_file
 from app.sheets.layout import BOOK_META, ROW_TYPE, ROW_TYPES, Layout, layout_of
-from app.sheets.rows import Data, Sheet, records_of, settings_sheets, table_sheet
-from app.sheets.save import save_csv, save_xlsx
 
 Format = Literal["csv", "xlsx"]
 

@@ -5,12 +5,12 @@ from dataclasses import replace
 from typing import Any
 
 from app.planning.common.faults import Fault, Path
-from app.sheets.columns import SheetColumns
 from app.sheets.faults import Place, quoted
-from app.sheets.grid import Grid, Unreadable
-from app.sheets.header import Heading
+from app.sheets.files.grid import Grid, Unreadable
+from app.sheets.headers.header import Heading
+from app.sheets.headers.names import Names
 from app.sheets.hints import Hints
-from app.sheets.names import Names
+from app.sheets.tables.columns import SheetColumns
 
 Record = dict[str, Any]
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 from app.planning.common.documents import did_you_mean
 from app.planning.common.faults import Fault, InvalidInput
 from app.planning.common.fields import LONGEST_TEXT
+from app.sheets.cells.text import label
 from app.sheets.faults import Place, quoted
-from app.sheets.grid import Grid
+from app.sheets.files.grid import Grid
+from app.sheets.headers.names import Meaning, Names, near_miss, slug
 from app.sheets.layout import Column
-from app.sheets.names import Meaning, Names, near_miss, slug
-from app.sheets.text import label
 
 MOST_COLUMNS = 2000
 

@@ -16,10 +16,10 @@ from math import isfinite
 from xlsxwriter.utility import xl_cell_to_rowcol
 
 from app.planning.common.faults import InvalidInput
-from app.sheets import formats
-from app.sheets.archive import DAMAGE, Archive, Attributes, refuse_damaged
 from app.sheets.faults import quoted
-from app.sheets.grid import Cell, Grid, Number, Unreadable, is_blank
+from app.sheets.files import number_formats as formats
+from app.sheets.files.archive import DAMAGE, Archive, Attributes, refuse_damaged
+from app.sheets.files.grid import Cell, Grid, Number, Unreadable, is_blank
 from app.sheets.hints import Allowance, Limits
 
 _ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")

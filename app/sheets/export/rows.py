@@ -8,12 +8,12 @@ from typing import Any
 
 from app.planning.common.fields import LONGEST_TEXT
 from app.planning.common.jsonio import write_json
+from app.sheets.cells.text import exact_text
+from app.sheets.cells.units import WEIGHT, measure_of
+from app.sheets.cells.values import LIST_SEPARATOR
+from app.sheets.headers.names import slug
 from app.sheets.layout import SETTINGS, Column, Layout, Table
-from app.sheets.names import slug
-from app.sheets.settings import NAME, NO_LIMIT, VALUE
-from app.sheets.text import exact_text
-from app.sheets.units import WEIGHT, measure_of
-from app.sheets.values import LIST_SEPARATOR
+from app.sheets.tables.settings import NAME, NO_LIMIT, VALUE
 
 Data = Mapping[str, Any]
 

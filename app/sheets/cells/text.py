@@ -7,8 +7,8 @@ import re
 from unicodedata import normalize
 
 from app.sheets.faults import quoted
-from app.sheets.formats import plain_text, shown_text
-from app.sheets.grid import Cell, Number, Unreadable
+from app.sheets.files.grid import Cell, Number, Unreadable
+from app.sheets.files.number_formats import plain_text, shown_text
 
 TOTAL = re.compile(r"(grand |sub-?)?(totals?|sum|\w*summe|gesamt\w*)([ :].*)?", re.IGNORECASE)
 

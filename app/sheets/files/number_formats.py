@@ -4,7 +4,7 @@ import re
 from datetime import datetime, timedelta
 from functools import lru_cache
 
-from app.sheets.grid import Number
+from app.sheets.files.grid import Number
 
 GENERAL = "General"
 _DATE_IDS = (*range(14, 23), *range(27, 37), *range(45, 48), *range(50, 59))

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 
 from app.sheets.faults import Place
-from app.sheets.grid import Grid
+from app.sheets.files.grid import Grid
 from app.sheets.hints import Allowance
 
 _SEPARATORS = ",;\t|"

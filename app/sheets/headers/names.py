@@ -8,8 +8,8 @@ from functools import lru_cache
 from unicodedata import normalize
 
 from app.planning.common.fields import LONGEST_TEXT
+from app.sheets.cells.units import measure_of, weight_unit
 from app.sheets.layout import Column, Table, singular
-from app.sheets.units import measure_of, weight_unit
 
 _WORD = re.compile(r"[^\W_]+")
 _WORD_START = re.compile(r"(?<=[a-z])(?=[A-Z])")

@@ -10,8 +10,8 @@ from unicodedata import normalize
 
 from app.planning.common.exact import tidy
 from app.sheets.faults import quoted
-from app.sheets.formats import plain_text
-from app.sheets.grid import Cell, Number, Unreadable
+from app.sheets.files.grid import Cell, Number, Unreadable
+from app.sheets.files.number_formats import plain_text
 
 
 class Ambiguous(Unreadable):

@@ -10,10 +10,10 @@ from typing import Any
 import xlsxwriter
 
 from app.planning.common.jsonio import write_json
+from app.sheets.cells.text import guarded
+from app.sheets.export.rows import Sheet
 from app.sheets.faults import Place
 from app.sheets.layout import MOST_ROWS
-from app.sheets.rows import Sheet
-from app.sheets.text import guarded
 
 _LONGEST_CELL = 32_767
 

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from app.planning.common.documents import did_you_mean
+from app.sheets.cells.text import label
+from app.sheets.cells.values import read_cells
 from app.sheets.faults import Place, quoted
-from app.sheets.grid import Cell, Grid, Unreadable, is_blank
+from app.sheets.files.grid import Cell, Grid, Unreadable, is_blank
+from app.sheets.headers.names import Meaning, Names, slug
 from app.sheets.hints import Hints
 from app.sheets.layout import SETTINGS, Layout, Table
-from app.sheets.names import Meaning, Names, slug
-from app.sheets.text import label
-from app.sheets.values import read_cells
 
 NAME, VALUE, NO_LIMIT = "name", "value", "none"
 

@@ -5,16 +5,16 @@ from functools import partial
 from itertools import chain, islice, zip_longest
 
 from app.planning.common.faults import Fault, InvalidInput
+from app.sheets.cells.spellings import Ambiguous
+from app.sheets.cells.text import TOTAL, label
+from app.sheets.cells.units import weight_unit
+from app.sheets.cells.values import read_cells
 from app.sheets.faults import MOST_FAULTS, Place
-from app.sheets.formats import literal_text
-from app.sheets.grid import Cell, Grid, Number, Unreadable, is_blank
-from app.sheets.header import Heading, find_header, read_header
+from app.sheets.files.grid import Cell, Grid, Number, Unreadable, is_blank
+from app.sheets.files.number_formats import literal_text
+from app.sheets.headers.header import Heading, find_header, read_header
+from app.sheets.headers.names import Names
 from app.sheets.hints import Hints
-from app.sheets.names import Names
-from app.sheets.spellings import Ambiguous
-from app.sheets.text import TOTAL, label
-from app.sheets.units import weight_unit
-from app.sheets.values import read_cells
 
 
 class SheetColumns:

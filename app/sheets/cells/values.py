@@ -6,15 +6,15 @@ from typing import Any
 
 from app.planning.common.faults import InvalidInput
 from app.planning.common.jsonio import read_json
+from app.sheets.cells.spellings import DATES, NUMBERS, implied_order
+from app.sheets.cells.text import exact_text, free_text, label
+from app.sheets.cells.units import weight_unit
 from app.sheets.faults import quoted
-from app.sheets.formats import plain_text, shows_thousands
-from app.sheets.grid import Cell, Number, Unreadable, is_blank
+from app.sheets.files.grid import Cell, Number, Unreadable, is_blank
+from app.sheets.files.number_formats import plain_text, shows_thousands
+from app.sheets.headers.names import slug
 from app.sheets.hints import Hints
 from app.sheets.layout import Column, singular
-from app.sheets.names import slug
-from app.sheets.spellings import DATES, NUMBERS, implied_order
-from app.sheets.text import exact_text, free_text, label
-from app.sheets.units import weight_unit
 
 LIST_SEPARATOR = re.compile(r"[;|,\r\n]")
 

@@ -1,0 +1,1 @@
+"""Headers: where the header row is, and which field each column holds."""

@@ -1,0 +1,1 @@
+"""Tables: from the rows below a header to records."""
