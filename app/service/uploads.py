@@ -41,12 +41,14 @@ class Upload:
         limit_records(data, self.settings)
         return data
 
-    def read(self, model: type[D], hints: Hints | None = None) -> Imported[D]:
+    def read(
+        self, model: type[D], hints: Hints | None = None, remembered: Hints | None = None
+    ) -> Imported[D]:
         """The data of a `model`, not yet validated, from a file's cells or else from JSON."""
         if not (self.is_workbook or self.is_sent_as_file):
             return Imported(model, self.json())
         limits = Limits(self.settings.max_body_bytes, self.settings.max_cells)
-        imported = read_file(model, self.raw, hints or Hints(), limits)
+        imported = read_file(model, self.raw, hints or Hints(), limits, remembered or Hints())
         limit_records(imported.data, self.settings)
         return imported
 

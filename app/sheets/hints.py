@@ -53,6 +53,11 @@ class Hints(Document):
             rest = rest[pair.end() :] if pair else ""
 
 
+def columns_value(pairs: Iterable[tuple[str, str]]) -> str:
+    """The value of `columns` for these pairs of a header and a field."""
+    return ",".join(f"{' '.join(re.split('[:=]', header)).strip()}:{to}" for header, to in pairs)
+
+
 def _is_character_set(name: str) -> bool:
     try:
         return bool(_CHARACTER_SET.match(codecs.lookup(name).name))

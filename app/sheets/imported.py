@@ -8,6 +8,7 @@ from typing import Any, Generic, TypeVar
 from app.planning.common.documents import Document
 from app.planning.common.faults import Fault, InvalidInput, Path
 from app.sheets.faults import CellFault, Place
+from app.sheets.report import RefusedFile, Report
 
 D = TypeVar("D", bound=Document)
 
@@ -21,6 +22,7 @@ class Imported(Generic[D]):
     """The columns that we do not know, which went to `meta`."""
     notes: list[str] = field(default_factory=list)
     """What was skipped or assumed."""
+    report: Report = field(default_factory=Report)
     _places: dict[Path, Callable[[Path], Place]] = field(default_factory=dict)
 
     def document(self) -> D:
@@ -33,7 +35,7 @@ class Imported(Generic[D]):
         try:
             yield
         except InvalidInput as error:
-            raise InvalidInput(map(self.located, error.faults)) from None
+            raise RefusedFile(map(self.located, error.faults), self.report) from None
 
     def located(self, fault: Fault) -> Fault:
         if not isinstance(fault, CellFault):

@@ -11,10 +11,12 @@ from app.planning.common.faults import Fault, InvalidInput, Path
 from app.sheets.cells.units import WEIGHT, Units, measure_of
 from app.sheets.faults import MOST_FAULTS, CellFault, Place, quoted
 from app.sheets.files.grid import Grid, Unreadable
+from app.sheets.headers.header import describe_table
 from app.sheets.headers.names import Names
 from app.sheets.hints import Hints, Limits
 from app.sheets.imported import D, Imported
 from app.sheets.layout import ROW_TYPE, ROW_TYPES, Table, layout_of
+from app.sheets.report import RefusedFile
 from app.sheets.sources import find_grids
 from app.sheets.tables.settings import Setting, read_settings
 from app.sheets.tables.table import SheetTable
@@ -24,18 +26,28 @@ _NO_HINTS, _DEFAULT_LIMITS = Hints(), Limits()
 
 
 def read_file(
-    model: type[D], raw: bytes, hints: Hints = _NO_HINTS, limits: Limits = _DEFAULT_LIMITS
+    model: type[D],
+    raw: bytes,
+    hints: Hints = _NO_HINTS,
+    limits: Limits = _DEFAULT_LIMITS,
+    remembered: Hints = _NO_HINTS,
 ) -> Imported[D]:
     """Read a book from CSV or xlsx, or a whole problem from xlsx, or raise `InvalidInput`."""
     if faults := list(hints.faults()):
         raise InvalidInput(faults)
     with collector_paused():
-        return _Reader(model, hints).read(raw, limits)
+        reader = _Reader(model, hints if hints.clean() else remembered)
+        try:
+            return reader.read(raw, limits)
+        except InvalidInput as error:
+            raise RefusedFile(error.faults, reader.report) from None
 
 
 class _Reader(Generic[D]):
     def __init__(self, model: type[D], hints: Hints) -> None:
         self._imported = Imported(model)
+        self.report = self._imported.report
+        self.report.settings = hints
         self._layout, self._hints = layout_of(model), hints
         self._units = Units(hints.weight_unit)
         self._sheets: list[SheetTable] = []
@@ -74,6 +86,7 @@ class _Reader(Generic[D]):
     def _read_table(self, grid: Grid, names: Names) -> None:
         if not grid.rows and not names.table.required and self._sheets:
             return
+        self.report.tables.append(describe_table(grid, names))
         periods = [s.records for s in self._sheets if s.table.name == "periods"]
         ids = [str(period.get("id", "")) for records in periods for period in records]
         sheet = SheetTable(grid, names, self._hints, ids)

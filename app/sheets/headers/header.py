@@ -11,6 +11,7 @@ from app.sheets.faults import Place, quoted
 from app.sheets.files.grid import Grid
 from app.sheets.headers.names import Meaning, Names, near_miss, slug
 from app.sheets.layout import Column
+from app.sheets.report import FIRST_VALUES, META, ColumnReport, TableReport
 
 MOST_COLUMNS = 2000
 
@@ -60,6 +61,24 @@ def read_header(grid: Grid, row: int, names: Names, periods: Sequence[str]) -> l
     if faults:
         raise InvalidInput(faults)
     return headings
+
+
+def describe_table(grid: Grid, names: Names) -> TableReport:
+    """Each column with its first values and its field."""
+    top = find_header(grid, names)
+    rows = grid.rows[top + 1 : top + 1 + FIRST_VALUES]
+    columns = [
+        ColumnReport(
+            each.text,
+            [label(row[each.at]) for row in rows if row[each.at :]],
+            each.meaning.column.name,
+        )
+        for each in _headings(grid, top, names)
+    ]
+    fields = [each for each in names.table.columns if each.field != META]
+    required = [each.name for each in fields if each.required]
+    choices = [*(each.name for each in fields), META]
+    return TableReport(names.table.name, grid.sheet, columns, choices, required)
 
 
 def _headings(grid: Grid, row: int, names: Names) -> list[Heading]:
