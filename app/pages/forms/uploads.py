@@ -28,8 +28,10 @@ class Amended(Upload):
     notes: Sequence[str] = ()
     """They become the job's warnings."""
 
-    def read(self, model: type[D], hints: Hints | None = None) -> Imported[D]:
-        imported = super().read(model, hints)
+    def read(
+        self, model: type[D], hints: Hints | None = None, remembered: Hints | None = None
+    ) -> Imported[D]:
+        imported = super().read(model, hints, remembered)
         imported.notes += self.notes
         for path, value in self.changes.items():
             if _has_room(imported.data, path):
