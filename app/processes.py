@@ -36,7 +36,7 @@ def signal_when_orphaned(ending: signal.Signals) -> None:
         _LIBC.prctl(_PR_SET_PDEATHSIG, int(ending))
 
 
-class Kept:
+class SupervisedProcess:
     """Keeps one process running, from its making until `stop`."""
 
     def __init__(self, name: str, start: Callable[[], Child], ending: signal.Signals) -> None:

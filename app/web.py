@@ -9,11 +9,11 @@ from fastapi import APIRouter, Depends, FastAPI
 from fastapi_offline import FastAPIOffline
 
 from app.api.access import caller
-from app.api.door import Door
-from app.api.endings import Endings
 from app.api.errors import answer_errors
+from app.api.job_listener import Endings
 from app.api.metrics import Metrics
-from app.api.openapi import describe, operation_id, refuses
+from app.api.middleware import Door
+from app.api.openapi import describe, error_responses, operation_id
 from app.api.routes import books, health, jobs, kinds, live, reservations
 from app.pages.site import add_pages, page_for_browser
 from app.service.runner import Runner
@@ -47,7 +47,7 @@ def create_app(settings: Settings, has_workers: bool = False) -> FastAPI:
     app.state.endings = Endings(runner, metrics.count_ending)
     app.add_middleware(Door, settings, metrics, page_for_browser)
     for router in KEYED:
-        errors = refuses(401, 403, 422, 503)
+        errors = error_responses(401, 403, 422, 503)
         app.include_router(router, dependencies=[Depends(caller)], responses=errors)
     app.include_router(health.probes)
     answer_errors(app)

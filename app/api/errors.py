@@ -11,7 +11,7 @@ from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel, ConfigDict
 from starlette.exceptions import HTTPException
 
-from app.api.answers import Json
+from app.api.responses import Json
 from app.db.engine import DatabaseDown
 from app.db.tables.jobs import JobStatus
 from app.planning.common.faults import Fault, InvalidInput
@@ -118,7 +118,7 @@ def answer_errors(app: FastAPI) -> None:
 
     @app.exception_handler(InvalidInput)
     async def invalid_document(_: Request, error: InvalidInput) -> Json:
-        error.shorten(errors.MOST_FAULTS)
+        error.shorten(errors.MAX_FAULTS)
         entries = [_entry(fault) for fault in error.faults]
         return _invalid(entries, len(entries) + error.left_out, str(error.faults[0]))
 

@@ -40,7 +40,7 @@ _HEADERS = {
 }
 
 
-def takes(
+def request_body(
     model: type[BaseModel], example: object, files: Iterable[str] = (), *, required: bool = True
 ) -> Responses:
     """For a route's `responses`: its JSON body, and the media types that it takes as files."""
@@ -51,20 +51,20 @@ def takes(
         content |= _binary(["application/octet-stream"])
         about["description"] = f"JSON or a file, which may also be sent as {named}."
     body = {"model": model, "content": content, "x-about": about}
-    return {_BODY: body} | refuses(400, 413, 415, 422)
+    return {_BODY: body} | error_responses(400, 413, 415, 422)
 
 
-def gives_files(*media_types: str) -> Responses:
+def file_responses(*media_types: str) -> Responses:
     """For a route's `responses`: it can also answer with a file."""
     return {200: {"content": _binary(media_types)}}
 
 
-def refuses(*statuses: int) -> Responses:
+def error_responses(*statuses: int) -> Responses:
     """For a route's `responses`: the errors that it can give."""
     return {status: {"model": ProblemDetails} for status in statuses}
 
 
-def sends(header: str) -> Part:
+def response_header(header: str) -> Part:
     """For a route's `openapi_extra`: a header that each of its successes has."""
     return {"x-sends": [header]}
 

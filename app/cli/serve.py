@@ -10,7 +10,7 @@ from contextlib import ExitStack, contextmanager
 from functools import partial
 
 from app.db.embedded import embedded_server
-from app.processes import Child, Kept, end_all_children, start_child
+from app.processes import Child, SupervisedProcess, end_all_children, start_child
 from app.settings import CannotStart, Settings, is_loopback
 from app.worker import machine
 
@@ -54,7 +54,8 @@ def _bound(host: str, port: int, settings: Settings) -> Iterator[socket.socket]:
 def _workers(count: int, settings: Settings) -> Iterator[Callable[[], None]]:
     """Keep the workers running. What is yielded asks all of them to wind down."""
     workers = [
-        Kept("A worker", partial(_start, count, settings), signal.SIGTERM) for _ in range(count)
+        SupervisedProcess("A worker", partial(_start, count, settings), signal.SIGTERM)
+        for _ in range(count)
     ]
 
     def drain() -> None:

@@ -23,7 +23,7 @@ from urllib.parse import quote
 
 import psycopg
 
-from app.processes import Kept, start_child
+from app.processes import SupervisedProcess, start_child
 from app.settings import CannotStart, Settings
 
 log = logging.getLogger(__name__)
@@ -52,7 +52,7 @@ def embedded_server(settings: Settings) -> Iterator[None]:
             raise CannotStart(
                 f"cannot use MILLPLAN_DATA_DIR {settings.data_dir}: {error}"
             ) from None
-        server = Kept("PostgreSQL", launcher.start, _FAST_SHUTDOWN)
+        server = SupervisedProcess("PostgreSQL", launcher.start, _FAST_SHUTDOWN)
         stack.callback(server.stop, 20)
         while not is_running(settings):
             if server.deaths >= 3:

@@ -10,7 +10,7 @@ from app.db.engine import DatabaseDown
 from app.pages.forms.fields import label_of
 from app.planning.common.faults import Fault, InvalidInput
 from app.planning.common.words import counted
-from app.service.errors import MOST_FAULTS, Refusal
+from app.service.errors import MAX_FAULTS, Refusal
 
 #: What a planner can mend in a form and send again.
 INPUT_ERRORS = (Refusal, InvalidInput)
@@ -33,7 +33,7 @@ class ErrorReport:
                 lead = "" if subject == "This" else f"{subject} was refused. "
                 return cls(status_of(error), lead + error.message, facts=error.facts)
             case InvalidInput():
-                error.shorten(MOST_FAULTS)
+                error.shorten(MAX_FAULTS)
                 faults = [_located(fault) for fault in error.faults]
                 return cls(422, f"{subject} was refused for {_how_many(error)}.", faults)
             case DatabaseDown():

@@ -5,7 +5,7 @@ from typing import Any
 from app.planning.common.faults import Fault
 
 #: A refused document is answered with this many of its faults, and the count of all.
-MOST_FAULTS = 200
+MAX_FAULTS = 200
 
 
 class ParameterFault(Fault):

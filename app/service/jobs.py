@@ -23,7 +23,7 @@ ENDINGS = "millplan_job_ended"
 
 _REMOVED_AT_ONCE = 100
 
-Moment = Annotated[datetime, AfterValidator(lambda moment: moment.astimezone(UTC))]
+UtcDatetime = Annotated[datetime, AfterValidator(lambda moment: moment.astimezone(UTC))]
 
 
 class Source(Answer):
@@ -39,9 +39,9 @@ class Job(Answer):
     time_limit: float
     submitted_by: str
     """The name of the caller's key."""
-    created_at: Moment
-    started_at: Moment | None
-    finished_at: Moment | None
+    created_at: UtcDatetime
+    started_at: UtcDatetime | None
+    finished_at: UtcDatetime | None
     attempts: int
     """How often it was started. More than once only where a worker was stopped or lost."""
     progress: Progress | None

@@ -55,7 +55,7 @@ def read_problem(
 
 def check(session: Session, kind_name: str, upload: Upload) -> bytes:
     """A `Checked` as JSON, for a body of `{problem, plan?}`."""
-    upload.weigh(session)
+    upload.offload_if_large(session)
     kind, question = KINDS[kind_name], _Question.read(upload.json())
     faults: list[Fault] = []
     with _gathered(faults, "problem"):

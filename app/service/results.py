@@ -14,7 +14,7 @@ from app.planning.kinds import KINDS
 from app.service import jobs
 from app.service.errors import Conflict, NotFound
 from app.service.reports import unparsed_fields
-from app.service.runner import weigh
+from app.service.runner import offload_if_large
 from app.sheets.write import Format, write_document, write_plan
 
 
@@ -32,7 +32,9 @@ def result_json(session: Session, job_id: str | UUID) -> bytes:
 
 
 def problem_of(session: Session, job: JobRow) -> Problem:
-    weigh(session, session.scalar(select(func.length(JobRow.problem)).filter_by(id=job.id)) or 0)
+    offload_if_large(
+        session, session.scalar(select(func.length(JobRow.problem)).filter_by(id=job.id)) or 0
+    )
     return read_stored(KINDS[job.kind].problem, problem_json(session, job.id))
 
 
@@ -47,7 +49,7 @@ def plan_in(session: Session, kind: str, result: bytes, index: int) -> Plan:
     if not 0 <= index < len(plans):
         message = f"There is no plan {index}: the job has {len(plans)}, counted from 0."
         raise NotFound("plan_not_found", message)
-    weigh(session, len(plans[index]))
+    offload_if_large(session, len(plans[index]))
     return read_stored(KINDS[kind].plan, bytes(plans[index]))
 
 

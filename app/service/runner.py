@@ -25,14 +25,14 @@ from sqlalchemy.orm import Session
 from app.db.engine import Database, DatabaseDown
 from app.planning.common.collector import collector_paused
 from app.planning.common.faults import InvalidInput
-from app.service.errors import MOST_FAULTS, Refusal, TooLarge
+from app.service.errors import MAX_FAULTS, Refusal, TooLarge
 from app.settings import MB, Settings
 
 P = ParamSpec("P")
 T = TypeVar("T")
 
 #: JSON of this size takes a few hundredths of a second to read and validate.
-HEAVY_BYTES = 200_000
+OFFLOAD_BYTES = 200_000
 
 _HEAVY_AT_ONCE = 2
 _MEMORY_PER_BODY_BYTE = 48
@@ -53,9 +53,9 @@ class _Call:
         return self.work(session, *self.args, **self.kwargs)
 
 
-def weigh(session: Session, size_bytes: int) -> None:
+def offload_if_large(session: Session, size_bytes: int) -> None:
     """Declare that the work is about to handle this much JSON, or the like of it."""
-    if size_bytes >= HEAVY_BYTES and session.info.get("shares_process"):
+    if size_bytes >= OFFLOAD_BYTES and session.info.get("shares_process"):
         raise _Heavy
 
 
@@ -120,7 +120,7 @@ def _answer(settings: Settings, parent: Connection) -> None:
     except MemoryError:
         parent.send((None, _out_of_memory()))
     except InvalidInput as error:
-        error.shorten(MOST_FAULTS)
+        error.shorten(MAX_FAULTS)
         parent.send((None, error))
     except Exception as error:
         if not isinstance(error, Refusal | DatabaseDown):

@@ -29,7 +29,7 @@ def submit(
     hints: Hints | None = None,
 ) -> Job:
     """With an idempotency key that the caller has used before, this is the job of that time."""
-    upload.weigh(session)
+    upload.offload_if_large(session)
     imported = upload.read(KINDS[kind].problem, hints)
     row = JobRow(
         kind=kind,

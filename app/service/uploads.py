@@ -10,7 +10,7 @@ from app.planning.common.faults import Fault, InvalidInput
 from app.planning.common.jsonio import read_json
 from app.planning.common.result import Finding
 from app.service.errors import Malformed, TooLarge
-from app.service.runner import HEAVY_BYTES, weigh
+from app.service.runner import OFFLOAD_BYTES, offload_if_large
 from app.settings import Settings
 from app.sheets.hints import Hints, Limits
 from app.sheets.imported import D, Imported
@@ -32,9 +32,9 @@ class Upload:
     def is_workbook(self) -> bool:
         return self.raw.startswith(ZIP_MARK)
 
-    def weigh(self, session: Session) -> None:
+    def offload_if_large(self, session: Session) -> None:
         """A small workbook can hold a great deal, so each one counts as heavy."""
-        weigh(session, HEAVY_BYTES if self.is_workbook else len(self.raw))
+        offload_if_large(session, OFFLOAD_BYTES if self.is_workbook else len(self.raw))
 
     def json(self) -> Any:
         data = read_json(self.raw, self.settings.max_nesting, self.settings.max_digits)

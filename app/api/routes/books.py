@@ -6,9 +6,9 @@ from fastapi import APIRouter, Depends, Header, Path, Query, Request, Response
 from pydantic import Field, create_model
 
 from app.api.access import Caller
-from app.api.answers import Json, download
-from app.api.inputs import Body, FileHints, Paged, Work
-from app.api.openapi import gives_files, refuses, sends, takes
+from app.api.dependencies import Body, FileHints, Paged, RunnerDep
+from app.api.openapi import error_responses, file_responses, request_body, response_header
+from app.api.responses import Json, download
 from app.planning.common.documents import did_you_mean
 from app.planning.common.faults import refuse_any
 from app.planning.common.fields import Text
@@ -68,23 +68,23 @@ def _add_reading(kind: BookKind, books: APIRouter) -> None:
     stored = create_model(f"Stored{kind.document.__name__}", __base__=kind.document, **about)
 
     @books.get("", name=f"list_{kind.plural.replace('-', '_')}", response_model=BookPage)
-    async def list_books(work: Work, paging: Paged) -> Json:
+    async def list_books(runner: RunnerDep, paging: Paged) -> Json:
         """By id."""
-        return Json(await work.run(export.list_books, kind, paging))
+        return Json(await runner.run(export.list_books, kind, paging))
 
     @books.get(
         "/{id}",
         name=f"get_{kind.name}",
         response_model=stored,
-        openapi_extra=sends("ETag"),
-        responses=gives_files(*_FILES) | refuses(404, 413),
+        openapi_extra=response_header("ETag"),
+        responses=file_responses(*_FILES) | error_responses(404, 413),
     )
     async def get_book(
-        work: Work, id: BookId, format: Literal["json", "csv", "xlsx"] = "json"
+        runner: RunnerDep, id: BookId, format: Literal["json", "csv", "xlsx"] = "json"
     ) -> Response:
         """As it was uploaded, with what is reserved still in it. It can be uploaded again."""
         file = None if format == "json" else format
-        version, content = await work.run(export.export_book, kind, id, file)
+        version, content = await runner.run(export.export_book, kind, id, file)
         return _tagged(download(content, id, file) if file else Json(content), version)
 
 
@@ -101,43 +101,52 @@ def _add_loading(kind: BookKind, books: APIRouter) -> None:
         "/{id}",
         name=f"put_{kind.name}",
         response_model=Receipt,
-        openapi_extra=sends("ETag"),
-        responses={201: _CREATED} | takes(kind.document, example, _FILES) | refuses(409, 412),
+        openapi_extra=response_header("ETag"),
+        responses={201: _CREATED}
+        | request_body(kind.document, example, _FILES)
+        | error_responses(409, 412),
     )
     async def put_book(
-        work: Work,
+        runner: RunnerDep,
         change: Annotated[store.Change, Depends(read_change)],
         body: Body,
         hints: FileHints,
     ) -> Response:
         """Store or replace the whole book, from JSON, CSV or xlsx. Reservations outlive this."""
-        receipt = await work.run(store.put_book, change, body, hints)
+        receipt = await runner.run(store.put_book, change, body, hints)
         return _tagged(Json(receipt, 201 if receipt.created else 200), receipt.version)
 
     @books.patch(
         "/{id}",
         name=f"patch_{kind.name}",
         response_model=Receipt,
-        openapi_extra=sends("ETag"),
-        responses=takes(kind.patch, {"upsert": example[kind.parts[0]][:1], "remove": []}, _FILES)
-        | refuses(404, 412),
+        openapi_extra=response_header("ETag"),
+        responses=request_body(
+            kind.patch, {"upsert": example[kind.parts[0]][:1], "remove": []}, _FILES
+        )
+        | error_responses(404, 412),
     )
     async def patch_book(
-        work: Work,
+        runner: RunnerDep,
         change: Annotated[store.Change, Depends(read_change)],
         body: Body,
         hints: FileHints,
     ) -> Response:
         """Add, replace and remove some records. The rows of a file are all upserted."""
-        receipt = await work.run(store.patch_book, change, body, hints)
+        receipt = await runner.run(store.patch_book, change, body, hints)
         return _tagged(Json(receipt), receipt.version)
 
     @books.delete(
-        "/{id}", name=f"delete_{kind.name}", status_code=204, responses=refuses(404, 409, 412)
+        "/{id}",
+        name=f"delete_{kind.name}",
+        status_code=204,
+        responses=error_responses(404, 409, 412),
     )
-    async def delete_book(work: Work, who: Caller, id: BookId, if_match: IfMatch = None) -> None:
+    async def delete_book(
+        runner: RunnerDep, who: Caller, id: BookId, if_match: IfMatch = None
+    ) -> None:
         """Refused while any of it is reserved."""
-        await work.run(store.delete_book, store.Change(kind, id, who, if_match))
+        await runner.run(store.delete_book, store.Change(kind, id, who, if_match))
 
 
 def _add_template(kind: BookKind) -> None:
@@ -146,7 +155,7 @@ def _add_template(kind: BookKind) -> None:
         name=f"get_{kind.name}_template",
         tags=[kind.plural],
         response_class=Response,
-        responses=gives_files(*_FILES),
+        responses=file_responses(*_FILES),
     )
     def get_template(format: Format = "xlsx") -> Response:
         """A file with every header, to fill in."""

@@ -6,8 +6,8 @@ from fastapi import APIRouter, Request
 from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 
-from app.api.inputs import Work
-from app.api.openapi import refuses
+from app.api.dependencies import RunnerDep
+from app.api.openapi import error_responses
 from app.db.engine import DatabaseDown
 from app.planning.common.result import Answer
 from app.service import health
@@ -21,16 +21,16 @@ class Health(Answer):
     status: str = "ok"
 
 
-@probes.get("/healthz", responses=refuses(403))
+@probes.get("/healthz", responses=error_responses(403))
 async def get_health() -> Health:
     """The process answers. This does not look at the database."""
     return Health()
 
 
-@probes.get("/readyz", responses=refuses(403, 503))
-async def get_readiness(request: Request, work: Work) -> Health:
+@probes.get("/readyz", responses=error_responses(403, 503))
+async def get_readiness(request: Request, runner: RunnerDep) -> Health:
     """A job can be taken: the database answers and, unless `--workers` is 0, a worker is warm."""
-    load = await work.run(health.load, work.settings)
+    load = await runner.run(health.load, runner.settings)
     if request.app.state.has_workers and not load.workers:
         raise Unavailable(
             "no_worker", "No worker is ready yet. A first start compiles the solvers."
@@ -39,10 +39,10 @@ async def get_readiness(request: Request, work: Work) -> Health:
 
 
 @router.get("/metrics", response_class=PlainTextResponse)
-async def get_metrics(request: Request, work: Work) -> PlainTextResponse:
+async def get_metrics(request: Request, runner: RunnerDep) -> PlainTextResponse:
     """In Prometheus's text format."""
     load = None
     with suppress(DatabaseDown):
-        load = await work.run(health.load, work.settings)
+        load = await runner.run(health.load, runner.settings)
     text = request.app.state.metrics.text(load)
     return PlainTextResponse(text, media_type=CONTENT_TYPE_PLAIN_0_0_4)

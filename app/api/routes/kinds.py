@@ -8,10 +8,10 @@ from fastapi import APIRouter, Header, Request, Response
 from pydantic import BaseModel, Field, create_model
 
 from app.api.access import Caller
-from app.api.answers import Json, download
-from app.api.inputs import Body, FileHints, Work
-from app.api.openapi import gives_files, refuses, sends, takes
-from app.api.waiting import WaitSeconds, wait_for
+from app.api.dependencies import Body, FileHints, RunnerDep
+from app.api.long_polling import WaitSeconds, wait_for
+from app.api.openapi import error_responses, file_responses, request_body, response_header
+from app.api.responses import Json, download
 from app.db.engine import DatabaseDown
 from app.planning.common.fields import Text
 from app.planning.common.kind import Kind
@@ -72,14 +72,14 @@ def _add_submit(kind: Kind) -> None:
         status_code=202,
         response_model=Job,
         response_description="The job.",
-        openapi_extra=sends("Location"),
+        openapi_extra=response_header("Location"),
         responses={200: _ENDED}
-        | takes(_stated(kind), kind.example(), [_XLSX])
-        | refuses(404, 409, 429),
+        | request_body(_stated(kind), kind.example(), [_XLSX])
+        | error_responses(404, 409, 429),
     )
     async def submit_job(
         request: Request,
-        work: Work,
+        runner: RunnerDep,
         caller: Caller,
         body: Body,
         wait: WaitSeconds,
@@ -87,7 +87,7 @@ def _add_submit(kind: Kind) -> None:
         key: IdempotencyKey = None,
     ) -> Json:
         """Queue a problem to be solved, as JSON or as one workbook."""
-        job = await work.run(submit, kind.name, body, caller, key, hints)
+        job = await runner.run(submit, kind.name, body, caller, key, hints)
         request.state.job_id = job.id
         # The job is accepted, whatever becomes of the wait: an error would invite a second one.
         with suppress(DatabaseDown, NotFound):
@@ -108,11 +108,11 @@ def _add_check(kind: Kind) -> None:
         name=f"check_{kind.name}",
         tags=[kind.name],
         response_model=answer,
-        responses=takes(question, {"problem": kind.example()}) | refuses(404, 409),
+        responses=request_body(question, {"problem": kind.example()}) | error_responses(404, 409),
     )
-    async def check(work: Work, body: Body) -> Json:
+    async def check(runner: RunnerDep, body: Body) -> Json:
         """Validate a problem without solving it. With a `plan`, score that and list its faults."""
-        return Json(await work.run(problems.check, kind.name, body))
+        return Json(await runner.run(problems.check, kind.name, body))
 
 
 def _add_template(kind: Kind) -> None:
@@ -121,7 +121,7 @@ def _add_template(kind: Kind) -> None:
         name=f"get_{kind.name}_template",
         tags=[kind.name],
         response_class=Response,
-        responses=gives_files(_XLSX),
+        responses=file_responses(_XLSX),
     )
     def get_template(example: bool = False) -> Response:
         """A workbook for a whole problem: only its headers, or filled with a made-up `example`."""

@@ -8,9 +8,9 @@ from fastapi import APIRouter, Path, Query
 from sqlalchemy.orm import Session
 
 from app.api.access import Caller
-from app.api.answers import Json
-from app.api.inputs import Body, Paged, Work
-from app.api.openapi import Responses, refuses, sends, takes
+from app.api.dependencies import Body, Paged, RunnerDep
+from app.api.openapi import Responses, error_responses, request_body, response_header
+from app.api.responses import Json
 from app.api.routes.books import BookId
 from app.planning.common.fields import Day, Text
 from app.planning.promising.plan import Available
@@ -23,7 +23,9 @@ from app.service.runner import Runner
 from app.service.uploads import Upload
 from app.sheets.imported import D
 
-router = APIRouter(prefix="/v1/supply-plans/{id}", tags=["live promising"], responses=refuses(404))
+router = APIRouter(
+    prefix="/v1/supply-plans/{id}", tags=["live promising"], responses=error_responses(404)
+)
 
 RequestId = Annotated[Text, Path(description="The `id` of the request that is held.")]
 Items = Annotated[list[Text], Query(default_factory=list, description="By default, every item.")]
@@ -39,64 +41,66 @@ class AvailabilityPage(Page[Available]):
     pass
 
 
-def _turn(work: Runner, plan_id: str) -> Lock:
+def _turn(runner: Runner, plan_id: str) -> Lock:
     """Promises on one plan queue here, or they would use up the connections that quotes need.
 
     This only spares connections: it is the database's lock that keeps the promises right.
     """
-    return _TURNS.setdefault((work, plan_id), Lock())
+    return _TURNS.setdefault((runner, plan_id), Lock())
 
 
-async def _read(work: Runner, model: type[D], body: Upload) -> D:
+async def _read(runner: Runner, model: type[D], body: Upload) -> D:
     """A request is small as a rule, and then not worth a second trip to a thread."""
     if len(body.raw) < _SMALL_BYTES:
         return model.read(body.json())
-    return await work.run(_read_large, model, body)
+    return await runner.run(_read_large, model, body)
 
 
 def _read_large(session: Session, model: type[D], body: Upload) -> D:
-    body.weigh(session)
+    body.offload_if_large(session)
     return model.read(body.json())
 
 
-@router.post("/quotes", response_model=Quote, responses=takes(Enquiry, _ENQUIRY))
-async def quote_request(work: Work, id: BookId, body: Body) -> Json:
+@router.post("/quotes", response_model=Quote, responses=request_body(Enquiry, _ENQUIRY))
+async def quote_request(runner: RunnerDep, id: BookId, body: Body) -> Json:
     """The earliest date on which the lines can ship together. It holds nothing."""
-    return Json(await work.run(live.quote, id, await _read(work, Enquiry, body)))
+    return Json(await runner.run(live.quote, id, await _read(runner, Enquiry, body)))
 
 
 @router.post(
     "/reservations",
     status_code=201,
-    openapi_extra=sends("Location"),
+    openapi_extra=response_header("Location"),
     response_model=LiveReservation,
-    responses=_REPEATED | takes(LiveRequest, {"id": "R-100"} | _ENQUIRY) | refuses(409),
+    responses=_REPEATED
+    | request_body(LiveRequest, {"id": "R-100"} | _ENQUIRY)
+    | error_responses(409),
 )
-async def reserve_request(work: Work, who: Caller, id: BookId, body: Body) -> Json:
+async def reserve_request(runner: RunnerDep, who: Caller, id: BookId, body: Body) -> Json:
     """Promise one request for its earliest date, and hold the stock."""
-    request = await _read(work, LiveRequest, body)
-    async with _turn(work, id):
-        held, is_new = await work.run(live.reserve, id, request, who)
+    request = await _read(runner, LiveRequest, body)
+    async with _turn(runner, id):
+        held, is_new = await runner.run(live.reserve, id, request, who)
     return Json(held, 201 if is_new else 200, {"Location": f"/v1/reservations/{held.id}"})
 
 
 @router.put(
     "/reservations/{request_id:path}",
     response_model=LiveReservation,
-    responses=takes(Enquiry, _ENQUIRY) | refuses(409),
+    responses=request_body(Enquiry, _ENQUIRY) | error_responses(409),
 )
 async def amend_request(
-    work: Work, who: Caller, id: BookId, request_id: RequestId, body: Body
+    runner: RunnerDep, who: Caller, id: BookId, request_id: RequestId, body: Body
 ) -> Json:
     """Promise a held request anew. On a 409, the old promise stands."""
-    request = await _read(work, Enquiry, body)
-    async with _turn(work, id):
-        return Json(await work.run(live.amend, id, request_id, request, who))
+    request = await _read(runner, Enquiry, body)
+    async with _turn(runner, id):
+        return Json(await runner.run(live.amend, id, request_id, request, who))
 
 
 @router.get("/availability", response_model=AvailabilityPage)
 async def get_availability(
-    work: Work,
+    runner: RunnerDep,
     id: BookId,
     paging: Paged,
     item: Items,
@@ -104,4 +108,4 @@ async def get_availability(
     ignore_overdue_supply: bool = False,
 ) -> Json:
     """Available-to-promise from each date on. `limit` counts items, each with all of its rows."""
-    return Json(await work.run(availability, id, paging, item, today, ignore_overdue_supply))
+    return Json(await runner.run(availability, id, paging, item, today, ignore_overdue_supply))

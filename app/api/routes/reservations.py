@@ -9,9 +9,9 @@ from fastapi import APIRouter, Query
 from sqlalchemy.orm import Session
 
 from app.api.access import Caller
-from app.api.answers import Json
-from app.api.inputs import Body, Paged, Work
-from app.api.openapi import Responses, refuses, sends, takes
+from app.api.dependencies import Body, Paged, RunnerDep
+from app.api.openapi import Responses, error_responses, request_body, response_header
+from app.api.responses import Json
 from app.api.routes.jobs import PlanIndex
 from app.db.tables.reservations import HoldStatus
 from app.planning.common.jsonio import write_json
@@ -28,7 +28,7 @@ ChangedSince = Annotated[
 ]
 
 _REPEATED: Responses = {200: {"model": Reservation, "description": "It was accepted before."}}
-_SELECTION = takes(Selection, {}, required=False)
+_SELECTION = request_body(Selection, {}, required=False)
 
 
 class ReservationPage(Page[Reservation]):
@@ -39,7 +39,7 @@ class ReservationPage(Page[Reservation]):
 
 
 def _selection(session: Session, body: Upload) -> Selection:
-    body.weigh(session)
+    body.offload_if_large(session)
     return Selection.read(body.json() if body.raw.strip() else {})
 
 
@@ -61,22 +61,24 @@ def _as_json(session: Session, read: Callable[..., object], *args: Any) -> bytes
 @router.post(
     "/jobs/{job_id}/plans/{n}/accept",
     status_code=201,
-    openapi_extra=sends("Location"),
+    openapi_extra=response_header("Location"),
     response_model=Reservation,
-    responses=_REPEATED | _SELECTION | refuses(404, 409),
+    responses=_REPEATED | _SELECTION | error_responses(404, 409),
 )
-async def accept_plan(work: Work, who: Caller, job_id: str, n: PlanIndex, body: Body) -> Json:
+async def accept_plan(
+    runner: RunnerDep, who: Caller, job_id: str, n: PlanIndex, body: Body
+) -> Json:
     """Reserve a plan of an ended job on stored data, whole or in part.
 
     It is checked against the data as it is now. A 409 lists in `conflicts` what stands in its way.
     """
-    content, reservation_id, is_new = await work.run(_accept, job_id, n, body, who)
+    content, reservation_id, is_new = await runner.run(_accept, job_id, n, body, who)
     return Json(content, 201 if is_new else 200, {"Location": f"/v1/reservations/{reservation_id}"})
 
 
-@router.get("/reservations", response_model=ReservationPage, responses=refuses(413))
+@router.get("/reservations", response_model=ReservationPage, responses=error_responses(413))
 async def list_reservations(
-    work: Work,
+    runner: RunnerDep,
     paging: Paged,
     changed_since: ChangedSince = None,
     status: HoldStatus | None = None,
@@ -85,17 +87,19 @@ async def list_reservations(
 ) -> Json:
     """The newest first, ended ones included."""
     only = history.Filter(changed_since, status, at_risk, job_id)
-    return Json(await work.run(_as_json, history.list_reservations, only, paging))
+    return Json(await runner.run(_as_json, history.list_reservations, only, paging))
 
 
-@router.get("/reservations/{id}", response_model=Reservation, responses=refuses(404))
-async def get_reservation(work: Work, id: str) -> Json:
-    return Json(await work.run(_as_json, history.get_reservation, id))
+@router.get("/reservations/{id}", response_model=Reservation, responses=error_responses(404))
+async def get_reservation(runner: RunnerDep, id: str) -> Json:
+    return Json(await runner.run(_as_json, history.get_reservation, id))
 
 
 @router.post(
-    "/reservations/{id}/release", response_model=Reservation, responses=_SELECTION | refuses(404)
+    "/reservations/{id}/release",
+    response_model=Reservation,
+    responses=_SELECTION | error_responses(404),
 )
-async def release_reservation(work: Work, who: Caller, id: str, body: Body) -> Json:
+async def release_reservation(runner: RunnerDep, who: Caller, id: str, body: Body) -> Json:
     """Free all that it still holds, or the slabs or requests that are named."""
-    return Json(await work.run(_release, id, body, who))
+    return Json(await runner.run(_release, id, body, who))

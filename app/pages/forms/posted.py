@@ -7,7 +7,7 @@ from fastapi import Depends, Request
 from starlette.exceptions import HTTPException
 from starlette.types import Message
 
-from app.api.inputs import Work, read_body, unpacked
+from app.api.dependencies import RunnerDep, read_body, unpacked
 from app.pages.forms.fields import HINTS, filled_in
 from app.service.errors import Malformed
 from app.service.runner import Runner
@@ -67,8 +67,8 @@ async def read_form(request: Request, settings: Settings) -> Form:
     return form
 
 
-async def _posted(request: Request, work: Work) -> Form:
-    return await read_form(request, work.settings)
+async def _posted(request: Request, runner: RunnerDep) -> Form:
+    return await read_form(request, runner.settings)
 
 
 #: List it after `Planner`, so that nothing is read from someone who has not signed in.

@@ -13,7 +13,7 @@ from app.service import jobs, results
 from app.service.books.kinds import BOOK_KINDS
 from app.service.errors import NotFound
 from app.service.jobs import Job
-from app.service.runner import weigh
+from app.service.runner import offload_if_large
 from app.service.submit import submit
 from app.service.uploads import Upload
 from app.settings import Settings
@@ -26,7 +26,7 @@ def solve_again(
 ) -> Job:
     """Stored books are read anew, so that the new plan can be accepted."""
     job = jobs.find(session, job_id)
-    weigh(session, len(stated := results.problem_json(session, job_id)))
+    offload_if_large(session, len(stated := results.problem_json(session, job_id)))
     if not isinstance(plan := results.plan_of(session, job, number), MatchingPlan):
         raise NotFound("not_matching", "Only a matching plan has cuts to pin or forbid.")
     problem = _naming_its_books(read_own_json(stated), job.sources)

@@ -48,14 +48,14 @@ def _has_room(data: object, path: tuple[str, ...]) -> bool:
     return not path[1:] or _has_room(data[path[0]], path[1:])
 
 
-async def store_book(work: Runner, form: Form, kind: BookKind, who: str) -> Receipt:
+async def store_book(runner: Runner, form: Form, kind: BookKind, who: str) -> Receipt:
     """From the form's file for this kind, under the name that is given or else the file's own."""
     if not (file := form.files.get(kind.name)):
         refuse_file("Choose a file.")
     given = form.within(kind.name)
     name = _book_name(given.get("id", "").strip() or file.stem)
-    upload, hints = await file.upload(work), form.hints(kind.name)
-    return await work.run(_put, Change(kind, name, who), upload, hints, "replace" in given)
+    upload, hints = await file.upload(runner), form.hints(kind.name)
+    return await runner.run(_put, Change(kind, name, who), upload, hints, "replace" in given)
 
 
 def _book_name(name: str) -> str:

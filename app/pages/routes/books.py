@@ -8,8 +8,8 @@ from fastapi import Query, Response
 from fastapi.responses import HTMLResponse
 from sqlalchemy.orm import Session
 
-from app.api.answers import download
-from app.api.inputs import Work
+from app.api.dependencies import RunnerDep
+from app.api.responses import download
 from app.pages.context import PageContext, Planner
 from app.pages.errors import INPUT_ERRORS, ErrorReport
 from app.pages.forms.posted import Posted
@@ -45,60 +45,62 @@ def all_books(session: Session) -> list[dict[str, Any]]:
 
 
 @router.get("/books")
-async def books_page(ctx: Planner, work: Work) -> Response:
-    return HTMLResponse(await work.run(_books, ctx, {}, None))
+async def books_page(ctx: Planner, runner: RunnerDep) -> Response:
+    return HTMLResponse(await runner.run(_books, ctx, {}, None))
 
 
 @router.post("/books/new/{kind}")
-async def upload_book(ctx: Planner, work: Work, kind: BookKindName, form: Posted) -> Response:
+async def upload_book(
+    ctx: Planner, runner: RunnerDep, kind: BookKindName, form: Posted
+) -> Response:
     try:
-        receipt = await store_book(work, form, BOOK_KINDS[kind], ctx.who)
+        receipt = await store_book(runner, form, BOOK_KINDS[kind], ctx.who)
     except INPUT_ERRORS as error:
         error_report = ErrorReport.of(
             error, file.name if (file := form.files.get(kind)) else "The upload"
         )
-        page = await work.run(_books, replace(ctx, path="/books"), form.values, error_report)
+        page = await runner.run(_books, replace(ctx, path="/books"), form.values, error_report)
         return HTMLResponse(page, error_report.status)
     at_book = replace(ctx, path=f"/books/{kind}", query={"id": receipt.id})
-    return HTMLResponse(await work.run(_book, at_book, BOOK_KINDS[kind], receipt.id, receipt))
+    return HTMLResponse(await runner.run(_book, at_book, BOOK_KINDS[kind], receipt.id, receipt))
 
 
 @router.get("/books/{kind}")
-async def book_page(ctx: Planner, work: Work, kind: BookKindName, id: BookId) -> Response:
-    return HTMLResponse(await work.run(_book, ctx, BOOK_KINDS[kind], id))
+async def book_page(ctx: Planner, runner: RunnerDep, kind: BookKindName, id: BookId) -> Response:
+    return HTMLResponse(await runner.run(_book, ctx, BOOK_KINDS[kind], id))
 
 
 @router.post("/books/{kind}")
 async def upload_version(
-    ctx: Planner, work: Work, kind: BookKindName, id: BookId, form: Posted
+    ctx: Planner, runner: RunnerDep, kind: BookKindName, id: BookId, form: Posted
 ) -> Response:
     """It replaces only the version that the planner was looking at."""
     book, file = BOOK_KINDS[kind], form.files.get(kind)
     version, fulfils = form.values.get("version"), list(form.within("fulfils"))
     change = store.Change(book, id, ctx.who, version, fulfils)
     try:
-        upload = await (file or refuse_file("Choose a file.")).upload(work)
-        receipt = await work.run(store.put_book, change, upload, form.hints(kind))
+        upload = await (file or refuse_file("Choose a file.")).upload(runner)
+        receipt = await runner.run(store.put_book, change, upload, form.hints(kind))
     except INPUT_ERRORS as error:
         error_report = ErrorReport.of(error, file.name if file else "The upload")
-        page = await work.run(_book, ctx, book, id, error_report=error_report, values=form.values)
+        page = await runner.run(_book, ctx, book, id, error_report=error_report, values=form.values)
         return HTMLResponse(page, error_report.status)
-    return HTMLResponse(await work.run(_book, ctx, book, id, receipt))
+    return HTMLResponse(await runner.run(_book, ctx, book, id, receipt))
 
 
 @router.get("/books/{kind}/download")
 async def download_book(
-    _: Planner, work: Work, kind: BookKindName, id: BookId, format: Format
+    _: Planner, runner: RunnerDep, kind: BookKindName, id: BookId, format: Format
 ) -> Response:
-    file = (await work.run(export.export_book, BOOK_KINDS[kind], id, format))[1]
+    file = (await runner.run(export.export_book, BOOK_KINDS[kind], id, format))[1]
     return download(file, id, format)
 
 
 @router.post("/books/{kind}/delete")
 async def press_delete_book(
-    ctx: Planner, work: Work, kind: BookKindName, id: BookId, version: int
+    ctx: Planner, runner: RunnerDep, kind: BookKindName, id: BookId, version: int
 ) -> Response:
-    await work.run(store.delete_book, store.Change(BOOK_KINDS[kind], id, ctx.who, str(version)))
+    await runner.run(store.delete_book, store.Change(BOOK_KINDS[kind], id, ctx.who, str(version)))
     return redirect("/books")
 
 

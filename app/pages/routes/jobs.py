@@ -4,8 +4,8 @@ from fastapi import Request, Response
 from fastapi.responses import HTMLResponse
 from sqlalchemy.orm import Session
 
-from app.api.inputs import Work
-from app.api.waiting import wait_for
+from app.api.dependencies import RunnerDep
+from app.api.long_polling import wait_for
 from app.pages.context import PageContext, Planner
 from app.pages.render import render
 from app.pages.routing import page_router, redirect
@@ -28,24 +28,24 @@ async def follow(request: Request, job: Job) -> Response:
 
 
 @router.get("/jobs")
-async def jobs_page(ctx: Planner, work: Work) -> Response:
-    return HTMLResponse(await work.run(_jobs, ctx))
+async def jobs_page(ctx: Planner, runner: RunnerDep) -> Response:
+    return HTMLResponse(await runner.run(_jobs, ctx))
 
 
 @router.get("/jobs/{job_id}")
-async def job_page(ctx: Planner, work: Work, job_id: str) -> Response:
-    page = await work.run(_job, ctx, job_id, work.settings)
+async def job_page(ctx: Planner, runner: RunnerDep, job_id: str) -> Response:
+    page = await runner.run(_job, ctx, job_id, runner.settings)
     return redirect(f"{ctx.path}/plans/{page}") if isinstance(page, int) else HTMLResponse(page)
 
 
 @router.post("/jobs/{job_id}/stop")
-async def press_stop(request: Request, _: Planner, work: Work, job_id: str) -> Response:
-    return await follow(request, await work.run(jobs.stop, job_id))
+async def press_stop(request: Request, _: Planner, runner: RunnerDep, job_id: str) -> Response:
+    return await follow(request, await runner.run(jobs.stop, job_id))
 
 
 @router.post("/jobs/{job_id}/delete")
-async def press_delete(_: Planner, work: Work, job_id: str) -> Response:
-    await work.run(jobs.remove, job_id)
+async def press_delete(_: Planner, runner: RunnerDep, job_id: str) -> Response:
+    await runner.run(jobs.remove, job_id)
     return redirect("/jobs")
 
 

@@ -9,8 +9,8 @@ from fastapi import Request, Response
 from fastapi.responses import HTMLResponse
 from sqlalchemy.orm import Session
 
-from app.api.answers import download
-from app.api.inputs import Work
+from app.api.dependencies import RunnerDep
+from app.api.responses import download
 from app.api.routes.jobs import KindName
 from app.pages.context import PageContext, Planner
 from app.pages.errors import INPUT_ERRORS, ErrorReport
@@ -51,33 +51,35 @@ class Attempt:
 
 
 @router.get("/new/{kind}")
-async def new_job_page(ctx: Planner, work: Work, kind: KindName, like: str = "") -> Response:
-    values = await work.run(_values_like, like) if like else ctx.query
-    return HTMLResponse(await work.run(_form, ctx, kind.value, Attempt(values)))
+async def new_job_page(ctx: Planner, runner: RunnerDep, kind: KindName, like: str = "") -> Response:
+    values = await runner.run(_values_like, like) if like else ctx.query
+    return HTMLResponse(await runner.run(_form, ctx, kind.value, Attempt(values)))
 
 
 @router.post("/new/{kind}")
 async def submit_form(
-    request: Request, ctx: Planner, work: Work, kind: KindName, form: Posted
+    request: Request, ctx: Planner, runner: RunnerDep, kind: KindName, form: Posted
 ) -> Response:
     attempt, whole = Attempt(dict(form.values)), form.files.get("problem")
     try:
         if whole:
-            job = await _from_file(work, kind.value, form, whole, ctx.who)
+            job = await _from_file(runner, kind.value, form, whole, ctx.who)
             return await follow(request, job)
-        await _store_books(work, kind.value, form, attempt, ctx.who)
+        await _store_books(runner, kind.value, form, attempt, ctx.who)
         if not attempt.error_reports:
-            return await follow(request, await _from_books(work, kind.value, attempt, ctx.who))
+            return await follow(request, await _from_books(runner, kind.value, attempt, ctx.who))
     except INPUT_ERRORS as error:
         attempt.error_reports.append(ErrorReport.of(error, whole.name if whole else "The job"))
-    page = await work.run(_form, ctx, kind.value, attempt)
+    page = await runner.run(_form, ctx, kind.value, attempt)
     return HTMLResponse(page, attempt.error_reports[0].status)
 
 
 @router.post("/examples/{kind}")
-async def try_example(request: Request, ctx: Planner, work: Work, kind: KindName) -> Response:
-    upload = Upload(write_json(KINDS[kind].example()), work.settings)
-    return await follow(request, await work.run(submit, kind.value, upload, ctx.who))
+async def try_example(
+    request: Request, ctx: Planner, runner: RunnerDep, kind: KindName
+) -> Response:
+    upload = Upload(write_json(KINDS[kind].example()), runner.settings)
+    return await follow(request, await runner.run(submit, kind.value, upload, ctx.who))
 
 
 @router.get("/templates/{name}")
@@ -106,24 +108,24 @@ def _values_like(session: Session, job_id: str) -> dict[str, str]:
     return values | {BOOK_KINDS[kind].field: source.id for kind, source in job.sources.items()}
 
 
-async def _from_file(work: Runner, kind: str, form: Form, file: File, who: str) -> Job:
+async def _from_file(runner: Runner, kind: str, form: Form, file: File, who: str) -> Job:
     refuse_any(
         Fault((book.noun.capitalize(),), "is given beside a whole problem; give one or the other")
         for book in kinds_for(kind)
         if book.name in form.files or form.values.get(book.field)
     )
     upload = Amended(
-        **vars(await file.upload(work)), changes=filled_in(fields_of(kind), form.values)
+        **vars(await file.upload(runner)), changes=filled_in(fields_of(kind), form.values)
     )
-    return await work.run(submit, kind, upload, who, hints=form.hints("problem"))
+    return await runner.run(submit, kind, upload, who, hints=form.hints("problem"))
 
 
-async def _store_books(work: Runner, kind: str, form: Form, attempt: Attempt, who: str) -> None:
+async def _store_books(runner: Runner, kind: str, form: Form, attempt: Attempt, who: str) -> None:
     """Each file is stored or refused by itself, so that a good one need not be sent again."""
     for book in kinds_for(kind):
         if file := form.files.get(book.name):
             try:
-                receipt = await store_book(work, form, book, who)
+                receipt = await store_book(runner, form, book, who)
             except INPUT_ERRORS as error:
                 attempt.error_reports.append(ErrorReport.of(error, file.name))
             else:
@@ -138,7 +140,7 @@ def _notes(receipt: Receipt) -> Iterator[str]:
         yield "It no longer allows all that is reserved on it. See Reservations."
 
 
-async def _from_books(work: Runner, kind: str, attempt: Attempt, who: str) -> Job:
+async def _from_books(runner: Runner, kind: str, attempt: Attempt, who: str) -> Job:
     books = kinds_for(kind)
     refuse_any(() if books else [Fault(("Whole problem",), "Choose a file.")])
     refuse_any(
@@ -150,5 +152,5 @@ async def _from_books(work: Runner, kind: str, attempt: Attempt, who: str) -> Jo
     if "today" in KINDS[kind].problem.model_fields:
         problem["today"] = date.today()
     changes = filled_in(fields_of(kind), attempt.values)
-    upload = Amended(write_json(problem), work.settings, changes=changes, notes=attempt.notes)
-    return await work.run(submit, kind, upload, who)
+    upload = Amended(write_json(problem), runner.settings, changes=changes, notes=attempt.notes)
+    return await runner.run(submit, kind, upload, who)

@@ -4,8 +4,8 @@ from fastapi import Request, Response
 from fastapi.responses import HTMLResponse
 from sqlalchemy.orm import Session
 
-from app.api.answers import download
-from app.api.inputs import Work
+from app.api.dependencies import RunnerDep
+from app.api.responses import download
 from app.pages.context import PageContext, Planner
 from app.pages.forms.posted import Posted
 from app.pages.forms.rerun import solve_again
@@ -26,27 +26,29 @@ router = page_router()
 
 
 @router.get("/jobs/{job_id}/plans/{n}")
-async def plan_page(ctx: Planner, work: Work, job_id: str, n: int) -> Response:
-    page = await work.run(_plan, ctx, job_id, n)
+async def plan_page(ctx: Planner, runner: RunnerDep, job_id: str, n: int) -> Response:
+    page = await runner.run(_plan, ctx, job_id, n)
     return HTMLResponse(page) if page else redirect(f"/jobs/{job_id}")
 
 
 @router.get("/jobs/{job_id}/plans/{n}/download")
-async def download_plan(_: Planner, work: Work, job_id: str, n: int, format: Format) -> Response:
-    file = await work.run(results.plan_file, job_id, n, format)
+async def download_plan(
+    _: Planner, runner: RunnerDep, job_id: str, n: int, format: Format
+) -> Response:
+    file = await runner.run(results.plan_file, job_id, n, format)
     return download(file, f"job-{short(job_id)}-plan-{n + 1}", format)
 
 
 @router.post("/jobs/{job_id}/plans/{n}/accept")
-async def press_accept(ctx: Planner, work: Work, job_id: str, n: int) -> Response:
-    return redirect(f"/reservations/{await work.run(_accept, job_id, n, ctx.who)}")
+async def press_accept(ctx: Planner, runner: RunnerDep, job_id: str, n: int) -> Response:
+    return redirect(f"/reservations/{await runner.run(_accept, job_id, n, ctx.who)}")
 
 
 @router.post("/jobs/{job_id}/plans/{n}/again")
 async def press_solve_again(
-    request: Request, ctx: Planner, work: Work, job_id: str, n: int, form: Posted
+    request: Request, ctx: Planner, runner: RunnerDep, job_id: str, n: int, form: Posted
 ) -> Response:
-    job = await work.run(solve_again, job_id, n, form, ctx.who, work.settings)
+    job = await runner.run(solve_again, job_id, n, form, ctx.who, runner.settings)
     return await follow(request, job)
 
 

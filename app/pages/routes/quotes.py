@@ -9,7 +9,7 @@ from fastapi import Response
 from fastapi.responses import HTMLResponse
 from sqlalchemy.orm import Session
 
-from app.api.inputs import Work
+from app.api.dependencies import RunnerDep
 from app.pages.context import PageContext, Planner
 from app.pages.errors import INPUT_ERRORS, ErrorReport
 from app.pages.forms.posted import Posted
@@ -28,20 +28,20 @@ _MOST_SUGGESTIONS = 200
 
 
 @router.get("/quote")
-async def quote_page(ctx: Planner, work: Work, plan: Text | None = None) -> Response:
+async def quote_page(ctx: Planner, runner: RunnerDep, plan: Text | None = None) -> Response:
     try:
-        return HTMLResponse(await work.run(_desk, ctx, plan, None))
+        return HTMLResponse(await runner.run(_desk, ctx, plan, None))
     except INPUT_ERRORS as error:
         error_report = ErrorReport.of(error, "The request")
-        return HTMLResponse(await work.run(_desk, ctx, plan, error_report), error_report.status)
+        return HTMLResponse(await runner.run(_desk, ctx, plan, error_report), error_report.status)
 
 
 @router.post("/quote")
-async def press_reserve(ctx: Planner, work: Work, plan: BookId, form: Posted) -> Response:
+async def press_reserve(ctx: Planner, runner: RunnerDep, plan: BookId, form: Posted) -> Response:
     """The form's `max_days_late` is the quote's, so that no later date is held unseen."""
     terms = {name: form.values.get(name, "").strip() for name in ("id", "max_days_late")}
     asked = live.LiveRequest.read(_enquiry(ctx.query) | terms)
-    reservation, _ = await work.run(live.reserve, plan, asked, ctx.who)
+    reservation, _ = await runner.run(live.reserve, plan, asked, ctx.who)
     return redirect(f"/reservations/{reservation.id}")
 
 

@@ -4,7 +4,7 @@ from fastapi import Response
 from fastapi.responses import HTMLResponse
 from sqlalchemy.orm import Session
 
-from app.api.inputs import Work
+from app.api.dependencies import RunnerDep
 from app.pages.context import PageContext, Planner
 from app.pages.render import render
 from app.pages.routing import page_router, redirect
@@ -24,20 +24,20 @@ _VIEWS = {
 
 
 @router.get("/reservations")
-async def reservations_page(ctx: Planner, work: Work, show: str = "held") -> Response:
-    return HTMLResponse(await work.run(_reservations, ctx, show if show in _VIEWS else "all"))
+async def reservations_page(ctx: Planner, runner: RunnerDep, show: str = "held") -> Response:
+    return HTMLResponse(await runner.run(_reservations, ctx, show if show in _VIEWS else "all"))
 
 
 @router.get("/reservations/{id}")
-async def reservation_page(ctx: Planner, work: Work, id: str) -> Response:
-    return HTMLResponse(await work.run(_reservation, ctx, id))
+async def reservation_page(ctx: Planner, runner: RunnerDep, id: str) -> Response:
+    return HTMLResponse(await runner.run(_reservation, ctx, id))
 
 
 @router.post("/reservations/{id}/release")
-async def press_release(ctx: Planner, work: Work, id: str) -> Response:
+async def press_release(ctx: Planner, runner: RunnerDep, id: str) -> Response:
     """All of it, or the one slab or request that the address names."""
     selection = Selection.read({name: [subject] for name, subject in ctx.query.items()})
-    await work.run(_release, id, selection, ctx.who)
+    await runner.run(_release, id, selection, ctx.who)
     return redirect(f"/reservations/{id}")
 
 

@@ -4,7 +4,7 @@ from fastapi import Response
 from fastapi.responses import HTMLResponse
 from sqlalchemy.orm import Session
 
-from app.api.inputs import Work
+from app.api.dependencies import RunnerDep
 from app.pages.context import PageContext, Planner
 from app.pages.render import render
 from app.pages.routes.books import all_books
@@ -19,8 +19,8 @@ _RECENT = Paging(limit=6)
 
 
 @router.get("/")
-async def start_page(ctx: Planner, work: Work) -> Response:
-    return HTMLResponse(await work.run(_start, ctx))
+async def start_page(ctx: Planner, runner: RunnerDep) -> Response:
+    return HTMLResponse(await runner.run(_start, ctx))
 
 
 def _start(session: Session, ctx: PageContext) -> bytes:

@@ -8,7 +8,7 @@ from app.planning.common.result import Answer, Finding
 from app.planning.matching.plan import Cut
 from app.planning.matching.records import WeightUnit
 from app.planning.promising.plan import Shortage
-from app.service.jobs import Moment
+from app.service.jobs import UtcDatetime
 
 
 class BookSummary(Answer):
@@ -19,7 +19,7 @@ class BookSummary(Answer):
     """How many records it has."""
     weight_unit: WeightUnit | None
     """Of an order book or an inventory."""
-    updated_at: Moment
+    updated_at: UtcDatetime
     updated_by: str
 
 
@@ -74,7 +74,7 @@ class Event(Answer):
     action: Action
     by: str
     """The name of the caller's key."""
-    at: Moment
+    at: UtcDatetime
     ids: list[str]
     """The slabs or requests concerned."""
     note: str | None
@@ -96,8 +96,8 @@ class ReservationSummary(Answer):
     supply_plan_id: str | None = None
     weight_unit: WeightUnit | None
     created_by: str
-    created_at: Moment
-    changed_at: Moment
+    created_at: UtcDatetime
+    changed_at: UtcDatetime
 
 
 class Reservation(ReservationSummary):

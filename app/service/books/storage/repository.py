@@ -13,7 +13,7 @@ from app.db.tables.books import BookRow, RecordRow
 from app.planning.common.jsonio import read_own_json, write_json
 from app.service.books.kinds import BOOK_KINDS, BookKind
 from app.service.errors import NotFound
-from app.service.runner import weigh
+from app.service.runner import offload_if_large
 
 #: One record, or a whole document, as plain data.
 Data = dict[str, Any]
@@ -77,7 +77,7 @@ def read_locked(session: Session, ids: Mapping[str, str]) -> Iterator[Books]:
 
 
 def offload_for_records(session: Session, count: int) -> None:
-    weigh(session, count * _BYTES_A_RECORD)
+    offload_if_large(session, count * _BYTES_A_RECORD)
 
 
 def records(

@@ -23,7 +23,7 @@ from sqlalchemy.orm import Session
 from app.db.tables.books import BookRow, RecordRow
 from app.db.tables.reservations import DrawRow
 from app.planning.promising.stock import Dated, Stocks
-from app.service.runner import weigh
+from app.service.runner import offload_if_large
 
 _BYTES_A_ROW = 20
 _BOOK, _ITEMS = bindparam("book", type_=RecordRow.book.type), bindparam("items", type_=ARRAY(Text))
@@ -56,7 +56,7 @@ def flows(session: Session, book: BookRow, items: Iterable[str]) -> Flows:
     """Reads these items alone, so its time does not grow with the rest of the plan."""
     parts: dict[str, list[Dated]] = {name: [] for name in Flows._fields}
     rows = session.connection().execute(_FLOWS, {"book": book.number, "items": list(items)}).all()
-    weigh(session, len(rows) * _BYTES_A_ROW)
+    offload_if_large(session, len(rows) * _BYTES_A_ROW)
     for row in rows:
         parts[row[0]].append(row)
     return Flows(**parts)

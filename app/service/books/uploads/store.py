@@ -36,7 +36,7 @@ class Change:
 
 
 def put_book(session: Session, change: Change, upload: Upload, hints: Hints) -> Receipt:
-    upload.weigh(session)
+    upload.offload_if_large(session)
     incoming = read_book(change.kind, upload, hints)
     book = repository.lock_or_add(session, change.kind, change.book_id, change.who)
     _check_version(book, change)
@@ -49,7 +49,7 @@ def put_book(session: Session, change: Change, upload: Upload, hints: Hints) -> 
 
 
 def patch_book(session: Session, change: Change, upload: Upload, hints: Hints) -> Receipt:
-    upload.weigh(session)
+    upload.offload_if_large(session)
     kind, incoming = change.kind, read_patch(change.kind, upload, hints)
     book = repository.lock_one(session, kind, change.book_id)
     _check_version(book, change)

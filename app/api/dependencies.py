@@ -22,10 +22,10 @@ async def _runner(request: Request) -> Runner:
     return runner
 
 
-Work = Annotated[Runner, Depends(_runner)]
+RunnerDep = Annotated[Runner, Depends(_runner)]
 
 
-async def _upload(request: Request, runner: Work) -> Upload:
+async def _upload(request: Request, runner: RunnerDep) -> Upload:
     encoding = request.headers.get("content-encoding", "identity").lower()
     if encoding not in ("identity", "gzip", "x-gzip"):
         raise Unsupported("unsupported_encoding", "`Content-Encoding` may only be gzip.")
