@@ -13,7 +13,7 @@ x-millplan: &millplan
 
 x-database: &database
   MILLPLAN_DATABASE_URL: postgresql://millplan@database/millplan
-  # Apart from the URL, so that no character of it needs escaping.
+  # The password is not in the URL, so that none of its characters needs escaping.
   PGPASSWORD: ${POSTGRES_PASSWORD:?set it to a password of your choosing}
 
 services:
@@ -27,7 +27,7 @@ services:
     volumes:
       - database:/var/lib/postgresql
     healthcheck:
-      # Over TCP: the server that sets up a new volume listens on its socket alone.
+      # Check over TCP: the temporary server that sets up a new volume has only a Unix socket.
       test: [CMD, pg_isready, --host=127.0.0.1, --username=millplan]
       interval: 5s
       retries: 12
@@ -45,11 +45,11 @@ services:
     <<: *millplan
     command: [worker]
     environment: *database
-    # A worker sizes its threads and its memory cap by these.
+    # A worker derives its number of threads and its memory cap from these limits.
     cpus: ${WORKER_CPUS:-2}
     mem_limit: ${WORKER_MEMORY:-4g}
     healthcheck:
-      disable: true # it has no port; /metrics counts the live workers
+      disable: true # A worker has no port. /metrics counts the live workers
 
 volumes:
   database:

@@ -1,4 +1,4 @@
-"""`python -m app` is `millplan`."""
+"""The entry point of `python -m app`, which is the same as the `millplan` command."""
 
 import sys
 

@@ -1,4 +1,4 @@
-"""Child processes that come back when they die, and never outlive their parent."""
+"""Child processes that are restarted when they die, and that end when their parent ends."""
 
 import ctypes
 import logging
@@ -31,37 +31,39 @@ def start_child(command: Sequence[str], orphaned: signal.Signals, **options: Any
     return subprocess.Popen(command, stdin=subprocess.DEVNULL, start_new_session=True, **options)
 
 
-def signal_when_orphaned(ending: signal.Signals) -> None:
+def signal_when_orphaned(stop_signal: signal.Signals) -> None:
+    """On Linux, ask the kernel to send this process a signal when its parent dies."""
     if sys.platform == "linux":
-        _LIBC.prctl(_PR_SET_PDEATHSIG, int(ending))
+        _LIBC.prctl(_PR_SET_PDEATHSIG, int(stop_signal))
 
 
 class SupervisedProcess:
-    """Keeps one process running, from its making until `stop`."""
+    """A child process that is restarted whenever it exits, until `stop` is called."""
 
-    def __init__(self, name: str, start: Callable[[], Child], ending: signal.Signals) -> None:
+    def __init__(self, name: str, start: Callable[[], Child], stop_signal: signal.Signals) -> None:
         self.deaths = 0
-        self._name, self._start, self._ending = name, start, ending
+        self._name, self._start, self._stop_signal = name, start, stop_signal
         self._child: Child | None = None
         self._stopping, self._lock = Event(), Lock()
-        self._keeper = Thread(target=self._keep, daemon=True)
-        self._keeper.start()
+        self._supervisor = Thread(target=self._supervise, daemon=True)
+        self._supervisor.start()
 
     def ask_to_stop(self) -> None:
+        """Send the stop signal to the process, and do not restart it. This does not wait."""
         with self._lock:
             if self._child and not self._stopping.is_set():
-                self._child.send_signal(self._ending)
+                self._child.send_signal(self._stop_signal)
             self._stopping.set()
 
     def stop(self, seconds: float) -> None:
         """Ask the process to end, and kill it if it takes longer than this."""
         self.ask_to_stop()
-        self._keeper.join(seconds)
+        self._supervisor.join(seconds)
         if self._child:
             self._child.kill()
-        self._keeper.join()
+        self._supervisor.join()
 
-    def _keep(self) -> None:
+    def _supervise(self) -> None:
         while not self._stopping.is_set():
             cause = self._run_once()
             if not self._stopping.is_set():
@@ -90,4 +92,5 @@ def end_all_children() -> None:
 
 
 def told_exit(code: int) -> str:
+    """Describe a process's exit code. A negative code is the number of a signal."""
     return f"exit code {code}" if code >= 0 else f"signal {-code}, {signal.strsignal(-code)}"

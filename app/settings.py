@@ -17,7 +17,7 @@ _NAMED_KEY = re.compile(r"\s*([\w.@ -]{1,100}?)\s*:\s*([!-~]+)\s*")
 
 
 class Settings(BaseSettings):
-    """`docs/operations.md` describes each of these."""
+    """The settings of a deployment. `docs/operations.md` describes each one."""
 
     model_config = SettingsConfigDict(env_prefix="MILLPLAN_", env_ignore_empty=True, frozen=True)
 
@@ -48,12 +48,13 @@ class Settings(BaseSettings):
 
     @property
     def max_body_bytes(self) -> int:
+        """The limit on the size of a request body, in bytes."""
         return int(self.max_body_mb * MB)
 
     @field_validator("api_keys", mode="before")
     @classmethod
     def _read_keys(cls, given: object) -> object:
-        """A name may have several keys, so that one can be replaced with no gap."""
+        """Parse `name:key,name:key`. A name may have several keys, so that a key can be rotated."""
         if not isinstance(given, str):
             return given
         matches = [_NAMED_KEY.fullmatch(entry) for entry in given.strip(", \n").split(",")]
@@ -61,7 +62,7 @@ class Settings(BaseSettings):
         if len(pairs) < len(matches):
             raise ValueError("must be name:key,name:key, each key in ASCII with no spaces")
         if len({key for _, key in pairs}) < len(pairs):
-            raise ValueError("gives the same key twice")
+            raise ValueError("must not contain the same key twice")
         return pairs
 
     @field_validator("database_url")
@@ -78,11 +79,14 @@ class Settings(BaseSettings):
 
 
 class CannotStart(Exception):
-    """A command cannot run as it is set up. The message says what to change."""
+    """A command cannot run with its configuration. The message says what to change."""
 
 
 def read_settings() -> Settings:
-    """A refusal never quotes a value, since that may be a key or a password."""
+    """Read the settings from the environment, or raise `CannotStart`.
+
+    The error never quotes a value, because the value may be a key or a password.
+    """
     try:
         return Settings()
     except ValidationError as error:
@@ -94,7 +98,7 @@ def read_settings() -> Settings:
 
 
 def is_loopback(host: str) -> bool:
-    """Whether only this machine reaches the host, as a service with no keys requires."""
+    """Whether the host is a loopback address, which only this machine can reach."""
     try:
         return host == "localhost" or ipaddress.ip_address(host).is_loopback
     except ValueError:

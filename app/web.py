@@ -1,4 +1,4 @@
-"""The web application: the API's routes and the planner's pages, on one runner."""
+"""The web application: the routes of the API and the planner's pages."""
 
 import asyncio
 from collections.abc import AsyncIterator
@@ -8,19 +8,19 @@ from importlib.metadata import version
 from fastapi import APIRouter, Depends, FastAPI
 from fastapi_offline import FastAPIOffline
 
-from app.api.access import caller
-from app.api.errors import answer_errors
-from app.api.job_listener import Endings
+from app.api.access import authenticate
+from app.api.errors import add_error_handlers
+from app.api.job_listener import JobCompletionListener
 from app.api.metrics import Metrics
-from app.api.middleware import Door
-from app.api.openapi import describe, error_responses, operation_id
+from app.api.middleware import RequestMiddleware
+from app.api.openapi import customize_openapi, error_responses, operation_id
 from app.api.routes import books, health, jobs, kinds, live, reservations
 from app.pages.site import add_pages, page_for_browser
 from app.service.runner import Runner
 from app.settings import Settings
 
-#: These need a key, where keys are set.
-KEYED: list[APIRouter] = [
+#: These routes need an API key, if any keys are set.
+AUTHENTICATED_ROUTERS: list[APIRouter] = [
     kinds.router,
     jobs.router,
     books.router,
@@ -31,7 +31,7 @@ KEYED: list[APIRouter] = [
 
 
 def create_app(settings: Settings, has_workers: bool = False) -> FastAPI:
-    """With `has_workers`, it is ready only while some worker is."""
+    """Build the application. With `has_workers`, `/readyz` also requires a live worker."""
     app = FastAPIOffline(
         title="millplan",
         summary="Matching, scheduling and promising for steel mills",
@@ -44,22 +44,22 @@ def create_app(settings: Settings, has_workers: bool = False) -> FastAPI:
     )
     app.state.has_workers = has_workers
     app.state.runner, app.state.metrics = runner, metrics = Runner(settings), Metrics()
-    app.state.endings = Endings(runner, metrics.count_ending)
-    app.add_middleware(Door, settings, metrics, page_for_browser)
-    for router in KEYED:
+    app.state.job_listener = JobCompletionListener(runner, metrics.count_completion)
+    app.add_middleware(RequestMiddleware, settings, metrics, page_for_browser)
+    for router in AUTHENTICATED_ROUTERS:
         errors = error_responses(401, 403, 422, 503)
-        app.include_router(router, dependencies=[Depends(caller)], responses=errors)
+        app.include_router(router, dependencies=[Depends(authenticate)], responses=errors)
     app.include_router(health.probes)
-    answer_errors(app)
+    add_error_handlers(app)
     add_pages(app)
-    describe(app)
+    customize_openapi(app)
     return app
 
 
 @asynccontextmanager
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     with closing(app.state.runner.database):
-        listening = asyncio.create_task(app.state.endings.listen())
+        listening = asyncio.create_task(app.state.job_listener.listen())
         yield
         listening.cancel()
         await asyncio.wait([listening])

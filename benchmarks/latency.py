@@ -1,7 +1,7 @@
-"""How quick and how small the service is: `python -m benchmarks.latency`.
+"""The latency and the memory of the service: `python -m benchmarks.latency`.
 
-It times a second start, a ten-order job, a stop, a frozen solver's end, hostile bodies, and
-`/healthz` during a large upload. For the last two, the server may map at most 1 GB.
+It times a second start, a ten-order job, a stop, the end of a frozen solver, oversized bodies,
+and `/healthz` during a large upload. For the last two, the server may map at most 1 GB.
 """
 
 import gzip
@@ -51,10 +51,10 @@ def small_jobs(client: httpx.Client) -> None:
         assert client.get(f"{address}/result").json()["status"] == "optimal"
 
     times = [milliseconds(solve) for _ in range(30)]
-    print(f"ten orders, submit to result: median {median(times):.0f} ms, most {max(times):.0f} ms")
+    print(f"ten orders, submit to result: median {median(times):.0f} ms, max {max(times):.0f} ms")
 
 
-def endings(serve: Command) -> None:
+def stopped_jobs(serve: Command) -> None:
     client = serve.client
     address = submit(client, endless(), "promising")
     until(lambda: client.get(f"{address}/result").is_success)
@@ -71,8 +71,8 @@ def endings(serve: Command) -> None:
     print(f"a frozen solver with a limit of 1 s: {(finished - started).total_seconds():.2f} s")
 
 
-def swollen_workbook(template: bytes) -> bytes:
-    """Its first sheet unpacks to 1.2 GB."""
+def inflated_workbook(template: bytes) -> bytes:
+    """A workbook whose first sheet is 1.2 GB when it is decompressed."""
     file = io.BytesIO()
     with (
         zipfile.ZipFile(io.BytesIO(template)) as old,
@@ -85,10 +85,10 @@ def swollen_workbook(template: bytes) -> bytes:
     return file.getvalue()
 
 
-def bombs(client: httpx.Client) -> None:
+def oversized_bodies(client: httpx.Client) -> None:
     bodies = {
         "gzip of 1.2 GB": gzip.compress(b" " * (1200 * MB), compresslevel=1),
-        "xlsx of 1.2 GB": swollen_workbook(client.get("/v1/matching/template").content),
+        "xlsx of 1.2 GB": inflated_workbook(client.get("/v1/matching/template").content),
         "JSON 100,000 deep": b"[" * 100_000 + b"]" * 100_000,
         "1e999999": b'{"orders": [{"id": 1, "weight": 1e999999}], "slabs": []}',
     }
@@ -108,7 +108,7 @@ def large_upload(client: httpx.Client) -> None:
             times.append(milliseconds(lambda: client.get("/healthz")))
             time.sleep(0.02)
     upload.result().raise_for_status()
-    print(f"  /healthz meanwhile: median {median(times):.0f} ms, most {max(times):.0f} ms")
+    print(f"  /healthz meanwhile: median {median(times):.0f} ms, max {max(times):.0f} ms")
 
 
 def main() -> None:
@@ -121,10 +121,10 @@ def main() -> None:
             serve = processes.serve()
         print(f"idle API process: {serve.memory_info().rss / MB:.0f} MB")
         small_jobs(serve.client)
-        endings(serve)
+        stopped_jobs(serve)
         for process in (serve, *(p for p in serve.children() if "-c" in p.cmdline())):
             process.rlimit(psutil.RLIMIT_AS, (1000 * MB, 1000 * MB))
-        bombs(serve.client)
+        oversized_bodies(serve.client)
         large_upload(serve.client)
         print(f"API process afterwards: {serve.memory_info().rss / MB:.0f} MB")
 

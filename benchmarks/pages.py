@@ -1,4 +1,4 @@
-"""How soon a large plan's pages open: `python -m benchmarks.pages PROBLEM.json.gz`.
+"""The load times of a large plan's pages: `python -m benchmarks.pages PROBLEM.json.gz`.
 
 It solves a matching problem on a service of its own, and times whole page loads in Chromium.
 """
@@ -20,7 +20,7 @@ from tests.running import Processes
 from tests.service.problems import ended, submit
 
 VIEWS = {
-    "the job, led on to its plan": "",
+    "the job, redirected to its plan": "",
     "slabs, searched and sorted": "/plans/0?slabs_find=1&slabs_sort=-slab.leftover",
     "unfilled orders": "/plans/0?show=unfilled",
     "unfilled orders, sorted": "/plans/0?show=unfilled&unfilled_sort=reason&unfilled_page=2",
@@ -41,7 +41,7 @@ def report(job_url: str, repeats: int) -> None:
         page = browser.new_page()
         for name, path in VIEWS.items():
             times = [seconds_to_open(page, job_url + path) for _ in range(repeats)]
-            print(f"{name}: median {median(times):.2f} s, most {max(times):.2f} s", flush=True)
+            print(f"{name}: median {median(times):.2f} s, max {max(times):.2f} s", flush=True)
 
 
 def main() -> None:

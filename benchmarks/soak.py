@@ -29,8 +29,8 @@ from tests.running import Command, Processes, until
 from tests.service.problems import endless
 
 CLIENTS = 4
-MOST_GROWTH = 1.15
-#: The database's own count of endings, which no fault in the service can bend.
+MAX_GROWTH = 1.15
+#: A trigger counts how often each job ends, so that a fault in the service cannot hide a repeat.
 COUNT_ENDINGS = """
     CREATE TABLE endings (job uuid);
     CREATE FUNCTION count_ending() RETURNS trigger LANGUAGE plpgsql
@@ -48,25 +48,27 @@ def mixed_problem(seed: int) -> tuple[str, dict[str, Any]]:
     return name, KINDS[name].example() | {"options": {"time_limit": 2, "seed": seed}}
 
 
-def insist(client: httpx.Client, method: str, path: str, **request: Any) -> httpx.Response:
-    """As an ERP system should: try again after a 503."""
+def request_with_retry(
+    client: httpx.Client, method: str, path: str, **request: Any
+) -> httpx.Response:
+    """Send a request, and repeat it after a 503, as an ERP system should."""
     while (reply := client.request(method, path, **request)).status_code == 503:
         time.sleep(int(reply.headers["Retry-After"]))
     return reply.raise_for_status()
 
 
-def see_through(client: httpx.Client, seed: int) -> int:
+def run_job(client: httpx.Client, seed: int) -> int:
     """Submit a job, check its plans, and return its number of attempts."""
     name, document = mixed_problem(seed)
     request = {"content": write_json(document), "headers": {"Idempotency-Key": str(seed)}}
-    address = insist(client, "POST", f"/v1/{name}/jobs", **request).headers["Location"]
+    address = request_with_retry(client, "POST", f"/v1/{name}/jobs", **request).headers["Location"]
 
     def ended() -> Any:
-        job = insist(client, "GET", address, headers={"Prefer": "wait=30"}).json()
+        job = request_with_retry(client, "GET", address, headers={"Prefer": "wait=30"}).json()
         return job["finished_at"] and job
 
     job, kind = until(ended, seconds=300), KINDS[name]
-    plans = read_json(insist(client, "GET", f"{address}/result").content)["plans"]
+    plans = read_json(request_with_retry(client, "GET", f"{address}/result").content)["plans"]
     assert plans, job
     for plan in plans:
         verdict = kind.check(kind.problem.read(document), kind.draft.read(plan))
@@ -82,12 +84,14 @@ def children(parent: psutil.Process, word: str) -> Iterator[psutil.Process]:
 
 
 class Chaos:
+    """Kills workers and the database at random, and samples the service's memory."""
+
     def __init__(self, serve: Command) -> None:
         self.kills: Counter[str] = Counter()
         self.megabytes: defaultdict[str, list[float]] = defaultdict(list)
         self._serve, self._random = serve, random.Random(0)
 
-    def strike(self) -> None:
+    def kill_one(self) -> None:
         """Wait a while, note the memory, and kill one of the processes that we started."""
         time.sleep(self._random.uniform(3, 9))
         workers = list(children(self._serve, "worker"))
@@ -105,7 +109,7 @@ class Chaos:
             early, late = median(samples[:third]), median(samples[-third:])
             print(f"{name}: {early:.0f} MB early, {late:.0f} MB late")
             growths.append(late / early)
-        return max(growths) < MOST_GROWTH
+        return max(growths) < MAX_GROWTH
 
 
 def soak(serve: Command, url: str, jobs: int) -> bool:
@@ -113,9 +117,9 @@ def soak(serve: Command, url: str, jobs: int) -> bool:
         connection.execute(COUNT_ENDINGS)
     chaos = Chaos(serve)
     with ThreadPoolExecutor(CLIENTS) as pool:
-        futures = [pool.submit(see_through, serve.client, seed) for seed in range(jobs)]
+        futures = [pool.submit(run_job, serve.client, seed) for seed in range(jobs)]
         while not all(future.done() for future in futures):
-            chaos.strike()
+            chaos.kill_one()
     attempts = Counter(future.result() for future in futures)
     time.sleep(1)
     until(serve.is_ready)
@@ -134,11 +138,11 @@ def main() -> None:
     with TemporaryDirectory() as folder:
         settings = Settings(data_dir=Path(folder, "data"))
         url = embedded_url(settings)
-        # Here the kills are no job's fault, so no number of them may fail one.
+        # The jobs do not cause these kills, so no number of lost workers may fail a job.
         processes = Processes(Path(folder), database_url=url, max_attempts=1000, stall_seconds=4)
         with embedded_server(settings), closing(processes):
-            held = soak(processes.serve(workers=2), url, jobs)
-    sys.exit(0 if held else "The service did not hold.")
+            passed = soak(processes.serve(workers=2), url, jobs)
+    sys.exit(0 if passed else "The soak test failed.")
 
 
 if __name__ == "__main__":

@@ -33,7 +33,7 @@ def _no_settings_from_outside():
 
 @pytest.fixture(scope="session")
 def new_database(tmp_path_factory):
-    """`new_database()` gives the URL of a migrated one. With "template0" it is empty."""
+    """`new_database()` returns the URL of a migrated database, or an empty one for "template0"."""
     settings = Settings(data_dir=tmp_path_factory.mktemp("data"))
     url = embedded_url(settings)
 
@@ -85,7 +85,7 @@ def client(new_client):
 
 @pytest.fixture
 def solve_queued(database):
-    """`solve_queued()` does a worker's part for each queued job, in this process."""
+    """`solve_queued()` solves each queued job in this process, as a worker would."""
 
     def solve_next():
         with database.transaction() as session:

@@ -24,13 +24,13 @@ def marks(page):
 
 
 def links(page):
-    """Where its links and images point."""
+    """The targets of the page's links and images."""
     inline = (child for each in _tokens(page) for child in each.children or [])
     return [target for each in inline if (target := each.attrGet("href") or each.attrGet("src"))]
 
 
 def anchors(page):
-    """Those that GitHub makes from its headings."""
+    """The anchors that GitHub makes from the page's headings."""
     tokens = _tokens(page)
     titles = (tokens[n + 1].content for n, each in enumerate(tokens) if each.type == "heading_open")
     return {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles}

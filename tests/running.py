@@ -18,11 +18,11 @@ from app.web import create_app
 MILLPLAN = [sys.executable, "-m", "app"]
 ROOT = Path(__file__).parents[1]
 #: Long enough for a first start, which compiles the solvers, on a busy machine.
-PATIENCE = 600
+START_TIMEOUT = 600
 
 
 def until(condition, seconds=90):
-    """The first true value of `condition()`."""
+    """Poll `condition()`, and return its first true value."""
     deadline = time.monotonic() + seconds
     while not (value := condition()):
         assert time.monotonic() < deadline, f"still false after {seconds} s"
@@ -89,13 +89,13 @@ class Processes:
         port = port or free_port()
         command = self.start("serve", "--port", port, "--workers", workers, *arguments, **settings)
         command.client = client_of(port)
-        until(command.is_ready, PATIENCE)
+        until(command.is_ready, START_TIMEOUT)
         return command
 
     def worker(self, **settings):
         """Returns once the worker takes jobs."""
         command = self.start("worker", **settings)
-        until(lambda: command.poll() or "Ready for jobs" in command.log.read_text(), PATIENCE)
+        until(lambda: command.poll() or "Ready for jobs" in command.log.read_text(), START_TIMEOUT)
         assert command.poll() is None, command.log.read_text()
         return command
 

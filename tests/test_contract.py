@@ -1,4 +1,4 @@
-"""What ERP systems program against exists, and is in the manual. These lists may only grow."""
+"""The interface that ERP systems use exists and is in the manual. These lists may only grow."""
 
 import re
 import subprocess

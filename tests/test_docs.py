@@ -1,4 +1,4 @@
-"""The manual's examples run, and its links lead somewhere.
+"""The manual's examples run, and its links are valid.
 
 A page's `bash` blocks run as one script, and then its `python` blocks as another: in an empty
 folder, with `$URL` set to a service that holds nothing. A `json problem KIND` block is solved.
@@ -68,7 +68,7 @@ def test_the_problems_are_solved(page, service):
 
 
 @each_page()
-def test_no_example_escapes_by_a_misspelt_mark(page):
+def test_every_code_block_has_a_known_language(page):
     assert manual.marks(page) - {*RUNNERS, *PROBLEMS, *SHOWN_ONLY} == set()
 
 

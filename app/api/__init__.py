@@ -1,1 +1,1 @@
-"""HTTP only: routes, errors and keys."""
+"""The HTTP layer: routes, error responses and authentication."""

@@ -1,4 +1,4 @@
-"""Who is calling: a named key or, where no keys are set, someone on this machine."""
+"""Authentication: a caller has a named API key or, if no keys are set, is on this machine."""
 
 import hashlib
 import hmac
@@ -19,8 +19,11 @@ _BEARER = HTTPBearer(
 )
 
 
-def name_of(key: str, settings: Settings) -> str | None:
-    """The time that this takes tells nothing about any key, not even its length."""
+def key_name(key: str, settings: Settings) -> str | None:
+    """The name of an API key, or None if the key is unknown.
+
+    The comparison takes constant time, so it reveals nothing about a key, not even its length.
+    """
     given = _digest(key)
     names = [
         name
@@ -30,32 +33,37 @@ def name_of(key: str, settings: Settings) -> str | None:
     return names[0] if names else None
 
 
-async def caller(
+async def authenticate(
     request: Request, bearer: Annotated[HTTPAuthorizationCredentials | None, Depends(_BEARER)]
 ) -> str:
+    """Return the caller's name, or refuse the request with 401."""
     settings: Settings = request.app.state.runner.settings
     if not settings.api_keys:
         return LOCAL_CALLER
-    if name := name_of(bearer.credentials if bearer else "", settings):
+    if name := key_name(bearer.credentials if bearer else "", settings):
         request.state.caller = name
         return name
     raise Unauthorized("unauthorized", "Send a valid key as `Authorization: Bearer KEY`.")
 
 
-Caller = Annotated[str, Depends(caller)]
+Caller = Annotated[str, Depends(authenticate)]
 
 
-def refuse_foreign(headers: Headers) -> None:
-    """With no keys: keep out other sites' pages, also those whose name resolves to this machine."""
-    advice = "To serve other machines or sites, set MILLPLAN_API_KEYS."
+def refuse_foreign_request(headers: Headers) -> None:
+    """Refuse a request from another site's page.
+
+    This protects a service that has no keys. The check of `Host` prevents DNS rebinding, in which
+    another site's name resolves to this machine.
+    """
+    advice = "No API keys are set. To serve other machines or sites, set MILLPLAN_API_KEYS."
     if not is_loopback(_hostname(headers.get("host", "localhost"))):
-        raise Forbidden("foreign_host", f"With no keys, `Host` must be this machine. {advice}")
+        raise Forbidden("foreign_host", f"`Host` must be this machine. {advice}")
     if not is_own_origin(headers):
-        raise Forbidden("foreign_origin", f"With no keys, `Origin` must be this service. {advice}")
+        raise Forbidden("foreign_origin", f"`Origin` must be this service. {advice}")
 
 
 def is_own_origin(headers: Headers) -> bool:
-    """A request with no `Origin` comes from no other site's page."""
+    """Whether `Origin` is this service. It is absent where no web page sent the request."""
     host, origin = headers.get("host", "localhost"), headers.get("origin")
     return origin is None or origin.partition("://")[2].lower() == host.lower()
 

@@ -1,4 +1,4 @@
-"""What a route can ask for: the runner, the body, hints on a file, and the page of a list."""
+"""FastAPI dependencies of the routes: the runner, the body, file hints and pagination."""
 
 from inspect import Parameter, Signature
 from typing import Annotated, Any
@@ -31,17 +31,18 @@ async def _upload(request: Request, runner: RunnerDep) -> Upload:
         raise Unsupported("unsupported_encoding", "`Content-Encoding` may only be gzip.")
     raw = await read_body(request, runner.settings)
     if encoding != "identity" or raw.startswith(GZIP_MARK):
-        raw = await unpacked(raw, runner)
+        raw = await gunzip_in_thread(raw, runner)
     media_type = request.headers.get("content-type", "").lower()
     return Upload(raw, runner.settings, any(word in media_type for word in _FILE_TYPES))
 
 
-async def unpacked(gzipped: bytes, runner: Runner) -> bytes:
-    return await to_thread.run_sync(gunzip, gzipped, runner.settings, limiter=runner.unpacking)
+async def gunzip_in_thread(gzipped: bytes, runner: Runner) -> bytes:
+    """Decompress a gzipped body on a worker thread, within the limit on its size."""
+    return await to_thread.run_sync(gunzip, gzipped, runner.settings, limiter=runner.decompression)
 
 
 async def read_body(request: Request, settings: Settings) -> bytes:
-    """Stop reading as soon as the body is known to be too large."""
+    """Read the request body. Stop as soon as it is known to exceed the size limit."""
     stated = request.headers.get("content-length", "")
     limit_body(int(stated) if stated.isdecimal() else 0, settings)
     parts, size = [], 0
@@ -55,8 +56,8 @@ async def read_body(request: Request, settings: Settings) -> bytes:
 
 
 async def _paging(
-    limit: Annotated[int, Query(ge=1, le=1000, description="Items on a page.")] = Paging.limit,
-    cursor: Annotated[str | None, Query(description="The last page's `next_cursor`.")] = None,
+    limit: Annotated[int, Query(ge=1, le=1000, description="Items per page.")] = Paging.limit,
+    cursor: Annotated[str | None, Query(description="A page's `next_cursor`.")] = None,
 ) -> Paging:
     return Paging(limit, cursor)
 
@@ -65,7 +66,7 @@ async def _hints(**given: Any) -> Hints:
     return Hints.read(given)
 
 
-# Each hint is a query parameter of its own, whichever others a route has.
+# This signature makes each hint a separate query parameter, even if a route has other parameters.
 _hints.__signature__ = Signature(  # type: ignore[attr-defined]
     [
         Parameter(

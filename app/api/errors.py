@@ -1,4 +1,4 @@
-"""Every error as RFC 9457 `application/problem+json`, with a stable code."""
+"""Error responses in the format of RFC 9457 (`application/problem+json`), with stable codes."""
 
 import logging
 from collections.abc import Sequence
@@ -52,7 +52,7 @@ _EXAMPLE: dict[str, Any] = {
 
 
 class FaultDetail(BaseModel):
-    """One thing wrong with a request, and its place."""
+    """One fault in a request, and where it is."""
 
     model_config = ConfigDict(use_attribute_docstrings=True)
 
@@ -77,26 +77,27 @@ class ProblemDetails(BaseModel):
     title: str
     status: int
     code: str
-    """Stable: for programs to act on."""
+    """A stable code for programs to act on."""
     detail: str
     errors: list[FaultDetail] | None = None
     """The first 200 faults of a 422."""
     error_count: int | None = None
     conflicts: list[Finding] | None = None
-    """With `plan_conflicts`: what stands in the plan's way."""
+    """With `plan_conflicts`: the conflicts that prevent accepting the plan."""
     short: list[Shortage] | None = None
-    """With `cannot_be_met`: what is missing."""
+    """With `cannot_be_met`: the items that are short."""
     reservation_id: UUID | None = None
-    """With `request_reserved`: the one that holds the request."""
+    """With `request_reserved`: the reservation that holds the request."""
     reservation_ids: list[UUID] | None = None
-    """With `book_reserved` and `job_reserved`: those that still need it."""
+    """With `book_reserved` and `job_reserved`: the reservations that need the book or job."""
     version: int | None = None
-    """With `version_mismatch`: the book's current one."""
+    """With `version_mismatch`: the current version of the book."""
     job_status: JobStatus | None = None
-    """With `no_result`."""
+    """With `no_result`: the status of the job."""
 
 
 def problem_response(status: int, code: str, detail: str, /, **facts: Any) -> Json:
+    """Build an error response. `facts` become extension members of its body."""
     title = HTTPStatus(status).phrase
     body = {"type": "about:blank", "title": title, "status": status, "code": code}
     content = facts | body | {"detail": _printable(detail)}
@@ -104,14 +105,18 @@ def problem_response(status: int, code: str, detail: str, /, **facts: Any) -> Js
 
 
 def status_of(refusal: errors.Refusal) -> int:
+    """The HTTP status for a refusal of the service."""
     return next(status for kind, status in STATUSES.items() if isinstance(refusal, kind))
 
 
 def refusal_response(refusal: errors.Refusal) -> Json:
+    """Build the error response for a refusal of the service."""
     return problem_response(status_of(refusal), refusal.code, refusal.message, **refusal.facts)
 
 
-def answer_errors(app: FastAPI) -> None:
+def add_error_handlers(app: FastAPI) -> None:
+    """Register the handlers that turn each expected exception into an error response."""
+
     @app.exception_handler(errors.Refusal)
     async def refused(_: Request, refusal: errors.Refusal) -> Json:
         return refusal_response(refusal)
@@ -141,7 +146,7 @@ def answer_errors(app: FastAPI) -> None:
 
 
 def _invalid(entries: Sequence[dict[str, Any]], count: int, first: str) -> Json:
-    detail = first if count == 1 else f"{count:,} faults. The first: {first}"
+    detail = first if count == 1 else f"There are {count:,} faults. The first is: {first}"
     return problem_response(422, "invalid_input", detail, errors=entries, error_count=count)
 
 
@@ -157,5 +162,5 @@ def _parameter_entry(detail: dict[str, Any]) -> dict[str, Any]:
 
 
 def _printable(value: Any) -> Any:
-    """An error may quote the input, which can be long or hold half of a surrogate pair."""
+    """Make quoted input safe to send: it may be very long or hold an unpaired surrogate."""
     return value[:1000].encode(errors="replace").decode() if isinstance(value, str) else value

@@ -1,4 +1,4 @@
-"""`Prefer: wait=N` (RFC 7240): hold the answer until the job has ended."""
+"""Long polling with `Prefer: wait=N` (RFC 7240): delay the response until the job ends."""
 
 import re
 from typing import Annotated
@@ -9,14 +9,14 @@ from app.api.dependencies import RunnerDep
 from app.service.jobs import Job
 
 _WAIT = re.compile(r'(?:^|[,;])\s*wait\s*=\s*"?(\d+(?:\.\d+)?)', re.ASCII | re.IGNORECASE)
-_ABOUT = "`wait=N`: answer once the job has ended, or after N seconds."
+_HELP = "`wait=N`: answer once the job has ended, or after N seconds."
 
 
 async def _wait_seconds(
     runner: RunnerDep,
-    prefer: Annotated[str | None, Header(alias="Prefer", description=_ABOUT)] = None,
+    prefer: Annotated[str | None, Header(alias="Prefer", description=_HELP)] = None,
 ) -> float:
-    """A preference that we do not understand is passed over, and too long a wait is cut short."""
+    """The requested wait, capped at the limit. An unknown preference is ignored."""
     asked = _WAIT.search(prefer or "")
     return min(float(asked[1]), runner.settings.max_wait) if asked else 0
 
@@ -24,6 +24,7 @@ async def _wait_seconds(
 WaitSeconds = Annotated[float, Depends(_wait_seconds)]
 
 
-async def wait_for(request: Request, job: Job, seconds: float) -> Job:
-    waited: Job = await request.app.state.endings.wait(job, seconds)
+async def wait_for_job(request: Request, job: Job, seconds: float) -> Job:
+    """Return the job when it has finished, or in its current state after `seconds`."""
+    waited: Job = await request.app.state.job_listener.wait(job, seconds)
     return waited

@@ -1,4 +1,4 @@
-"""The figures that Prometheus collects."""
+"""The Prometheus metrics of the service."""
 
 from math import nan
 
@@ -11,10 +11,10 @@ from prometheus_client import (
     generate_latest,
 )
 
-from app.service.health import Load
-from app.service.jobs import Ending
+from app.service.health import QueueStatus
+from app.service.jobs import JobCompletion
 
-_LOAD = {
+_QUEUE_GAUGES = {
     "queued": ("millplan_queue_depth", "Jobs that wait for a worker"),
     "oldest_queued_seconds": ("millplan_queue_age_seconds", "Age of the oldest queued job"),
     "running": ("millplan_jobs_running", "Jobs being solved"),
@@ -25,35 +25,49 @@ _GAPS = (0, 0.0001, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1)
 
 
 class Metrics:
+    """The metrics registry of one API process."""
+
     def __init__(self) -> None:
-        self._registry = ours = CollectorRegistry()
-        ProcessCollector(registry=ours)
-        self._load = {field: Gauge(*told, registry=ours) for field, told in _LOAD.items()}
-        self._up = Gauge("millplan_database_up", "Whether the database answers", registry=ours)
-        self._ended = Counter("millplan_jobs", "Ended jobs", ["kind", "status"], registry=ours)
+        self._registry = registry = CollectorRegistry()
+        ProcessCollector(registry=registry)
+        self._queue = {
+            field: Gauge(*names, registry=registry) for field, names in _QUEUE_GAUGES.items()
+        }
+        self._up = Gauge("millplan_database_up", "Whether the database answers", registry=registry)
+        self._ended = Counter("millplan_jobs", "Ended jobs", ["kind", "status"], registry=registry)
         self._job_seconds = Histogram(
-            "millplan_job_seconds", "Time to solve", ["kind"], buckets=_JOB_SECONDS, registry=ours
+            "millplan_job_seconds",
+            "Time to solve",
+            ["kind"],
+            buckets=_JOB_SECONDS,
+            registry=registry,
         )
         self._gaps = Histogram(
-            "millplan_job_gap", "Gap of the final result", ["kind"], buckets=_GAPS, registry=ours
+            "millplan_job_gap",
+            "Gap of the final result",
+            ["kind"],
+            buckets=_GAPS,
+            registry=registry,
         )
         self._requests = Histogram(
-            "millplan_request_seconds", "Time to answer", ["operation", "status"], registry=ours
+            "millplan_request_seconds", "Time to answer", ["operation", "status"], registry=registry
         )
 
     def count_request(self, operation: str, status: int, seconds: float) -> None:
+        """Record the duration of one HTTP request."""
         self._requests.labels(operation, status).observe(seconds)
 
-    def count_ending(self, ending: Ending) -> None:
-        self._ended.labels(ending.kind, ending.status).inc()
-        if ending.status == "succeeded" and ending.progress:
-            self._job_seconds.labels(ending.kind).observe(ending.progress.seconds)
-            if ending.progress.gap is not None:
-                self._gaps.labels(ending.kind).observe(float(ending.progress.gap))
+    def count_completion(self, job: JobCompletion) -> None:
+        """Record a finished job, with its duration and its gap."""
+        self._ended.labels(job.kind, job.status).inc()
+        if job.status == "succeeded" and job.progress:
+            self._job_seconds.labels(job.kind).observe(job.progress.seconds)
+            if job.progress.gap is not None:
+                self._gaps.labels(job.kind).observe(float(job.progress.gap))
 
-    def text(self, load: Load | None) -> bytes:
-        """`load` is None where the database did not answer."""
-        self._up.set(load is not None)
-        for field, gauge in self._load.items():
-            gauge.set(getattr(load, field, nan))
+    def text(self, queue: QueueStatus | None) -> bytes:
+        """The metrics in Prometheus's text format. `queue` is None if the database is down."""
+        self._up.set(queue is not None)
+        for field, gauge in self._queue.items():
+            gauge.set(getattr(queue, field, nan))
         return generate_latest(self._registry)

@@ -1,4 +1,4 @@
-"""What every request passes: an id, the check on where it comes from, a log line and a timing."""
+"""The middleware for every request: a request id, the origin check, logging and metrics."""
 
 import logging
 import re
@@ -11,53 +11,65 @@ from starlette.requests import Request
 from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from app.api.access import refuse_foreign
+from app.api.access import refuse_foreign_request
 from app.api.errors import problem_response, refusal_response
 from app.api.metrics import Metrics
-from app.logs import about
+from app.logs import log_context
 from app.service.errors import Forbidden
 from app.settings import Settings
 
 log = logging.getLogger(__name__)
 
 _REQUEST_ID = re.compile(r"[\w.:-]{1,100}", re.ASCII)
-_POLLED = ("/healthz", "/readyz", "/metrics")
+_POLLED_PATHS = ("/healthz", "/readyz", "/metrics")
 
-#: An error's status and message as a page, if a browser is to get one.
-PageFor = Callable[[Request, int, str], Response | None]
+#: Makes an HTML page from an error's status and message. It returns None if the client wants JSON.
+ErrorPageFactory = Callable[[Request, int, str], Response | None]
 
 
-class Door:
-    def __init__(self, app: ASGIApp, settings: Settings, metrics: Metrics, page: PageFor) -> None:
+class RequestMiddleware:
+    """ASGI middleware that identifies, checks, logs and times each request.
+
+    It also turns an unexpected exception into a 500 response.
+    """
+
+    def __init__(
+        self, app: ASGIApp, settings: Settings, metrics: Metrics, page: ErrorPageFactory
+    ) -> None:
         self._app, self._settings, self._metrics, self._page = app, settings, metrics, page
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             await self._app(scope, receive, send)
             return
-        reply, started = _Reply(send, Headers(scope=scope).get("x-request-id", "")), monotonic()
-        with about(request_id=reply.request_id):
-            await self._answer(scope, receive, reply)
-            self._record(scope, reply.status, monotonic() - started)
+        sender, started = (
+            _ResponseSender(send, Headers(scope=scope).get("x-request-id", "")),
+            monotonic(),
+        )
+        with log_context(request_id=sender.request_id):
+            await self._handle(scope, receive, sender)
+            self._record(scope, sender.status, monotonic() - started)
 
-    async def _answer(self, scope: Scope, receive: Receive, reply: "_Reply") -> None:
+    async def _handle(self, scope: Scope, receive: Receive, sender: "_ResponseSender") -> None:
         try:
             if not self._settings.api_keys:
-                refuse_foreign(Headers(scope=scope))
-            await self._app(scope, receive, reply)
+                refuse_foreign_request(Headers(scope=scope))
+            await self._app(scope, receive, sender)
         except Forbidden as refusal:
             page = self._page(Request(scope), 403, refusal.message)
-            await (page or refusal_response(refusal))(scope, receive, reply)
+            await (page or refusal_response(refusal))(scope, receive, sender)
         except Exception:
             log.exception("The request failed")
-            if not reply.status:
-                detail = f"This is our fault. The log has more, under request {reply.request_id}."
+            if not sender.status:
+                detail = (
+                    f"An internal error occurred. It is logged under request {sender.request_id}."
+                )
                 page = self._page(Request(scope), 500, detail)
-                answer = page or problem_response(500, "internal_error", detail)
-                await answer(scope, receive, reply)
+                response = page or problem_response(500, "internal_error", detail)
+                await response(scope, receive, sender)
 
     def _record(self, scope: Scope, status: int, seconds: float) -> None:
-        """The query and the headers are left out: they could hold a key."""
+        """Log and count the request. The query and headers are left out: they could hold a key."""
         self._metrics.count_request(getattr(scope.get("route"), "name", "other"), status, seconds)
         state = scope.get("state", {})
         fields = {
@@ -69,12 +81,14 @@ class Door:
             "job_id": state.get("job_id") or scope.get("path_params", {}).get("job_id"),
         }
         log.log(
-            logging.DEBUG if scope["path"] in _POLLED else logging.INFO, "Request", extra=fields
+            logging.DEBUG if scope["path"] in _POLLED_PATHS else logging.INFO,
+            "Request",
+            extra=fields,
         )
 
 
-class _Reply:
-    """Sends an answer with its request's id, and keeps its status."""
+class _ResponseSender:
+    """An ASGI `send` that adds the request id to the response and records its status."""
 
     def __init__(self, send: Send, given_id: str) -> None:
         self._send, self.status = send, 0

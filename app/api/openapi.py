@@ -1,4 +1,4 @@
-"""The OpenAPI description of what FastAPI cannot see: bodies that we read, headers and errors."""
+"""The parts of the OpenAPI document that FastAPI cannot infer: bodies, headers and errors."""
 
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -12,25 +12,26 @@ from app.api.errors import ERROR_HEADERS, PROBLEM_JSON, ProblemDetails
 from app.planning.common.jsonio import write_json
 
 Responses = dict[int | str, dict[str, Any]]
-Part = dict[str, Any]
+JsonObject = dict[str, Any]
 
-#: FastAPI would parse a declared body itself, with floats and no limits. So a body is declared as
-#: an answer with this status, to get its schema named along with all others, and then moved.
+#: FastAPI would parse a declared body itself, with floats and without our limits. So a route
+#: declares its body as a response with this status. FastAPI then names the body's schema like any
+#: other, and `_move_body` turns that response into the request body.
 _BODY = "1XX"
 _JSON = "application/json"
 
 _ERRORS = {
-    400: ("Malformed", "The body is cut short, or cannot be unpacked."),
+    400: ("Malformed", "The body is incomplete, or cannot be decompressed."),
     401: ("Unauthorized", "The key is missing or wrong."),
     403: ("Forbidden", "No keys are set, and `Host` or `Origin` is not this machine."),
     404: ("NotFound", "Something that the request names does not exist."),
-    409: ("Conflict", "It cannot be done as things stand. Nothing has changed."),
+    409: ("Conflict", "The stored data does not allow the request. Nothing has changed."),
     412: ("Outdated", "`If-Match` is not the current `ETag`. Nothing has changed."),
-    413: ("TooLarge", "It is past a limit on size or memory, which `detail` names."),
-    415: ("Unsupported", "The body is packed in a way other than gzip."),
-    422: ("Invalid", "The request is wrong. `errors` lists each fault, with its place."),
-    429: ("Busy", "The queue is full. Send it again later."),
-    503: ("Unavailable", "The service cannot work just now. Send it again later."),
+    413: ("TooLarge", "The request exceeds a limit on size or memory, which `detail` names."),
+    415: ("Unsupported", "The body is compressed with something other than gzip."),
+    422: ("Invalid", "The request is invalid. `errors` lists each fault and where it is."),
+    429: ("Busy", "The queue is full. Send the request again later."),
+    503: ("Unavailable", "The service is not available. Send the request again later."),
 }
 _HEADERS = {
     "ETag": "The book's `version` in quotes, for `If-Match`.",
@@ -43,11 +44,11 @@ _HEADERS = {
 def request_body(
     model: type[BaseModel], example: object, files: Iterable[str] = (), *, required: bool = True
 ) -> Responses:
-    """For a route's `responses`: its JSON body, and the media types that it takes as files."""
+    """For a route's `responses`: declare its JSON body, and the file types that it accepts."""
     content = {_JSON: {"example": from_json(write_json(example))}}
-    about: Part = {"required": required}
+    about: JsonObject = {"required": required}
     if named := " or ".join(f"`{name}`" for name in files):
-        # A file is told from its bytes, and this is the one type that every generator can send.
+        # We detect a file's format from its bytes, and every generated client can send this type.
         content |= _binary(["application/octet-stream"])
         about["description"] = f"JSON or a file, which may also be sent as {named}."
     body = {"model": model, "content": content, "x-about": about}
@@ -55,29 +56,30 @@ def request_body(
 
 
 def file_responses(*media_types: str) -> Responses:
-    """For a route's `responses`: it can also answer with a file."""
+    """For a route's `responses`: declare that it can also return a file."""
     return {200: {"content": _binary(media_types)}}
 
 
 def error_responses(*statuses: int) -> Responses:
-    """For a route's `responses`: the errors that it can give."""
+    """For a route's `responses`: declare the error statuses that it can return."""
     return {status: {"model": ProblemDetails} for status in statuses}
 
 
-def response_header(header: str) -> Part:
-    """For a route's `openapi_extra`: a header that each of its successes has."""
+def response_header(header: str) -> JsonObject:
+    """For a route's `openapi_extra`: declare a header of all its successful responses."""
     return {"x-sends": [header]}
 
 
 def operation_id(route: APIRoute) -> str:
+    """A route's operation id is its name."""
     return route.name
 
 
-def describe(app: FastAPI) -> None:
-    """Make the app serve the finished description."""
+def customize_openapi(app: FastAPI) -> None:
+    """Make the application serve the OpenAPI document with our changes applied."""
     draft = app.openapi
 
-    def finished() -> Part:
+    def finished() -> JsonObject:
         if app.openapi_schema is None:
             app.openapi_schema = _finish(draft())
         return app.openapi_schema
@@ -85,7 +87,7 @@ def describe(app: FastAPI) -> None:
     app.openapi = finished  # type: ignore[method-assign]
 
 
-def _finish(document: Part) -> Part:
+def _finish(document: JsonObject) -> JsonObject:
     for operation in _operations(document):
         _move_body(operation)
         _finish_responses(operation)
@@ -101,17 +103,17 @@ def _finish(document: Part) -> Part:
     return document
 
 
-def _operations(document: Part) -> Iterator[Part]:
+def _operations(document: JsonObject) -> Iterator[JsonObject]:
     for path in document["paths"].values():
         yield from path.values()
 
 
-def _move_body(operation: Part) -> None:
+def _move_body(operation: JsonObject) -> None:
     if body := operation["responses"].pop(_BODY, None):
         operation["requestBody"] = body["x-about"] | {"content": body["content"]}
 
 
-def _finish_responses(operation: Part) -> None:
+def _finish_responses(operation: JsonObject) -> None:
     headers = _headers(operation.pop("x-sends", []))
     operation["responses"] = {
         status: response | headers
@@ -121,19 +123,19 @@ def _finish_responses(operation: Part) -> None:
     }
 
 
-def _error(status: int, meaning: str) -> Part:
+def _error(status: int, meaning: str) -> JsonObject:
     content = {PROBLEM_JSON: {"schema": {"$ref": "#/components/schemas/ProblemDetails"}}}
     return {"description": meaning, "content": content} | _headers(ERROR_HEADERS.get(status, []))
 
 
-def _headers(names: Iterable[str]) -> Part:
+def _headers(names: Iterable[str]) -> JsonObject:
     text = {"required": True, "schema": {"type": "string"}}
     headers = {name: {"description": _HEADERS[name]} | text for name in names}
     return {"headers": headers} if headers else {}
 
 
-def _plain_parameter(schema: Part) -> Part:
-    """A parameter can be left out, but it cannot be null."""
+def _plain_parameter(schema: JsonObject) -> JsonObject:
+    """Remove `null` from a parameter's schema: a parameter may be absent, but never null."""
     choices = [each for each in schema.get("anyOf", []) if each != {"type": "null"}]
     spare = {"title", "description"}
     if len(choices) == 1:
@@ -141,15 +143,15 @@ def _plain_parameter(schema: Part) -> Part:
     return {name: value for name, value in schema.items() if name not in spare}
 
 
-def _tidy_field(field: Part) -> None:
-    """Pydantic repeats a field's name as its title, and writes a decimal default as text."""
+def _tidy_field(field: JsonObject) -> None:
+    """Remove the title that repeats a field's name, and write a decimal default as a number."""
     field.pop("title", None)
     default = field.get("default")
     if "$ref" in field and isinstance(default, dict):
-        del field["default"]  # its own fields state theirs
+        del field["default"]  # The fields of the nested object state their own defaults.
     elif field.get("type") == "number" and isinstance(default, str):
         field["default"] = from_json(default)
 
 
-def _binary(media_types: Iterable[str]) -> Part:
+def _binary(media_types: Iterable[str]) -> JsonObject:
     return {name: {"schema": {"type": "string", "format": "binary"}} for name in media_types}

@@ -1,1 +1,1 @@
-"""The `millplan` command, one file for each of its parts."""
+"""The `millplan` command, with one module per subcommand."""

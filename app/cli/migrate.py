@@ -1,4 +1,4 @@
-"""`millplan migrate`. `serve` and `worker` do the same when they start."""
+"""`millplan migrate`: upgrade the database. `serve` and `worker` also do so when they start."""
 
 import logging
 from argparse import Namespace
@@ -14,6 +14,7 @@ log = logging.getLogger(__name__)
 
 
 def run(_arguments: Namespace, settings: Settings) -> None:
+    """Apply the migrations, and start the embedded database for that if it is needed."""
     with ExitStack() as stack:
         if not settings.database_url and not is_running(settings):
             stack.enter_context(embedded_server(settings))
@@ -25,7 +26,7 @@ def run(_arguments: Namespace, settings: Settings) -> None:
 
 
 def migrate_once_reachable(settings: Settings) -> None:
-    """The parts of a deployment may start in any order."""
+    """Wait for the database and then migrate it, so that processes may start in any order."""
     with closing(Database(settings)) as database:
         while True:
             try:

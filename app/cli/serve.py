@@ -1,4 +1,4 @@
-"""`millplan serve`: the database unless one is given, the workers, and the web server."""
+"""`millplan serve`: run the web server, the workers and, by default, an embedded database."""
 
 import os
 import signal
@@ -16,28 +16,29 @@ from app.worker import machine
 
 
 def run(arguments: Namespace, settings: Settings) -> None:
+    """Start all parts of the service, and stop them in reverse order on SIGTERM or Ctrl-C."""
     signal.signal(signal.SIGINT, signal.getsignal(signal.SIGTERM))
-    # Our child processes must not take a folder named `app`, where the user stands, for ours.
+    # Child processes must not import a folder named `app` from the user's working directory.
     os.environ["PYTHONSAFEPATH"] = "1"
     with ExitStack() as stack:
         stack.callback(end_all_children)
-        listener = stack.enter_context(_bound(arguments.host, arguments.port, settings))
+        listener = stack.enter_context(_bind(arguments.host, arguments.port, settings))
         if not settings.database_url:
             stack.enter_context(embedded_server(settings))
         drain = stack.enter_context(_workers(arguments.workers, settings))
-        # Imported only now, so that the workers load their solvers meanwhile.
+        # This import is late, so that the workers load their solvers at the same time.
         from app.cli.server import serve_http
 
         serve_http(listener, arguments, settings, on_shutdown=drain)
 
 
 @contextmanager
-def _bound(host: str, port: int, settings: Settings) -> Iterator[socket.socket]:
-    """Claim the address first, so that a wrong one is refused before anything has started."""
+def _bind(host: str, port: int, settings: Settings) -> Iterator[socket.socket]:
+    """Bind the address first, so that a wrong address is refused before anything has started."""
     if not settings.api_keys and not is_loopback(host):
         raise CannotStart(
-            f"with no keys, anyone who reaches {host or 'this machine'} could use the service. Set "
-            "MILLPLAN_API_KEYS=name:key, or listen on 127.0.0.1."
+            f"no API keys are set, so anyone who reaches {host or 'this machine'} could use the "
+            "service. Set MILLPLAN_API_KEYS=name:key, or listen on 127.0.0.1."
         )
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     with socket.socket(family, socket.SOCK_STREAM, socket.IPPROTO_TCP) as listener:
@@ -52,7 +53,7 @@ def _bound(host: str, port: int, settings: Settings) -> Iterator[socket.socket]:
 
 @contextmanager
 def _workers(count: int, settings: Settings) -> Iterator[Callable[[], None]]:
-    """Keep the workers running. What is yielded asks all of them to wind down."""
+    """Supervise the workers. Yield a function that asks all of them to shut down."""
     workers = [
         SupervisedProcess("A worker", partial(_start, count, settings), signal.SIGTERM)
         for _ in range(count)

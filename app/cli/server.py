@@ -1,4 +1,4 @@
-"""The web server of `millplan serve`, and what it says once it is ready."""
+"""The web server of `millplan serve`, and the message that it prints when it is ready."""
 
 import asyncio
 import logging
@@ -18,7 +18,7 @@ from app.planning.common.jsonio import read_own_json, write_json
 from app.planning.kinds import KINDS
 from app.service import health, results
 from app.service.reports import headline
-from app.service.runner import Runner, prepare_forks
+from app.service.runner import Runner, start_fork_server
 from app.service.submit import submit
 from app.service.uploads import Upload
 from app.settings import Settings
@@ -35,6 +35,7 @@ def serve_http(
     settings: Settings,
     on_shutdown: Callable[[], None],
 ) -> None:
+    """Migrate the database, and then serve HTTP until the process is asked to stop."""
     migrate_once_reachable(settings)
     app = create_app(settings, has_workers=arguments.workers > 0)
     _Server(app, _url(listener), arguments.example, on_shutdown).run([listener])
@@ -53,17 +54,17 @@ class _Server(uvicorn.Server):
     async def startup(self, sockets: list[socket.socket] | None = None) -> None:
         await super().startup(sockets)
         log.info("Listening on %s", self._url)
-        self._greeting = asyncio.create_task(self._greet())
+        self._announcement = asyncio.create_task(self._announce_ready())
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
-        self._greeting.cancel()
+        self._announcement.cancel()
         self._on_shutdown()
-        self._app.state.endings.close()
+        self._app.state.job_listener.close()
         await super().shutdown(sockets)
 
-    async def _greet(self) -> None:
-        prepare_forks("app.web", "app.pages.preload")
-        while self._app.state.has_workers and not await self._a_worker_is_warm():
+    async def _announce_ready(self) -> None:
+        start_fork_server("app.web", "app.pages.preload")
+        while self._app.state.has_workers and not await self._has_ready_worker():
             await asyncio.sleep(0.2)
         log.info("Ready")
         if self._example or sys.stdout.isatty():
@@ -75,15 +76,15 @@ class _Server(uvicorn.Server):
         print("millplan is ready. Ctrl-C stops it.")
         print(*(f"  {name:8} {line}" for name, line in lines.items()), sep="\n", flush=True)
 
-    async def _a_worker_is_warm(self) -> bool:
+    async def _has_ready_worker(self) -> bool:
         with suppress(DatabaseDown):
-            return (await self._runner.run(health.load, self._runner.settings)).workers > 0
+            return (await self._runner.run(health.queue_status, self._runner.settings)).workers > 0
         return False
 
     async def _solve_example(self) -> dict[str, str]:
         upload = Upload(write_json(KINDS[_EXAMPLE_KIND].example()), self._runner.settings)
         job = await self._runner.run(submit, _EXAMPLE_KIND, upload, "example")
-        job = await self._app.state.endings.wait(job, 3 * job.time_limit)
+        job = await self._app.state.job_listener.wait(job, 3 * job.time_limit)
         address = f"{self._url}/v1/jobs/{job.id}"
         if job.status != "succeeded":
             return {"Example": f"{job.status}: {address}"}

@@ -1,4 +1,4 @@
-"""`millplan worker`."""
+"""`millplan worker`: run one worker."""
 
 from argparse import Namespace
 
@@ -9,6 +9,7 @@ from app.worker.worker import Worker
 
 
 def run(_arguments: Namespace, settings: Settings) -> None:
+    """Migrate the database, load the solvers, and take jobs until the process is stopped."""
     migrate_once_reachable(settings)
     warm_up()
     Worker(settings).run()

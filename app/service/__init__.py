@@ -1,1 +1,1 @@
-"""What the product does with stored data. Each function takes the session of one transaction."""
+"""The operations on stored data. Each function takes the session of one transaction."""

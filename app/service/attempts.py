@@ -1,6 +1,7 @@
-"""A job's way through the workers, so that none is lost, stuck or finished twice.
+"""The attempts of workers at a job, so that no job is lost, stuck or finished twice.
 
-Each start is a numbered attempt, and only the latest attempt of a running job may write to it.
+Each start of a job is a numbered attempt. The number is a fencing token: only the latest attempt of
+a running job may write to it.
 """
 
 import logging
@@ -21,11 +22,13 @@ from app.settings import Settings
 
 log = logging.getLogger(__name__)
 
-_MOST_POINTS = 200
+_MAX_HISTORY_POINTS = 200
 
 
 @dataclass(frozen=True)
 class Attempt:
+    """One start of a job by a worker."""
+
     ticket: queue.Ticket
     worker: int
     number: int
@@ -36,78 +39,84 @@ class Attempt:
 
     @property
     def job_id(self) -> UUID:
+        """The id of the job."""
         return self.ticket.job_id
 
 
 def take(session: Session, worker: int) -> Attempt | None:
-    """Start the oldest queued job. Tickets of cancelled and deleted jobs are dropped on the way."""
+    """Start the oldest queued job. Queue entries of cancelled and deleted jobs are discarded."""
     while ticket := queue.fetch(session, worker):
         queued = select(JobRow).filter_by(id=ticket.job_id, status="queued")
         if row := session.scalar(queued.options(undefer(JobRow.problem)).with_for_update()):
             row.status, row.attempts = "running", row.attempts + 1
             row.started_at, row.progress = func.clock_timestamp(), Progress(seconds=0).model_dump()
-            facts = row.attempts, row.kind, row.method, row.time_limit, row.problem
-            return Attempt(ticket, worker, *facts)
+            fields = row.attempts, row.kind, row.method, row.time_limit, row.problem
+            return Attempt(ticket, worker, *fields)
         queue.discard(session, ticket, worker)
     return None
 
 
-def is_wanted(session: Session, attempt: Attempt) -> bool:
-    """False once the job is asked to stop, is deleted, or has passed to another worker."""
+def should_continue(session: Session, attempt: Attempt) -> bool:
+    """False if the job was asked to stop, was deleted, or has passed to another worker."""
     query = select(JobRow.stop_requested).filter_by(**_fence(attempt))
     return session.scalar(query) is False
 
 
-def note(session: Session, attempt: Attempt, seconds: float, news: Report | None) -> None:
-    """Record how long the job has run, and any better result."""
-    if row := _held(session, attempt):
-        if news:
-            _record(row, news)
+def record_progress(
+    session: Session, attempt: Attempt, seconds: float, report: Report | None
+) -> None:
+    """Record how long the job has run, and a better result if there is one."""
+    if row := _lock_if_current(session, attempt):
+        if report:
+            _record(row, report)
         row.progress = {**(row.progress or {}), "seconds": seconds}
 
 
 def finish(session: Session, attempt: Attempt, outcome: Report | Failure) -> bool:
-    """Return whether the outcome counted."""
-    if row := _held(session, attempt):
+    """End the job with this outcome. Return False if the attempt is no longer the current one."""
+    if row := _lock_if_current(session, attempt):
         _end(session, row, outcome)
     queue.discard(session, attempt.ticket, attempt.worker)
     return row is not None
 
 
-def hand_back(session: Session, attempt: Attempt) -> None:
-    """For a worker that is shutting down: another will start the job afresh."""
-    if row := _held(session, attempt):
-        _requeue(session, row, attempt.ticket)
+def requeue(session: Session, attempt: Attempt) -> None:
+    """Return the job of a worker that is shutting down to the queue, to be started again."""
+    if row := _lock_if_current(session, attempt):
+        _return_to_queue(session, row, attempt.ticket)
     queue.discard(session, attempt.ticket, attempt.worker)
 
 
-def keep_up(session: Session, settings: Settings) -> None:
-    """Rescue the jobs of dead workers, and remove old jobs. One worker at a time does this."""
+def run_maintenance(session: Session, settings: Settings) -> None:
+    """Recover the jobs of dead workers, and remove old jobs.
+
+    Only one worker at a time does this.
+    """
     if session.scalar(select(func.pg_try_advisory_xact_lock(Lock.UPKEEP.value))):
         queue.unregister_silent(session, settings.stall_seconds)
         for ticket in queue.abandoned(session):
-            _rescue(session, ticket, settings.max_attempts)
+            _recover(session, ticket, settings.max_attempts)
         jobs.remove_expired(session, timedelta(days=settings.keep_jobs_days))
 
 
-def _rescue(session: Session, ticket: queue.Ticket, max_attempts: int) -> None:
-    """A job that someone has locked is left for the next time."""
+def _recover(session: Session, ticket: queue.Ticket, max_attempts: int) -> None:
+    """Requeue or fail a job whose worker is lost. A locked job is left for the next run."""
     running = select(JobRow).filter_by(id=ticket.job_id, status="running")
     if row := session.scalar(running.with_for_update(skip_locked=True)):
         log.warning("The job's worker is lost", extra={"job_id": row.id})
         row.workers_lost += 1
         if row.workers_lost < max_attempts or row.stop_requested:
-            _requeue(session, row, ticket)
+            _return_to_queue(session, row, ticket)
         else:
-            message = f"Its worker died or froze on each of {max_attempts} attempts."
+            message = f"The worker died or froze on each of {max_attempts} attempts."
             _end(session, row, Failure(code="worker_lost", message=message))
     elif session.scalar(running):
         return
     queue.discard(session, ticket, holder=None)
 
 
-def _requeue(session: Session, row: JobRow, ticket: queue.Ticket) -> None:
-    """A job that was asked to stop does not start again: it ends with what it has."""
+def _return_to_queue(session: Session, row: JobRow, ticket: queue.Ticket) -> None:
+    """Queue the job again. If it was asked to stop, end it with its best result instead."""
     if row.stop_requested:
         _end(session, row, _stopped(row))
         return
@@ -132,12 +141,12 @@ def _end(session: Session, row: JobRow, outcome: Report | Failure) -> None:
 
 
 def _record(row: JobRow, report: Report) -> None:
-    earlier = row.history if len(row.history) < _MOST_POINTS else row.history[::2]
+    earlier = row.history if len(row.history) < _MAX_HISTORY_POINTS else row.history[::2]
     row.progress, row.result = report.progress.model_dump(), report.result
     row.history = [*earlier, row.progress]
 
 
-def _held(session: Session, attempt: Attempt) -> JobRow | None:
+def _lock_if_current(session: Session, attempt: Attempt) -> JobRow | None:
     query = select(JobRow).filter_by(**_fence(attempt)).options(undefer(JobRow.history))
     return session.scalar(query.with_for_update())
 

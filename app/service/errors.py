@@ -1,22 +1,27 @@
-"""The ways in which the service says no. Faulty documents are `InvalidInput`, not these."""
+"""The exceptions with which the service refuses a request.
+
+An invalid document raises `InvalidInput` instead.
+"""
 
 from typing import Any
 
 from app.planning.common.faults import Fault
 
-#: A refused document is answered with this many of its faults, and the count of all.
+#: The response to an invalid document lists at most this many faults, and counts all of them.
 MAX_FAULTS = 200
 
 
 class ParameterFault(Fault):
-    """A fault in the parameter that its path names, and not in the body."""
+    """A fault in a parameter of the request, not in its body. The path names the parameter."""
 
     @property
     def pointer(self) -> str:
+        """Empty, because the fault is not in the body."""
         return ""
 
     @property
     def place(self) -> dict[str, str | int]:
+        """The name of the parameter."""
         return {"parameter": self.path[0]}
 
     def __str__(self) -> str:
@@ -24,7 +29,7 @@ class ParameterFault(Fault):
 
 
 class Refusal(Exception):
-    """A stable `code` for programs, a sentence for people, and any `facts` that go with them."""
+    """A refused request: a stable `code` for programs, a `message` for people, and `facts`."""
 
     def __init__(self, code: str, message: str, **facts: Any) -> None:
         super().__init__(code, message)
@@ -39,19 +44,19 @@ class Malformed(Refusal):
 
 
 class Unauthorized(Refusal):
-    """The caller gave no key that we know."""
+    """The caller gave no valid API key."""
 
 
 class Forbidden(Refusal):
-    """The request comes from where none may."""
+    """The request comes from a host or an origin that is not allowed."""
 
 
 class NotFound(Refusal):
-    """There is no such thing."""
+    """The request names something that does not exist."""
 
 
 class Conflict(Refusal):
-    """The stored state does not allow it."""
+    """The stored data does not allow the request."""
 
 
 class Outdated(Refusal):
@@ -59,19 +64,19 @@ class Outdated(Refusal):
 
 
 class TooLarge(Refusal):
-    """The request passes a limit on size."""
+    """The request exceeds a limit on size."""
 
 
 class Unsupported(Refusal):
-    """The request is in a form that we do not read."""
+    """The request uses an encoding that is not supported."""
 
 
 class Unprocessable(Refusal):
-    """The request is well formed, and wrong as a whole."""
+    """The request is well formed but invalid, and no single field is the cause."""
 
 
 class Busy(Refusal):
-    """There is too much work already. The same request may succeed later."""
+    """The service has too much work. The same request may succeed later."""
 
 
 class Unavailable(Refusal):

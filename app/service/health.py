@@ -11,17 +11,20 @@ from app.settings import Settings
 
 
 @dataclass(frozen=True)
-class Load:
+class QueueStatus:
+    """The numbers of queued jobs, running jobs and live workers."""
+
     queued: int
     running: int
     oldest_queued_seconds: float
     workers: int
 
 
-def load(session: Session, settings: Settings) -> Load:
+def queue_status(session: Session, settings: Settings) -> QueueStatus:
+    """Read the current status of the queue."""
     queued, running = JobRow.status == "queued", JobRow.status == "running"
     age = func.extract("epoch", func.now() - func.min(JobRow.created_at).filter(queued))
     query = select(func.count().filter(queued), func.count().filter(running), age)
     waiting, started, seconds = session.execute(query.where(queued | running)).one()
     workers = queue.live_workers(session, settings.stall_seconds)
-    return Load(waiting, started, float(seconds or 0), workers)
+    return QueueStatus(waiting, started, float(seconds or 0), workers)

@@ -1,10 +1,10 @@
-"""The ids that we give to jobs and reservations, as callers send them back."""
+"""Parsing of the ids of jobs and reservations."""
 
 from uuid import UUID
 
 
 def read_id(given: str | UUID) -> UUID | None:
-    """None for what cannot be one of ours, which is then not found, like any unknown id."""
+    """Parse a UUID. An invalid one gives None, so that it is treated like any unknown id."""
     try:
         return UUID(str(given))
     except ValueError:

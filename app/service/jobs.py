@@ -1,4 +1,4 @@
-"""Jobs as callers see them: looked up, listed, stopped and removed."""
+"""Finding, listing, stopping and removing jobs."""
 
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
@@ -18,20 +18,24 @@ from app.service.ids import read_id
 from app.service.paging import Page, Paging
 from app.service.reports import Failure, Progress
 
-#: The channel on which each job's end is announced, as an `Ending`.
-ENDINGS = "millplan_job_ended"
+#: The channel on which a `JobCompletion` is sent whenever a job ends.
+COMPLETION_CHANNEL = "millplan_job_ended"
 
-_REMOVED_AT_ONCE = 100
+_REMOVAL_BATCH = 100
 
 UtcDatetime = Annotated[datetime, AfterValidator(lambda moment: moment.astimezone(UTC))]
 
 
 class Source(Answer):
+    """The version of a stored book from which a job's problem was made."""
+
     id: str
     version: int
 
 
 class Job(Answer):
+    """A request to solve one problem, with its status and progress."""
+
     id: UUID
     kind: str
     status: JobStatus
@@ -43,20 +47,23 @@ class Job(Answer):
     started_at: UtcDatetime | None
     finished_at: UtcDatetime | None
     attempts: int
-    """How often it was started. More than once only where a worker was stopped or lost."""
+    """How often the job was started. It is above 1 only if a worker was stopped or lost."""
     progress: Progress | None
     error: Failure | None
     sources: dict[str, Source]
     """The stored books that the problem was made from, by kind of book."""
     warnings: list[Finding]
-    """About how a file was read. Those about the problem are in the result."""
+    """Warnings about how the input was read. Warnings about the problem are in the result."""
 
     @classmethod
     def of(cls, row: JobRow) -> "Job":
+        """Convert a database row."""
         return cls.model_validate(row, from_attributes=True)
 
 
-class Ending(Answer):
+class JobCompletion(Answer):
+    """The notification that a job has ended."""
+
     id: UUID
     kind: str
     status: JobStatus
@@ -70,7 +77,7 @@ def find(
     lock: bool = False,
     documents: Sequence[QueryableAttribute[Any]] = (),
 ) -> JobRow:
-    """The row as it is now. Of its big documents, only those that are named come with it."""
+    """Read a job's current row. Of its large columns, only those in `documents` are loaded."""
     query = select(JobRow).filter_by(id=read_id(job_id)).options(*map(undefer, documents))
     query = query.execution_options(populate_existing=True)
     if row := session.scalar(query.with_for_update() if lock else query):
@@ -79,6 +86,7 @@ def find(
 
 
 def get(session: Session, job_id: str | UUID) -> Job:
+    """Return a job, or raise `NotFound`."""
     return Job.of(find(session, job_id))
 
 
@@ -92,13 +100,14 @@ def history(session: Session, job_id: str | UUID) -> list[Progress]:
 def newest_first(
     session: Session, paging: Paging, kind: str | None = None, status: JobStatus | None = None
 ) -> Page[Job]:
+    """One page of jobs, the newest first, optionally filtered by kind and status."""
     wanted = {name: value for name, value in {"kind": kind, "status": status}.items() if value}
     rows = paging.newest_first(session, select(JobRow).filter_by(**wanted), JobRow.number)
     return paging.page(rows, lambda row: row.number, Job.of)
 
 
 def stop(session: Session, job_id: str | UUID) -> Job:
-    """Cancel a queued job, or ask a running one to end. One that has ended stays as it is."""
+    """Cancel a queued job, or ask a running job to end. A finished job does not change."""
     row = find(session, job_id, lock=True)
     if row.status == "queued":
         end(session, row, "cancelled")
@@ -108,10 +117,10 @@ def stop(session: Session, job_id: str | UUID) -> Job:
 
 
 def remove(session: Session, job_id: str | UUID) -> None:
-    """Its worker, if it has one, stops on finding it gone."""
+    """Delete a job. If a worker is solving it, the worker stops when it finds the job gone."""
     row = find(session, job_id, lock=True)
     if live := session.scalars(select(ReservationRow.id).filter_by(live_job_id=row.id)).all():
-        message = "A plan of this job is reserved. Release or fulfil that first."
+        message = "A plan of this job is reserved. Release or fulfil the reservation first."
         raise Conflict("job_reserved", message, reservation_ids=live)
     if row.finished_at is None:
         end(session, row, "cancelled")
@@ -119,17 +128,18 @@ def remove(session: Session, job_id: str | UUID) -> None:
 
 
 def remove_expired(session: Session, kept: timedelta) -> None:
+    """Delete a batch of the jobs that ended longer ago than `kept` and have no live reservation."""
     reserved = exists().where(ReservationRow.live_job_id == JobRow.id)
     expired = select(JobRow.id).where(JobRow.finished_at < func.now() - kept, ~reserved)
-    batch = session.scalars(expired.limit(_REMOVED_AT_ONCE).with_for_update(skip_locked=True)).all()
-    # A plan may have been accepted just before its job was locked, so look once more.
+    batch = session.scalars(expired.limit(_REMOVAL_BATCH).with_for_update(skip_locked=True)).all()
+    # A plan may have been accepted just before its job was locked, so check again.
     session.execute(delete(JobRow).where(JobRow.id.in_(batch), ~reserved))
 
 
 def end(session: Session, row: JobRow, status: JobStatus) -> None:
-    """The one way in which a job ends. The caller holds the row's lock."""
-    ending = Ending(id=row.id, kind=row.kind, status=status, progress=row.progress)
-    announced = func.pg_notify(ENDINGS, write_json(ending).decode())
+    """End a job and notify the listeners. The caller must hold the lock on the row."""
+    completion = JobCompletion(id=row.id, kind=row.kind, status=status, progress=row.progress)
+    notify = func.pg_notify(COMPLETION_CHANNEL, write_json(completion).decode())
     with session.no_autoflush:
-        row.finished_at = session.execute(select(func.clock_timestamp(), announced)).one()[0]
+        row.finished_at = session.execute(select(func.clock_timestamp(), notify)).one()[0]
     row.status = status

@@ -1,4 +1,4 @@
-"""Lists come in pages. A cursor names the last row seen, so new rows never shift a page."""
+"""Keyset pagination. A cursor names the last row seen, so new rows never shift a page."""
 
 import base64
 from collections.abc import Callable, Sequence
@@ -18,18 +18,22 @@ Key = TypeVar("Key", int, str)
 
 
 class Page(Answer, Generic[T]):
+    """One page of a list."""
+
     items: list[T]
     next_cursor: str | None
-    """Pass it as `cursor` to get the next page. Null on the last one."""
+    """Pass it as `cursor` to get the next page. It is null on the last page."""
 
 
 @dataclass(frozen=True)
 class Paging:
+    """The page that a caller asks for: its size, and the cursor of the previous page."""
+
     limit: int = 50
     cursor: str | None = None
 
     def after(self, key_type: type[Key]) -> Key | None:
-        """The key of the last row of the page before, if there was one."""
+        """The key of the last row of the previous page, or None for the first page."""
         if not self.cursor:
             return None
         try:
@@ -43,7 +47,7 @@ class Paging:
     def newest_first(
         self, session: Session, query: Select[Row], number: QueryableAttribute[int]
     ) -> Sequence[Row]:
-        """The rows for `page`, by falling number."""
+        """Fetch the rows to pass to `page`, in descending order of `number`."""
         if (last := self.after(int)) is not None:
             query = query.where(number < last)
         return session.scalars(query.order_by(number.desc()).limit(self.limit + 1)).all()
@@ -51,7 +55,7 @@ class Paging:
     def page(
         self, rows: Sequence[Row], key: Callable[[Row], int | str], item: Callable[[Row], Any]
     ) -> "Page[Any]":
-        """`rows` are fetched with a limit one above ours: the extra one shows that more follow."""
+        """Build the page. Fetch `limit` + 1 `rows`: the extra row shows that more follow."""
         shown, cursor = rows[: self.limit], None
         if len(rows) > self.limit:
             cursor = base64.urlsafe_b64encode(str(key(shown[-1])).encode()).decode().rstrip("=")

@@ -1,4 +1,4 @@
-"""Read a caller's problem as it would be solved, and check it or a plan for it without solving."""
+"""Reading a submitted problem, and checking a problem or a plan without solving."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -27,17 +27,19 @@ _LIMITED_OPTIONS = {
 
 
 class Checked(Answer, Generic[P]):
+    """The result of checking a problem and, optionally, a plan for it."""
+
     valid: bool
-    """Whether the plan, if there is one, breaks no rule. A faulty problem gets a 422."""
+    """Whether the plan, if there is one, breaks no rule. An invalid problem gets a 422."""
     warnings: list[Finding]
     """Likely mistakes in the problem's data."""
     objective: Figure | None = None
     violations: list[Finding]
     plan: P | None = None
-    """The plan with all of its figures worked out."""
+    """The plan with all of its figures calculated."""
 
 
-class _Question(Record):
+class _CheckRequest(Record):
     problem: dict[str, Any]
     plan: dict[str, Any] | None = None
 
@@ -45,25 +47,25 @@ class _Question(Record):
 def read_problem(
     session: Session, kind: Kind, data: Any, settings: Settings
 ) -> tuple[Problem, dict[str, Any]]:
-    """The problem, and the stored data that it was made from."""
+    """Validate a problem after filling in its stored books. Also return the books' versions."""
     data, sources = fill_in(session, kind.name, data)
     problem = kind.problem.read(data)
-    if faults := list(_past_limits(problem.options, settings)):
+    if faults := list(_exceeded_limits(problem.options, settings)):
         raise InvalidInput(faults)
     return problem, sources
 
 
 def check(session: Session, kind_name: str, upload: Upload) -> bytes:
-    """A `Checked` as JSON, for a body of `{problem, plan?}`."""
+    """Check a body of the form `{problem, plan?}`, and return a `Checked` as JSON."""
     upload.offload_if_large(session)
-    kind, question = KINDS[kind_name], _Question.read(upload.json())
+    kind, request = KINDS[kind_name], _CheckRequest.read(upload.json())
     faults: list[Fault] = []
-    with _gathered(faults, "problem"):
-        limit_records(question.problem, upload.settings)
-        problem, _ = read_problem(session, kind, question.problem, upload.settings)
-    with _gathered(faults, "plan"):
-        limit_records(question.plan, upload.settings)
-        draft = None if question.plan is None else kind.draft.read(question.plan)
+    with _collecting_faults(faults, "problem"):
+        limit_records(request.problem, upload.settings)
+        problem, _ = read_problem(session, kind, request.problem, upload.settings)
+    with _collecting_faults(faults, "plan"):
+        limit_records(request.plan, upload.settings)
+        draft = None if request.plan is None else kind.draft.read(request.plan)
     if faults:
         raise InvalidInput(faults)
     return write_json(_checked(kind, problem, draft))
@@ -79,15 +81,15 @@ def _checked(kind: Kind, problem: Problem, draft: object) -> dict[str, Any]:
 
 
 @contextmanager
-def _gathered(faults: list[Fault], field: str) -> Iterator[None]:
+def _collecting_faults(faults: list[Fault], field: str) -> Iterator[None]:
     try:
         yield
     except InvalidInput as error:
         faults += [replace(fault, path=(field, *fault.path)) for fault in error.faults]
 
 
-def _past_limits(options: Options, settings: Settings) -> Iterator[Fault]:
+def _exceeded_limits(options: Options, settings: Settings) -> Iterator[Fault]:
     for option, setting in _LIMITED_OPTIONS.items():
-        if (getattr(options, option) or 0) > (most := getattr(settings, setting)):
-            message = f"is above the limit of {most:,} (MILLPLAN_{setting.upper()})"
+        if (getattr(options, option) or 0) > (limit := getattr(settings, setting)):
+            message = f"is above the limit of {limit:,} (MILLPLAN_{setting.upper()})"
             yield Fault(("options", option), message)

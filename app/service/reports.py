@@ -1,4 +1,4 @@
-"""A result on its way from the solver: its JSON, and the few figures that we look at."""
+"""What a solver reports: a serialised result, its progress figures, or a failure."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -13,19 +13,23 @@ from app.planning.common.words import counted
 
 
 class Progress(Answer):
+    """The figures of a job's best result so far."""
+
     seconds: float
-    """Since the job started."""
+    """The time since the job started."""
     objective: Figure | None = None
     bound: Figure | None = None
     gap: Figure | None = None
 
     def __str__(self) -> str:
         figures = {"objective": self.objective, "bound": self.bound}
-        told = [f"{name} {value:f}" for name, value in figures.items() if value is not None]
-        return ", ".join([*told, f"gap {self.gap:.2%}"] if self.gap else told)
+        parts = [f"{name} {value:f}" for name, value in figures.items() if value is not None]
+        return ", ".join([*parts, f"gap {self.gap:.2%}"] if self.gap else parts)
 
 
 class Failure(Answer):
+    """The cause of a failed job."""
+
     code: str
     """`solver_crashed`, `solver_out_of_memory`, `solver_error` or `worker_lost`."""
     message: str
@@ -33,17 +37,20 @@ class Failure(Answer):
 
 @dataclass(frozen=True)
 class Report:
+    """A solver's result as JSON, with the progress figures that the service needs from it."""
+
     progress: Progress
     result: bytes
 
     @classmethod
     def of(cls, result: Result[Any]) -> Self:
+        """Serialise a result."""
         figures = {name: getattr(result, name) for name in Progress.model_fields}
         return cls(Progress(**figures), write_json(result))
 
     @classmethod
     def blank(cls, kind: str, method: str) -> Self:
-        """What there is to say before the first plan."""
+        """The report of a solver that has not found a plan yet."""
         fields = dict.fromkeys(["stopped_by", "objective", "bound", "gap", "recommended"]) | {
             "kind": kind,
             "method": method,
@@ -54,7 +61,7 @@ class Report:
         return cls.of(Result[Plan](**fields, warnings=[], conflicts=[], plans=[]))
 
     def as_last(self, stopped_by: StoppedBy, seconds: float, warning: Finding) -> Self:
-        """Make a report along the way the final one, for a solver that will send no other."""
+        """Turn an intermediate report into the final one, because the solver sends no more."""
         fields: dict[str, Any] = unparsed_fields(self.result)
         warnings = [*read_own_json(bytes(fields["warnings"])), warning]
         fields |= {"stopped_by": stopped_by, "seconds": seconds, "warnings": warnings}
@@ -62,12 +69,12 @@ class Report:
 
 
 def headline(result: Mapping[str, Any]) -> str:
-    """A result's JSON in one line, for a terminal."""
+    """Summarise a result in one line, for a terminal."""
     plans = counted(len(result["plans"]), "plan")
     parts = [result["status"], str(Progress.model_validate(result)), plans]
     return f"{result['kind']}: {', '.join(filter(None, parts))} in {result['seconds']:.2f} s"
 
 
 def unparsed_fields(document: bytes) -> dict[str, msgspec.Raw]:
-    """The members of a JSON object, with no time spent on what they hold."""
+    """Split a JSON object into its members without parsing their values."""
     return msgspec.json.decode(document, type=dict[str, msgspec.Raw])

@@ -1,4 +1,4 @@
-"""A job's documents: its problem, its result, and each plan with its reasons."""
+"""A job's documents: its problem, its result, and each plan with its explanations."""
 
 from uuid import UUID
 
@@ -19,11 +19,12 @@ from app.sheets.write import Format, write_document, write_plan
 
 
 def problem_json(session: Session, job_id: str | UUID) -> bytes:
+    """The job's problem, as stored."""
     return jobs.find(session, job_id, documents=[JobRow.problem]).problem
 
 
 def result_json(session: Session, job_id: str | UUID) -> bytes:
-    """While the job runs, the best so far."""
+    """The job's result, as stored. While the job runs, this is the best result so far."""
     job = jobs.find(session, job_id, documents=[JobRow.result])
     if job.result is None:
         cause = job.error["message"] if job.error else f"It is {job.status}."
@@ -32,6 +33,7 @@ def result_json(session: Session, job_id: str | UUID) -> bytes:
 
 
 def problem_of(session: Session, job: JobRow) -> Problem:
+    """Parse the job's problem."""
     offload_if_large(
         session, session.scalar(select(func.length(JobRow.problem)).filter_by(id=job.id)) or 0
     )
@@ -39,11 +41,12 @@ def problem_of(session: Session, job: JobRow) -> Problem:
 
 
 def plan_of(session: Session, job: JobRow, index: int) -> Plan:
+    """Parse one plan of the job's result."""
     return plan_in(session, job.kind, result_json(session, job.id), index)
 
 
 def plan_in(session: Session, kind: str, result: bytes, index: int) -> Plan:
-    """Only the plan that is asked for is parsed."""
+    """Parse one plan of a serialised result, and leave the other plans unparsed."""
     listed = unparsed_fields(result)["plans"]
     plans = msgspec.json.decode(listed, type=list[msgspec.Raw])
     if not 0 <= index < len(plans):
@@ -61,16 +64,19 @@ def explained(session: Session, job_id: str | UUID, index: int) -> tuple[Problem
 
 
 def plan_json(session: Session, job_id: str | UUID, index: int) -> bytes:
+    """One plan with its explanations, as JSON."""
     return write_json(explained(session, job_id, index)[1])
 
 
 def plan_file(
     session: Session, job_id: str | UUID, index: int, format: Format, table: str | None = None
 ) -> bytes:
+    """One plan with its explanations, as a workbook or as one table in CSV."""
     problem, plan = explained(session, job_id, index)
     return write_plan(plan, format, table, getattr(problem, "weight_unit", None))
 
 
 def problem_workbook(session: Session, job_id: str | UUID) -> bytes:
+    """The job's problem as a workbook."""
     problem = problem_of(session, jobs.find(session, job_id))
     return write_document(type(problem), problem.clean(), "xlsx")

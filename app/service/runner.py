@@ -1,8 +1,9 @@
-"""Runs each piece of work in a transaction of its own, where it cannot hold up other requests.
+"""Runs each service call in its own transaction, without blocking other requests.
 
-Light work runs on a thread. Parsing a large document would hold Python's lock for seconds, so work
-that finds itself heavy is rolled back and run again, whole, in a process forked for it. Its
-function, arguments and answer must therefore be picklable, and a large answer is best bytes.
+A call first runs on a thread. Parsing a large document would hold Python's global interpreter lock
+for seconds, so a call that meets one is offloaded: it is rolled back, and then run again from its
+start in a forked process. Its function, arguments and return value must therefore be picklable. A
+large return value is cheapest as bytes.
 """
 
 import multiprocessing
@@ -34,89 +35,94 @@ T = TypeVar("T")
 #: JSON of this size takes a few hundredths of a second to read and validate.
 OFFLOAD_BYTES = 200_000
 
-_HEAVY_AT_ONCE = 2
+_MAX_OFFLOADED = 2
 _MEMORY_PER_BODY_BYTE = 48
 _FORKS = multiprocessing.get_context("forkserver")
 
 
-class _Heavy(Exception):
-    """The work must not share this process."""
+class _NeedsOffload(Exception):
+    """The call is too large to run in the API process."""
 
 
 @dataclass(frozen=True)
 class _Call:
-    work: Callable[..., Any]
+    function: Callable[..., Any]
     args: tuple[Any, ...]
     kwargs: dict[str, Any]
 
     def __call__(self, session: Session) -> Any:
-        return self.work(session, *self.args, **self.kwargs)
+        return self.function(session, *self.args, **self.kwargs)
 
 
 def offload_if_large(session: Session, size_bytes: int) -> None:
-    """Declare that the work is about to handle this much JSON, or the like of it."""
-    if size_bytes >= OFFLOAD_BYTES and session.info.get("shares_process"):
-        raise _Heavy
+    """Restart the current call in a forked process if it is about to handle much data.
+
+    `size_bytes` is the size of that data as JSON.
+    """
+    if size_bytes >= OFFLOAD_BYTES and session.info.get("in_api_process"):
+        raise _NeedsOffload
 
 
-def prepare_forks(*modules: str) -> None:
-    """Load these modules once, in the background, so that heavy work starts at once."""
+def start_fork_server(*modules: str) -> None:
+    """Preload these modules in the fork server, so that an offloaded call starts at once."""
     _FORKS.set_forkserver_preload(list(modules))
     forkserver.ensure_running()
 
 
 class Runner:
+    """Runs service functions for the routes, on threads or in forked processes."""
+
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.database = Database(settings)
-        self.unpacking = CapacityLimiter(_HEAVY_AT_ONCE)
-        self._light = CapacityLimiter(settings.database_connections)
-        self._heavy = CapacityLimiter(_HEAVY_AT_ONCE)
+        self.decompression = CapacityLimiter(_MAX_OFFLOADED)
+        self._threads = CapacityLimiter(settings.database_connections)
+        self._processes = CapacityLimiter(_MAX_OFFLOADED)
 
     async def run(
-        self, work: Callable[Concatenate[Session, P], T], /, *args: P.args, **kwargs: P.kwargs
+        self, function: Callable[Concatenate[Session, P], T], /, *args: P.args, **kwargs: P.kwargs
     ) -> T:
-        """Return `work(session, ...)` once its transaction is committed."""
-        call = _Call(work, args, kwargs)
+        """Call `function(session, ...)`, commit its transaction, and return its result."""
+        call = _Call(function, args, kwargs)
         try:
-            answer: T = await to_thread.run_sync(self._here, call, limiter=self._light)
-        except _Heavy:
-            answer = await to_thread.run_sync(self._apart, call, limiter=self._heavy)
-        return answer
+            result: T = await to_thread.run_sync(self._run_in_thread, call, limiter=self._threads)
+        except _NeedsOffload:
+            result = await to_thread.run_sync(self._run_in_process, call, limiter=self._processes)
+        return result
 
-    def _here(self, call: _Call) -> Any:
+    def _run_in_thread(self, call: _Call) -> Any:
         with self.database.transaction() as session:
-            session.info["shares_process"] = True
+            session.info["in_api_process"] = True
             return call(session)
 
-    def _apart(self, call: _Call) -> Any:
-        ours, theirs = _FORKS.Pipe()
-        process = _FORKS.Process(target=_answer, args=(self.settings, theirs), daemon=True)
-        with ours:
-            with theirs:
+    def _run_in_process(self, call: _Call) -> Any:
+        parent_end, child_end = _FORKS.Pipe()
+        process = _FORKS.Process(target=_child_main, args=(self.settings, child_end), daemon=True)
+        with parent_end:
+            with child_end:
                 process.start()
             try:
-                ours.send(call)
-                answer, error = ours.recv()
+                parent_end.send(call)
+                result, error = parent_end.recv()
             except (EOFError, ConnectionError):
                 raise _out_of_memory() from None
             finally:
                 process.join()
         if error:
             raise error
-        return answer
+        return result
 
 
 @collector_paused()
-def _answer(settings: Settings, parent: Connection) -> None:
-    """The forked process: send back (answer, None) or (None, error)."""
+def _child_main(settings: Settings, parent: Connection) -> None:
+    """Run one call in the forked process. Send back (result, None) or (None, error)."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     os.nice(5)
     _cap_memory(500 * MB + _MEMORY_PER_BODY_BYTE * settings.max_body_bytes)
     try:
         with closing(Database(settings)) as database, database.transaction() as session:
-            answer = parent.recv()(session)
-        parent.send((answer, None))
+            result = parent.recv()(session)
+        parent.send((result, None))
     except MemoryError:
         parent.send((None, _out_of_memory()))
     except InvalidInput as error:
@@ -130,10 +136,10 @@ def _answer(settings: Settings, parent: Connection) -> None:
 
 def _cap_memory(more_bytes: int) -> None:
     soft, hard = resource.getrlimit(resource.RLIMIT_AS)
-    most = psutil.Process().memory_info().vms + more_bytes
-    if sys.platform == "linux" and (soft == resource.RLIM_INFINITY or most < soft):
-        resource.setrlimit(resource.RLIMIT_AS, (most, hard))
+    limit = psutil.Process().memory_info().vms + more_bytes
+    if sys.platform == "linux" and (soft == resource.RLIM_INFINITY or limit < soft):
+        resource.setrlimit(resource.RLIMIT_AS, (limit, hard))
 
 
 def _out_of_memory() -> TooLarge:
-    return TooLarge("out_of_memory", "This needs more memory than one request may use.")
+    return TooLarge("out_of_memory", "The request needs more memory than one request may use.")

@@ -1,4 +1,4 @@
-"""Accept a problem as a job. The job and its ticket are stored together, or neither is."""
+"""Submitting a problem as a job. The job and its queue entry are stored in one transaction."""
 
 import hashlib
 import json
@@ -28,7 +28,10 @@ def submit(
     key: str | None = None,
     hints: Hints | None = None,
 ) -> Job:
-    """With an idempotency key that the caller has used before, this is the job of that time."""
+    """Validate a problem and queue it as a job.
+
+    If the caller has used the idempotency key before, return the earlier job instead.
+    """
     upload.offload_if_large(session)
     imported = upload.read(KINDS[kind].problem, hints)
     row = JobRow(
@@ -48,7 +51,11 @@ def submit(
 
 
 def _store(session: Session, row: JobRow, settings: Settings) -> Job:
-    """Reading took time and held no lock, so the key and the queue are looked at once more."""
+    """Store and enqueue the job.
+
+    The idempotency key and the queue's length are checked again, because no lock was held while the
+    problem was read.
+    """
     session.execute(select(func.pg_advisory_xact_lock(Lock.SUBMISSION.value)))
     if earlier := _admit(session, row, settings):
         return earlier
@@ -59,7 +66,7 @@ def _store(session: Session, row: JobRow, settings: Settings) -> Job:
 
 
 def _admit(session: Session, row: JobRow, settings: Settings) -> Job | None:
-    """Return the job that this one repeats, or else make sure that the queue has room."""
+    """Return the earlier job with the same idempotency key, or check that the queue has room."""
     if row.idempotency_key and (earlier := _repeated(session, row)):
         return earlier
     queued = session.execute(select(func.count()).where(JobRow.status == "queued")).scalar_one()
@@ -73,13 +80,13 @@ def _repeated(session: Session, row: JobRow) -> Job | None:
     same_key = {"submitted_by": row.submitted_by, "idempotency_key": row.idempotency_key}
     earlier = session.scalar(select(JobRow).filter_by(**same_key))
     if earlier and earlier.fingerprint != row.fingerprint:
-        message = f"This `Idempotency-Key` came with another body before, for job {earlier.id}."
+        message = f"This `Idempotency-Key` was used with a different body, for job {earlier.id}."
         raise Unprocessable("idempotency_key_reused", message)
     return Job.of(earlier) if earlier else None
 
 
 def _fingerprint(kind: str, data: Any) -> str:
-    """Spacing, encoding and the order of fields make no difference."""
+    """A hash of the parsed body, which ignores spacing, encoding and the order of fields."""
     return hashlib.sha256(
         json.dumps([kind, data], sort_keys=True, default=str).encode()
     ).hexdigest()

@@ -1,4 +1,4 @@
-"""What a caller sends, as JSON or as a file, read within the deployment's limits."""
+"""A request body, as JSON or as a file, read within the limits of the deployment."""
 
 import zlib
 from dataclasses import dataclass
@@ -22,21 +22,25 @@ GZIP_MARK = b"\x1f\x8b"
 
 @dataclass(frozen=True)
 class Upload:
+    """The bytes of a request body or of an uploaded file."""
+
     raw: bytes
-    """No longer gzipped."""
+    """The content, after any gzip compression has been removed."""
     settings: Settings
     is_sent_as_file: bool = False
     """Whether its media type or its name says CSV or Excel."""
 
     @property
     def is_workbook(self) -> bool:
+        """Whether the content is a zip archive, as an xlsx workbook is."""
         return self.raw.startswith(ZIP_MARK)
 
     def offload_if_large(self, session: Session) -> None:
-        """A small workbook can hold a great deal, so each one counts as heavy."""
+        """Offload the call for a large body, and for any workbook, since it is compressed."""
         offload_if_large(session, OFFLOAD_BYTES if self.is_workbook else len(self.raw))
 
     def json(self) -> Any:
+        """Parse the content as JSON."""
         data = read_json(self.raw, self.settings.max_nesting, self.settings.max_digits)
         limit_records(data, self.settings)
         return data
@@ -63,36 +67,37 @@ def reading_warnings(imported: Imported[Any]) -> list[Finding]:
 
 
 def limit_records(data: object, settings: Settings) -> None:
-    """Refuse raw data with too long a list, before any time goes into validating it."""
-    most = settings.max_records
+    """Refuse data that has too long a list, before any time is spent on validating it."""
+    limit = settings.max_records
     for name, records in data.items() if isinstance(data, dict) else ():
-        if isinstance(records, list) and len(records) > most:
-            message = f"has more than the limit of {most:,} records (MILLPLAN_MAX_RECORDS)"
+        if isinstance(records, list) and len(records) > limit:
+            message = f"has more than the limit of {limit:,} records (MILLPLAN_MAX_RECORDS)"
             raise InvalidInput([Fault((name,), message)])
 
 
 def gunzip(packed: bytes, settings: Settings) -> bytes:
-    """Unpack no more than the limit on a body, however much there is."""
+    """Decompress gzip data. Stop as soon as the output exceeds the limit on a body."""
     raw = bytearray()
     stream = zlib.decompressobj(wbits=zlib.MAX_WBITS | 16)
     try:
         while not stream.eof:
             part = stream.decompress(packed, 2**22)
             if not part and not stream.eof:
-                raise zlib.error("it is cut short")
+                raise zlib.error("it is incomplete")
             raw += part
             limit_body(len(raw), settings)
             packed = stream.unconsumed_tail
         if stream.unused_data.strip(b"\0"):
-            raise zlib.error("more follows its end")
+            raise zlib.error("other data follows its end")
         return bytes(raw)
     except zlib.error as error:
         raise Malformed("invalid_gzip", f"The data is not valid gzip: {error}.") from None
     finally:
-        raw.clear()  # a refusal's traceback would keep it until the next collection
+        raw.clear()  # A traceback would keep this memory until the next garbage collection.
 
 
 def limit_body(size_bytes: int, settings: Settings) -> None:
+    """Refuse a body of this size if it exceeds the limit."""
     if size_bytes > settings.max_body_bytes:
         limit = f"{settings.max_body_mb:g} MB (MILLPLAN_MAX_BODY_MB)"
-        raise TooLarge("body_too_large", f"Unpacked, the data passes the limit of {limit}.")
+        raise TooLarge("body_too_large", f"The uncompressed data exceeds the limit of {limit}.")

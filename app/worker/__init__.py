@@ -1,1 +1,1 @@
-"""Takes jobs from the queue, solves each in a child process, and records how it went."""
+"""The worker: it takes jobs from the queue, solves them in child processes and stores results."""

@@ -1,4 +1,4 @@
-"""Load and compile the solvers before any user's clock runs."""
+"""Load and compile the solvers in advance, so that no job's time limit is spent on that."""
 
 import gc
 import logging
@@ -15,32 +15,32 @@ _COMPILING = "Compiling the solvers. This happens once after an install, and can
 
 
 class _FirstCompile(event.Listener):  # type: ignore[misc]
-    def __init__(self, tell: Callable[[str], object]) -> None:
-        self._tell, self._told = tell, False
+    def __init__(self, notify: Callable[[str], object]) -> None:
+        self._notify, self._notified = notify, False
 
     def on_start(self, _: object) -> None:
-        if not self._told:
-            self._told = True
-            self._tell(_COMPILING)
+        if not self._notified:
+            self._notified = True
+            self._notify(_COMPILING)
 
     def on_end(self, _: object) -> None:
         pass
 
 
 @contextmanager
-def telling_if_compiling(tell: Callable[[str], object]) -> Iterator[None]:
-    """Loading from Numba's cache is quick, and passes in silence."""
-    with event.install_listener("numba:compile", _FirstCompile(tell)):
+def telling_if_compiling(notify: Callable[[str], object]) -> Iterator[None]:
+    """Call `notify` once if Numba compiles anything. Loading from its cache does not count."""
+    with event.install_listener("numba:compile", _FirstCompile(notify)):
         yield
 
 
 def warm_up() -> bool:
-    """Prepare every method. One that fails to load does not keep the others from working."""
+    """Load every method, and return whether all loaded. One failure does not stop the others."""
     with telling_if_compiling(log.info):
         loaded = [
             _prepare(name, method) for name in KINDS for method in KINDS[name].problem.methods
         ]
-    # A forked child would otherwise copy all of this memory in its first collection.
+    # Without this, the first garbage collection in a forked child would copy all of this memory.
     gc.freeze()
     return all(loaded)
 

@@ -1,6 +1,7 @@
-"""A worker: one job at a time, so that a queued job goes to whichever worker is free first.
+"""A worker runs one job at a time, so that a queued job goes to the first worker that is free.
 
-It has one thread and never solves anything itself, so its heartbeat stops only when it does.
+A worker has one thread and solves only in child processes, so its heartbeat stops only if the
+worker itself stops.
 """
 
 import logging
@@ -17,7 +18,7 @@ from sqlalchemy.orm import Session
 
 from app.db import queue
 from app.db.engine import Database, DatabaseDown
-from app.logs import about
+from app.logs import log_context
 from app.planning.common.jsonio import read_stored
 from app.planning.kinds import KINDS
 from app.service import attempts
@@ -36,11 +37,13 @@ _WATCH_SECONDS = 0.1
 _IDLE_SECONDS = 0.5
 
 
-class _GivenUp(Exception):
-    """The other workers took this one for dead."""
+class _PresumedDead(Exception):
+    """The other workers have unregistered this one, because its heartbeat stopped."""
 
 
 class Worker:
+    """Takes jobs from the queue and solves them, one at a time."""
+
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         # A worker that freezes inside a transaction must not keep its job locked.
@@ -48,13 +51,13 @@ class Worker:
         self._threads = machine.threads(settings)
         self._memory_mb = machine.solver_memory_mb(settings)
         self._id: int | None = None
-        self._next_beat = 0.0
-        self._leave_by = inf
+        self._next_heartbeat = 0.0
+        self._drain_deadline = inf
 
     def run(self) -> None:
-        """Take jobs until SIGTERM or SIGINT, through any loss of the database."""
-        for ending in (signal.SIGTERM, signal.SIGINT):
-            signal.signal(ending, self._drain)
+        """Take jobs until SIGTERM or SIGINT. Reconnect whenever the database is lost."""
+        for stop_signal in (signal.SIGTERM, signal.SIGINT):
+            signal.signal(stop_signal, self._drain)
         with closing(self._database):
             while not self._draining:
                 try:
@@ -62,54 +65,58 @@ class Worker:
                 except (DatabaseDown, psycopg.OperationalError) as error:
                     log.warning("The database is not available: %s", error)
                     sleep(2 * _IDLE_SECONDS)
-                except (_GivenUp, IntegrityError):
-                    log.warning("This worker was silent for too long, and joins again")
+                except (_PresumedDead, IntegrityError):
+                    log.warning("This worker missed its heartbeats, and registers again")
             with suppress(DatabaseDown):
-                self._leave()
+                self._unregister()
 
     @property
     def _draining(self) -> bool:
-        return self._leave_by < inf
+        return self._drain_deadline < inf
 
     def _drain(self, *_: object) -> None:
-        self._leave_by = min(self._leave_by, monotonic() + self._settings.drain_seconds)
+        self._drain_deadline = min(self._drain_deadline, monotonic() + self._settings.drain_seconds)
 
     def _take_jobs(self) -> None:
-        with psycopg.connect(autocommit=True, **self._database.parameters) as line:
-            line.execute(f"LISTEN {queue.NEW_TICKETS}")
-            # Under a new id: a job taken in a commit that we never heard back from is then rescued.
-            self._leave()
-            self._id = worker = self._do(queue.register)
+        with psycopg.connect(autocommit=True, **self._database.parameters) as connection:
+            connection.execute(f"LISTEN {queue.NEW_TICKETS}")
+            # Register under a new id. If the connection broke while a job was being claimed, that
+            # job then has no live worker, and is recovered.
+            self._unregister()
+            self._id = worker = self._transact(queue.register)
             log.info("Ready for jobs", extra={"threads": self._threads})
             while not self._draining:
-                if not self._beat():
-                    raise _GivenUp
-                if attempt := self._do(attempts.take, worker):
-                    with about(job_id=attempt.job_id, attempt=attempt.number):
-                        self._work_on(attempt)
-                list(line.notifies(timeout=0 if attempt else _IDLE_SECONDS, stop_after=1))
+                if not self._heartbeat():
+                    raise _PresumedDead
+                if attempt := self._transact(attempts.take, worker):
+                    with log_context(job_id=attempt.job_id, attempt=attempt.number):
+                        self._run_attempt(attempt)
+                list(connection.notifies(timeout=0 if attempt else _IDLE_SECONDS, stop_after=1))
 
-    def _leave(self) -> None:
+    def _unregister(self) -> None:
         if self._id is not None:
-            self._do(queue.unregister, self._id)
+            self._transact(queue.unregister, self._id)
 
-    def _beat(self) -> bool:
-        """When it is time, give a sign of life and see to the upkeep. False if we were given up."""
-        if monotonic() < self._next_beat or self._id is None:
+    def _heartbeat(self) -> bool:
+        """Send a heartbeat and run maintenance, if they are due.
+
+        Return False if this worker was presumed dead.
+        """
+        if monotonic() < self._next_heartbeat or self._id is None:
             return True
-        self._next_beat = monotonic() + min(self._settings.stall_seconds / 5, 1)
-        if registered := self._do(queue.beat, self._id):
-            self._do(attempts.keep_up, self._settings)
+        self._next_heartbeat = monotonic() + min(self._settings.stall_seconds / 5, 1)
+        if registered := self._transact(queue.beat, self._id):
+            self._transact(attempts.run_maintenance, self._settings)
         return registered
 
-    def _work_on(self, attempt: Attempt) -> None:
+    def _run_attempt(self, attempt: Attempt) -> None:
         log.info("Job started", extra={"kind": attempt.kind, "method": attempt.method})
         with closing(Solver(self._task(attempt))) as solver:
-            if outcome := self._follow(attempt, solver):
+            if outcome := self._monitor(attempt, solver):
                 self._finish(attempt, outcome)
             else:
-                self._do(attempts.hand_back, attempt)
-                log.info("Job handed back to the queue")
+                self._transact(attempts.requeue, attempt)
+                log.info("Job returned to the queue")
 
     def _task(self, attempt: Attempt) -> Task:
         kind = KINDS[attempt.kind]
@@ -123,35 +130,36 @@ class Worker:
             memory_mb=self._memory_mb,
         )
 
-    def _follow(self, attempt: Attempt, solver: Solver) -> Report | Failure | None:
-        """Pass news both ways until the solver ends, or (None) until the time to drain is over."""
-        stored, next_exchange = None, monotonic() + _WATCH_SECONDS
-        while not solver.outcome and monotonic() < self._leave_by:
-            if monotonic() >= next_exchange:
+    def _monitor(self, attempt: Attempt, solver: Solver) -> Report | Failure | None:
+        """Store the solver's progress and pass on stop requests, until the solver ends.
+
+        Return None if the worker must shut down before then.
+        """
+        stored, next_sync = None, monotonic() + _WATCH_SECONDS
+        while not solver.outcome and monotonic() < self._drain_deadline:
+            if monotonic() >= next_sync:
                 with suppress(DatabaseDown):
-                    self._exchange(
-                        attempt, solver, None if solver.latest is stored else solver.latest
-                    )
+                    self._sync(attempt, solver, None if solver.latest is stored else solver.latest)
                     stored = solver.latest
-                next_exchange = monotonic() + _WATCH_SECONDS
+                next_sync = monotonic() + _WATCH_SECONDS
             solver.watch(_WATCH_SECONDS)
         return solver.outcome
 
-    def _exchange(self, attempt: Attempt, solver: Solver, news: Report | None) -> None:
-        if not self._do(attempts.is_wanted, attempt):
+    def _sync(self, attempt: Attempt, solver: Solver, report: Report | None) -> None:
+        if not self._transact(attempts.should_continue, attempt):
             solver.stop()
-        if news or monotonic() >= self._next_beat:
-            self._do(attempts.note, attempt, solver.seconds, news)
-        self._beat()
+        if report or monotonic() >= self._next_heartbeat:
+            self._transact(attempts.record_progress, attempt, solver.seconds, report)
+        self._heartbeat()
 
     def _finish(self, attempt: Attempt, outcome: Report | Failure) -> None:
-        """Hold on to the outcome until the database is back to take it."""
+        """Store the outcome. If the database is down, retry until it is back."""
         while True:
             try:
-                counted = self._do(attempts.finish, attempt, outcome)
+                counted = self._transact(attempts.finish, attempt, outcome)
                 break
             except DatabaseDown:
-                if monotonic() >= self._leave_by:
+                if monotonic() >= self._drain_deadline:
                     raise
                 sleep(_IDLE_SECONDS)
         if not counted:
@@ -161,7 +169,7 @@ class Worker:
         else:
             log.error("Job failed", extra={"code": outcome.code})
 
-    def _do(
+    def _transact(
         self, work: Callable[Concatenate[Session, P], T], *args: P.args, **kwargs: P.kwargs
     ) -> T:
         with self._database.transaction() as session:

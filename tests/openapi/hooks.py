@@ -1,4 +1,4 @@
-"""Loaded by Schemathesis, to take its requests further in."""
+"""Schemathesis hooks that let more of its requests reach the code behind the first checks."""
 
 from random import Random
 
@@ -9,7 +9,7 @@ _RANDOM = Random(0)
 
 @schemathesis.hook
 def before_call(context, case, kwargs):
-    """A made-up `If-Match` or `fulfils` is refused before the body counts, so most go without."""
+    """Drop most random `If-Match` and `fulfils` values, which hide the body behind a refusal."""
     if case.method != "GET" and _RANDOM.random() < 0.75:
         case.query = {}
         case.headers.pop("If-Match", None)

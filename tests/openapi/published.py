@@ -1,4 +1,4 @@
-"""The OpenAPI file in the repository. `make openapi` runs this, to write it anew."""
+"""The OpenAPI file in the repository. `make openapi` runs this module to regenerate it."""
 
 import json
 from pathlib import Path
@@ -14,7 +14,7 @@ def read():
 
 
 def operations(document):
-    """Each as (METHOD, path, its description)."""
+    """Yield each operation as (METHOD, path, its description)."""
     for path, methods in document["paths"].items():
         for method, operation in methods.items():
             yield method.upper(), path, operation

@@ -1,4 +1,4 @@
-"""A client that openapi-python-client makes from the OpenAPI file can do a day's work."""
+"""A client that openapi-python-client generates from the OpenAPI file can use the service."""
 
 import subprocess
 import sys
@@ -40,7 +40,9 @@ def call(generated, new_client):
         )
 
 
-def test_it_uploads_a_file_submits_a_job_and_accepts_its_plan(generated, call, solve_queued):
+def test_the_client_uploads_a_file_submits_a_job_and_accepts_its_plan(
+    generated, call, solve_queued
+):
     models = generated("models")
     stock = generated("types").File(BytesIO(b"id,weight\n007,21.2\n008,9\n"))
     assert call("inventories.put_inventory", "yard", body=stock).size == 2
@@ -62,7 +64,7 @@ def test_it_uploads_a_file_submits_a_job_and_accepts_its_plan(generated, call, s
 
 
 @pytest.mark.parametrize("kind", ["matching", "scheduling", "promising"])
-def test_it_tells_the_kinds_apart(generated, call, solve_queued, kind):
+def test_the_client_parses_each_kind_into_its_own_class(generated, call, solve_queued, kind):
     workbook = call(f"{kind}.get_{kind}_template", example=True)
     job = call(f"{kind}.submit_{kind}_job", body=workbook)
     solve_queued()

@@ -1,4 +1,4 @@
-"""The OpenAPI file is what is served, and is fit to program against."""
+"""The OpenAPI file equals what the service serves, and is complete enough to program against."""
 
 import re
 
@@ -15,7 +15,7 @@ SCHEMAS = DOCUMENT["components"]["schemas"]
 
 
 @pytest.fixture(scope="module")
-def stranger(new_database):
+def client_without_key(new_database):
     with served(Settings(database_url=new_database(), api_keys="erp:secret")) as client:
         yield client
 
@@ -25,14 +25,14 @@ def faults(schema, value):
     return [error.message for error in validator.iter_errors(value)]
 
 
-def test_the_file_is_what_is_served(stranger):
-    is_current = stranger.get("/openapi.json").json() == DOCUMENT
+def test_the_file_is_what_is_served(client_without_key):
+    is_current = client_without_key.get("/openapi.json").json() == DOCUMENT
     assert is_current, "run `make openapi`, and read the difference"
 
 
-def test_only_the_probes_answer_without_a_key(stranger):
+def test_only_the_probes_answer_without_a_key(client_without_key):
     def is_refused(method, path):
-        return stranger.request(method, re.sub(r"{\w+}", "0", path)).status_code == 401
+        return client_without_key.request(method, re.sub(r"{\w+}", "0", path)).status_code == 401
 
     answered = {path for method, path, _ in OPERATIONS if not is_refused(method, path)}
     stated = {path for _, path, operation in OPERATIONS if "security" not in operation}
@@ -45,7 +45,7 @@ def test_operation_ids_are_distinct_plain_words():
     assert [name for name in ids if not re.fullmatch(r"[a-z]+(_[a-z]+){1,3}", name)] == []
 
 
-def test_schemas_have_names_that_someone_chose():
+def test_no_schema_has_a_generated_name():
     assert [name for name in SCHEMAS if not name.isalpha()] == []
 
 

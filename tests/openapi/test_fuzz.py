@@ -1,6 +1,6 @@
 """Schemathesis on every route: no 500, and no answer that the OpenAPI file does not describe.
 
-The suite runs a short, seeded round. `make fuzz` runs a long one, with a worker at the jobs.
+The suite runs a short, seeded round. `make fuzz` runs a long one, while a worker solves jobs.
 """
 
 import json

@@ -1,4 +1,4 @@
-"""Made-up problems, and the calls that these tests make again and again."""
+"""Made-up problems, and helpers that the service's tests share."""
 
 import random
 
@@ -17,7 +17,7 @@ SMALL_OBJECTIVE = 20  # 12.5 + 8.1 applied, less 0.6 of waste
 
 
 def endless(time_limit=600):
-    """A dense knapsack in 30 dimensions: a first plan at once, and no proof in any test's time."""
+    """A dense knapsack in 30 dimensions: a plan comes at once, but no test lasts until a proof."""
     draw = random.Random(0).randint
     items = [f"item-{n}" for n in range(30)]
     amounts = [[draw(1, 1000) for _ in items] for _ in range(120)]
@@ -37,7 +37,7 @@ def endless(time_limit=600):
 
 
 def submit(client, problem=SMALL, kind="matching", **headers):
-    """The new job's address."""
+    """Submit a problem, and return the address of the new job."""
     reply = client.post(f"/v1/{kind}/jobs", content=write_json(problem), headers=headers)
     assert reply.status_code in (200, 202), reply.text
     return reply.headers["Location"]
@@ -56,5 +56,5 @@ def refusal(reply, status, code):
 
 
 def faults(reply):
-    """A 422's messages by pointer."""
+    """The messages of a 422 response, by JSON pointer."""
     return {e["pointer"]: e["message"] for e in refusal(reply, 422, "invalid_input")["errors"]}

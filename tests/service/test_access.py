@@ -30,7 +30,7 @@ def test_every_route_but_the_probes_needs_a_key(new_client):
         assert (reply.status_code, reply.headers["WWW-Authenticate"]) == (401, "Bearer")
 
 
-def test_callers_are_named_and_their_idempotency_keys_are_their_own(new_client):
+def test_jobs_record_their_caller_and_idempotency_keys_are_per_caller(new_client):
     client = new_client(api_keys=KEYS)
     for caller in (ERP, PLANNER):
         submit(client, **caller, **{"Idempotency-Key": "monday", "Host": "millplan.example"})
@@ -38,7 +38,7 @@ def test_callers_are_named_and_their_idempotency_keys_are_their_own(new_client):
     assert [job["submitted_by"] for job in listed] == ["planner", "erp"]
 
 
-def test_with_no_keys_no_other_site_can_drive_it(client):
+def test_with_no_keys_requests_from_other_sites_are_refused(client):
     def post(**headers):
         return client.post("/v1/matching/jobs", json=SMALL, headers=headers)
 

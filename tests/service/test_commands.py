@@ -71,7 +71,7 @@ def test_solve_exits_2_on_bad_input(tmp_path, content, flags, causes):
     assert all(cause in done.stderr.decode() for cause in causes)
 
 
-def test_with_no_keys_serve_stays_on_this_machine(tmp_path):
+def test_with_no_keys_serve_listens_only_on_a_loopback_address(tmp_path):
     done = millplan("serve", "--host", "0.0.0.0", MILLPLAN_DATA_DIR=str(tmp_path / "data"))
     assert (done.returncode, b"MILLPLAN_API_KEYS" in done.stderr) == (2, True)
     assert not (tmp_path / "data").exists()
@@ -89,7 +89,7 @@ def test_a_worker_may_start_before_its_database_and_two_servers_never_share_one(
     assert "MILLPLAN_DATA_DIR" in second.log.read_text()
 
 
-def test_serve_greets_with_an_example_and_logs_ids_but_no_keys(processes):
+def test_serve_solves_an_example_and_logs_ids_but_no_keys(processes):
     serve = processes.serve("--example", api_keys="erp:hunter2")
     until(lambda: "/docs" in serve.log.read_text())
     assert "matching: optimal" in serve.log.read_text()

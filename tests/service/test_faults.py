@@ -1,4 +1,4 @@
-"""Real workers, solvers and databases, killed and frozen at bad moments."""
+"""Workers, solvers and databases are killed or frozen while they work."""
 
 import signal
 from concurrent.futures import ThreadPoolExecutor
@@ -15,7 +15,7 @@ STALL_SECONDS = 4
 
 
 def running(client):
-    """The address of a long job, once it has a plan."""
+    """Submit a long job, wait for its first plan, and return its address."""
     address = submit(client, endless(), "promising")
     until(lambda: client.get(f"{address}/result").is_success)
     return address
@@ -34,7 +34,7 @@ def checked_result(client, address):
     return result
 
 
-def warned(result):
+def warning_codes(result):
     return [warning["code"] for warning in result["warnings"]]
 
 
@@ -54,7 +54,7 @@ def child(parent, word):
     return found
 
 
-def test_a_worker_outlives_whatever_happens_to_its_solver(client, processes):
+def test_a_worker_survives_a_stopped_crashed_or_frozen_solver(client, processes):
     worker = processes.worker()
 
     stopped = running(client)
@@ -64,20 +64,20 @@ def test_a_worker_outlives_whatever_happens_to_its_solver(client, processes):
 
     crashed = running(client)
     child(worker, "worker").kill()
-    assert warned(checked_result(client, crashed)) == ["solver_crashed"]
+    assert warning_codes(checked_result(client, crashed)) == ["solver_crashed"]
 
-    deaf = running(client)
+    unresponsive = running(client)
     child(worker, "worker").suspend()
-    client.post(f"{deaf}/stop")
-    result = checked_result(client, deaf)
-    assert (result["stopped_by"], warned(result)) == ("user", ["solver_killed"])
+    client.post(f"{unresponsive}/stop")
+    result = checked_result(client, unresponsive)
+    assert (result["stopped_by"], warning_codes(result)) == ("user", ["solver_killed"])
 
     overdue = submit(client, endless(time_limit=3), "promising")
     until(lambda: client.get(overdue).json()["attempts"])
     child(worker, "worker").suspend()
     assert ended(client, overdue)["status"] == "succeeded"
     result = client.get(f"{overdue}/result").json()
-    assert (result["stopped_by"], warned(result)) == ("time_limit", ["solver_killed"])
+    assert (result["stopped_by"], warning_codes(result)) == ("time_limit", ["solver_killed"])
 
     assert client.delete(running(client)).status_code == 204
     assert solves_the_next_job(client)
@@ -87,9 +87,9 @@ def test_a_solver_past_its_memory_cap_is_ended(client, processes):
     worker = processes.worker(solver_memory_mb=1)
     address = submit(client, endless(), "promising")
     job = ended(client, address)
-    trouble = job["error"] or checked_result(client, address)["warnings"][0]
-    assert trouble["code"] == "solver_out_of_memory"
-    assert "MILLPLAN_SOLVER_MEMORY_MB" in trouble["message"]
+    failure = job["error"] or checked_result(client, address)["warnings"][0]
+    assert failure["code"] == "solver_out_of_memory"
+    assert "MILLPLAN_SOLVER_MEMORY_MB" in failure["message"]
     assert worker.poll() is None
 
 
@@ -110,7 +110,7 @@ def test_a_frozen_or_killed_workers_job_passes_to_another(client, processes):
     until(lambda: is_gone(solver))
     await_attempt(client, address, 3)
     client.post(f"{address}/stop")
-    assert warned(checked_result(client, address)) == []
+    assert warning_codes(checked_result(client, address)) == []
 
 
 def test_serve_replaces_dead_workers_and_their_job_fails_after_three(processes):
@@ -125,7 +125,7 @@ def test_serve_replaces_dead_workers_and_their_job_fails_after_three(processes):
     assert solves_the_next_job(serve.client)
 
 
-def test_sigterm_hands_a_long_job_back(client, processes):
+def test_sigterm_returns_a_long_job_to_the_queue(client, processes):
     worker = processes.worker(drain_seconds=0.2)
     address = running(client)
     worker.terminate()
@@ -134,7 +134,7 @@ def test_sigterm_hands_a_long_job_back(client, processes):
     assert (job["status"], job["attempts"], job["progress"]) == ("queued", 1, None)
 
 
-def test_all_recovers_when_the_database_stops_and_when_it_crashes(processes, tmp_path):
+def test_the_service_recovers_when_the_database_stops_or_crashes(processes, tmp_path):
     own = Settings(data_dir=tmp_path / "own")
     with embedded_server(own):
         serve = processes.serve(database_url=embedded_url(own))
@@ -149,37 +149,37 @@ def test_all_recovers_when_the_database_stops_and_when_it_crashes(processes, tmp
     with embedded_server(own):
         until(serve.is_ready)
         postmaster = int((own.data_dir / "postgres/postmaster.pid").read_text().split()[0])
-        family = psutil.Process(postmaster).children()
+        descendants = psutil.Process(postmaster).children()
         psutil.Process(postmaster).kill()
-        until(lambda: all(map(is_gone, family)) and serve.is_ready())
+        until(lambda: all(map(is_gone, descendants)) and serve.is_ready())
         client.post(f"{address}/stop")
         assert checked_result(client, address)["stopped_by"] == "user"
         assert client.get(address).json()["attempts"] == 1
         assert solves_the_next_job(client)
 
 
-@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL])
-def test_serve_leaves_no_process_behind_and_loses_nothing(processes, tmp_path, ending):
+@pytest.mark.parametrize("stop_signal", [signal.SIGINT, signal.SIGKILL])
+def test_serve_leaves_no_process_behind_and_loses_nothing(processes, tmp_path, stop_signal):
     own = {"database_url": "", "data_dir": tmp_path / "my data, 100%"}
     serve = processes.serve(**own)
     address = submit(serve.client)
-    result, family = checked_result(serve.client, address), serve.children(recursive=True)
+    result, descendants = checked_result(serve.client, address), serve.children(recursive=True)
 
-    serve.send_signal(ending)
-    assert serve.wait(60) == (0 if ending == signal.SIGINT else -ending)
-    until(lambda: all(map(is_gone, family)))
+    serve.send_signal(stop_signal)
+    assert serve.wait(60) == (0 if stop_signal == signal.SIGINT else -stop_signal)
+    until(lambda: all(map(is_gone, descendants)))
     assert "Traceback" not in serve.log.read_text()
 
     assert processes.serve(workers=0, **own).client.get(f"{address}/result").json() == result
 
 
-def test_a_crowd_of_waiting_clients_holds_nothing_up(new_client):
+def test_many_waiting_clients_do_not_block_other_requests(new_client):
     client = new_client(database_connections=1)
     address = submit(client)
     with ThreadPoolExecutor(60) as pool:
-        crowd = [pool.submit(ended, client, address) for _ in range(60)]
+        waits = [pool.submit(ended, client, address) for _ in range(60)]
         until(lambda: len(psutil.Process().net_connections("tcp")) > 2 * 60)
         assert client.get("/readyz").is_success
-        assert not any(waiting.done() for waiting in crowd)
+        assert not any(waiting.done() for waiting in waits)
         client.post(f"{address}/stop")
-    assert {waiting.result()["status"] for waiting in crowd} == {"cancelled"}
+    assert {waiting.result()["status"] for waiting in waits} == {"cancelled"}

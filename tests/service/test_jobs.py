@@ -62,7 +62,7 @@ def test_each_kind_goes_from_its_workbook_to_a_checked_plan(client, solve_queued
     assert client.get("/v1/methods").json()[kind][0]["name"] == "auto"
 
 
-def test_check_lists_what_a_plan_breaks_and_stores_nothing(client):
+def test_check_lists_the_violations_and_stores_nothing(client):
     plan = {"assignments": [{"slab_id": "SL-1", "order_id": "SO-3", "pieces": 1, "weight": 30}]}
     checked = client.post("/v1/matching/check", json={"problem": SMALL, "plan": plan}).json()
     assert not checked["valid"]
@@ -97,14 +97,14 @@ def test_a_repeated_key_gives_the_same_job_even_in_a_race(client):
     assert len(client.get("/v1/jobs").json()["items"]) == 1
 
 
-def test_a_wait_ends_with_the_job(client, solve_queued):
+def test_a_waiting_submit_returns_when_the_job_ends(client, solve_queued):
     with ThreadPoolExecutor() as pool:
         waiting = pool.submit(client.post, JOBS, json=SMALL, headers={"Prefer": "wait=60"})
         until(solve_queued)
     assert (waiting.result().status_code, waiting.result().json()["status"]) == (200, "succeeded")
 
 
-def test_too_long_a_wait_is_cut_short(new_client):
+def test_a_wait_is_capped_at_the_limit(new_client):
     headers = {"Prefer": "respond-async, wait=" + "9" * 500}
     reply = new_client(max_wait=1).post(JOBS, json=SMALL, headers=headers)
     assert (reply.status_code, reply.json()["status"]) == (202, "queued")

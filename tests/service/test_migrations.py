@@ -23,7 +23,7 @@ def test_the_migrations_make_the_tables_that_the_code_describes(database):
     assert differences(database) == []
 
 
-def test_several_may_migrate_at_once(new_database):
+def test_several_processes_may_migrate_at_once(new_database):
     with closing(Database(Settings(database_url=new_database("template0")))) as database:
         with ThreadPoolExecutor() as pool:
             list(pool.map(migrate, [database] * 3))

@@ -16,7 +16,7 @@ JOBS = "/v1/matching/jobs"
 
 @pytest.fixture
 def post(client):
-    """Sends what must be refused, and makes sure that nothing of it is stored."""
+    """Post a body that must be refused. After the test, check that no job was stored."""
     yield lambda content, **headers: client.post(JOBS, content=content, headers=headers)
     assert client.get("/v1/jobs").json()["items"] == []
 
@@ -89,20 +89,20 @@ def test_broken_gzip_is_refused(post):
     refusal(post(b"{}", **{"Content-Encoding": "br"}), 415, "unsupported_encoding")
 
 
-def test_a_body_is_limited_before_and_after_unpacking(new_client):
+def test_a_body_is_limited_before_and_after_decompression(new_client):
     client, spaces = new_client(max_body_mb=0.1), b" " * 200_000
     for content in (spaces, iter([spaces]), gzip.compress(spaces * 50)):
         answer = refusal(client.post(JOBS, content=content), 413, "body_too_large")
         assert "MILLPLAN_MAX_BODY_MB" in answer["detail"]
 
-    template, swollen = io.BytesIO(client.get("/v1/matching/template").content), io.BytesIO()
+    template, inflated = io.BytesIO(client.get("/v1/matching/template").content), io.BytesIO()
     with (
         zipfile.ZipFile(template) as old,
-        zipfile.ZipFile(swollen, "w", zipfile.ZIP_DEFLATED) as new,
+        zipfile.ZipFile(inflated, "w", zipfile.ZIP_DEFLATED) as new,
     ):
         for name in old.namelist():
             new.writestr(name, old.read(name) + (spaces if "sheet1" in name else b""))
-    assert "limit of 100,000" in faults(client.post(JOBS, content=swollen.getvalue()))[""]
+    assert "limit of 100,000" in faults(client.post(JOBS, content=inflated.getvalue()))[""]
 
 
 def test_each_limit_is_named(new_client):
@@ -122,6 +122,6 @@ def test_each_limit_is_named(new_client):
     assert submit(client, **{"Idempotency-Key": "first"}) == first
 
 
-def test_unknown_routes_and_methods_are_problems_too(client):
+def test_unknown_routes_and_methods_get_problem_details(client):
     refusal(client.get("/v1/nothing"), 404, "not_found")
     refusal(client.put("/v1/methods"), 405, "method_not_allowed")

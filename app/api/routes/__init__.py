@@ -1,1 +1,1 @@
-"""The routes, one file a subject."""
+"""The routes of the API, with one module per resource."""

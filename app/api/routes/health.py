@@ -1,4 +1,4 @@
-"""For the machines that watch the service."""
+"""Health probes and metrics, for monitoring systems."""
 
 from contextlib import suppress
 
@@ -18,31 +18,33 @@ router = APIRouter(tags=["operations"])
 
 
 class Health(Answer):
+    """The response of a successful probe."""
+
     status: str = "ok"
 
 
 @probes.get("/healthz", responses=error_responses(403))
 async def get_health() -> Health:
-    """The process answers. This does not look at the database."""
+    """Liveness probe: the process responds. It does not check the database."""
     return Health()
 
 
 @probes.get("/readyz", responses=error_responses(403, 503))
 async def get_readiness(request: Request, runner: RunnerDep) -> Health:
-    """A job can be taken: the database answers and, unless `--workers` is 0, a worker is warm."""
-    load = await runner.run(health.load, runner.settings)
-    if request.app.state.has_workers and not load.workers:
+    """Readiness probe: the database responds and, unless `--workers` is 0, a worker is ready."""
+    queue = await runner.run(health.queue_status, runner.settings)
+    if request.app.state.has_workers and not queue.workers:
         raise Unavailable(
-            "no_worker", "No worker is ready yet. A first start compiles the solvers."
+            "no_worker", "No worker is ready yet. The first start must compile the solvers."
         )
     return Health()
 
 
 @router.get("/metrics", response_class=PlainTextResponse)
 async def get_metrics(request: Request, runner: RunnerDep) -> PlainTextResponse:
-    """In Prometheus's text format."""
-    load = None
+    """The metrics, in Prometheus's text format."""
+    queue = None
     with suppress(DatabaseDown):
-        load = await runner.run(health.load, runner.settings)
-    text = request.app.state.metrics.text(load)
+        queue = await runner.run(health.queue_status, runner.settings)
+    text = request.app.state.metrics.text(queue)
     return PlainTextResponse(text, media_type=CONTENT_TYPE_PLAIN_0_0_4)

@@ -1,4 +1,4 @@
-"""Jobs of any kind, and their documents."""
+"""The routes for jobs of any kind, and for their problems, results and plans."""
 
 from enum import StrEnum
 from functools import reduce
@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Path, Query, Request, Response
 
 from app.api.dependencies import Paged, RunnerDep
-from app.api.long_polling import WaitSeconds, wait_for
+from app.api.long_polling import WaitSeconds, wait_for_job
 from app.api.openapi import error_responses, file_responses
 from app.api.responses import Json, download
 from app.db.tables.jobs import JobStatus
@@ -21,15 +21,15 @@ from app.sheets.write import MEDIA_TYPES
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"])
 
 KindName = StrEnum("KindName", list(KINDS))  # type: ignore[misc]
-PlanIndex = Annotated[int, Path(description="Counted from 0, as in the result's `plans`.")]
-CsvTable = Annotated[str | None, Query(description="For CSV: which of the plan's lists.")]
+PlanIndex = Annotated[int, Path(description="The index in the result's `plans`, from 0.")]
+CsvTable = Annotated[str | None, Query(description="For CSV: the list of the plan to write.")]
 
-#: A stop waits this long for the job to end, so that its answer is usually the ended job.
+#: A stop request waits this long for the job to end, so that it usually returns the finished job.
 _STOP_SECONDS = 2
 
 
 class JobPage(Page[Job]):
-    pass
+    """One page of a list of jobs."""
 
 
 def _of_any_kind(document: str) -> Any:
@@ -40,20 +40,21 @@ def _of_any_kind(document: str) -> Any:
 async def list_jobs(
     runner: RunnerDep, paging: Paged, kind: KindName | None = None, status: JobStatus | None = None
 ) -> Json:
-    """The newest first."""
+    """List jobs, the newest first."""
     return Json(await runner.run(jobs.newest_first, paging, kind and kind.value, status))
 
 
 @router.get("/{job_id}", response_model=Job, responses=error_responses(404))
 async def get_job(request: Request, runner: RunnerDep, job_id: str, wait: WaitSeconds) -> Json:
-    return Json(await wait_for(request, await runner.run(jobs.get, job_id), wait))
+    """Get a job's status and progress."""
+    return Json(await wait_for_job(request, await runner.run(jobs.get, job_id), wait))
 
 
 @router.get(
     "/{job_id}/result", response_model=_of_any_kind("result"), responses=error_responses(404, 409)
 )
 async def get_result(runner: RunnerDep, job_id: str) -> Json:
-    """While the job runs, the best so far."""
+    """Get a job's result. While the job runs, this is the best result so far."""
     return Json(await runner.run(results.result_json, job_id))
 
 
@@ -69,7 +70,7 @@ async def get_plan(
     format: Literal["json", "csv", "xlsx"] = "json",
     table: CsvTable = None,
 ) -> Response:
-    """One plan, with its explanations."""
+    """Get one plan, with its explanations."""
     if format == "json":
         return Json(await runner.run(results.plan_json, job_id, n))
     file = await runner.run(results.plan_file, job_id, n, format, table)
@@ -84,7 +85,7 @@ async def get_plan(
 async def get_problem(
     runner: RunnerDep, job_id: str, format: Literal["json", "xlsx"] = "json"
 ) -> Response:
-    """The exact problem that the job solves."""
+    """Get the exact problem that the job solves."""
     if format == "json":
         return Json(await runner.run(results.problem_json, job_id))
     return download(await runner.run(results.problem_workbook, job_id), f"problem-{job_id}", format)
@@ -92,8 +93,11 @@ async def get_problem(
 
 @router.post("/{job_id}/stop", response_model=Job, responses=error_responses(404))
 async def stop_job(request: Request, runner: RunnerDep, job_id: str) -> Json:
-    """A running job ends `succeeded` with its best plans. A queued one is `cancelled`."""
-    return Json(await wait_for(request, await runner.run(jobs.stop, job_id), _STOP_SECONDS))
+    """Stop a job.
+
+    A running job ends `succeeded` with its best plans. A queued job is `cancelled`.
+    """
+    return Json(await wait_for_job(request, await runner.run(jobs.stop, job_id), _STOP_SECONDS))
 
 
 @router.delete("/{job_id}", status_code=204, responses=error_responses(404, 409))

@@ -1,4 +1,4 @@
-"""The routes that each kind of problem has: submit, check, its template, and its methods."""
+"""The routes that each kind of problem has: submit, check, template and methods."""
 
 from contextlib import suppress
 from functools import cache
@@ -9,7 +9,7 @@ from pydantic import BaseModel, Field, create_model
 
 from app.api.access import Caller
 from app.api.dependencies import Body, FileHints, RunnerDep
-from app.api.long_polling import WaitSeconds, wait_for
+from app.api.long_polling import WaitSeconds, wait_for_job
 from app.api.openapi import error_responses, file_responses, request_body, response_header
 from app.api.responses import Json, download
 from app.db.engine import DatabaseDown
@@ -42,16 +42,18 @@ _ENDED: dict[str, Any] = {"model": Job, "description": "The job ended during the
 
 
 class MethodSummary(Answer):
+    """A solution method that `options.method` can name."""
+
     name: str
     when: str
-    """When to pick it."""
+    """When to choose this method."""
     refuses: list[str]
-    """The rules that it cannot honour."""
+    """The rules that this method does not support."""
 
 
 @cache
-def _stated(kind: Kind) -> type[BaseModel]:
-    """The problem as it may be sent: with the id of a stored book in place of its lists."""
+def _submission_model(kind: Kind) -> type[BaseModel]:
+    """The schema of a submitted problem, in which a stored book's id may replace its lists."""
     fields: dict[str, Any] = {}
     for book in kinds_for(kind.name):
         description = f"A stored {book.noun}, less what is reserved, for {some(book.parts)}."
@@ -74,7 +76,7 @@ def _add_submit(kind: Kind) -> None:
         response_description="The job.",
         openapi_extra=response_header("Location"),
         responses={200: _ENDED}
-        | request_body(_stated(kind), kind.example(), [_XLSX])
+        | request_body(_submission_model(kind), kind.example(), [_XLSX])
         | error_responses(404, 409, 429),
     )
     async def submit_job(
@@ -89,9 +91,9 @@ def _add_submit(kind: Kind) -> None:
         """Queue a problem to be solved, as JSON or as one workbook."""
         job = await runner.run(submit, kind.name, body, caller, key, hints)
         request.state.job_id = job.id
-        # The job is accepted, whatever becomes of the wait: an error would invite a second one.
+        # The job is stored even if the wait fails. An error would make the client submit it twice.
         with suppress(DatabaseDown, NotFound):
-            job = await wait_for(request, job, wait)
+            job = await wait_for_job(request, job, wait)
         status = 200 if wait and job.finished_at else 202
         return Json(job, status, {"Location": f"/v1/jobs/{job.id}"})
 
@@ -99,19 +101,25 @@ def _add_submit(kind: Kind) -> None:
 def _add_check(kind: Kind) -> None:
     title = kind.name.title()
     draft: Any = kind.draft | None
-    question = create_model(f"{title}Check", problem=_stated(kind), plan=(draft, None))
+    check_request = create_model(
+        f"{title}Check", problem=_submission_model(kind), plan=(draft, None)
+    )
     checked: Any = problems.Checked.__class_getitem__(kind.plan)
-    answer = create_model(f"{title}Checked", __base__=checked)
+    check_response = create_model(f"{title}Checked", __base__=checked)
 
     @router.post(
         f"/{kind.name}/check",
         name=f"check_{kind.name}",
         tags=[kind.name],
-        response_model=answer,
-        responses=request_body(question, {"problem": kind.example()}) | error_responses(404, 409),
+        response_model=check_response,
+        responses=request_body(check_request, {"problem": kind.example()})
+        | error_responses(404, 409),
     )
     async def check(runner: RunnerDep, body: Body) -> Json:
-        """Validate a problem without solving it. With a `plan`, score that and list its faults."""
+        """Validate a problem without solving it.
+
+        If a `plan` is given, score it and list its violations.
+        """
         return Json(await runner.run(problems.check, kind.name, body))
 
 
@@ -124,7 +132,10 @@ def _add_template(kind: Kind) -> None:
         responses=file_responses(_XLSX),
     )
     def get_template(example: bool = False) -> Response:
-        """A workbook for a whole problem: only its headers, or filled with a made-up `example`."""
+        """Get a workbook for a whole problem.
+
+        It has only headers, or a made-up problem if `example` is true.
+        """
         if not example:
             return download(write_template(kind.problem, "xlsx"), kind.name, "xlsx")
         return download(write_example(kind.problem, kind.example()), kind.name, "xlsx")
@@ -138,7 +149,7 @@ for _kind in KINDS.values():
 
 @router.get("/methods", tags=["jobs"])
 async def list_methods() -> dict[str, list[MethodSummary]]:
-    """Each kind's methods, for `options.method`."""
+    """List the methods of each kind, which are the values of `options.method`."""
     return {
         kind.name: [
             MethodSummary(name=name, when=method.when, refuses=list(method.refuses))

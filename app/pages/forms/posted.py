@@ -7,7 +7,7 @@ from fastapi import Depends, Request
 from starlette.exceptions import HTTPException
 from starlette.types import Message
 
-from app.api.dependencies import RunnerDep, read_body, unpacked
+from app.api.dependencies import RunnerDep, gunzip_in_thread, read_body
 from app.pages.forms.fields import HINTS, filled_in
 from app.service.errors import Malformed
 from app.service.runner import Runner
@@ -29,7 +29,9 @@ class File:
         return name.rpartition(".")[0] or name
 
     async def upload(self, runner: Runner) -> Upload:
-        raw = await unpacked(self.raw, runner) if self.raw.startswith(GZIP_MARK) else self.raw
+        raw = (
+            await gunzip_in_thread(self.raw, runner) if self.raw.startswith(GZIP_MARK) else self.raw
+        )
         return Upload(raw, runner.settings, not self.name.lower().endswith((".json", ".json.gz")))
 
 

@@ -5,7 +5,7 @@ from fastapi.responses import HTMLResponse
 from sqlalchemy.orm import Session
 
 from app.api.dependencies import RunnerDep
-from app.api.long_polling import wait_for
+from app.api.long_polling import wait_for_job
 from app.pages.context import PageContext, Planner
 from app.pages.render import render
 from app.pages.routing import page_router, redirect
@@ -23,7 +23,7 @@ _GLANCE_SECONDS = 0.5
 
 async def follow(request: Request, job: Job) -> Response:
     request.state.job_id = job.id
-    await wait_for(request, job, _GLANCE_SECONDS)
+    await wait_for_job(request, job, _GLANCE_SECONDS)
     return redirect(f"/jobs/{job.id}")
 
 
@@ -60,5 +60,5 @@ def _job(session: Session, ctx: PageContext, job_id: str, settings: Settings) ->
     outcome = outcome_of(results.result_json(session, job_id)) if succeeded else None
     if outcome and outcome.recommended is not None:
         return outcome.recommended
-    history, load = jobs.history(session, job_id), health.load(session, settings)
+    history, load = jobs.history(session, job_id), health.queue_status(session, settings)
     return render("job.html", ctx, job=job, outcome=outcome, history=history, load=load)

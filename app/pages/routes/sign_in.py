@@ -5,7 +5,7 @@ import re
 from fastapi import Request, Response
 from fastapi.responses import HTMLResponse, RedirectResponse
 
-from app.api.access import name_of
+from app.api.access import key_name
 from app.api.dependencies import RunnerDep
 from app.pages import cookie
 from app.pages.context import PageContext
@@ -32,7 +32,7 @@ async def sign_in_page(request: Request) -> Response:
 async def sign_in(request: Request, runner: RunnerDep) -> Response:
     form = await read_form(request, runner.settings.model_copy(update={"max_body_mb": _FORM_MB}))
     ctx, key = PageContext.of(request), form.values.get("key", "").strip()
-    if not name_of(key, runner.settings):
+    if not key_name(key, runner.settings):
         return HTMLResponse(render("sign_in.html", ctx, refused=True), 403)
     # The browser's own address tells whether a proxy in front of us speaks HTTPS.
     secure = request.headers.get("origin", request.url.scheme).startswith("https")
