@@ -1,1 +1,1 @@
-"""The planner's pages: HTML and SVG, rendered on the server from the services that the API uses."""
+"""The planner's pages: HTML and SVG, rendered on the server from the same service as the API."""

@@ -1,4 +1,4 @@
-"""Who is looking at which address."""
+"""The context of a page request: its address, and the planner who is signed in."""
 
 from dataclasses import dataclass
 from typing import Annotated, Self
@@ -13,36 +13,43 @@ from app.settings import Settings
 
 
 def address(path: str, /, **query: object) -> str:
-    """Users' ids go in the query: in a path, one such as `a/b` or `..` would lead elsewhere."""
+    """Build a URL from a path and the query parameters that are not blank.
+
+    Users' ids belong in the query, because in a path an id such as `a/b` or `..` would change the
+    route.
+    """
     given = urlencode({name: value for name, value in query.items() if value not in (None, "")})
     return quote(path) + (f"?{given}" if given else "")
 
 
 @dataclass(frozen=True)
 class PageContext:
+    """The requested address and the signed-in planner. Templates know it as `ctx`."""
+
     path: str
     query: dict[str, str]
     needs_key: bool
     who: str
-    """The name of the planner's key. Empty until the planner has signed in."""
+    """The name of the planner's key. It is empty until the planner has signed in."""
 
     @classmethod
     def of(cls, request: Request) -> Self:
+        """Read the context from a request and its sign-in cookie."""
         settings: Settings = request.app.state.runner.settings
         signed_in = cookie.holder(request.cookies.get(cookie.NAME, ""), settings) or ""
         who = signed_in if settings.api_keys else LOCAL_CALLER
         return cls(request.url.path, dict(request.query_params), bool(settings.api_keys), who)
 
     def link(self, **changes: object) -> str:
-        """This address with some parameters changed. None takes one away."""
+        """This address with some query parameters changed. A value of None removes one."""
         return address(self.path, **(self.query | changes))
 
 
-async def _admitted(request: Request) -> PageContext:
+async def _require_sign_in(request: Request) -> PageContext:
     if not (ctx := PageContext.of(request)).who:
         raise Unauthorized("unauthorized", "Sign in first.")
     request.state.caller = ctx.who
     return ctx
 
 
-Planner = Annotated[PageContext, Depends(_admitted)]
+Planner = Annotated[PageContext, Depends(_require_sign_in)]

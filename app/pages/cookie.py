@@ -1,6 +1,6 @@
-"""The sign-in cookie: a time of expiry, signed with the planner's key.
+"""The sign-in cookie: an expiry time, signed with the planner's API key.
 
-Any process that has the key can check it, and taking the key away ends its sign-ins.
+Any process that has the key can verify the cookie. Removing the key ends all of its sign-ins.
 """
 
 import hmac
@@ -13,11 +13,12 @@ LIFETIME_SECONDS = 12 * 3600
 
 
 def issue(key: str) -> str:
+    """A new cookie value, signed with this key."""
     return _signed(str(int(time()) + LIFETIME_SECONDS), key)
 
 
 def holder(cookie: str, settings: Settings) -> str | None:
-    """The name of the key that signed the cookie, unless it has expired."""
+    """The name of the key that signed the cookie, or None if it is invalid or has expired."""
     expiry = cookie.partition(".")[0]
     for name, key in settings.api_keys:
         if hmac.compare_digest(cookie.encode(), _signed(expiry, key.get_secret_value()).encode()):

@@ -1,4 +1,4 @@
-"""Imported by the process that heavy work is forked from, so that no fork compiles a template."""
+"""Compile all templates. The fork server imports this, so that no forked process has to."""
 
 from app.pages.render import TEMPLATES
 

@@ -1,4 +1,4 @@
-"""Templates, in which all text is escaped and a misspelt name is an error."""
+"""The Jinja environment. All text is escaped, and an undefined name is an error."""
 
 from importlib.metadata import version
 
@@ -41,6 +41,6 @@ TEMPLATES.globals |= {
 }
 
 
-def render(template: str, ctx: PageContext, /, **facts: object) -> bytes:
-    """A refusal may quote half of a surrogate pair, which UTF-8 cannot hold."""
-    return TEMPLATES.get_template(template).render(ctx=ctx, **facts).encode(errors="replace")
+def render(template: str, ctx: PageContext, /, **variables: object) -> bytes:
+    """Render a page as UTF-8. An unpaired surrogate in quoted input is replaced."""
+    return TEMPLATES.get_template(template).render(ctx=ctx, **variables).encode(errors="replace")

@@ -1,4 +1,4 @@
-"""What holds for every page: no form from another site, a strict policy, and errors as pages."""
+"""The route class of all pages: security headers, CSRF protection, and errors as pages."""
 
 from collections.abc import Callable, Coroutine
 from typing import Any
@@ -24,14 +24,17 @@ _HEADERS = {
 
 
 def page_router() -> APIRouter:
+    """A router whose routes are pages. They are not part of the OpenAPI document."""
     return APIRouter(route_class=_PageRoute, include_in_schema=False)
 
 
 def redirect(path: str, **query: object) -> Response:
+    """Redirect the browser with 303, so that it follows with a GET."""
     return RedirectResponse(address(path, **query), 303)
 
 
 def error_page(request: Request, error_report: ErrorReport) -> Response:
+    """A page that shows only an error."""
     page = render("error.html", PageContext.of(request), error_report=error_report)
     return HTMLResponse(page, error_report.status, _HEADERS)
 
@@ -56,8 +59,8 @@ class _PageRoute(APIRoute):
 
 
 def _refuse_other_sites(request: Request) -> None:
-    """Browsers say where a form comes from: in `Sec-Fetch-Site` or, on plain HTTP, in `Origin`."""
+    """Refuse a cross-site form. Browsers name its source in `Sec-Fetch-Site` or else `Origin`."""
     site = request.headers.get("sec-fetch-site")
     is_ours = site in ("same-origin", "none") if site else is_own_origin(request.headers)
     if request.method != "GET" and not is_ours:
-        raise Forbidden("foreign_form", "This form was sent from another site. Nothing was done.")
+        raise Forbidden("foreign_form", "The form came from another site, and was not processed.")

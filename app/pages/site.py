@@ -16,20 +16,20 @@ ROUTERS = [
 
 
 def add_pages(app: FastAPI) -> None:
-    """Call it once the API's answers to errors are in place: programs still get those."""
+    """Add the pages. Call this after the API's error handlers are added: it wraps one of them."""
     for router in ROUTERS:
         app.include_router(router)
     app.mount("/static", StaticFiles(packages=[("app.pages", "static")]), name="static")
-    answer_a_program: Any = app.exception_handlers[HTTPException]
+    api_error_handler: Any = app.exception_handlers[HTTPException]
 
     @app.exception_handler(HTTPException)
     async def no_such_page(request: Request, error: HTTPException) -> Any:
         page = page_for_browser(request, error.status_code, "There is no page here.")
-        return page or await answer_a_program(request, error)
+        return page or await api_error_handler(request, error)
 
 
 def page_for_browser(request: Request, status: int, message: str) -> Response | None:
-    """An error from outside any page's route. None where a program asks, or the API is asked."""
+    """An error page for a browser, or None if the client is a program or the path is the API's."""
     is_browsing = "text/html" in request.headers.get("accept", "")
     if not is_browsing or request.url.path.startswith("/v1/"):
         return None

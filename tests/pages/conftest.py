@@ -18,7 +18,7 @@ _NO_BROWSER = (
     "or run `.venv/bin/playwright install chromium`."
 )
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
-_PATIENCE_MS = 90_000
+_TIMEOUT_MS = 90_000
 
 
 @pytest.fixture(scope="package")
@@ -28,7 +28,7 @@ def browser():
         if not (program := next(filter(None, map(shutil.which, names)), None)):
             is_required = os.environ.get("MILLPLAN_REQUIRE_BROWSER") == "1"
             (pytest.fail if is_required else pytest.skip)(_NO_BROWSER)
-        expect.set_options(timeout=_PATIENCE_MS)
+        expect.set_options(timeout=_TIMEOUT_MS)
         with closing(playwright.chromium.launch(executable_path=Path(program), args=QUIET)) as it:
             yield it
 
@@ -62,7 +62,7 @@ def new_page(browser):
     def open_page(client):
         url = str(client.base_url)
         contexts.append(context := browser.new_context(base_url=url))
-        context.set_default_timeout(_PATIENCE_MS)
+        context.set_default_timeout(_TIMEOUT_MS)
         page = context.new_page()
         page.on("pageerror", faults.append)
         page.on("dialog", lambda dialog: (faults.append(dialog), dialog.dismiss()))

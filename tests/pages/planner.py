@@ -1,4 +1,4 @@
-"""What a planner does and reads on a page."""
+"""Helpers that act on a page, and read it, as a planner would."""
 
 from io import BytesIO
 
@@ -46,7 +46,7 @@ def column(page, table, at=0):
 
 
 def unfilled(page):
-    """The rows of that part of a matching plan. It ends back at the slabs."""
+    """The rows of a matching plan's tab of unfilled orders. The page then returns to the slabs."""
     with page.expect_navigation():
         page.get_by_role("link", name="Unfilled orders").click()
     found = rows(page, "#unfilled")

@@ -1,4 +1,4 @@
-"""Keys, forms from other sites, and requests that no page of ours would make."""
+"""API keys, cross-site forms, and requests that our own pages would never send."""
 
 import re
 
@@ -57,7 +57,7 @@ def test_every_page_but_the_sign_in_needs_a_key(new_client):
         assert reply.headers["location"].startswith("/sign-in"), route.path
 
 
-def test_a_sign_in_holds_wherever_its_key_does_and_opens_only_the_pages(new_client):
+def test_a_sign_in_is_valid_wherever_its_key_is_and_only_for_the_pages(new_client):
     kept = signed_in(new_client(api_keys=KEYS)).cookies
     same, rotated = new_client(api_keys=KEYS), new_client(api_keys="anna:third-key")
     same.cookies = rotated.cookies = kept
@@ -97,7 +97,7 @@ def test_forms_of_other_sites_change_nothing(new_client):
         assert client.get("/sign-in", params={"then": elsewhere}).headers["location"] == "/"
 
 
-def test_errors_are_pages_under_the_policy_and_the_api_keeps_its_own(erp):
+def test_errors_are_pages_with_the_security_policy_but_json_in_the_api(erp):
     browsing = {"Accept": "text/html"}
     for path, status in [
         ("/nowhere", 404),
@@ -119,24 +119,24 @@ def test_errors_are_pages_under_the_policy_and_the_api_keeps_its_own(erp):
 
 
 @pytest.mark.parametrize(
-    ("headers", "status", "code", "told"),
+    ("headers", "status", "code", "message"),
     [
         ({"Host": "mill.example"}, 403, "foreign_host", "set MILLPLAN_API_KEYS"),
         ({"X-Request-ID": "r-17"}, 500, "internal_error", "under request r-17"),
     ],
 )
-def test_the_doors_errors_are_pages_too(client, database, headers, status, code, told):
+def test_the_middlewares_errors_are_pages_too(client, database, headers, status, code, message):
     with database.transaction() as session:
         session.execute(text("ALTER TABLE jobs RENAME TO mislaid"))
     browsing = headers | {"Accept": "text/html"}
     page, answer = (client.get(path, headers=browsing) for path in ("/jobs", "/v1/jobs"))
     assert (page.status_code, answer.status_code, answer.json()["code"]) == (status, status, code)
     assert 'role="alert"' in page.text
-    assert told in page.text
+    assert message in page.text
 
 
 @pytest.mark.parametrize(
-    ("content", "told"),
+    ("content", "message"),
     [
         (b"[]", "must be an object"),
         (b'{"options": 1, "orders": [], "slabs": []}', "must be an object"),
@@ -144,11 +144,11 @@ def test_the_doors_errors_are_pages_too(client, database, headers, status, code,
         (b"\x1f\x8b", "not valid gzip"),
     ],
 )
-def test_a_faulty_whole_problem_is_refused_in_the_form(erp, content, told):
+def test_a_faulty_whole_problem_is_refused_in_the_form(erp, content, message):
     files, data = {"problem": ("it.json", content)}, {"options.time_limit": "5"}
     reply = erp.client.post("/new/matching", files=files, data=data)
     assert reply.is_client_error
-    assert told in reply.text
+    assert message in reply.text
     assert "New matching job" in reply.text
 
 

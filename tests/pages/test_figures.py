@@ -20,7 +20,7 @@ def test_a_number_keeps_its_digits(value, text):
     assert shown(Decimal(value)) == text
 
 
-def test_an_open_gap_never_reads_as_closed():
+def test_a_positive_gap_is_never_shown_as_zero():
     assert [percent(Decimal(gap)) for gap in ("0", "1E-7", "0.0123")] == [
         "0.00%",
         "under 0.01%",
@@ -45,7 +45,7 @@ def test_an_axis_holds_its_values_between_a_few_distinct_labels(values):
         ({"t_find": "9 SL", "t_page": "-1"}, ["sl-9"]),
     ],
 )
-def test_a_table_counts_as_people_do_and_passes_over_nonsense(query, ids):
+def test_a_table_sorts_in_natural_order_and_ignores_invalid_parameters(query, ids):
     rows = [{"id": name} for name in ("SL-10", None, "sl-9", "9")]
     table = Table("t", rows, [Column("Id", "id")], PageContext("/", query, False, "local"))
     assert [row["id"] for row in table.rows] == ids

@@ -77,11 +77,11 @@ def test_a_running_job_is_watched_and_stopped(page, new_page, erp):
     expect(start.locator("#jobs")).to_contain_text("Succeeded")
 
 
-def test_a_problem_with_no_plan_names_what_clashes(page):
+def test_an_infeasible_problem_names_its_conflicts(page):
     orders = [{"id": name, "weight": 10, "required": True} for name in ("SO-1", "SO-2")]
     submit_file(page, "matching", {"orders": orders, "slabs": [{"id": "SL-1", "weight": 15}]})
     says(page, "No plan is possible")
-    expect(page.get_by_role("region", name="What cannot all hold")).to_contain_text("SO-2")
+    expect(page.get_by_role("region", name="Requirements that conflict")).to_contain_text("SO-2")
     page.goto("/jobs")
     assert column(page, "#jobs", 4) == ["No plan"]
 

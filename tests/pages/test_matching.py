@@ -91,7 +91,7 @@ def test_cuts_are_pinned_forbidden_and_freed_again(page, erp):
     assert column(page, "#cuts") == ["SL-1", "SL-2", "SL-3"]
 
 
-def test_choices_outlast_a_search_of_the_table(page, erp):
+def test_pins_are_kept_while_the_table_is_searched(page, erp):
     def search(words):
         page.get_by_label("Search slabs").fill(words)
         press(page.locator("#slabs"), "Search")

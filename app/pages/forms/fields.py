@@ -1,4 +1,4 @@
-"""The fields of forms, each with its place in a document. The document's model checks them."""
+"""The fields of forms. Each maps to a path in a document, whose model validates the value."""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
@@ -12,29 +12,32 @@ from app.planning.kinds import KINDS
 from app.planning.matching.records import Rules
 
 _NO_LIMIT = "no limit"
-_IN_THE_UNIT = "In the books' unit, or t if they differ."
+_IN_THE_UNIT = "In the books' unit, or in t if their units differ."
 
 
 @dataclass(frozen=True)
 class Field:
+    """One control of a form, and how its text converts to and from a document's value."""
+
     name: str
-    """Its path in the document, with dots between."""
+    """The field's path in the document, joined by dots."""
     label: str
     hint: str = ""
     control: Literal["number", "text", "date", "lines", "choice"] = "number"
     choices: tuple[str, ...] = ()
     default: object = ""
-    """What applies if it is left blank. It is shown, never sent."""
+    """The value that applies if the field is left blank. It is shown, but never sent."""
     read: Callable[[str], object] = str
     write: Callable[[Any], str] = str
 
     @property
     def path(self) -> tuple[str, ...]:
+        """The field's path in the document."""
         return tuple(self.name.split("."))
 
 
 def filled_in(fields: Iterable[Field], values: Mapping[str, str]) -> dict[tuple[str, ...], Any]:
-    """By path: the value of each field that is not blank."""
+    """The value of each field that is not blank, by its path."""
     return {
         field.path: field.read(text)
         for field in fields
@@ -43,7 +46,7 @@ def filled_in(fields: Iterable[Field], values: Mapping[str, str]) -> dict[tuple[
 
 
 def as_entered(fields: Iterable[Field], document: Mapping[str, Any]) -> dict[str, str]:
-    """The form from which `filled_in` would get what a document states."""
+    """The form values for what a document states. This is the inverse of `filled_in`."""
     values = {}
     for field in fields:
         *group, name = field.path
@@ -54,7 +57,7 @@ def as_entered(fields: Iterable[Field], document: Mapping[str, Any]) -> dict[str
 
 
 def label_of(path: Path) -> str:
-    """What a form calls a place in a document; else the path, with records counted from 1."""
+    """The label of the field at this path, or else the path with records counted from 1."""
     for field in chain(HINTS, *map(fields_of, KINDS)):
         if path[: len(field.path)] == field.path:
             return field.label
@@ -62,14 +65,16 @@ def label_of(path: Path) -> str:
 
 
 def fields_of(kind: str) -> list[Field]:
+    """The option and rule fields of a kind of problem."""
     return [*options_of(kind), *_RULES[kind]]
 
 
 def options_of(kind: str) -> list[Field]:
-    usual, methods = Options(), tuple(KINDS[kind].problem.methods)
+    """The fields for the solver's options."""
+    defaults, methods = Options(), tuple(KINDS[kind].problem.methods)
     return [
-        Field("options.time_limit", "Time limit", "In seconds.", default=usual.time_limit),
-        Field("options.method", "Method", "", "choice", methods, usual.method),
+        Field("options.time_limit", "Time limit", "In seconds.", default=defaults.time_limit),
+        Field("options.method", "Method", "", "choice", methods, defaults.method),
     ]
 
 
@@ -78,7 +83,7 @@ def _substitutes(text: str) -> dict[str, list[str]]:
     for line in filter(str.strip, text.splitlines()):
         grade, _, others = (part.strip() for part in line.partition(":"))
         if not others:
-            message = f"the line {line!r} must be such as S235JR: S275JR, S355J2"
+            message = f"the line {line!r} must have the form S235JR: S275JR, S355J2"
             raise InvalidInput([Fault(("rules", "grade_substitutes"), message)])
         listed.setdefault(grade, []).extend(filter(None, map(str.strip, others.split(","))))
     return listed
@@ -94,21 +99,31 @@ _RULES: dict[str, list[Field]] = {
         _rule(
             "max_routes_per_slab",
             "Routes on a slab",
-            "The most that may share one.",
+            "The most routes that may share one slab.",
             "choice",
             (*"123456", _NO_LIMIT),
             read=lambda text: None if text == _NO_LIMIT else text,
             write=lambda most: str(most or _NO_LIMIT),
         ),
-        _rule("waste_weight", "Cost of waste", "Against the same weight applied."),
+        _rule(
+            "waste_weight",
+            "Cost of waste",
+            "1 means that a tonne of waste cancels a tonne applied.",
+        ),
         _rule("max_waste", "Most waste", _IN_THE_UNIT),
         _rule("min_remnant", "Smallest remnant", f"A smaller leftover is waste. {_IN_THE_UNIT}"),
-        _rule("yield_rate", "Yield rate", "The share left after scale and crop loss."),
-        _rule("piece_sizing", "Piece sizes", "Fixed: equal pieces.", "choice", ("free", "fixed")),
+        _rule("yield_rate", "Yield rate", "The share of a slab left after scale and crop loss."),
+        _rule(
+            "piece_sizing",
+            "Piece sizes",
+            "Fixed means that an order's pieces are equal.",
+            "choice",
+            ("free", "fixed"),
+        ),
         _rule(
             "grade_substitutes",
             "Grade substitutes",
-            "A line for each ordered grade, such as S235JR: S275JR, S355J2",
+            "One line per ordered grade, such as S235JR: S275JR, S355J2",
             "lines",
             read=_substitutes,
             write=lambda listed: "\n".join(f"{k}: {', '.join(v)}" for k, v in listed.items() if v),
@@ -116,11 +131,11 @@ _RULES: dict[str, list[Field]] = {
     ],
     "scheduling": [],
     "promising": [
-        Field("today", "Today", "For books, the server's date by default.", "date"),
+        Field("today", "Today", "For stored books, the default is the server's date.", "date"),
         Field(
             "ignore_overdue_supply",
             "Ignore overdue supply",
-            "Supply that is dated before today.",
+            "Overdue supply is dated before today.",
             "choice",
             ("no", "yes"),
             "no",

@@ -1,4 +1,4 @@
-"""A posted form, read within the same limits as a body of the API."""
+"""Reading a posted form, within the same size limit as a request body of the API."""
 
 from dataclasses import dataclass
 from typing import Annotated
@@ -15,20 +15,24 @@ from app.service.uploads import GZIP_MARK, Upload
 from app.settings import Settings
 from app.sheets.hints import Hints
 
-_MOST_FIELDS = 10_000
+_MAX_FIELDS = 10_000
 
 
 @dataclass(frozen=True)
 class File:
+    """A file that was chosen in a form."""
+
     name: str
     raw: bytes
 
     @property
     def stem(self) -> str:
+        """The file's name without its extension."""
         name = self.name.removesuffix(".gz")
         return name.rpartition(".")[0] or name
 
     async def upload(self, runner: Runner) -> Upload:
+        """The file's content, decompressed if it is gzipped."""
         raw = (
             await gunzip_in_thread(self.raw, runner) if self.raw.startswith(GZIP_MARK) else self.raw
         )
@@ -37,9 +41,11 @@ class File:
 
 @dataclass(frozen=True)
 class Form:
+    """The text values and the files of a posted form."""
+
     values: dict[str, str]
     files: dict[str, File]
-    """Only those that were chosen."""
+    """Only the inputs in which a file was chosen."""
 
     def within(self, group: str) -> dict[str, str]:
         """The values that are named `group.NAME`, by NAME."""
@@ -52,13 +58,14 @@ class Form:
 
 
 async def read_form(request: Request, settings: Settings) -> Form:
+    """Read and parse the request's form."""
     body, form = await read_body(request, settings), Form({}, {})
 
     async def replay() -> Message:
         return {"type": "http.request", "body": body}
 
     try:
-        async with Request(request.scope, replay).form(max_fields=_MOST_FIELDS) as parts:
+        async with Request(request.scope, replay).form(max_fields=_MAX_FIELDS) as parts:
             for name, part in parts.items():
                 if isinstance(part, str):
                     form.values[name] = part

@@ -1,4 +1,4 @@
-"""A matching job once more, with the planner's pins and bans."""
+"""Solve a matching job again, with the cuts that the planner has pinned or forbidden."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -24,41 +24,44 @@ Data = dict[str, Any]
 def solve_again(
     session: Session, job_id: str, number: int, form: Form, who: str, settings: Settings
 ) -> Job:
-    """Stored books are read anew, so that the new plan can be accepted."""
+    """Submit the new job. It reads the stored books again, so that its plan can be accepted."""
     job = jobs.find(session, job_id)
     offload_if_large(session, len(stated := results.problem_json(session, job_id)))
     if not isinstance(plan := results.plan_of(session, job, number), MatchingPlan):
         raise NotFound("not_matching", "Only a matching plan has cuts to pin or forbid.")
-    problem = _naming_its_books(read_own_json(stated), job.sources)
-    rules = _without_bans(problem.get("rules", {}), form.within("lift"))
-    problem["rules"] = _with_wishes(rules, plan, form.within("cut"))
+    problem = _with_book_ids(read_own_json(stated), job.sources)
+    rules = _without_forbidden(problem.get("rules", {}), form.within("lift"))
+    problem["rules"] = _with_choices(rules, plan, form.within("cut"))
     for (_, option), value in filled_in(options_of(job.kind), form.values).items():
         problem.setdefault("options", {})[option] = value
     return submit(session, job.kind, Upload(write_json(problem), settings), who)
 
 
-def _naming_its_books(problem: Data, sources: Data) -> Data:
+def _with_book_ids(problem: Data, sources: Data) -> Data:
     books = {BOOK_KINDS[kind]: source["id"] for kind, source in sources.items()}
     stored = {part for book in books for part in book.parts}
     own = {name: value for name, value in problem.items() if name not in stored}
     return own | {book.field: book_id for book, book_id in books.items()}
 
 
-def _without_bans(rules: Data, lifted: Mapping[str, str]) -> Data:
-    bans = enumerate(rules.get("forbidden", ()))
-    return rules | {"forbidden": [ban for at, ban in bans if str(at) not in lifted]}
+def _without_forbidden(rules: Data, allowed: Mapping[str, str]) -> Data:
+    forbidden = enumerate(rules.get("forbidden", ()))
+    return rules | {"forbidden": [pair for at, pair in forbidden if str(at) not in allowed]}
 
 
-def _with_wishes(rules: Data, plan: MatchingPlan, wishes: Mapping[str, str]) -> Data:
-    """A wish is `free`, `pin` or `forbid`, by the cut's number. Other cuts stay as they were."""
+def _with_choices(rules: Data, plan: MatchingPlan, choices: Mapping[str, str]) -> Data:
+    """Apply the choice `free`, `pin` or `forbid` to each cut, by the cut's index.
+
+    A cut with no choice keeps its setting.
+    """
     pins = {(pin["slab_id"], pin["order_id"]): pin for pin in rules.get("pinned", ())}
-    bans = list(rules["forbidden"])
+    forbidden = list(rules["forbidden"])
     for at, cut in enumerate(plan.assignments):
-        pair, wish = (cut.slab_id, cut.order_id), wishes.get(str(at))
-        if wish == "pin":
+        pair, choice = (cut.slab_id, cut.order_id), choices.get(str(at))
+        if choice == "pin":
             pins.setdefault(pair, cut.model_dump())
-        elif wish:
+        elif choice:
             pins.pop(pair, None)
-        if wish == "forbid":
-            bans.append({"slab_id": cut.slab_id, "order_id": cut.order_id})
-    return rules | {"pinned": list(pins.values()), "forbidden": bans}
+        if choice == "forbid":
+            forbidden.append({"slab_id": cut.slab_id, "order_id": cut.order_id})
+    return rules | {"pinned": list(pins.values()), "forbidden": forbidden}

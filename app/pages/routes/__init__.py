@@ -1,1 +1,5 @@
-"""A page is rendered inside its piece of work, so that a large one is made in its own process."""
+"""The routes of the pages.
+
+Each page is rendered inside its service call, so that a large page is rendered in the process to
+which the call is offloaded.
+"""

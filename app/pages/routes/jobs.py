@@ -1,4 +1,4 @@
-"""Jobs: listed, watched, stopped and deleted."""
+"""The pages that list, show, stop and delete jobs."""
 
 from fastapi import Request, Response
 from fastapi.responses import HTMLResponse
@@ -9,7 +9,7 @@ from app.api.long_polling import wait_for_job
 from app.pages.context import PageContext, Planner
 from app.pages.render import render
 from app.pages.routing import page_router, redirect
-from app.pages.views.result_summary import outcome_of
+from app.pages.views.result_summary import summarize_result
 from app.pages.views.tables import batch
 from app.service import health, jobs, results
 from app.service.jobs import Job
@@ -18,33 +18,38 @@ from app.settings import Settings
 router = page_router()
 
 #: A job that ends this soon goes straight to its plan.
-_GLANCE_SECONDS = 0.5
+_QUICK_JOB_SECONDS = 0.5
 
 
-async def follow(request: Request, job: Job) -> Response:
+async def redirect_to_job(request: Request, job: Job) -> Response:
+    """Wait a moment for the job to end, and then redirect to its page."""
     request.state.job_id = job.id
-    await wait_for_job(request, job, _GLANCE_SECONDS)
+    await wait_for_job(request, job, _QUICK_JOB_SECONDS)
     return redirect(f"/jobs/{job.id}")
 
 
 @router.get("/jobs")
 async def jobs_page(ctx: Planner, runner: RunnerDep) -> Response:
+    """The list of jobs."""
     return HTMLResponse(await runner.run(_jobs, ctx))
 
 
 @router.get("/jobs/{job_id}")
 async def job_page(ctx: Planner, runner: RunnerDep, job_id: str) -> Response:
+    """A job's status, or a redirect to its recommended plan once it has one."""
     page = await runner.run(_job, ctx, job_id, runner.settings)
     return redirect(f"{ctx.path}/plans/{page}") if isinstance(page, int) else HTMLResponse(page)
 
 
 @router.post("/jobs/{job_id}/stop")
 async def press_stop(request: Request, _: Planner, runner: RunnerDep, job_id: str) -> Response:
-    return await follow(request, await runner.run(jobs.stop, job_id))
+    """Stop a job, and show it."""
+    return await redirect_to_job(request, await runner.run(jobs.stop, job_id))
 
 
 @router.post("/jobs/{job_id}/delete")
 async def press_delete(_: Planner, runner: RunnerDep, job_id: str) -> Response:
+    """Delete a job, and show the list of jobs."""
     await runner.run(jobs.remove, job_id)
     return redirect("/jobs")
 
@@ -54,11 +59,11 @@ def _jobs(session: Session, ctx: PageContext) -> bytes:
 
 
 def _job(session: Session, ctx: PageContext, job_id: str, settings: Settings) -> bytes | int:
-    """The page, or the number of the plan to show in its place."""
+    """The job's page, or the index of the plan to redirect to."""
     job = jobs.get(session, job_id)
     succeeded = job.status == "succeeded"
-    outcome = outcome_of(results.result_json(session, job_id)) if succeeded else None
+    outcome = summarize_result(results.result_json(session, job_id)) if succeeded else None
     if outcome and outcome.recommended is not None:
         return outcome.recommended
-    history, load = jobs.history(session, job_id), health.queue_status(session, settings)
-    return render("job.html", ctx, job=job, outcome=outcome, history=history, load=load)
+    history, queue = jobs.history(session, job_id), health.queue_status(session, settings)
+    return render("job.html", ctx, job=job, outcome=outcome, history=history, queue=queue)

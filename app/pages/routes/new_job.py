@@ -19,7 +19,7 @@ from app.pages.forms.posted import File, Form, Posted
 from app.pages.forms.uploads import Amended, store_book
 from app.pages.render import render
 from app.pages.routes.books import all_books
-from app.pages.routes.jobs import follow
+from app.pages.routes.jobs import redirect_to_job
 from app.pages.routing import page_router
 from app.planning.common.faults import Fault, refuse_any
 from app.planning.common.jsonio import read_own_json, write_json
@@ -64,10 +64,12 @@ async def submit_form(
     try:
         if whole:
             job = await _from_file(runner, kind.value, form, whole, ctx.who)
-            return await follow(request, job)
+            return await redirect_to_job(request, job)
         await _store_books(runner, kind.value, form, attempt, ctx.who)
         if not attempt.error_reports:
-            return await follow(request, await _from_books(runner, kind.value, attempt, ctx.who))
+            return await redirect_to_job(
+                request, await _from_books(runner, kind.value, attempt, ctx.who)
+            )
     except INPUT_ERRORS as error:
         attempt.error_reports.append(ErrorReport.of(error, whole.name if whole else "The job"))
     page = await runner.run(_form, ctx, kind.value, attempt)
@@ -79,7 +81,7 @@ async def try_example(
     request: Request, ctx: Planner, runner: RunnerDep, kind: KindName
 ) -> Response:
     upload = Upload(write_json(KINDS[kind].example()), runner.settings)
-    return await follow(request, await runner.run(submit, kind.value, upload, ctx.who))
+    return await redirect_to_job(request, await runner.run(submit, kind.value, upload, ctx.who))
 
 
 @router.get("/templates/{name}")

@@ -1,4 +1,4 @@
-"""One plan of an ended job: shown, downloaded, accepted, or solved again."""
+"""The pages that show, download and accept a plan, and that solve its job again."""
 
 from fastapi import Request, Response
 from fastapi.responses import HTMLResponse
@@ -10,11 +10,11 @@ from app.pages.context import PageContext, Planner
 from app.pages.forms.posted import Posted
 from app.pages.forms.rerun import solve_again
 from app.pages.render import render
-from app.pages.routes.jobs import follow
+from app.pages.routes.jobs import redirect_to_job
 from app.pages.routing import page_router, redirect
 from app.pages.views.formatting import short
 from app.pages.views.plans import VIEWS
-from app.pages.views.result_summary import outcome_of
+from app.pages.views.result_summary import summarize_result
 from app.pages.views.tables import batch
 from app.planning.common.collector import collector_paused
 from app.service import jobs, results
@@ -27,6 +27,7 @@ router = page_router()
 
 @router.get("/jobs/{job_id}/plans/{n}")
 async def plan_page(ctx: Planner, runner: RunnerDep, job_id: str, n: int) -> Response:
+    """One plan of a finished job."""
     page = await runner.run(_plan, ctx, job_id, n)
     return HTMLResponse(page) if page else redirect(f"/jobs/{job_id}")
 
@@ -35,12 +36,14 @@ async def plan_page(ctx: Planner, runner: RunnerDep, job_id: str, n: int) -> Res
 async def download_plan(
     _: Planner, runner: RunnerDep, job_id: str, n: int, format: Format
 ) -> Response:
+    """A plan as a workbook or as CSV."""
     file = await runner.run(results.plan_file, job_id, n, format)
     return download(file, f"job-{short(job_id)}-plan-{n + 1}", format)
 
 
 @router.post("/jobs/{job_id}/plans/{n}/accept")
 async def press_accept(ctx: Planner, runner: RunnerDep, job_id: str, n: int) -> Response:
+    """Accept a whole plan, and show its reservation."""
     return redirect(f"/reservations/{await runner.run(_accept, job_id, n, ctx.who)}")
 
 
@@ -48,8 +51,9 @@ async def press_accept(ctx: Planner, runner: RunnerDep, job_id: str, n: int) -> 
 async def press_solve_again(
     request: Request, ctx: Planner, runner: RunnerDep, job_id: str, n: int, form: Posted
 ) -> Response:
+    """Start a new job with the planner's pinned and forbidden cuts."""
     job = await runner.run(solve_again, job_id, n, form, ctx.who, runner.settings)
-    return await follow(request, job)
+    return await redirect_to_job(request, job)
 
 
 def _accept(session: Session, job_id: str, number: int, who: str) -> str:
@@ -58,7 +62,7 @@ def _accept(session: Session, job_id: str, number: int, who: str) -> str:
 
 @collector_paused()
 def _plan(session: Session, ctx: PageContext, job_id: str, number: int) -> bytes | None:
-    """None until the job has succeeded, since the plans' numbers change while it runs."""
+    """The plan's page, or None until the job has succeeded: indexes change while it runs."""
     row = jobs.find(session, job_id)
     if (job := Job.of(row)).status != "succeeded":
         return None
@@ -70,7 +74,7 @@ def _plan(session: Session, ctx: PageContext, job_id: str, number: int) -> bytes
         f"{job.kind}.html",
         ctx,
         job=job,
-        outcome=outcome_of(result),
+        outcome=summarize_result(result),
         history=jobs.history(session, job_id),
         reservations=history.list_summaries(session, held, batch(ctx)).items,
         problem=problem,

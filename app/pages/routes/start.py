@@ -20,6 +20,7 @@ _RECENT = Paging(limit=6)
 
 @router.get("/")
 async def start_page(ctx: Planner, runner: RunnerDep) -> Response:
+    """The kinds of job, the recent jobs and the stored books."""
     return HTMLResponse(await runner.run(_start, ctx))
 
 

@@ -1,16 +1,17 @@
-// Keeps the pins and bans that a planner chooses for one plan while its tables are searched, sorted
-// and paged. They last as long as the browser's tab. Without this, only the rows in view count.
+// Keeps the cuts that a planner pins or forbids while the plan's tables are searched, sorted and
+// paged. The choices last as long as the browser's tab. Without this script, only the choices in
+// the visible rows are sent.
 
 const again = document.getElementById("again");
 const controls = document.querySelectorAll("[form=again][name]");
 
-// Always read anew: the Back button revives a page with all that its script had in memory.
+// Read the storage every time, because the Back button restores a page with its old variables.
 function stored() {
   return JSON.parse(sessionStorage.getItem(again.action) ?? "{}");
 }
 
-function store(wishes) {
-  sessionStorage.setItem(again.action, JSON.stringify(wishes));
+function store(choices) {
+  sessionStorage.setItem(again.action, JSON.stringify(choices));
   show();
 }
 
@@ -19,27 +20,27 @@ function solvedWith(control) {
 }
 
 function remember({ target: control }) {
-  const wish = control.type === "checkbox" ? control.checked : control.value;
-  store({ ...stored(), [control.name]: wish === solvedWith(control) ? undefined : wish });
+  const choice = control.type === "checkbox" ? control.checked : control.value;
+  store({ ...stored(), [control.name]: choice === solvedWith(control) ? undefined : choice });
 }
 
-// The plan in view does not honour the wishes, so it cannot be accepted while there are any.
+// The displayed plan does not include the choices, so Accept is disabled while there are any.
 function show() {
-  const wishes = stored();
+  const choices = stored();
   for (const control of controls) {
     const property = control.type === "checkbox" ? "checked" : "value";
-    control[property] = wishes[control.name] ?? solvedWith(control);
+    control[property] = choices[control.name] ?? solvedWith(control);
   }
-  const count = Object.keys(wishes).length;
-  document.getElementById("wishes").hidden = !count;
-  document.querySelector("#wishes output").value = count;
+  const count = Object.keys(choices).length;
+  document.getElementById("choices").hidden = !count;
+  document.querySelector("#choices output").value = count;
   document.getElementById("accept")?.toggleAttribute("disabled", count > 0);
 }
 
 for (const control of controls) control.addEventListener("change", remember);
-document.querySelector("#wishes button").addEventListener("click", () => store({}));
+document.querySelector("#choices button").addEventListener("click", () => store({}));
 again.addEventListener("formdata", ({ formData }) => {
-  for (const [name, wish] of Object.entries(stored())) formData.set(name, wish);
+  for (const [name, choice] of Object.entries(stored())) formData.set(name, choice);
 });
 addEventListener("pageshow", show);
 show();

@@ -1,5 +1,5 @@
 // Keeps the element #live up to date while it has `data-live`, and shows times in the reader's zone.
-// Every page works without this.
+// Every page also works without this script.
 
 const POLL_MILLISECONDS = 1000;
 
@@ -11,9 +11,9 @@ function showLocalTimes(part) {
 }
 
 async function refresh(shown) {
-  const answer = await fetch(location.href, { redirect: "manual" });
-  if (answer.status >= 500) return;
-  const page = new DOMParser().parseFromString(await answer.text(), "text/html");
+  const response = await fetch(location.href, { redirect: "manual" });
+  if (response.status >= 500) return;
+  const page = new DOMParser().parseFromString(await response.text(), "text/html");
   const fresh = page.getElementById("live");
   if (!fresh || fresh.dataset.stage !== shown.dataset.stage) {
     delete shown.dataset.live;
@@ -23,7 +23,7 @@ async function refresh(shown) {
   }
 }
 
-// A keyboard user stays on the link that they had reached.
+// The keyboard focus stays on the same link.
 function replace(shown, fresh) {
   const focused = shown.contains(document.activeElement) && document.activeElement.href;
   showLocalTimes(fresh);
@@ -35,7 +35,7 @@ function replace(shown, fresh) {
 async function watch() {
   for (let shown; (shown = document.querySelector("#live[data-live]")); ) {
     await new Promise((resume) => setTimeout(resume, POLL_MILLISECONDS));
-    // The service may be restarting, so a failed request is simply made again.
+    // The service may be restarting, so a failed request is repeated.
     if (!document.hidden) await refresh(shown).catch(() => {});
   }
 }

@@ -1,4 +1,4 @@
-"""Where things go in a chart. The templates draw them, as SVG."""
+"""The geometry of charts: axes, scales and paths. The templates draw them as SVG."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -22,49 +22,54 @@ _AXIS_LETTERS = 80
 
 @dataclass(frozen=True)
 class Axis:
+    """The range of an axis, and its ticks with their labels."""
+
     low: float
     high: float
     ticks: list[tuple[Number, str]]
 
     @classmethod
     def around(cls, values: Iterable[Number]) -> "Axis":
-        """From one round number to another, with ticks 1, 2 or 5 times a power of ten apart."""
+        """A numeric axis that covers the values. Ticks are 1, 2 or 5 times a power of ten apart."""
         given = [Decimal(str(value)) for value in values]
         low, high = min(given, default=Decimal(0)), max(given, default=Decimal(0))
         span = max(high - low or abs(high) or Decimal(1), abs(high) / 10**9, _STEPS * FINEST)
-        rough = span / _STEPS
-        step = next(s for n in (1, 2, 5, 10) if (s := Decimal(n).scaleb(rough.adjusted())) >= rough)
+        min_step = span / _STEPS
+        step = next(
+            s for n in (1, 2, 5, 10) if (s := Decimal(n).scaleb(min_step.adjusted())) >= min_step
+        )
         first = floor(low / step)
         ticks = [n * step for n in range(first, max(ceil(high / step), first + 1) + 1)]
         return cls(float(ticks[0]), float(ticks[-1]), [(tick, shown(tick)) for tick in ticks])
 
     @classmethod
     def named(cls, names: Sequence[str]) -> "Axis":
-        """Name n is at n, in the middle of a band of width 1. Only as many are shown as fit."""
+        """A category axis. Name n is centred at n. Labels that do not fit are left out."""
         labels = [name[:_LABEL_LETTERS] for name in names]
-        room = _AXIS_LETTERS // (max(map(len, labels), default=0) + 2)
-        every = ceil(len(names) / room) or 1
+        max_labels = _AXIS_LETTERS // (max(map(len, labels), default=0) + 2)
+        every = ceil(len(names) / max_labels) or 1
         ticks: list[tuple[Number, str]] = list(enumerate(labels))
         return cls(-0.5, max(len(names), 1) - 0.5, ticks[::every])
 
     @classmethod
     def of_days(cls, first: date, last: date) -> "Axis":
-        """In days from the first, and a little past the last."""
+        """A date axis, in days from `first`, that extends a little past `last`."""
         days = (last - first).days
         steps = range(0, days + 1, days // _STEPS + 1)
         ticks: list[tuple[Number, str]] = [(n, str(first + timedelta(n))) for n in steps]
         return cls(0, 1.15 * days or 1, ticks)
 
     def share(self, value: Number) -> float:
+        """The position of a value on the axis, from 0 to 1."""
         return (float(value) - self.low) / (self.high - self.low)
 
 
 @dataclass(frozen=True)
 class Frame:
-    """Two axes in a picture of one fixed size, which the page scales."""
+    """The plot area: two axes in an SVG of a fixed size, which the page scales."""
 
-    across: Axis
-    up: Axis
+    x_axis: Axis
+    y_axis: Axis
 
     width: ClassVar = 720
     height: ClassVar = 270
@@ -74,16 +79,19 @@ class Frame:
 
     @property
     def left(self) -> int:
-        return 24 + 7 * max(len(label) for _, label in self.up.ticks)
+        """The left edge of the plot area, which leaves room for the longest label."""
+        return 24 + 7 * max(len(label) for _, label in self.y_axis.ticks)
 
     def x(self, value: Number) -> float:
-        return round(self.left + self.across.share(value) * (self.right - self.left), 1)
+        """The SVG coordinate of a value on the x axis."""
+        return round(self.left + self.x_axis.share(value) * (self.right - self.left), 1)
 
     def y(self, value: Number) -> float:
-        return round(self.bottom - self.up.share(value) * (self.bottom - self.top), 1)
+        """The SVG coordinate of a value on the y axis."""
+        return round(self.bottom - self.y_axis.share(value) * (self.bottom - self.top), 1)
 
-    def stairs(self, points: Iterable[tuple[Number, Number]], until: Number) -> str:
-        """An SVG path on which each value holds until the next."""
+    def step_path(self, points: Iterable[tuple[Number, Number]], until: Number) -> str:
+        """The SVG path of a step chart, in which each value holds until the next one."""
         moves = [
             f"H{self.x(x)}V{self.y(y)}" if at else f"M{self.x(x)} {self.y(y)}"
             for at, (x, y) in enumerate(points)
@@ -91,29 +99,31 @@ class Frame:
         return f"{''.join(moves)}H{self.x(until)}" if moves else ""
 
 
-def front(plans: Sequence[object], across: str, up: str) -> Frame:
-    return Frame(*(Axis.around(getattr(plan, name) for plan in plans) for name in (across, up)))
+def front(plans: Sequence[object], x_axis: str, y_axis: str) -> Frame:
+    """The frame of a trade-off chart. The axes are named by attributes of the plans."""
+    return Frame(*(Axis.around(getattr(plan, name) for plan in plans) for name in (x_axis, y_axis)))
 
 
 def progress(history: Sequence[Progress], now: float, end: float) -> tuple[Frame, dict[str, str]]:
-    """The paths of the objective and the bound."""
+    """The frame and the paths of the objective and the bound over time."""
     series = {
         name: [(at.seconds, value) for at in history if (value := getattr(at, name)) is not None]
         for name in ("objective", "bound")
     }
     values = [value for points in series.values() for _, value in points]
     frame = Frame(Axis.around([0, now, end]), Axis.around(values))
-    return frame, {name: frame.stairs(points, now) for name, points in series.items()}
+    return frame, {name: frame.step_path(points, now) for name, points in series.items()}
 
 
 def load(periods: Sequence[ExplainedPeriod]) -> Frame:
+    """The frame of a bar chart of workload and capacity per period."""
     hours = [max(period.workload, period.capacity) for period in periods]
     return Frame(Axis.named([period.id for period in periods]), Axis.around([0, *hours]))
 
 
-def availability(rises: Sequence[Available], start: date) -> tuple[Frame, str]:
-    """The path of one item's rows, from nothing at the start or else from the first of them."""
-    dated = {start: Decimal(0)} | {max(row.date or start, start): row.quantity for row in rises}
+def availability(rows: Sequence[Available], start: date) -> tuple[Frame, str]:
+    """The frame and the path of one item's available quantity, beginning at `start`."""
+    dated = {start: Decimal(0)} | {max(row.date or start, start): row.quantity for row in rows}
     frame = Frame(Axis.of_days(start, max(dated)), Axis.around([0, *dated.values()]))
     points = [((day - start).days, quantity) for day, quantity in dated.items()]
-    return frame, frame.stairs(points, frame.across.high)
+    return frame, frame.step_path(points, frame.x_axis.high)

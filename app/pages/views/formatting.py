@@ -1,4 +1,4 @@
-"""Values and codes, as the pages write them."""
+"""Formatting of values and codes for the pages."""
 
 from collections.abc import Mapping
 from decimal import Decimal
@@ -19,17 +19,17 @@ OUTCOMES = {
 }
 STOPS = {
     "proof": "ended with a proof",
-    "gap": "reached its gap",
+    "gap": "reached the requested gap",
     "time_limit": "reached its time limit",
     "user": "was stopped",
     "method": "finished",
 }
 
-_MOST_LISTED = 8
+_MAX_LISTED = 8
 
 
 def shown(value: object) -> str:
-    """Any value of a record. Numbers keep all the decimals that input can have."""
+    """Format any value of a record. A number keeps all the decimals that input may have."""
     match value:
         case None:
             return ""
@@ -40,21 +40,22 @@ def shown(value: object) -> str:
         case Mapping():
             return " ".join(f"{name} {shown(part)}" for name, part in value.items())
         case list():
-            return some([shown(part) for part in value], _MOST_LISTED)
+            return some([shown(part) for part in value], _MAX_LISTED)
     return str(value)
 
 
 def phrase(code: str) -> str:
+    """A code such as `at_risk` as words: "At risk"."""
     return code.replace("_", " ").capitalize()
 
 
 def percent(share: Decimal | None) -> str:
-    """A gap that is not closed never reads as none."""
+    """Format a share as a percentage. A small positive gap is never shown as 0."""
     if share is None:
         return ""
     return "under 0.01%" if 0 < share < Decimal("0.0001") else f"{share:.2%}"
 
 
 def short(key: object) -> str:
-    """Enough of a job's or a reservation's id to tell it by."""
+    """The first characters of a job's or a reservation's id, which suffice to identify it."""
     return str(key)[:8]

@@ -1,4 +1,4 @@
-"""What each kind's page shows of a plan, beside the problem itself."""
+"""The template variables of a plan's page, for each kind of problem."""
 
 from collections.abc import Callable
 from datetime import date
@@ -16,40 +16,48 @@ from app.planning.promising.explain import explain
 from app.planning.promising.plan import PromisingPlan
 from app.planning.promising.problem import PromisingProblem
 
-Facts = dict[str, Any]
+Variables = dict[str, Any]
 
 
 @exactly
-def _matching(problem: MatchingProblem, plan: MatchingPlan, ctx: PageContext) -> Facts:
-    """The slabs or the unfilled orders: explaining both would keep a large plan's page waiting."""
+def _matching(problem: MatchingProblem, plan: MatchingPlan, ctx: PageContext) -> Variables:
+    """Explain only the open tab, slabs or unfilled orders: both would be slow for a large plan."""
     standing = Standing(problem, plan.assignments)
     counts = {
         "slabs": len({cut.slab_id for cut in plan.assignments}),
         "unfilled": len(standing.short),
     }
-    facts = {"plan": plan, "counts": counts}
+    variables = {"plan": plan, "counts": counts}
     if ctx.query.get("show") == "unfilled":
-        return facts | {"tab": "unfilled", "unfilled": UnfilledOrders(standing, plan.waste)}
+        return variables | {"tab": "unfilled", "unfilled": UnfilledOrders(standing, plan.waste)}
     bars = Bars(problem, plan.assignments, list(used_slabs(standing)))
-    bans = [dict(ban, number=at) for at, ban in enumerate(problem.rules.forbidden)]
-    return facts | {"tab": "slabs", "bars": bars, "bans": bans}
+    forbidden = [dict(pair, number=at) for at, pair in enumerate(problem.rules.forbidden)]
+    return variables | {"tab": "slabs", "bars": bars, "forbidden": forbidden}
 
 
-def _scheduling(problem: object, plan: object, _: PageContext) -> Facts:
+def _scheduling(problem: object, plan: object, _: PageContext) -> Variables:
     return {"plan": KINDS["scheduling"].explain(problem, plan)}
 
 
-def _promising(problem: PromisingProblem, plan: PromisingPlan, ctx: PageContext) -> Facts:
-    """With the item that is charted, and the day on which its chart begins."""
+def _promising(problem: PromisingProblem, plan: PromisingPlan, ctx: PageContext) -> Variables:
+    """Also choose the item that is charted, and the first day of its chart."""
     explained = explain(problem, plan)
     item = ctx.query.get("item") or next((each.item for each in explained.items), "")
-    rises = [row for row in explained.availability if row.item == item]
-    days = [*(row.date for row in rises if row.date), *(each.due for each in problem.requests)]
+    availability_rows = [row for row in explained.availability if row.item == item]
+    days = [
+        *(row.date for row in availability_rows if row.date),
+        *(each.due for each in problem.requests),
+    ]
     first_day = problem.today or min(days, default=date.today())
-    return {"plan": explained, "item": item, "rises": rises, "first_day": first_day}
+    return {
+        "plan": explained,
+        "item": item,
+        "availability_rows": availability_rows,
+        "first_day": first_day,
+    }
 
 
-VIEWS: dict[str, Callable[[Any, Any, PageContext], Facts]] = {
+VIEWS: dict[str, Callable[[Any, Any, PageContext], Variables]] = {
     "matching": _matching,
     "scheduling": _scheduling,
     "promising": _promising,

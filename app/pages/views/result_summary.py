@@ -1,4 +1,4 @@
-"""A result with only the totals of its plans, which takes no time however large they are."""
+"""A result with only the totals of its plans, which is quick to parse even for large plans."""
 
 from decimal import Decimal
 
@@ -6,6 +6,8 @@ import msgspec
 
 
 class Totals(msgspec.Struct):
+    """The totals of one plan. Each kind of problem has some of them."""
+
     objective: Decimal
     applied_weight: Decimal | None = None
     applied_value: Decimal | None = None
@@ -13,25 +15,30 @@ class Totals(msgspec.Struct):
     schedule_cost: Decimal | None = None
     overtime_cost: Decimal | None = None
     number: int = 0
-    """Counted from 0, as in the API. The pages count from 1."""
+    """The plan's index, from 0 as in the API. The pages count from 1."""
 
 
-class Remark(msgspec.Struct):
+class Message(msgspec.Struct):
+    """The text of a warning or a conflict."""
+
     message: str
 
 
-class Outcome(msgspec.Struct):
+class ResultSummary(msgspec.Struct):
+    """The status of a result, and the totals of its plans."""
+
     status: str
     stopped_by: str
     recommended: int | None
     front_complete: bool
-    warnings: list[Remark]
-    conflicts: list[Remark]
+    warnings: list[Message]
+    conflicts: list[Message]
     plans: list[Totals]
 
 
-def outcome_of(result: bytes) -> Outcome:
-    outcome = msgspec.json.decode(result, type=Outcome)
-    for number, totals in enumerate(outcome.plans):
+def summarize_result(result: bytes) -> ResultSummary:
+    """Parse the summary from a serialised result."""
+    summary = msgspec.json.decode(result, type=ResultSummary)
+    for number, totals in enumerate(summary.plans):
         totals.number = number
-    return outcome
+    return summary

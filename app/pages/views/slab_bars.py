@@ -1,4 +1,4 @@
-"""A matching plan's slabs as bars, each cut into its orders."""
+"""The slabs of a matching plan as horizontal bars, with one segment per cut."""
 
 from collections.abc import Iterator
 from decimal import Decimal
@@ -7,34 +7,40 @@ from typing import NamedTuple
 from app.planning.matching.plan import Cut, UsedSlab
 from app.planning.matching.problem import MatchingProblem
 
-#: As many as the stylesheet has. More routes share them, and each cut also names its route.
+#: The number of route colours in the stylesheet. Further routes share them.
 COLOURS = 8
 
 
 class Segment(NamedTuple):
+    """The part of a bar that shows one cut."""
+
     number: int
-    """Of the cut among the plan's assignments."""
+    """The index of the cut in the plan's assignments."""
     cut: Cut
     route: str | None
     colour: int
     is_pinned: bool
     start: float
     width: float
-    """In percent of the plan's heaviest slab."""
+    """`start` and `width` are percentages of the weight of the plan's heaviest slab."""
 
 
 class Bar(NamedTuple):
+    """One slab, as a row of the table."""
+
     slab: UsedSlab
     grade: str | None
 
     @property
     def contents(self) -> str:
-        """What a search finds it by."""
+        """The text that the table's search looks at."""
         orders = [cut.order_id for cut in self.slab.cuts]
         return " ".join([*orders, *filter(None, self.slab.routes), self.slab.leftover_kind])
 
 
 class Bars:
+    """The bars of all used slabs, on one scale and with one colour per route."""
+
     def __init__(self, problem: MatchingProblem, cuts: list[Cut], slabs: list[UsedSlab]) -> None:
         self._route_of = {order.id: order.route for order in problem.orders}
         routes = sorted(set(self._route_of.values()), key=lambda route: route or "")
@@ -52,10 +58,11 @@ class Bars:
         return colours if len(self._colours) <= COLOURS else {}
 
     def percent(self, weight: Decimal) -> float:
+        """A weight as a percentage of the weight of the heaviest slab."""
         return round(float(100 * weight / self._heaviest), 2)
 
     def segments(self, slab: UsedSlab) -> Iterator[Segment]:
-        """The cuts of one route lie side by side."""
+        """The segments of one slab, with the cuts of each route side by side."""
         before = Decimal(0)
         for cut in sorted(slab.cuts, key=lambda cut: self._route_of[cut.order_id] or ""):
             pair, route = (cut.slab_id, cut.order_id), self._route_of[cut.order_id]
