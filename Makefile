@@ -6,7 +6,7 @@ PORT ?= 8000
 MILLPLAN_DATA_DIR ?= .data
 BIN := .venv/bin
 
-.PHONY: run test lint openapi fuzz
+.PHONY: run test lint openapi fuzz quality
 
 run: .venv/requirements.installed
 	@MILLPLAN_DATA_DIR="$(MILLPLAN_DATA_DIR)" exec $(BIN)/python -m app serve --port $(PORT) --example
@@ -27,6 +27,10 @@ openapi: .venv/requirements.installed
 
 fuzz: .venv/requirements-dev.installed
 	FUZZ_SECONDS=180 $(BIN)/python -m pytest --capture=no tests/openapi/test_fuzz.py
+
+# A benchmark: run it on a quiet machine. `make quality DATA=folder` also runs that folder's problems.
+quality: .venv/requirements.installed
+	$(BIN)/python -m benchmarks.quality $(if $(DATA),"$(DATA)")
 
 .venv/%.installed: %.lock pyproject.toml | $(BIN)/pip
 	@echo "Installing the pinned dependencies into .venv"

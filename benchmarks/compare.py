@@ -14,7 +14,7 @@ from app.planning.common.jsonio import write_json
 from app.planning.kinds import KINDS
 from benchmarks.archive import Archive
 from benchmarks.cases import Case, find_cases, kind_of
-from benchmarks.markdown import print_header, print_row
+from benchmarks.markdown import figure, print_header, print_row
 from benchmarks.solvers import MILLPLAN, PEERS, compile_method, solve
 from benchmarks.trials import PROCESSES, Settings, Trial, run_trial
 
@@ -112,15 +112,11 @@ def _print(name: str, trial: Trial) -> None:
         trial.settings.label,
         f"{trial.settings.time_limit:g}",
         trial.status,
-        _figure(objective),
-        _figure(bound),
+        figure(objective),
+        figure(bound),
         f"{trial.seconds:.2f}",
         f"{trial.peak_megabytes:,.0f}",
     )
-
-
-def _figure(figure: float | None) -> str:
-    return "none" if figure is None else f"{figure:z,.3f}".rstrip("0").removesuffix(".")
 
 
 if __name__ == "__main__":
