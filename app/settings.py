@@ -9,7 +9,7 @@ from platformdirs import user_data_path
 from pydantic import Field, PositiveFloat, PositiveInt, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
-from app.planning.common.jsonio import MAX_DEPTH, MAX_DIGITS
+from app.planning.schema.jsonio import MAX_DEPTH, MAX_DIGITS
 
 MB = 1_000_000
 

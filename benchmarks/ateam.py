@@ -13,14 +13,14 @@ from decimal import Decimal
 from functools import partial
 from pathlib import Path
 
-from app.planning.common.budget import Budget
-from app.planning.common.jsonio import read_json
 from app.planning.matching.heuristics.constructors import CONSTRUCTORS
 from app.planning.matching.heuristics.improvers import IMPROVERS
 from app.planning.matching.heuristics.population import cycles, workshop_for
 from app.planning.matching.methods import ateam
 from app.planning.matching.problem import MatchingProblem
 from app.planning.matching.search import Search
+from app.planning.schema.jsonio import read_json
+from app.planning.search.budget import Budget
 
 Run = Callable[[Search], None]
 

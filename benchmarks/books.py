@@ -16,7 +16,7 @@ from typing import Any
 
 import httpx
 
-from app.planning.common.jsonio import write_json
+from app.planning.schema.jsonio import write_json
 from benchmarks.cases import Case, find_cases
 from benchmarks.markdown import print_header, print_row
 from tests.running import Processes

@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from app.planning.common.jsonio import read_json
+from app.planning.schema.jsonio import read_json
 from benchmarks.originals.knapsacks import WEEK_STARTS, read_mmkp, read_week
 from benchmarks.originals.mkc import read_mkc
 from benchmarks.originals.steel_mill import read_steel_mill

@@ -10,8 +10,8 @@ from functools import cache, partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from app.planning.common.jsonio import write_json
 from app.planning.kinds import KINDS
+from app.planning.schema.jsonio import write_json
 from benchmarks.archive import Archive
 from benchmarks.cases import Case, find_cases, kind_of
 from benchmarks.markdown import figure, print_header, print_row

@@ -13,9 +13,9 @@ from threading import Event
 from time import monotonic
 from typing import NamedTuple
 
-from app.planning.common.budget import Budget
-from app.planning.common.jsonio import read_json, write_json
 from app.planning.promising.kind import KIND
+from app.planning.schema.jsonio import read_json, write_json
+from app.planning.search.budget import Budget
 from benchmarks.cases import Case, find_cases
 from benchmarks.markdown import print_header, print_row
 

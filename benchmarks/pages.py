@@ -14,7 +14,7 @@ from tempfile import TemporaryDirectory
 
 from playwright.sync_api import Page, sync_playwright
 
-from app.planning.common.jsonio import read_json
+from app.planning.schema.jsonio import read_json
 from tests.pages.conftest import QUIET
 from tests.running import Processes
 from tests.service.problems import ended, submit

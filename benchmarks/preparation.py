@@ -12,11 +12,11 @@ from pathlib import Path
 from timeit import repeat
 from typing import NamedTuple
 
-from app.planning.common.jsonio import read_json, write_json
 from app.planning.matching.fit import Fit
 from app.planning.matching.prepare import prepare
 from app.planning.matching.problem import MatchingProblem
 from app.planning.matching.warn import warn
+from app.planning.schema.jsonio import read_json, write_json
 from benchmarks.cases import Case, find_cases
 from benchmarks.markdown import print_header, print_row
 

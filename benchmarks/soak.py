@@ -22,8 +22,8 @@ import psutil
 import psycopg
 
 from app.db.embedded import embedded_server, embedded_url
-from app.planning.common.jsonio import read_json, write_json
 from app.planning.kinds import KINDS
+from app.planning.schema.jsonio import read_json, write_json
 from app.settings import MB, Settings
 from tests.running import Command, Processes, until
 from tests.service.problems import endless

@@ -5,10 +5,10 @@ from decimal import Decimal
 from importlib import import_module
 from typing import Any
 
-from app.planning.common.budget import Budget
-from app.planning.common.jsonio import read_json, write_json
-from app.planning.common.result import Result
 from app.planning.kinds import KINDS
+from app.planning.schema.jsonio import read_json, write_json
+from app.planning.schema.result import Result
+from app.planning.search.budget import Budget
 from benchmarks.peers.matching import matching_model
 from benchmarks.peers.model import Model
 from benchmarks.peers.promising import promising_model

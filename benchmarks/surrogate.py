@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from app.planning.common.budget import Budget
-from app.planning.common.result import Result
 from app.planning.scheduling.kind import KIND
+from app.planning.schema.result import Result
+from app.planning.search.budget import Budget
 from benchmarks.markdown import print_header, print_row
 
 RIVALS = ("argmin", "mvh", "sikh")

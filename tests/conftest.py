@@ -12,9 +12,9 @@ from app.db import queue
 from app.db.embedded import embedded_server, embedded_url
 from app.db.engine import Database
 from app.db.migrate import migrate
-from app.planning.common.budget import Budget
-from app.planning.common.jsonio import read_json
 from app.planning.kinds import KINDS
+from app.planning.schema.jsonio import read_json
+from app.planning.search.budget import Budget
 from app.service import attempts
 from app.service.reports import Report
 from app.settings import Settings

@@ -1,5 +1,6 @@
 """`app.planning` as a program would use it."""
 
+import json
 from threading import Event
 
 import pytest
@@ -19,6 +20,30 @@ def test_a_solved_plan_passes_the_check_and_can_be_explained(kind):
     assert verdict.plan.objective == result.objective
     assert planning.explain(kind, problem, plan).objective == result.objective
     assert seen[0].stopped_by is None
+
+
+@every_kind
+def test_check_and_explain_take_every_form_of_a_plan_that_the_library_returns(kind):
+    problem = planning.example(kind)
+    result = planning.solve(kind, problem | {"options": {"max_plans": 1}})
+    solved = result.plans[0]
+    returned = [solved, planning.explain(kind, problem, solved)]
+    returned += [planning.check(kind, problem, solved).plan]
+    documents = [plan.model_dump() for plan in returned]
+    documents += [json.loads(plan.model_dump_json()) for plan in returned]
+    for plan in returned + documents:
+        verdict = planning.check(kind, problem, plan)
+        assert (verdict.valid, verdict.model_dump()["valid"]) == (True, True)
+        assert verdict.plan.objective == result.objective
+        assert planning.explain(kind, problem, plan).objective == result.objective
+
+
+def test_a_plan_that_breaks_a_rule_is_not_valid_and_is_not_explained():
+    problem = {"orders": [{"id": "A", "weight": 6}], "slabs": [{"id": "S", "weight": 5}]}
+    plan = {"assignments": [{"slab_id": "S", "order_id": "A", "pieces": 1, "weight": 6}]}
+    assert planning.check("matching", problem, plan).valid is False
+    with pytest.raises(planning.InvalidInput):
+        planning.explain("matching", problem, plan)
 
 
 def test_a_run_that_is_stopped_at_once_still_has_a_plan():

@@ -14,9 +14,9 @@ from starlette.exceptions import HTTPException
 from app.api.responses import Json
 from app.db.engine import DatabaseDown
 from app.db.tables.jobs import JobStatus
-from app.planning.common.faults import Fault, InvalidInput
-from app.planning.common.result import Finding
 from app.planning.promising.plan import Shortage
+from app.planning.schema.faults import Fault, InvalidInput
+from app.planning.schema.result import Finding
 from app.service import errors
 
 log = logging.getLogger(__name__)

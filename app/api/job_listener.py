@@ -11,7 +11,7 @@ from uuid import UUID
 
 import psycopg
 
-from app.planning.common.jsonio import read_own_json
+from app.planning.schema.jsonio import read_own_json
 from app.service import jobs
 from app.service.runner import Runner
 

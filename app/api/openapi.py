@@ -9,7 +9,7 @@ from pydantic import BaseModel
 from pydantic_core import from_json
 
 from app.api.errors import ERROR_HEADERS, PROBLEM_JSON, ProblemDetails
-from app.planning.common.jsonio import write_json
+from app.planning.schema.jsonio import write_json
 
 Responses = dict[int | str, dict[str, Any]]
 JsonObject = dict[str, Any]

@@ -4,7 +4,7 @@ from urllib.parse import quote
 
 from fastapi.responses import JSONResponse, Response
 
-from app.planning.common.jsonio import write_json
+from app.planning.schema.jsonio import write_json
 from app.sheets.write import MEDIA_TYPES, Format
 
 

@@ -77,6 +77,7 @@ def _add_solve_arguments(solve: ArgumentParser) -> None:
     solve.add_argument("--threads", metavar="N", help="default: all cores")
     solve.add_argument("--seed", metavar="N")
     solve.add_argument("--explain", action="store_true", help="explain the recommended plan")
+    solve.add_argument("--verbose", action="store_true", help="print statistics per search step")
     workbook = solve.add_argument_group("for a workbook that leaves something open")
     workbook.add_argument("--columns", help="your headers and our names: Gewicht:weight,Charge:id")
     workbook.add_argument("--decimal", help="point or comma")

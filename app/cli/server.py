@@ -14,8 +14,8 @@ from fastapi import FastAPI
 
 from app.cli.migrate import migrate_once_reachable
 from app.db.engine import DatabaseDown
-from app.planning.common.jsonio import read_own_json, write_json
 from app.planning.kinds import KINDS
+from app.planning.schema.jsonio import read_own_json, write_json
 from app.service import health, results
 from app.service.reports import headline
 from app.service.runner import Runner, start_fork_server

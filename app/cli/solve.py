@@ -4,6 +4,7 @@ import signal
 import sys
 from argparse import Namespace
 from contextlib import closing
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from time import monotonic
@@ -12,12 +13,12 @@ from typing import Any
 from tqdm import tqdm
 
 from app.cli.main import BAD_INPUT
-from app.planning.common.documents import Document, did_you_mean
-from app.planning.common.faults import Fault, InvalidInput
-from app.planning.common.jsonio import read_own_json, write_json
-from app.planning.common.kind import Kind
-from app.planning.common.problem import Options, Problem
+from app.planning.kind import Kind
 from app.planning.kinds import KINDS
+from app.planning.schema.documents import Document, did_you_mean
+from app.planning.schema.faults import Fault, InvalidInput
+from app.planning.schema.jsonio import read_own_json, write_json
+from app.planning.schema.problem import Options, Problem
 from app.service.errors import Refusal
 from app.service.reports import Failure, Report, headline
 from app.service.uploads import GZIP_MARK, Upload, gunzip, reading_warnings
@@ -42,7 +43,10 @@ def run(arguments: Namespace, settings: Settings) -> int:
     except (InvalidInput, Refusal) as error:
         _tell(f"millplan: {arguments.file} is refused:\n{error}")
         return BAD_INPUT
-    outcome = _solve(_prepared(kind, problem, monotonic() - started, settings))
+    task = _prepared(kind, problem, monotonic() - started, settings)
+    outcome, statistics = _solve(replace(task, wants_statistics=arguments.verbose))
+    if statistics:
+        _tell(statistics)
     if isinstance(outcome, Failure):
         _tell(f"millplan: {outcome.message}")
         return 1
@@ -96,8 +100,8 @@ def _prepared(kind: Kind, problem: Problem, reading_seconds: float, settings: Se
     )
 
 
-def _solve(task: Task) -> Report | Failure:
-    """Ctrl-C stops the search and keeps its best plans."""
+def _solve(task: Task) -> tuple[Report | Failure, str]:
+    """The outcome and the statistics. Ctrl-C stops the search and keeps its best plans."""
     with (
         closing(Solver(task)) as solver,
         tqdm(total=task.time_limit, bar_format=_BAR, leave=False, disable=None) as bar,
@@ -109,7 +113,7 @@ def _solve(task: Task) -> Report | Failure:
             solver.watch(0.1)
         for ending, handler in usual.items():
             signal.signal(ending, handler)
-        return solver.outcome
+        return solver.outcome, solver.statistics
 
 
 def _write(kind: Kind, problem: Problem, result: dict[str, Any], explain: bool) -> None:

@@ -10,7 +10,7 @@ from sqlalchemy import create_engine, exc, text
 from sqlalchemy.orm import Session
 
 from app.db.embedded import embedded_url
-from app.planning.common.jsonio import read_own_json, write_json
+from app.planning.schema.jsonio import read_own_json, write_json
 from app.settings import CannotStart, Settings
 
 #: Notice within seconds that the server's machine has gone, where the system would take hours.

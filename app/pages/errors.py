@@ -8,8 +8,8 @@ from fastapi.exceptions import RequestValidationError
 from app.api.errors import status_of
 from app.db.engine import DatabaseDown
 from app.pages.forms.fields import label_of
-from app.planning.common.faults import Fault, InvalidInput
-from app.planning.common.words import counted
+from app.planning.schema.faults import Fault, InvalidInput
+from app.planning.schema.words import counted
 from app.service.errors import MAX_FAULTS, Refusal
 
 #: The errors that a planner can correct in a form, and then send the form again.

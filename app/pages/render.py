@@ -8,7 +8,7 @@ from app.pages.context import PageContext, address
 from app.pages.forms import fields
 from app.pages.views import charts, formatting
 from app.pages.views.tables import Column, Table
-from app.planning.common.words import counted
+from app.planning.schema.words import counted
 from app.service.books.kinds import BOOK_KINDS
 
 TEMPLATES = Environment(

@@ -3,7 +3,7 @@
 The names exported here are kept from release to release. The modules below are not.
 """
 
-from app.planning.common.faults import InvalidInput
 from app.planning.library import check, example, explain, solve
+from app.planning.schema.faults import InvalidInput
 
 __all__ = ["InvalidInput", "check", "example", "explain", "solve"]

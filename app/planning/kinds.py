@@ -1,6 +1,6 @@
 """The table of the kinds of problem."""
 
-from app.planning.common.kind import Kind
+from app.planning.kind import Kind
 from app.planning.matching.kind import KIND as MATCHING
 from app.planning.promising.kind import KIND as PROMISING
 from app.planning.scheduling.kind import KIND as SCHEDULING

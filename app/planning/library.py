@@ -4,12 +4,12 @@ from collections.abc import Callable, Mapping
 from time import monotonic
 from typing import Any
 
-from app.planning.common.budget import Budget, Signal
-from app.planning.common.documents import did_you_mean
-from app.planning.common.faults import Fault, InvalidInput
-from app.planning.common.kind import Kind
-from app.planning.common.result import Plan, Result, Verdict
+from app.planning.kind import Kind
 from app.planning.kinds import KINDS
+from app.planning.schema.documents import did_you_mean
+from app.planning.schema.faults import Fault, InvalidInput, refuse_any
+from app.planning.schema.result import Plan, Result, Verdict
+from app.planning.search.budget import Budget, Signal
 
 
 def example(kind: str) -> dict[str, Any]:
@@ -37,15 +37,23 @@ def solve(
     return own.solve(stated, budget)
 
 
-def check(kind: str, problem: Mapping[str, Any], plan: Mapping[str, Any]) -> Verdict[Any]:
-    """Score a plan, and list every rule that it breaks."""
+def check(kind: str, problem: Mapping[str, Any], plan: Plan | Mapping[str, Any]) -> Verdict[Any]:
+    """Score a plan, and list every rule that it breaks.
+
+    The plan is your own document, or one that `solve`, `check` or `explain` returned.
+    """
     own = _kind(kind)
-    return own.check(own.problem.read(problem), own.draft.read(plan))
+    document = plan.model_dump() if isinstance(plan, Plan) else plan
+    return own.check(own.problem.read(problem), own.draft.read(document))
 
 
-def explain(kind: str, problem: Mapping[str, Any], plan: Plan) -> Plan:
-    """A plan of the problem's result, with its reasons."""
+def explain(kind: str, problem: Mapping[str, Any], plan: Plan | Mapping[str, Any]) -> Plan:
+    """Add the reasons to a plan. A plan that is given as a document must break no rule."""
     own = _kind(kind)
+    if not isinstance(plan, Plan):
+        verdict = check(kind, problem, plan)
+        refuse_any(Fault((), violation.message) for violation in verdict.violations)
+        return own.explain(own.problem.read(problem), verdict.plan)
     return own.explain(own.problem.read(problem), plan)
 
 

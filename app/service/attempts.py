@@ -15,7 +15,7 @@ from sqlalchemy.orm import Session, undefer
 from app.db import queue
 from app.db.locks import Lock
 from app.db.tables.jobs import JobRow
-from app.planning.common.result import Finding
+from app.planning.schema.result import Finding
 from app.service import jobs
 from app.service.reports import Failure, Progress, Report
 from app.settings import Settings

@@ -5,7 +5,7 @@ An invalid document raises `InvalidInput` instead.
 
 from typing import Any
 
-from app.planning.common.faults import Fault
+from app.planning.schema.faults import Fault
 
 #: The response to an invalid document lists at most this many faults, and counts all of them.
 MAX_FAULTS = 200

@@ -11,8 +11,8 @@ from sqlalchemy.orm import QueryableAttribute, Session, undefer
 
 from app.db.tables.jobs import JobRow, JobStatus
 from app.db.tables.reservations import ReservationRow
-from app.planning.common.jsonio import write_json
-from app.planning.common.result import Answer, Finding
+from app.planning.schema.jsonio import write_json
+from app.planning.schema.result import Answer, Finding
 from app.service.errors import Conflict, NotFound
 from app.service.ids import read_id
 from app.service.paging import Page, Paging

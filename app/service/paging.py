@@ -8,8 +8,8 @@ from typing import Any, Generic, TypeVar
 from sqlalchemy import Select
 from sqlalchemy.orm import QueryableAttribute, Session
 
-from app.planning.common.fields import read_text
-from app.planning.common.result import Answer
+from app.planning.schema.fields import read_text
+from app.planning.schema.result import Answer
 from app.service.errors import Unprocessable
 
 T = TypeVar("T")

@@ -7,14 +7,14 @@ from typing import Any, Generic
 
 from sqlalchemy.orm import Session
 
-from app.planning.common.documents import Record
-from app.planning.common.faults import Fault, InvalidInput
-from app.planning.common.fields import Figure
-from app.planning.common.jsonio import write_json
-from app.planning.common.kind import Kind
-from app.planning.common.problem import Options, Problem
-from app.planning.common.result import Answer, Finding, P
+from app.planning.kind import Kind
 from app.planning.kinds import KINDS
+from app.planning.schema.documents import Record
+from app.planning.schema.faults import Fault, InvalidInput
+from app.planning.schema.fields import Figure
+from app.planning.schema.jsonio import write_json
+from app.planning.schema.problem import Options, Problem
+from app.planning.schema.result import Answer, Finding, P
 from app.service.books.snapshots.build import fill_in
 from app.service.uploads import Upload, limit_records
 from app.settings import Settings
@@ -76,7 +76,7 @@ def _checked(kind: Kind, problem: Problem, draft: object) -> dict[str, Any]:
     if draft is None:
         return checked
     verdict = kind.check(problem, draft)
-    scores = {"valid": not verdict.violations, "objective": verdict.plan.objective}
+    scores = {"valid": verdict.valid, "objective": verdict.plan.objective}
     return checked | scores | dict(verdict)
 
 

@@ -6,10 +6,10 @@ from typing import Any, Self
 
 import msgspec
 
-from app.planning.common.fields import Figure
-from app.planning.common.jsonio import read_own_json, write_json
-from app.planning.common.result import Answer, Finding, Plan, Result, StoppedBy
-from app.planning.common.words import counted
+from app.planning.schema.fields import Figure
+from app.planning.schema.jsonio import read_own_json, write_json
+from app.planning.schema.result import Answer, Finding, Plan, Result, StoppedBy
+from app.planning.schema.words import counted
 
 
 class Progress(Answer):

@@ -7,10 +7,10 @@ from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from app.db.tables.jobs import JobRow
-from app.planning.common.jsonio import read_stored, write_json
-from app.planning.common.problem import Problem
-from app.planning.common.result import Plan
 from app.planning.kinds import KINDS
+from app.planning.schema.jsonio import read_stored, write_json
+from app.planning.schema.problem import Problem
+from app.planning.schema.result import Plan
 from app.service import jobs
 from app.service.errors import Conflict, NotFound
 from app.service.reports import unparsed_fields

@@ -24,8 +24,8 @@ from anyio import CapacityLimiter, to_thread
 from sqlalchemy.orm import Session
 
 from app.db.engine import Database, DatabaseDown
-from app.planning.common.collector import collector_paused
-from app.planning.common.faults import InvalidInput
+from app.planning.schema.faults import InvalidInput
+from app.planning.schema.garbage import collector_paused
 from app.service.errors import MAX_FAULTS, Refusal, TooLarge
 from app.settings import MB, Settings
 

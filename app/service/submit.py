@@ -10,8 +10,8 @@ from sqlalchemy.orm import Session
 from app.db import queue
 from app.db.locks import Lock
 from app.db.tables.jobs import JobRow
-from app.planning.common.jsonio import write_json
 from app.planning.kinds import KINDS
+from app.planning.schema.jsonio import write_json
 from app.service.errors import Busy, Unprocessable
 from app.service.jobs import Job
 from app.service.problems import read_problem

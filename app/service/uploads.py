@@ -6,9 +6,9 @@ from typing import Any
 
 from sqlalchemy.orm import Session
 
-from app.planning.common.faults import Fault, InvalidInput
-from app.planning.common.jsonio import read_json
-from app.planning.common.result import Finding
+from app.planning.schema.faults import Fault, InvalidInput
+from app.planning.schema.jsonio import read_json
+from app.planning.schema.result import Finding
 from app.service.errors import Malformed, TooLarge
 from app.service.runner import OFFLOAD_BYTES, offload_if_large
 from app.settings import Settings

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple, NoReturn
 
-from app.planning.common.faults import Fault, InvalidInput, Path
+from app.planning.schema.faults import Fault, InvalidInput, Path
 
 MOST_FAULTS = 1000
 

@@ -8,10 +8,10 @@ from typing import Literal
 
 from pydantic import Field
 
-from app.planning.common.documents import Document
-from app.planning.common.faults import Fault
-from app.planning.common.fields import Text
 from app.planning.matching.records import WeightUnit
+from app.planning.schema.documents import Document
+from app.planning.schema.faults import Fault
+from app.planning.schema.fields import Text
 from app.sheets.faults import refuse_file
 
 # Python's codecs also hold transforms, such as punycode, in which no spreadsheet is saved.

@@ -5,8 +5,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
-from app.planning.common.documents import Document
-from app.planning.common.faults import Fault, InvalidInput, Path
+from app.planning.schema.documents import Document
+from app.planning.schema.faults import Fault, InvalidInput, Path
 from app.sheets.faults import CellFault, Place
 from app.sheets.report import RefusedFile, Report
 

@@ -11,7 +11,7 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from app.planning.common.documents import Document, most_entries
+from app.planning.schema.documents import Document, most_entries
 
 Type = Literal["text", "number", "date", "flag", "word", "free"]
 Shape = Literal["one", "list", "periods", "named"]

@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any, Generic
 
-from app.planning.common.collector import collector_paused
-from app.planning.common.faults import Fault, InvalidInput, Path
+from app.planning.schema.faults import Fault, InvalidInput, Path
+from app.planning.schema.garbage import collector_paused
 from app.sheets.cells.units import WEIGHT, Units, measure_of
 from app.sheets.faults import MOST_FAULTS, CellFault, Place, quoted
 from app.sheets.files.grid import Grid, Unreadable

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal
 
-from app.planning.common.faults import Fault, InvalidInput
+from app.planning.schema.faults import Fault, InvalidInput
 from app.sheets.hints import Hints
 
 #: The name that keeps a column out of every field.

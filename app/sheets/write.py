@@ -5,8 +5,8 @@ from typing import Literal
 
 from pydantic import BaseModel
 
-from app.planning.common.documents import Document, did_you_mean
-from app.planning.common.faults import Fault, InvalidInput
+from app.planning.schema.documents import Document, did_you_mean
+from app.planning.schema.faults import Fault, InvalidInput
 from app.sheets.export.rows import Data, Sheet, records_of, settings_sheets, table_sheet
 from app.sheets.export.save import save_csv, save_xlsx
 from app.sheets.faults import refuse_file

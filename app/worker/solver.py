@@ -19,10 +19,10 @@ from typing import Any
 
 import psutil
 
-from app.planning.common.budget import Budget
-from app.planning.common.kind import Kind
-from app.planning.common.problem import Problem
-from app.planning.common.result import Finding, Result, StoppedBy
+from app.planning.kind import Kind
+from app.planning.schema.problem import Problem
+from app.planning.schema.result import Finding, Result, StoppedBy
+from app.planning.search.budget import Budget
 from app.processes import signal_when_orphaned, told_exit
 from app.service.reports import Failure, Report
 from app.settings import MB
@@ -49,6 +49,7 @@ class Task:
     time_limit: float
     threads: int
     memory_mb: int
+    wants_statistics: bool = False
 
 
 class _Flag:
@@ -70,6 +71,8 @@ class Solver:
     def __init__(self, task: Task) -> None:
         self.latest: Report | None = None
         self.outcome: Report | Failure | None = None
+        self.statistics = ""
+        """The table of the search steps as of the latest report, if the task asks for it."""
         self._task, self._stop, self._overdue = task, _Flag(), False
         self._kill_at = task.started + task.time_limit + _OVERRUN_SECONDS
         forks = multiprocessing.get_context("fork")
@@ -109,8 +112,10 @@ class Solver:
         self._child.join()
         self._pipe.close()
 
-    def _hear(self, news: Report | Failure, is_last: bool) -> None:
-        if isinstance(news, Failure):
+    def _hear(self, news: Report | Failure | str, is_last: bool) -> None:
+        if isinstance(news, str):
+            self.statistics = news
+        elif isinstance(news, Failure):
             self._give_up(news)
         elif is_last:
             self.outcome = news
@@ -155,6 +160,8 @@ def _solve(task: Task, stop: _Flag, parent: Connection) -> None:
     """The child: send each report, and then the final one or a failure."""
 
     def report(result: Result[Any], is_last: bool = False) -> None:
+        if task.wants_statistics:
+            parent.send((str(budget.statistics), False))
         parent.send((Report.of(result), is_last))
 
     _leave_to_parent()

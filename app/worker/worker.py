@@ -19,8 +19,8 @@ from sqlalchemy.orm import Session
 from app.db import queue
 from app.db.engine import Database, DatabaseDown
 from app.logs import log_context
-from app.planning.common.jsonio import read_stored
 from app.planning.kinds import KINDS
+from app.planning.schema.jsonio import read_stored
 from app.service import attempts
 from app.service.attempts import Attempt
 from app.service.reports import Failure, Report

@@ -8,13 +8,17 @@ import argparse
 import hashlib
 import sys
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from fnmatch import fnmatchcase
 from math import inf
 from pathlib import Path
 from statistics import median
+from time import monotonic
 
 from app import planning
-from app.planning.common.jsonio import write_json
+from app.planning.kinds import KINDS
+from app.planning.schema.jsonio import write_json
+from app.planning.search.budget import Budget
 from benchmarks.cases import find_cases, kind_of
 from benchmarks.markdown import figure, print_header, print_row
 from benchmarks.quality.problems import PROBLEMS, Document
@@ -34,16 +38,17 @@ def main(argv: Sequence[str] | None = None) -> int:
         if not place.exists():
             parser.error(f"{place} does not exist")
     table, verdicts = read_table(arguments.table), []
+    without = frozenset(arguments.without)
     print_header(*_TITLES)
     for name, problem in _problems(arguments):
         try:
-            runs = _runs(name, problem, _SEEDS)
+            runs = _runs(name, problem, _SEEDS, without)
         except planning.InvalidInput as error:
             print(f"{name} is left out, because it is refused: {error.faults[0]}", file=sys.stderr)
             continue
         recorded = [run for run in table if run.digest == runs[0].digest]
-        if arguments.record or (recorded and regressions(runs, recorded)):
-            runs += _runs(name, problem, _FURTHER_SEEDS)
+        if arguments.record or (recorded and not without and regressions(runs, recorded)):
+            runs += _runs(name, problem, _FURTHER_SEEDS, without)
         verdicts.append(regressions(runs, recorded) if recorded else [])
         _print(runs, recorded, verdicts[-1])
         if arguments.record:
@@ -60,7 +65,9 @@ def _parser() -> argparse.ArgumentParser:
     add("places", nargs="*", type=Path, help="folders or files with more problems")
     add("--names", nargs="+", default=["*"], metavar="PATTERN", help="such as 'matching-*'")
     add("--table", type=Path, default=Path(__file__).with_name("recorded.csv"))
-    add("--record", action="store_true", help="replace these problems' rows in the table")
+    mode = parser.add_mutually_exclusive_group().add_argument
+    mode("--record", action="store_true", help="replace these problems' rows in the table")
+    mode("--without", nargs="+", default=[], metavar="STEP", help="switch these search steps off")
     add("--time-limit", type=float, default=3.0, metavar="SECONDS")
     return parser
 
@@ -77,12 +84,16 @@ def _problems(arguments: argparse.Namespace) -> Iterator[tuple[str, Document]]:
                 yield name, problem | {"options": options}
 
 
-def _runs(name: str, problem: Document, seeds: range) -> list[Run]:
-    kind, options = kind_of(problem), problem["options"]
+def _runs(name: str, problem: Document, seeds: range, without: frozenset[str]) -> list[Run]:
+    kind, options = KINDS[kind_of(problem)], problem["options"]
+    kind.prepare("auto")
     digest = hashlib.sha256(write_json(problem)).hexdigest()[:12]
-    sense, runs = -1 if kind == "scheduling" else 1, []
+    sense, runs = -1 if kind.name == "scheduling" else 1, []
     for seed in seeds:
-        result = planning.solve(kind, problem | {"options": options | {"seed": seed}})
+        started = monotonic()
+        stated = kind.problem.read(problem | {"options": options | {"seed": seed}})
+        budget = replace(Budget.of(stated.options, started=started), switched_off=without)
+        result = kind.solve(stated, budget)
         objective = -sense * inf if result.objective is None else float(result.objective)
         bound = objective if result.bound is None else float(result.bound)
         seconds = result.seconds if result.stopped_by == "proof" else options["time_limit"]

@@ -1,5 +1,5 @@
-from app.planning.common.jsonio import read_json, write_json
 from app.planning.matching.kind import KIND
+from app.planning.schema.jsonio import read_json, write_json
 from benchmarks import compare, plot
 from benchmarks.trials import Settings, run_trial
 from tests.benchmarks import stubborn

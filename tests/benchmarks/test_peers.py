@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from app.planning.common.jsonio import write_json
+from app.planning.schema.jsonio import write_json
 from benchmarks.solvers import PEERS, solve
 from benchmarks.trials import Settings, Watch
 from tests.matching import oracle as matching

@@ -5,7 +5,7 @@ from math import inf
 import pytest
 
 from app import planning
-from app.planning.common.jsonio import write_json
+from app.planning.schema.jsonio import write_json
 from benchmarks.quality.__main__ import main
 from benchmarks.quality.table import Run, read_table, regressions, write_table
 

@@ -2,7 +2,7 @@
 
 from sqlalchemy import text
 
-from app.planning.common.jsonio import read_json, write_json
+from app.planning.schema.jsonio import read_json, write_json
 
 ORDERS, SLABS = "/v1/order-books/main", "/v1/inventories/main"
 REQUESTS, SUPPLY = "/v1/request-books/main", "/v1/supply-plans/main"

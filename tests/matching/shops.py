@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from app.planning.common.budget import Budget
 from app.planning.matching.heuristics.packing import take
 from app.planning.matching.heuristics.population import workshop_for
 from app.planning.matching.heuristics.workshop import Layout
 from app.planning.matching.problem import MatchingProblem
 from app.planning.matching.search import Search
+from app.planning.search.budget import Budget
 from tests.matching.oracle import step_of
 from tests.matching.plans import cut, judge
 

@@ -5,11 +5,11 @@ from threading import Event
 
 import pytest
 
-from app.planning.common.budget import Budget
 from app.planning.matching.heuristics.constructors import CONSTRUCTORS
 from app.planning.matching.heuristics.improvers import IMPROVERS
 from app.planning.matching.problem import MatchingProblem
 from app.planning.matching.solve import solve
+from app.planning.search.budget import Budget
 from tests.matching.oracle import brute_force, tiny_problem
 from tests.matching.plans import judge
 from tests.matching.shops import document

@@ -3,13 +3,13 @@
 from random import Random
 
 from app import planning
-from app.planning.common.budget import Budget
 from app.planning.matching.front import Fronts
 from app.planning.matching.instance import split
 from app.planning.matching.part import Part
 from app.planning.matching.parts import Parts
 from app.planning.matching.problem import MatchingProblem
 from app.planning.matching.search import Search
+from app.planning.search.budget import Budget
 
 
 def apart(weights):

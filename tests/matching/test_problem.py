@@ -2,9 +2,9 @@
 
 import pytest
 
-from app.planning.common.faults import InvalidInput
 from app.planning.matching.kind import KIND
 from app.planning.matching.limits import MOST_ORDERS, MOST_QUALITIES, MOST_SLABS
+from app.planning.schema.faults import InvalidInput
 from tests.matching.plans import cut
 
 PIECES = {"weight": 12, "piece_min": 2, "piece_max": 3}

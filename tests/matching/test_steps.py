@@ -7,7 +7,6 @@ from time import monotonic
 import numpy as np
 import pytest
 
-from app.planning.common.budget import Budget
 from app.planning.matching.compact import solve_whole
 from app.planning.matching.incumbent import Incumbent
 from app.planning.matching.instance import FREE_ROUTE, NO_CUTS, point_of
@@ -18,6 +17,7 @@ from app.planning.matching.problem import MatchingProblem
 from app.planning.matching.search import Search
 from app.planning.matching.subsets import subsets
 from app.planning.matching.twins import Twins
+from app.planning.search.budget import Budget
 
 
 def no_hurry():

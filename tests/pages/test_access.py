@@ -7,7 +7,7 @@ from sqlalchemy import text
 
 from app.pages import cookie
 from app.pages.site import ROUTERS
-from app.planning.common.jsonio import write_json
+from app.planning.schema.jsonio import write_json
 from app.settings import Settings
 from tests.pages.planner import column, press, says
 

@@ -4,7 +4,7 @@ from datetime import date, timedelta
 
 from playwright.sync_api import expect
 
-from app.planning.common.jsonio import write_json
+from app.planning.schema.jsonio import write_json
 from tests.books.erp import REQUESTS, SUPPLY
 from tests.pages.planner import (
     chosen,

@@ -2,9 +2,9 @@ from datetime import date
 
 import pytest
 
-from app.planning.common.faults import InvalidInput
-from app.planning.common.jsonio import read_json, write_json
 from app.planning.promising.kind import KIND
+from app.planning.schema.faults import InvalidInput
+from app.planning.schema.jsonio import read_json, write_json
 from tests.promising.tiny import day, request, row, solve
 
 

@@ -4,10 +4,10 @@ from itertools import combinations
 
 import pytest
 
-from app.planning.common.budget import Budget
 from app.planning.promising.kind import KIND
 from app.planning.promising.methods import METHODS
 from app.planning.promising.prepare import prepare
+from app.planning.search.budget import Budget
 from tests.promising.tiny import Oracle, day, random_problem, request, row, solve
 
 every_method = pytest.mark.parametrize("method", METHODS)

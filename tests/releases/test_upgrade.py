@@ -8,7 +8,7 @@ import pytest
 
 from app.db.engine import Database
 from app.db.migrate import migrate
-from app.planning.common.jsonio import read_json
+from app.planning.schema.jsonio import read_json
 from app.settings import Settings
 from tests.books.erp import Erp, request
 from tests.releases.day import submit_last_job

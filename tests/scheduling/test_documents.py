@@ -5,9 +5,9 @@ from fractions import Fraction
 
 import pytest
 
-from app.planning.common.faults import InvalidInput
-from app.planning.common.jsonio import read_json, write_json
 from app.planning.scheduling.kind import KIND
+from app.planning.schema.faults import InvalidInput
+from app.planning.schema.jsonio import read_json, write_json
 from tests.scheduling.oracle import candidates, solve, tiny_problem
 
 PLAN = [

@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from app.planning.common.budget import Budget
-from app.planning.common.problem import Options
 from app.planning.scheduling.surrogate import zero_one
 from app.planning.scheduling.surrogate.knapsack import lsmck
 from app.planning.scheduling.surrogate.multipliers import ml, only, si, sl, solve_surrogate
 from app.planning.scheduling.surrogate.table import Table, knapsack_of
 from app.planning.scheduling.surrogate.zero_one import smck
+from app.planning.schema.problem import Options
+from app.planning.search.budget import Budget
 from benchmarks import surrogate
 
 SEEDS = range(25)

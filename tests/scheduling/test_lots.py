@@ -5,7 +5,6 @@ from threading import Event
 import numpy as np
 import pytest
 
-from app.planning.common.budget import Budget
 from app.planning.scheduling.bound import cheapest_alone
 from app.planning.scheduling.incumbent import Incumbent
 from app.planning.scheduling.kind import KIND
@@ -15,6 +14,7 @@ from app.planning.scheduling.lots.network import Network
 from app.planning.scheduling.lots.paths import Stretches, arcs_within, cheapest_paths, graphs_of
 from app.planning.scheduling.lots.pool import Pool
 from app.planning.scheduling.prepare import prepare
+from app.planning.search.budget import Budget
 from tests.scheduling.oracle import candidates, solve, tiny_problem, true_front
 
 

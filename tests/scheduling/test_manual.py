@@ -3,9 +3,9 @@
 import re
 from pathlib import Path
 
-from app.planning.common.jsonio import read_json
 from app.planning.scheduling import limits, plan, records
 from app.planning.scheduling.kind import KIND
+from app.planning.schema.jsonio import read_json
 from tests.scheduling.oracle import solve, true_front
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "scheduling.md").read_text(encoding="utf-8")

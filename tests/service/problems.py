@@ -2,7 +2,7 @@
 
 import random
 
-from app.planning.common.jsonio import write_json
+from app.planning.schema.jsonio import write_json
 
 SMALL = {
     "orders": [

@@ -3,7 +3,7 @@
 import pytest
 
 from app.db import queue
-from app.planning.common.jsonio import read_json
+from app.planning.schema.jsonio import read_json
 from app.service import attempts, jobs, results
 from app.service.reports import Failure, Progress, Report
 from tests.service.problems import submit

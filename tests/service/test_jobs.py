@@ -7,8 +7,8 @@ from datetime import timedelta
 import pytest
 from sqlalchemy import text
 
-from app.planning.common.jsonio import write_json
 from app.planning.kinds import KINDS
+from app.planning.schema.jsonio import write_json
 from app.service import jobs
 from tests.running import until
 from tests.service.problems import SMALL, SMALL_OBJECTIVE, faults, refusal, submit

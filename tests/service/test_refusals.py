@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from app.planning.common.faults import InvalidInput
-from app.planning.common.jsonio import read_json
+from app.planning.schema.faults import InvalidInput
+from app.planning.schema.jsonio import read_json
 from tests.service.problems import SMALL, faults, refusal, submit
 
 JOBS = "/v1/matching/jobs"

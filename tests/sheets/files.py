@@ -6,7 +6,7 @@ import zipfile
 import openpyxl
 import pytest
 
-from app.planning.common.faults import InvalidInput
+from app.planning.schema.faults import InvalidInput
 from app.sheets.hints import Hints, Limits
 from app.sheets.read import read_file
 

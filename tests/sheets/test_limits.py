@@ -7,7 +7,7 @@ import zipfile
 
 import pytest
 
-from app.planning.common.faults import InvalidInput
+from app.planning.schema.faults import InvalidInput
 from app.service.books.documents import Inventory, OrderBook
 from app.sheets.hints import Limits
 from tests.sheets.files import faults, only_fault, read, with_part, workbook

@@ -9,8 +9,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from app.planning.common.faults import InvalidInput
 from app.planning.kinds import KINDS
+from app.planning.schema.faults import InvalidInput
 from app.service.books.documents import Inventory, OrderBook, RequestBook, SupplyPlan
 from app.sheets.write import write_document, write_plan, write_template
 from tests.sheets.files import imported, read

@@ -9,9 +9,9 @@ from app.api.access import Caller
 from app.api.dependencies import Body, FileHints, Paged, RunnerDep
 from app.api.openapi import error_responses, file_responses, request_body, response_header
 from app.api.responses import Json, download
-from app.planning.common.documents import did_you_mean
-from app.planning.common.faults import refuse_any
-from app.planning.common.fields import Text
+from app.planning.schema.documents import did_you_mean
+from app.planning.schema.faults import refuse_any
+from app.planning.schema.fields import Text
 from app.service.books import export
 from app.service.books.kinds import BOOK_KINDS, BookKind
 from app.service.books.responses import BookSummary, Receipt

@@ -9,7 +9,7 @@ from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 from app.api.dependencies import RunnerDep
 from app.api.openapi import error_responses
 from app.db.engine import DatabaseDown
-from app.planning.common.result import Answer
+from app.planning.schema.result import Answer
 from app.service import health
 from app.service.errors import Unavailable
 

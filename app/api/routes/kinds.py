@@ -13,11 +13,11 @@ from app.api.long_polling import WaitSeconds, wait_for_job
 from app.api.openapi import error_responses, file_responses, request_body, response_header
 from app.api.responses import Json, download
 from app.db.engine import DatabaseDown
-from app.planning.common.fields import Text
-from app.planning.common.kind import Kind
-from app.planning.common.result import Answer
-from app.planning.common.words import some
+from app.planning.kind import Kind
 from app.planning.kinds import KINDS
+from app.planning.schema.fields import Text
+from app.planning.schema.result import Answer
+from app.planning.schema.words import some
 from app.service import problems
 from app.service.books.snapshots.build import kinds_for
 from app.service.errors import NotFound

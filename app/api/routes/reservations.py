@@ -14,7 +14,7 @@ from app.api.openapi import Responses, error_responses, request_body, response_h
 from app.api.responses import Json
 from app.api.routes.jobs import PlanIndex
 from app.db.tables.reservations import HoldStatus
-from app.planning.common.jsonio import write_json
+from app.planning.schema.jsonio import write_json
 from app.service.books.reservations import accept, history
 from app.service.books.reservations.accept import Selection
 from app.service.books.responses import Reservation

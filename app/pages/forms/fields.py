@@ -6,10 +6,10 @@ from itertools import chain
 from typing import Any, Literal
 
 from app.pages.views.formatting import shown
-from app.planning.common.faults import Fault, InvalidInput, Path
-from app.planning.common.problem import Options
 from app.planning.kinds import KINDS
 from app.planning.matching.records import Rules
+from app.planning.schema.faults import Fault, InvalidInput, Path
+from app.planning.schema.problem import Options
 
 _NO_LIMIT = "no limit"
 _IN_THE_UNIT = "In the books' unit, or in t if their units differ."

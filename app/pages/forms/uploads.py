@@ -7,8 +7,8 @@ from typing import Any
 from sqlalchemy.orm import Session
 
 from app.pages.forms.posted import Form
-from app.planning.common.faults import Fault, InvalidInput
-from app.planning.common.fields import read_text
+from app.planning.schema.faults import Fault, InvalidInput
+from app.planning.schema.fields import read_text
 from app.service.books.kinds import BookKind
 from app.service.books.responses import Receipt
 from app.service.books.uploads.store import Change, put_book

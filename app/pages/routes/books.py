@@ -17,7 +17,7 @@ from app.pages.forms.uploads import store_book
 from app.pages.render import render
 from app.pages.routing import page_router, redirect
 from app.pages.views.tables import batch
-from app.planning.common.fields import Text
+from app.planning.schema.fields import Text
 from app.service.books import export
 from app.service.books.kinds import BOOK_KINDS, INVENTORY, REQUEST_BOOK, BookKind
 from app.service.books.reservations import history

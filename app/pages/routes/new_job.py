@@ -21,9 +21,9 @@ from app.pages.render import render
 from app.pages.routes.books import all_books
 from app.pages.routes.jobs import redirect_to_job
 from app.pages.routing import page_router
-from app.planning.common.faults import Fault, refuse_any
-from app.planning.common.jsonio import read_own_json, write_json
 from app.planning.kinds import KINDS
+from app.planning.schema.faults import Fault, refuse_any
+from app.planning.schema.jsonio import read_own_json, write_json
 from app.service import jobs, results
 from app.service.books.kinds import BOOK_KINDS, BookKind
 from app.service.books.responses import Receipt

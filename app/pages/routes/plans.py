@@ -16,7 +16,7 @@ from app.pages.views.formatting import short
 from app.pages.views.plans import VIEWS
 from app.pages.views.result_summary import summarize_result
 from app.pages.views.tables import batch
-from app.planning.common.collector import collector_paused
+from app.planning.schema.garbage import collector_paused
 from app.service import jobs, results
 from app.service.books.reservations import accept, history
 from app.service.jobs import Job

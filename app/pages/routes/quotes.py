@@ -16,7 +16,7 @@ from app.pages.forms.posted import Posted
 from app.pages.render import render
 from app.pages.routes.books import BookId, all_books
 from app.pages.routing import page_router, redirect
-from app.planning.common.fields import Text
+from app.planning.schema.fields import Text
 from app.service.books.atp import availability, live
 from app.service.books.kinds import SUPPLY_PLAN
 from app.service.paging import Paging

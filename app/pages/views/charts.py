@@ -8,9 +8,9 @@ from math import ceil, floor
 from typing import ClassVar
 
 from app.pages.views.formatting import shown
-from app.planning.common.exact import FINEST
 from app.planning.promising.plan import Available
 from app.planning.scheduling.plan import ExplainedPeriod
+from app.planning.schema.decimals import FINEST
 from app.service.reports import Progress
 
 Number = Decimal | float | int

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from decimal import Decimal
 
-from app.planning.common.exact import DECIMALS
-from app.planning.common.words import some
+from app.planning.schema.decimals import DECIMALS
+from app.planning.schema.words import some
 
 PURPOSES = {
     "matching": "Cut open orders from surplus slabs, with little waste.",

@@ -6,7 +6,6 @@ from typing import Any
 
 from app.pages.context import PageContext
 from app.pages.views.slab_bars import Bars
-from app.planning.common.exact import exactly
 from app.planning.kinds import KINDS
 from app.planning.matching.explain import UnfilledOrders, used_slabs
 from app.planning.matching.plan import MatchingPlan
@@ -15,6 +14,7 @@ from app.planning.matching.reasons.standing import Standing
 from app.planning.promising.explain import explain
 from app.planning.promising.plan import PromisingPlan
 from app.planning.promising.problem import PromisingProblem
+from app.planning.schema.decimals import exactly
 
 Variables = dict[str, Any]
 

@@ -11,14 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from app.planning.arrays import Floats, Ints
+from app.planning.backends.jit import kernel, subroutine
 from app.planning.choice.cooling import between, pace
 from app.planning.choice.floats import View, expanded_uses, priced_uses, shift
 from app.planning.choice.greedy import descend
 from app.planning.choice.model import Choice, Selection
 from app.planning.choice.smoothing import usual_prices
-from app.planning.common.arrays import Floats, Ints
-from app.planning.common.budget import Budget
-from app.planning.common.compiled import kernel, lean_step
+from app.planning.search.budget import Budget
 
 #: At the start and at the end: the temperature as a multiple of `heat`, the charge as a share of
 #: the dual, and what a sweep leaves of the weight of a limit that holds.
@@ -71,7 +71,7 @@ def _freeze(
         _sweep(view, state, 1, temperature * 0.95**done, _RISE + 0.003 * done, 1.0, random)
 
 
-@lean_step
+@subroutine
 def _less_overload(view: View, state: State, option: int, score: float, needed: float) -> float:
     """The score less the weighted overload that the option adds, or else no more than `needed`."""
     for use in range(view.first_use[option], view.first_use[option + 1]):
@@ -83,7 +83,7 @@ def _less_overload(view: View, state: State, option: int, score: float, needed: 
     return score
 
 
-@lean_step
+@subroutine
 def _redraw(view: View, state: State, group: int, temperature: float, first_noise: int) -> None:
     shift(view, state.over, state.selection[group], -1.0)
     highest = -inf

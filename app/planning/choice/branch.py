@@ -8,13 +8,13 @@ from math import inf
 
 import numpy as np
 
+from app.planning.arrays import Floats, Ints
 from app.planning.choice.best import Best
 from app.planning.choice.floats import View, load_changes
 from app.planning.choice.model import Choice, Selection
 from app.planning.choice.tableau import Program, Tableau
 from app.planning.choice.tree import Tree, explore
-from app.planning.common.arrays import Floats, Ints
-from app.planning.common.budget import Budget
+from app.planning.search.budget import Budget
 
 _MOST_ENTRIES = 100_000
 _NODES_A_SLICE = 300

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from ortools.sat.python.cp_model import CpModel
 
+from app.planning.arrays import Ints, starts_of
 from app.planning.choice import digits
 from app.planning.choice.best import Best
 from app.planning.choice.digits import Term, add_at_most, new_amount, times
 from app.planning.choice.model import Choice, Selection
-from app.planning.common.arrays import Ints, starts_of
-from app.planning.common.budget import Budget
 from app.planning.common.cpsat import solve_model
+from app.planning.search.budget import Budget
 
 #: A longer sum is carried along its chain in a variable, not written out again for each limit.
 _LONGEST_REPEAT = 100

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from app.planning.common.arrays import Floats, FloatTable
-from app.planning.common.budget import Budget
+from app.planning.arrays import Floats, FloatTable
+from app.planning.search.budget import Budget
 
 
 def pace(steps: int, budget: Budget) -> Iterator[float]:

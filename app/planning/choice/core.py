@@ -4,13 +4,13 @@ from math import inf
 
 import numpy as np
 
+from app.planning.arrays import Floats, Ints
 from app.planning.choice.best import Best
 from app.planning.choice.floats import View, load_changes
 from app.planning.choice.lagrange import Lagrangian
 from app.planning.choice.model import Selection
 from app.planning.choice.smoothing import usual_prices
 from app.planning.choice.tabu import LANES, Core, Rows, Scratch, walk
-from app.planning.common.arrays import Floats, Ints
 
 #: Pairs times rows in one walk: some twenty milliseconds. Weights need many moves to settle.
 _WORK = 5e8

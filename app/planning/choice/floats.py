@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from app.planning.arrays import Floats, FloatTable, Ints
+from app.planning.backends.jit import kernel, subroutine
 from app.planning.choice.model import Choice
-from app.planning.common.arrays import Floats, FloatTable, Ints
-from app.planning.common.compiled import kernel, lean_step
 
 
 class View(NamedTuple):
@@ -87,7 +87,7 @@ def spreads(view: View) -> Floats:
     return spread
 
 
-@lean_step
+@subroutine
 def shift(view: View, loads: Floats, option: int, sign: float) -> None:
     """Put an option on the loads (`sign` 1) or take it off (-1)."""
     for use in range(view.first_use[option], view.first_use[option + 1]):

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from app.planning.arrays import Floats, Ints
+from app.planning.backends.jit import kernel, subroutine
 from app.planning.choice.floats import View, expanded_uses, priced_uses, shift
 from app.planning.choice.model import Choice, Selection
-from app.planning.common.arrays import Floats, Ints
-from app.planning.common.budget import Budget
-from app.planning.common.compiled import kernel, lean_step
+from app.planning.search.budget import Budget
 
 _PASSES = 4
 _USES_A_SLICE = 2_000_000
@@ -37,7 +37,7 @@ def descend(choice: Choice, view: View, start: Selection, order: Ints, budget: B
     return selection
 
 
-@lean_step
+@subroutine
 def _burden(view: View, loads: Floats, option: int) -> tuple[float, float, float]:
     """What an option would add: load beyond the caps, the price of excess, and allowance."""
     breach = price = allowance = 0.0

@@ -6,6 +6,7 @@ from time import monotonic
 
 import numpy as np
 
+from app.planning.arrays import Ints, flags
 from app.planning.choice.anneal import anneal
 from app.planning.choice.best import Best
 from app.planning.choice.compact import solve_compact
@@ -15,8 +16,7 @@ from app.planning.choice.model import Choice, Selection
 from app.planning.choice.neighbours import Rivals
 from app.planning.choice.parts import Part, narrow
 from app.planning.choice.task import Task
-from app.planning.common.arrays import Ints, flags
-from app.planning.common.budget import Budget
+from app.planning.search.budget import Budget
 
 _MOST_CORE_LIMITS = 2000
 _FEWEST_SPARSE_LIMITS, _SPARSE_LIMITS_A_USE = 40, 12

@@ -6,8 +6,8 @@ from typing import Self
 
 import numpy as np
 
+from app.planning.arrays import Flags, Floats
 from app.planning.choice.floats import View, priced_uses
-from app.planning.common.arrays import Flags, Floats
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from app.planning.common.arrays import Flags, Ints, members, offsets, owners, starts_of
+from app.planning.arrays import Flags, Ints, members, offsets, owners, starts_of
 
 #: Whole numbers: int64 where their sum fits in it, and otherwise Python's own (dtype object).
 Wholes = NDArray[Any]

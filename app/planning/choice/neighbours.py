@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.sparse import coo_array
 
+from app.planning.arrays import Floats, Ints, members
 from app.planning.choice.model import Choice
-from app.planning.common.arrays import Floats, Ints, members
 
 
 class Rivals:

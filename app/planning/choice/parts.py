@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from app.planning.arrays import Flags, Ints, flags, members
 from app.planning.choice.floats import view_of
 from app.planning.choice.model import Choice, Selection
-from app.planning.common.arrays import Flags, Ints, flags, members
 from app.planning.common.components import components
 
 _GROUPS_A_BUNDLE = 10

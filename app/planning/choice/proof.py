@@ -3,7 +3,7 @@
 from app.planning.choice.branch import branch, can_branch
 from app.planning.choice.compact import solve_compact
 from app.planning.choice.task import Task
-from app.planning.common.budget import Budget
+from app.planning.search.budget import Budget
 
 #: With less time than this for each option beyond a few, an attempt would only waste it.
 _SECONDS_AN_OPTION = 5e-4

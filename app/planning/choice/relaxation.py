@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from app.planning.arrays import Floats
 from app.planning.choice.floats import view_of
 from app.planning.choice.lagrange import Lagrangian
 from app.planning.choice.model import Choice
 from app.planning.choice.simplex import sift
 from app.planning.choice.smoothing import smoothed_duals
-from app.planning.common.arrays import Floats
-from app.planning.common.budget import Budget
+from app.planning.search.budget import Budget
 
 _FEW_OPTIONS = 300
 _MOST_SIMPLEX_LIMITS = 1000

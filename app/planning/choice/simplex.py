@@ -4,12 +4,12 @@ from math import inf
 
 import numpy as np
 
+from app.planning.arrays import Floats, Ints
+from app.planning.backends.lp import LinearProgram, LpSolution
 from app.planning.choice.floats import View, spreads
 from app.planning.choice.lagrange import Lagrangian
 from app.planning.choice.model import Choice
-from app.planning.common.arrays import Floats, Ints
-from app.planning.common.budget import Budget
-from app.planning.common.lp import LinearProgram, Solution
+from app.planning.search.budget import Budget
 
 #: The price of breaking a limit by a typical amount, as a multiple of the dearest honest price.
 _BREACH = 1e4
@@ -79,14 +79,14 @@ class _Program:
             self._options.append(option)
             self.entered[option] = True
 
-    def lagrangian(self, optimum: Solution) -> Lagrangian:
+    def lagrangian(self, optimum: LpSolution) -> Lagrangian:
         limits = len(self._unit)
         prices = optimum.duals[:limits] * self.gain_unit / self._unit
         later = np.where(self._view.chain_end > np.arange(limits) + 1, np.roll(prices, -1), 0.0)
         allowance_dual = max(optimum.duals[limits] * self.gain_unit / self._allowance_unit, 0.0)
         return Lagrangian.at(self._view, (prices - later).clip(0), allowance_dual)
 
-    def shares(self, optimum: Solution) -> Floats:
+    def shares(self, optimum: LpSolution) -> Floats:
         shares = np.zeros(len(self.entered))
         shares[self._options] = optimum.values[self._first_column :]
         shares[self._base] = 1 - np.add.reduceat(shares, self._view.first_option[:-1])

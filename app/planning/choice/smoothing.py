@@ -10,11 +10,11 @@ from math import exp, inf
 
 import numpy as np
 
+from app.planning.arrays import Floats
+from app.planning.backends.jit import kernel
 from app.planning.choice.cooling import between, pace
 from app.planning.choice.floats import View, accumulate, priced_uses, spreads
-from app.planning.common.arrays import Floats
-from app.planning.common.budget import Budget
-from app.planning.common.compiled import kernel
+from app.planning.search.budget import Budget
 
 #: At the first step and at the last: the softmax's width as a share of a group's spread of gains,
 #: and a step as a share of the dual.

@@ -11,8 +11,8 @@ from app.planning.choice.improver import Improver
 from app.planning.choice.proof import try_proof
 from app.planning.choice.relaxation import relax
 from app.planning.choice.task import Task
-from app.planning.common.budget import Budget
 from app.planning.common.threads import share_out, together
+from app.planning.search.budget import Budget
 
 #: A compiled step cannot be cut short, so the last one starts this long before the deadline.
 _LAST_SLICE_SECONDS = 0.06

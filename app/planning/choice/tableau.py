@@ -7,8 +7,8 @@ true bound (Neumaier and Shcherbina, "Safe bounds in linear and mixed-integer li
 from math import inf
 from typing import NamedTuple
 
-from app.planning.common.arrays import Floats, FloatTable, Ints
-from app.planning.common.compiled import lean_step
+from app.planning.arrays import Floats, FloatTable, Ints
+from app.planning.backends.jit import subroutine
 
 TOLERANCE = 1e-7
 
@@ -38,14 +38,14 @@ class Tableau(NamedTuple):
     """By variable."""
 
 
-@lean_step
+@subroutine
 def _move(tableau: Tableau, column: int, change: float) -> None:
     tableau.value[tableau.in_column[column]] += change
     for row in range(len(tableau.in_row)):
         tableau.value[tableau.in_row[row]] -= tableau.entries[row, column] * change
 
 
-@lean_step
+@subroutine
 def _pivot(tableau: Tableau, row: int, column: int) -> None:
     own = tableau.entries[row]
     inverse, own[column] = 1 / own[column], 1.0
@@ -60,7 +60,7 @@ def _pivot(tableau: Tableau, row: int, column: int) -> None:
     tableau.in_row[row], tableau.in_column[column] = tableau.in_column[column], tableau.in_row[row]
 
 
-@lean_step
+@subroutine
 def _rest_on_bounds(program: Program, tableau: Tableau) -> None:
     """Put each column at the bound that its reduced gain asks for: the basis is dual feasible."""
     for column, variable in enumerate(tableau.in_column):
@@ -73,7 +73,7 @@ def _rest_on_bounds(program: Program, tableau: Tableau) -> None:
             tableau.value[variable] = wanted
 
 
-@lean_step
+@subroutine
 def _leaving(program: Program, tableau: Tableau) -> tuple[int, float]:
     """The row whose variable is farthest outside its bounds (-1: none), and that bound."""
     worst, farthest, bound = -1, TOLERANCE, 0.0
@@ -86,7 +86,7 @@ def _leaving(program: Program, tableau: Tableau) -> tuple[int, float]:
     return worst, bound
 
 
-@lean_step
+@subroutine
 def entering(program: Program, tableau: Tableau, row: int, sign: float) -> tuple[int, float]:
     """The column that lowers (`sign` 1) or raises a row's variable at the least loss a unit."""
     cheapest, least = -1, inf
@@ -102,7 +102,7 @@ def entering(program: Program, tableau: Tableau, row: int, sign: float) -> tuple
     return cheapest, least
 
 
-@lean_step
+@subroutine
 def reoptimise(program: Program, tableau: Tableau, cutoff: float) -> tuple[int, float]:
     """Pivot until optimal or below `cutoff`. Returns the row and sign that `safe_bound` is to use.
 
@@ -124,7 +124,7 @@ def reoptimise(program: Program, tableau: Tableau, cutoff: float) -> tuple[int, 
     return len(program.room), -1.0
 
 
-@lean_step
+@subroutine
 def safe_bound(program: Program, tableau: Tableau, row: int, sign: float, reduced: Floats) -> float:
     """The Lagrangian bound at the multipliers in a row, with a margin; it also fills `reduced`.
 

@@ -10,8 +10,8 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from app.planning.common.arrays import Flags, Floats, FloatTable, Ints
-from app.planning.common.compiled import kernel, lean_step
+from app.planning.arrays import Flags, Floats, FloatTable, Ints
+from app.planning.backends.jit import kernel, subroutine
 
 #: Changes are weighed this many at a time, by vector instructions.
 LANES = 32
@@ -63,7 +63,7 @@ class Scratch(NamedTuple):
     score: Annotated[NDArray[np.float32], 1]
 
 
-@lean_step
+@subroutine
 def _make(core: Core, slot: int, frozen_until: int) -> float:
     """Make a change, restate its group's other slots from there, and return its gain."""
     group, gain = core.group[slot], core.gain[slot]
@@ -83,7 +83,7 @@ def _make(core: Core, slot: int, frozen_until: int) -> float:
     return float(gain)
 
 
-@lean_step
+@subroutine
 def _prepare(core: Core, rows: Rows, scratch: Scratch, now: int) -> int:
     """Fill in the near rows and the open slots. Rows of no weight pad the count to fours."""
     count = 0
@@ -103,19 +103,19 @@ def _prepare(core: Core, rows: Rows, scratch: Scratch, now: int) -> int:
     return count
 
 
-@lean_step
+@subroutine
 def _overload(weight: np.float32, amount: np.float32, room: np.float32) -> np.float32:
     return weight * ((amount if amount > room else room) - room)
 
 
-@lean_step
+@subroutine
 def _after(core: Core, scratch: Scratch, at: int, first: int, begin: int) -> tuple[Any, Any, Any]:
     """A near row's weight, its room after the change `first`, and its slots from `begin` on."""
     row = scratch.near[at]
     return scratch.weight[at], scratch.room[at] - core.rough[row, first], core.rough[row, begin:]
 
 
-@lean_step
+@subroutine
 def _score_pairs(core: Core, scratch: Scratch, near: int, first: int, begin: int) -> float:
     """Score each slot from `begin` on as a second change, and return the score of having none.
 
@@ -138,7 +138,7 @@ def _score_pairs(core: Core, scratch: Scratch, near: int, first: int, begin: int
     return alone
 
 
-@lean_step
+@subroutine
 def _best_move(core: Core, scratch: Scratch, near: int) -> tuple[int, int]:
     """The open slot, or pair of them in two groups, of the best score. No slot is -1."""
     one, two, highest = -1, -1, -inf
@@ -159,7 +159,7 @@ def _best_move(core: Core, scratch: Scratch, near: int) -> tuple[int, int]:
     return one, two
 
 
-@lean_step
+@subroutine
 def _price_of_excess(core: Core, rows: Rows) -> tuple[float, bool, bool]:
     """The price, whether a hard row is overloaded, and whether the allowance is overdrawn."""
     price, drawn, broken = 0.0, 0.0, False
@@ -171,7 +171,7 @@ def _price_of_excess(core: Core, rows: Rows) -> tuple[float, bool, bool]:
     return price, broken, drawn > core.allowance
 
 
-@lean_step
+@subroutine
 def _adapt(core: Core, rows: Rows, overdrawn: bool, fall: float) -> None:
     """Raise the overloaded rows' surcharges or, where none can rise, let all `fall` steeply.
 

@@ -5,12 +5,12 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
+from app.planning.arrays import Flags
 from app.planning.choice.best import Best
 from app.planning.choice.floats import View, view_of
 from app.planning.choice.lagrange import Lagrangian
 from app.planning.choice.model import Selection
 from app.planning.choice.parts import Part, narrow
-from app.planning.common.arrays import Flags
 
 
 class Task(NamedTuple):

@@ -3,9 +3,9 @@
 from math import inf
 from typing import NamedTuple
 
+from app.planning.arrays import Flags, Floats, Ints
+from app.planning.backends.jit import kernel, subroutine
 from app.planning.choice.tableau import Program, Tableau, entering, reoptimise, safe_bound
-from app.planning.common.arrays import Flags, Floats, Ints
-from app.planning.common.compiled import kernel, lean_step
 
 
 class Tree(NamedTuple):
@@ -20,14 +20,14 @@ class Tree(NamedTuple):
     found: Floats
 
 
-@lean_step
+@subroutine
 def _fix(program: Program, tree: Tree, depth: int, column: int, value: float, opens: bool) -> int:
     program.lower[column] = program.upper[column] = value
     tree.fixed[depth], tree.other_side_open[depth] = column, opens
     return depth + 1
 
 
-@lean_step
+@subroutine
 def _backtrack(program: Program, tree: Tree, depth: int) -> int:
     """Go to the deepest side that is still open. Returns its depth, or -1 where there is none."""
     for level in range(depth - 1, -1, -1):
@@ -38,7 +38,7 @@ def _backtrack(program: Program, tree: Tree, depth: int) -> int:
     return -1
 
 
-@lean_step
+@subroutine
 def _fix_by_reduced_gain(program: Program, tree: Tree, depth: int, gap: float) -> int:
     for column in range(len(tree.fixed)):
         if program.lower[column] < program.upper[column] and abs(tree.reduced[column]) > gap:
@@ -46,7 +46,7 @@ def _fix_by_reduced_gain(program: Program, tree: Tree, depth: int, gap: float) -
     return depth
 
 
-@lean_step
+@subroutine
 def _fractional(program: Program, tableau: Tableau, tree: Tree) -> tuple[int, float]:
     """The column whose two sides lose most by one pivot (Driebeek's penalties); its better side."""
     chosen, side, highest = -1, 0.0, -1.0
@@ -62,7 +62,7 @@ def _fractional(program: Program, tableau: Tableau, tree: Tree) -> tuple[int, fl
     return chosen, side
 
 
-@lean_step
+@subroutine
 def _first_free(program: Program, tree: Tree) -> int:
     for column in range(len(tree.fixed)):
         if program.lower[column] < program.upper[column]:
@@ -70,7 +70,7 @@ def _first_free(program: Program, tree: Tree) -> int:
     return -1
 
 
-@lean_step
+@subroutine
 def _rounded_worth(program: Program, tableau: Tableau, tree: Tree) -> float:
     """Round the solution into `point`, with the least excess, and return its exact worth."""
     point, binaries, worth = tree.point, len(tree.fixed), 0.0
@@ -91,7 +91,7 @@ def _rounded_worth(program: Program, tableau: Tableau, tree: Tree) -> float:
     return worth
 
 
-@lean_step
+@subroutine
 def _keep_if_better(tree: Tree, worth: float, to_beat: float) -> float:
     if worth > to_beat:
         for column in range(len(tree.point)):
@@ -99,7 +99,7 @@ def _keep_if_better(tree: Tree, worth: float, to_beat: float) -> float:
     return max(worth, to_beat)
 
 
-@lean_step
+@subroutine
 def _gap(program: Program, tableau: Tableau, tree: Tree, needed: float) -> float:
     """How far the node's bound is above what is needed. Below zero, the node holds nothing."""
     row, sign = reoptimise(program, tableau, needed - 0.5 * tree.gain_step)

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from app.planning.common.arrays import Ints, starts_of
+from app.planning.arrays import Ints, starts_of
 
 
 def components(left: Ints, right: Ints, lefts: int, rights: int) -> list[tuple[Ints, Ints]]:

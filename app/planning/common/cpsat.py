@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
-from app.planning.common.arrays import Ints
-from app.planning.common.budget import Budget
+from app.planning.arrays import Ints
+from app.planning.search.budget import Budget
 
 
 @dataclass(frozen=True)

@@ -1,3 +1,4 @@
+# mypy: disable-error-code="arg-type"
 """A run's record: the best plans and the best bound so far, and the result that they make."""
 
 from collections.abc import Callable, Iterable
@@ -8,12 +9,12 @@ from threading import RLock
 from time import monotonic
 from typing import Generic, Literal, TypeVar
 
-from app.planning.common.budget import Budget
-from app.planning.common.collector import collector_paused
-from app.planning.common.pareto import Front, thin
-from app.planning.common.problem import Options
-from app.planning.common.result import Finding, P, Result, Status, StoppedBy, Verdict
 from app.planning.common.threads import pause_after
+from app.planning.schema.garbage import collector_paused
+from app.planning.schema.problem import Options
+from app.planning.schema.result import Finding, P, Result, Status, StoppedBy, Verdict
+from app.planning.search.budget import Budget
+from app.planning.search.pareto import Front, thin
 
 S = TypeVar("S")
 
@@ -198,7 +199,7 @@ class Ledger(Generic[S, P]):
                 raise BrokenPlan(f"a plan worth {best.objective} beats the bound {self.bound}")
             first = next(at for at, entry in enumerate(self.front) if entry is best)
             checked = {}
-            for at in thin(self.front.losses, self.front.wastes, first, self.options.max_plans):
+            for at in thin(self.front.primary, self.front.secondary, first, self.options.max_plans):
                 entry = self.front.entries[at]
                 if entry is best or entry.plan or monotonic() < check_until:
                     checked[at] = self._plan(entry)

@@ -10,7 +10,7 @@ from threading import Lock
 from time import monotonic
 from typing import TypeVar
 
-from app.planning.common.budget import Budget
+from app.planning.search.budget import Budget
 
 T = TypeVar("T")
 

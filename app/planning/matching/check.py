@@ -8,8 +8,6 @@ from collections.abc import Iterator
 from decimal import Decimal
 from functools import cache
 
-from app.planning.common.exact import exactly, tidy
-from app.planning.common.result import Finding, Verdict, violation
 from app.planning.matching.check_cut import (
     capacity,
     cut_violations,
@@ -19,6 +17,8 @@ from app.planning.matching.check_cut import (
 from app.planning.matching.plan import Cut, MatchingDraft, MatchingPlan
 from app.planning.matching.problem import MatchingProblem
 from app.planning.matching.records import Assignment, Order, Slab
+from app.planning.schema.decimals import exactly, tidy
+from app.planning.schema.result import Finding, Verdict, violation
 
 
 def check(problem: MatchingProblem, draft: MatchingDraft) -> Verdict[MatchingPlan]:

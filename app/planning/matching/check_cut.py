@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from decimal import Decimal
 
-from app.planning.common.exact import tidy
-from app.planning.common.result import Finding, violation
 from app.planning.matching.records import Assignment, Order, Rules, Slab
+from app.planning.schema.decimals import tidy
+from app.planning.schema.result import Finding, violation
 
 _Stated = tuple[Decimal | None, Decimal | None, Decimal | None]
 _GRAIN = Decimal("0.001")

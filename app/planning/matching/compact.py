@@ -13,11 +13,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 
-from app.planning.common.arrays import Ints, IntTable
-from app.planning.common.budget import Budget
+from app.planning.arrays import Ints, IntTable
 from app.planning.common.cpsat import solve_model
 from app.planning.matching.incumbent import Incumbent
 from app.planning.matching.instance import FREE_ROUTE, UNLIMITED, Instance
+from app.planning.search.budget import Budget
 
 #: CP-SAT refuses a model whose sums could pass this.
 _LARGEST_SUM = 2**62

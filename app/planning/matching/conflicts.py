@@ -3,14 +3,14 @@
 from dataclasses import replace
 from decimal import Decimal
 
-from app.planning.common.budget import Budget
-from app.planning.common.clash import small_clash
-from app.planning.common.result import Finding
 from app.planning.matching.part import Part
 from app.planning.matching.parts import Parts
 from app.planning.matching.problem import MatchingProblem
 from app.planning.matching.records import Assignment, Order
 from app.planning.matching.search import Search
+from app.planning.schema.result import Finding
+from app.planning.search.budget import Budget
+from app.planning.search.conflicts import deletion_filter
 
 #: A required order, a pin, or the budget for waste.
 Demand = Order | Assignment | Decimal
@@ -28,7 +28,7 @@ def refute(search: Search) -> None:
         parts.settle([Part.by_patterns, Part.by_plans], budget)
         return parts.refuted
 
-    clash = small_clash(demands, clashes, search.budget.share(0.9))
+    clash = deletion_filter(demands, clashes, search.budget.share(0.9))
     search.ledger.conflicts.append(_finding(clash, problem.weight_unit))
 
 

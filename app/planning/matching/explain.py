@@ -5,7 +5,6 @@ from decimal import Decimal
 
 import numpy as np
 
-from app.planning.common.exact import exactly
 from app.planning.matching.plan import ExplainedMatchingPlan, MatchingPlan, Unfilled, UsedSlab
 from app.planning.matching.problem import MatchingProblem
 from app.planning.matching.reasons.chances import Chances
@@ -13,6 +12,7 @@ from app.planning.matching.reasons.in_plan import InPlan
 from app.planning.matching.reasons.nearest import nearest_misses
 from app.planning.matching.reasons.standing import Standing, amount
 from app.planning.matching.records import Order
+from app.planning.schema.decimals import exactly
 
 
 @exactly

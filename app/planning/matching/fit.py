@@ -8,8 +8,8 @@ from operator import attrgetter
 
 import numpy as np
 
-from app.planning.common.arrays import Flags, Ints, starts_of
-from app.planning.common.exact import millionths
+from app.planning.arrays import Flags, Ints, starts_of
+from app.planning.backends.integers import millionths
 from app.planning.matching.records import Order, Rules, Slab, Steel
 
 DIMENSIONS = ("width", "thickness")

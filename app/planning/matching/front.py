@@ -10,15 +10,15 @@ from typing import TypeVar
 
 import numpy as np
 
-from app.planning.common.budget import Budget
-from app.planning.common.pareto import Front, combine, thin
 from app.planning.common.threads import Chore, share_out
-from app.planning.common.tradeoff import fill_gaps, find_corners
 from app.planning.matching.incumbent import Found
 from app.planning.matching.instance import UNLIMITED, Instance
 from app.planning.matching.part import Part
 from app.planning.matching.parts import Parts
 from app.planning.matching.subsets import subsets
+from app.planning.search.budget import Budget
+from app.planning.search.pareto import Front, combine, thin
+from app.planning.search.tradeoff import fill_gaps, find_corners
 
 T = TypeVar("T")
 
@@ -132,7 +132,7 @@ class Fronts:
         picks, exact = combine(fronts, min(wanted, _LARGEST_TABLE // max(len(fronts), 1)))
         sums = np.zeros((len(picks), 2), dtype=object)
         for front, pick in zip(fronts, picks.T, strict=True):
-            sums += np.array([front.losses, front.wastes], dtype=object).T[pick]
+            sums += np.array([front.primary, front.secondary], dtype=object).T[pick]
         allowed = sums[:, 1] <= self._search.instance.max_waste
         picks, (losses, wastes) = picks[allowed], sums[allowed].T
         if not len(picks):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.planning.common.arrays import Flags, Ints, IntTable, spans, starts_of, totals
+from app.planning.arrays import Flags, Ints, IntTable, spans, starts_of, totals
 from app.planning.common.components import components
 
 SLAB, ORDER, PIECES, WEIGHT = range(4)

@@ -1,6 +1,6 @@
 """Matching, as the rest of the product sees it."""
 
-from app.planning.common.kind import Kind
+from app.planning.kind import Kind
 from app.planning.matching.check import check
 from app.planning.matching.explain import explain
 from app.planning.matching.plan import (

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from app.planning.common.arrays import Flags, Ints, IntTable, totals
-from app.planning.common.budget import Budget
+from app.planning.arrays import Flags, Ints, IntTable, totals
 from app.planning.matching.compact import solve_compact
 from app.planning.matching.incumbent import Incumbent
 from app.planning.matching.instance import (
@@ -19,6 +18,7 @@ from app.planning.matching.instance import (
     slab_wastes,
     with_pairs,
 )
+from app.planning.search.budget import Budget
 
 _SECONDS_EACH = 0.25
 _PAIRS_A_SLAB = 30

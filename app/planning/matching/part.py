@@ -5,8 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from app.planning.common.arrays import IntTable
-from app.planning.common.budget import Budget
+from app.planning.arrays import IntTable
 from app.planning.matching.compact import size_of, solve_compact, solve_whole
 from app.planning.matching.incumbent import Incumbent
 from app.planning.matching.instance import NO_CUTS, UNLIMITED, Instance, pairs_among, with_pairs
@@ -17,6 +16,7 @@ from app.planning.matching.patterns.generation import Generator
 from app.planning.matching.patterns.master import Optimum
 from app.planning.matching.patterns.pattern import patterns_of
 from app.planning.matching.patterns.tree import Tree
+from app.planning.search.budget import Budget
 
 #: Up to this many slabs and orders that may meet, CP-SAT gets the part whole.
 SMALL = 300

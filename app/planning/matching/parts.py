@@ -5,12 +5,12 @@ from functools import partial
 
 import numpy as np
 
-from app.planning.common.budget import Budget
 from app.planning.common.threads import Chore, share_out, together
 from app.planning.matching.incumbent import Found
 from app.planning.matching.instance import NO_CUTS, Point, renumber, split
 from app.planning.matching.part import Part, Tools
 from app.planning.matching.search import Search
+from app.planning.search.budget import Budget
 
 #: A step of the search, on one part.
 Work = Callable[[Part, Budget], object]

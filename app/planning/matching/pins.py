@@ -1,9 +1,9 @@
 """Pins that hold one by one, but not together."""
 
-from app.planning.common.result import Finding
 from app.planning.matching.check import check
 from app.planning.matching.plan import MatchingDraft
 from app.planning.matching.problem import MatchingProblem
+from app.planning.schema.result import Finding
 
 #: Further cuts may mend these, so the pins alone cannot tell.
 _MENDABLE = ("required", "complete", "max_waste")

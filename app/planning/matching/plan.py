@@ -4,10 +4,10 @@ from typing import Literal
 
 from pydantic import ConfigDict
 
-from app.planning.common.documents import Document
-from app.planning.common.fields import Figure
-from app.planning.common.result import Answer, Plan, Result
 from app.planning.matching.records import Assignment
+from app.planning.schema.documents import Document
+from app.planning.schema.fields import Figure
+from app.planning.schema.result import Answer, Plan, Result
 
 Reason = Literal[
     "no_slabs",

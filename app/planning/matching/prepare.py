@@ -7,8 +7,8 @@ from math import gcd
 
 import numpy as np
 
-from app.planning.common.arrays import Flags, Ints, IntTable, distinct, spans, starts_of, totals
-from app.planning.common.exact import DECIMALS, Step, millionths
+from app.planning.arrays import Flags, Ints, IntTable, distinct, spans, starts_of, totals
+from app.planning.backends.integers import Resolution, millionths
 from app.planning.matching.fit import Fit
 from app.planning.matching.instance import (
     FREE_ROUTE,
@@ -24,14 +24,15 @@ from app.planning.matching.instance import (
 )
 from app.planning.matching.problem import MatchingProblem
 from app.planning.matching.sizes import piece_range, usable_weight
+from app.planning.schema.decimals import DECIMALS
 
 
 @dataclass(frozen=True)
 class Prepared:
     instance: Instance
     """It has all of the problem's orders, in their places, and the slabs that can be used."""
-    weight_step: Step
-    priority_step: Step
+    weight_step: Resolution
+    priority_step: Resolution
     pins: IntTable
     """Cuts, numbered as in the problem."""
 
@@ -47,10 +48,10 @@ def prepare(problem: MatchingProblem) -> Prepared:
         "pin": millionths(pin.weight for pin in rules.pinned),
         "rule": millionths(rule or Decimal(0) for rule in (rules.min_remnant, rules.max_waste)),
     }
-    weight_step = _power_of_ten(Step.of(*weights.values()))
+    weight_step = _power_of_ten(Resolution.of(*weights.values()))
     steps = {name: weight_step.count(amounts) for name, amounts in weights.items()}
     prices = millionths([rules.waste_weight, *(order.priority for order in problem.orders)])
-    priority_step = Step.of(prices)
+    priority_step = Resolution.of(prices)
     prices = priority_step.count(prices)
 
     pins, banned = _planners_pairs(problem, steps["pin"])
@@ -65,9 +66,11 @@ def prepare(problem: MatchingProblem) -> Prepared:
     return Prepared(instance, weight_step, priority_step, pins)
 
 
-def _power_of_ten(step: Step) -> Step:
+def _power_of_ten(step: Resolution) -> Resolution:
     """A free piece may weigh anything that can be written with the input's decimals."""
-    return Step(max(10**n for n in range(DECIMALS + 1) if gcd(step.millionths, 10**n) == 10**n))
+    return Resolution(
+        max(10**n for n in range(DECIMALS + 1) if gcd(step.millionths, 10**n) == 10**n)
+    )
 
 
 def _planners_pairs(problem: MatchingProblem, pin_weights: Ints) -> tuple[IntTable, Ints]:

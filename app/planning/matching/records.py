@@ -6,9 +6,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from app.planning.common.documents import Record, refuse
-from app.planning.common.exact import FINEST
-from app.planning.common.fields import NonNegative, Positive, Text, number, whole
+from app.planning.schema.decimals import FINEST
+from app.planning.schema.documents import Record, refuse
+from app.planning.schema.fields import NonNegative, Positive, Text, number, whole
 
 WeightUnit = Literal["t", "kg", "lb"]
 YieldRate = Annotated[Decimal, number(FINEST, 1)]

@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from app.planning.common.arrays import IntTable
-from app.planning.common.budget import Budget
-from app.planning.common.exact import exactly, tidy
+from app.planning.arrays import IntTable
 from app.planning.common.ledger import Ledger
-from app.planning.common.result import Verdict
 from app.planning.matching.check import Checker
 from app.planning.matching.instance import ORDER, SLAB, WEIGHT, Point, point_of, renumber
 from app.planning.matching.plan import Cut, MatchingDraft, MatchingPlan, MatchingResult
 from app.planning.matching.prepare import prepare
 from app.planning.matching.problem import MatchingProblem
 from app.planning.matching.twins import Twins
+from app.planning.schema.decimals import exactly, tidy
+from app.planning.schema.result import Verdict
+from app.planning.search.budget import Budget
 
 #: The plans of a front share most of their cuts, which are then written only once.
 _CUTS_KEPT = 300_000
@@ -57,7 +57,9 @@ class Search:
 
     def kept_wastes(self) -> list[int]:
         """Of the solutions that are kept, in steps."""
-        return [int(waste / self._step.size) for waste in map(Decimal, [*self.ledger.front.wastes])]
+        return [
+            int(waste / self._step.size) for waste in map(Decimal, [*self.ledger.front.secondary])
+        ]
 
     def tighten(self, bound: int) -> None:
         """Hand in a bound on the objective of `instance`."""

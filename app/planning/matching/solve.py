@@ -1,7 +1,5 @@
 """Matching's one entry: a problem in, a checked result out."""
 
-from app.planning.common.budget import Budget
-from app.planning.common.result import Result
 from app.planning.matching.bound import simple_bound
 from app.planning.matching.methods import METHODS
 from app.planning.matching.pins import clashing_pins
@@ -9,6 +7,8 @@ from app.planning.matching.plan import MatchingPlan
 from app.planning.matching.problem import MatchingProblem
 from app.planning.matching.search import Search
 from app.planning.matching.warn import warn
+from app.planning.schema.result import Result
+from app.planning.search.budget import Budget
 
 
 def solve(problem: MatchingProblem, budget: Budget) -> Result[MatchingPlan]:

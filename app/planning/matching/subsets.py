@@ -4,9 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from app.planning.common.arrays import Flags, Ints, IntTable
+from app.planning.arrays import Flags, Ints, IntTable
 from app.planning.common.components import components
-from app.planning.common.pareto import Front, combine
 from app.planning.matching.instance import (
     ORDER,
     SLAB,
@@ -16,6 +15,7 @@ from app.planning.matching.instance import (
     point_of,
     slab_wastes,
 )
+from app.planning.search.pareto import Front, combine
 
 
 def subsets(instance: Instance, cuts: IntTable, most: int) -> Iterator[tuple[Point, Flags]]:

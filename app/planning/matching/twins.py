@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from app.planning.common.arrays import Ints, IntTable, spans, starts_of
+from app.planning.arrays import Ints, IntTable, spans, starts_of
 from app.planning.matching.instance import ORDER, PIECES, WEIGHT, Instance, restrict
 
 

@@ -3,13 +3,13 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
-from app.planning.common.exact import millionths
-from app.planning.common.result import Finding, warning
-from app.planning.common.words import some
+from app.planning.backends.integers import millionths
 from app.planning.matching.fit import DIMENSIONS, Fit, span
 from app.planning.matching.problem import MatchingProblem
 from app.planning.matching.records import Steel
 from app.planning.matching.sizes import piece_range, usable_weight
+from app.planning.schema.result import Finding, warning
+from app.planning.schema.words import some
 
 _MOST_SPELLINGS = 10
 #: What a slab or a piece can weigh, generously.

@@ -9,14 +9,14 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 
-from app.planning.common.collector import collector_paused
-from app.planning.common.exact import tidy
-from app.planning.common.result import Finding, Verdict, violation
-from app.planning.common.words import some
 from app.planning.promising.plan import PromisingDraft, PromisingPlan
 from app.planning.promising.problem import PromisingProblem
 from app.planning.promising.reasons import Reasons
 from app.planning.promising.records import Request
+from app.planning.schema.decimals import tidy
+from app.planning.schema.garbage import collector_paused
+from app.planning.schema.result import Finding, Verdict, violation
+from app.planning.schema.words import some
 
 Promised = Sequence[tuple[Request, date]]
 

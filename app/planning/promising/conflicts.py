@@ -8,10 +8,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from app.planning.common.arrays import Ints, spans, starts_of
-from app.planning.common.exact import tidy
-from app.planning.common.result import Finding
-from app.planning.common.words import some
+from app.planning.arrays import Ints, spans, starts_of
 from app.planning.promising.instance import NEVER, Instance
 from app.planning.promising.moves import lightest
 from app.planning.promising.prepare import Prepared
@@ -19,6 +16,9 @@ from app.planning.promising.problem import PromisingProblem
 from app.planning.promising.reasons import Reasons
 from app.planning.promising.records import Request, needs_of
 from app.planning.promising.stock import Stock
+from app.planning.schema.decimals import tidy
+from app.planning.schema.result import Finding
+from app.planning.schema.words import some
 
 _MOST_CONFLICTS = 100
 

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.planning.common.arrays import Floats, Ints
-from app.planning.common.budget import Budget
-from app.planning.common.compiled import kernel, lean_step
+from app.planning.arrays import Floats, Ints
+from app.planning.backends.jit import kernel, subroutine
 from app.planning.promising.instance import Instance
 from app.planning.promising.moves import Placing, earliest_fit, lightest, limit_of, move
+from app.planning.search.budget import Budget
 
 #: An item's weight is fixed (algorithm B), rises with the share that is used (algorithm C), or is
 #: the inverse of the share that is left (the ants).
@@ -47,7 +47,7 @@ def construct(instance: Instance, weighing: int, bias: Floats, budget: Budget) -
     return placing.selection
 
 
-@lean_step
+@subroutine
 def _weigh(instance: Instance, placing: Placing, builder: _Builder, item: int) -> None:
     """Stock that ships on a date is as scarce as the fullest limit from then on."""
     end, used = instance.first_limit[item + 1], 0.0
@@ -61,7 +61,7 @@ def _weigh(instance: Instance, placing: Placing, builder: _Builder, item: int) -
         builder.weight[limit] = scarcity / max(instance.capacity[end - 1], 1)
 
 
-@lean_step
+@subroutine
 def _best_option(instance: Instance, placing: Placing, builder: _Builder, request: int) -> int:
     """Of those that fit and gain more than the one held. Its score goes to `builder.score`."""
     best = held = placing.selection[request]
@@ -78,7 +78,7 @@ def _best_option(instance: Instance, placing: Placing, builder: _Builder, reques
     return int(best)
 
 
-@lean_step
+@subroutine
 def _sink_top(heap: Ints, score: Floats) -> None:
     at, child = 0, 1
     while child < len(heap):

@@ -4,11 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterable
 from decimal import Decimal
 
-from app.planning.common.collector import collector_paused
 from app.planning.promising.plan import ExplainedPromisingPlan, ItemTotals, PromisingPlan
 from app.planning.promising.problem import PromisingProblem
 from app.planning.promising.records import Line
 from app.planning.promising.stock import Dated, Shipment
+from app.planning.schema.garbage import collector_paused
 
 
 @collector_paused()

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from app.planning.common.arrays import Flags, Floats, Ints
+from app.planning.arrays import Flags, Floats, Ints
 
 #: The day of a decline, after every date in the calendar. Other days are dates' ordinals.
 NEVER = 2**22 - 1

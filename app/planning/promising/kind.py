@@ -1,6 +1,6 @@
 """Promising, as the rest of the product sees it."""
 
-from app.planning.common.kind import Kind
+from app.planning.kind import Kind
 from app.planning.promising.check import check
 from app.planning.promising.explain import explain
 from app.planning.promising.plan import (

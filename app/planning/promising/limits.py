@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 
-from app.planning.common.faults import Fault
 from app.planning.promising.records import Movement, Request
+from app.planning.schema.faults import Fault
 
 MOST_REQUESTS = 200_000
 MOST_MOVEMENTS = 500_000

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.planning.common.arrays import Ints
-from app.planning.common.compiled import kernel, lean_step
+from app.planning.arrays import Ints
+from app.planning.backends.jit import kernel, subroutine
 from app.planning.promising.instance import Instance
 
 
@@ -37,13 +37,13 @@ def polished(instance: Instance, selection: Ints) -> Ints:
     return placing.selection
 
 
-@lean_step
+@subroutine
 def limit_of(instance: Instance, request: int, option: int, line: int) -> int:
     """The first limit on which a line counts under an option."""
     return int(instance.use_limit[instance.first_use[option] + line - instance.first_line[request]])
 
 
-@lean_step
+@subroutine
 def earliest_fit(instance: Instance, placing: Placing, request: int) -> int:
     """The request's first option that fits, the others staying. At worst, the one that it holds."""
     option, held = instance.first_option[request], placing.selection[request]
@@ -59,7 +59,7 @@ def earliest_fit(instance: Instance, placing: Placing, request: int) -> int:
     return int(option)
 
 
-@lean_step
+@subroutine
 def move(instance: Instance, placing: Placing, request: int, option: int) -> None:
     for line in range(instance.first_line[request], instance.first_line[request + 1]):
         old = limit_of(instance, request, placing.selection[request], line)

@@ -4,9 +4,9 @@ from typing import Literal
 
 from pydantic import ConfigDict
 
-from app.planning.common.documents import Document
-from app.planning.common.fields import Day, Figure, Text
-from app.planning.common.result import Answer, Plan, Result
+from app.planning.schema.documents import Document
+from app.planning.schema.fields import Day, Figure, Text
+from app.planning.schema.result import Answer, Plan, Result
 
 Reason = Literal[
     "expired",

@@ -14,15 +14,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from app.planning.arrays import Ints, distinct, offsets, spans, starts_of
+from app.planning.backends.integers import Resolution, millionths
 from app.planning.choice.model import Choice, Wholes, wholes
-from app.planning.common.arrays import Ints, distinct, offsets, spans, starts_of
-from app.planning.common.collector import collector_paused
-from app.planning.common.exact import Step, millionths
 from app.planning.promising.instance import NEVER, Instance
 from app.planning.promising.limits import MOST_DEMAND
 from app.planning.promising.problem import PromisingProblem
 from app.planning.promising.records import Request, needs_of
 from app.planning.promising.stock import Stocks
+from app.planning.schema.garbage import collector_paused
 
 #: `owner * _DAYS + day` sorts by item or request, and then by day.
 _DAYS = NEVER + 1
@@ -33,7 +33,7 @@ class Prepared:
     instance: Instance
     gain: Wholes
     """By option, exactly, in `profit_step`."""
-    profit_step: Step
+    profit_step: Resolution
     items: list[str]
 
     @cached_property
@@ -87,7 +87,7 @@ def prepare(problem: PromisingProblem) -> Prepared:
         for request, own in zip(requests, needs, strict=True)
     )
     request, day, gain = _options(requests, first, lines, limits)
-    step = Step(gcd(*gain.tolist()) or 1)
+    step = Resolution(gcd(*gain.tolist()) or 1)
     gain = wholes(gain // step.millionths)
     return Prepared(_instance(request, day, gain, lines, limits, len(items)), gain, step, items)
 

@@ -5,14 +5,14 @@ from typing import Any
 
 from pydantic import Field
 
-from app.planning.common.documents import repeated_ids
-from app.planning.common.faults import Fault
-from app.planning.common.fields import Day
-from app.planning.common.problem import Problem
 from app.planning.promising.limits import MOST_MOVEMENTS, MOST_REQUESTS, oversize
 from app.planning.promising.methods import METHODS
 from app.planning.promising.records import Movement, Request
 from app.planning.promising.stock import Dated, Shipment, Stocks
+from app.planning.schema.documents import repeated_ids
+from app.planning.schema.faults import Fault
+from app.planning.schema.fields import Day
+from app.planning.schema.problem import Problem
 
 
 class PromisingProblem(Problem):

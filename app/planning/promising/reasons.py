@@ -7,12 +7,12 @@ from datetime import date, timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
-from app.planning.common.exact import tidy
-from app.planning.common.words import some
 from app.planning.promising.plan import Declined, Promise, Reason, Shortage
 from app.planning.promising.problem import PromisingProblem
 from app.planning.promising.records import Request, needs_of
 from app.planning.promising.stock import Shipment
+from app.planning.schema.decimals import tidy
+from app.planning.schema.words import some
 
 _MOST_NAMED = 5
 

@@ -7,8 +7,8 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from app.planning.common.documents import Record, refuse
-from app.planning.common.fields import Day, NonNegative, Signed, Text, whole
+from app.planning.schema.documents import Record, refuse
+from app.planning.schema.fields import Day, NonNegative, Signed, Text, whole
 
 MOST_LINES_A_REQUEST = 1_000
 MOST_PROFITS = 3_660

@@ -5,18 +5,18 @@ from datetime import date
 
 import numpy as np
 
+from app.planning.arrays import Ints
 from app.planning.choice.best import Best
 from app.planning.choice.relaxation import relax
-from app.planning.common.arrays import Ints
-from app.planning.common.budget import Budget
 from app.planning.common.ledger import Ledger
-from app.planning.common.result import Verdict
 from app.planning.promising.check import check_promises
 from app.planning.promising.instance import NEVER
 from app.planning.promising.moves import polished
 from app.planning.promising.plan import PromisingPlan, PromisingResult
 from app.planning.promising.prepare import prepare
 from app.planning.promising.problem import PromisingProblem
+from app.planning.schema.result import Verdict
+from app.planning.search.budget import Budget
 
 
 class Search:

@@ -1,13 +1,13 @@
 """Promising's one entry: a problem in, a checked result out."""
 
-from app.planning.common.budget import Budget
-from app.planning.common.result import Result
 from app.planning.promising.conflicts import conflicts
 from app.planning.promising.methods import METHODS
 from app.planning.promising.plan import PromisingPlan
 from app.planning.promising.problem import PromisingProblem
 from app.planning.promising.search import Search
 from app.planning.promising.warn import warn
+from app.planning.schema.result import Result
+from app.planning.search.budget import Budget
 
 
 def solve(problem: PromisingProblem, budget: Budget) -> Result[PromisingPlan]:

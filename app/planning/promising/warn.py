@@ -5,11 +5,11 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import date
 
-from app.planning.common.exact import tidy
-from app.planning.common.result import Finding, warning
-from app.planning.common.words import some
 from app.planning.promising.problem import PromisingProblem
 from app.planning.promising.stock import Dated, Stock, is_overdue
+from app.planning.schema.decimals import tidy
+from app.planning.schema.result import Finding, warning
+from app.planning.schema.words import some
 
 _MOST_SPELLINGS = 100
 _LEADING_ZEROS = re.compile(r"(?<![\d.,])0+(?=\d)")

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from app.planning.arrays import Floats
 from app.planning.choice.floats import priced_uses, view_of
-from app.planning.common.arrays import Floats
 from app.planning.scheduling.instance import Instance, Solution
 from app.planning.scheduling.lots.paths import (
     ROUNDING,

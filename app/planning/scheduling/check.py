@@ -6,8 +6,6 @@ from decimal import Decimal
 from itertools import accumulate
 from operator import sub
 
-from app.planning.common.exact import exactly, tidy
-from app.planning.common.result import Finding, Verdict, violation
 from app.planning.scheduling.plan import (
     DraftChoice,
     ItemChoice,
@@ -17,6 +15,8 @@ from app.planning.scheduling.plan import (
 )
 from app.planning.scheduling.problem import SchedulingProblem
 from app.planning.scheduling.records import Item, Period, Schedule
+from app.planning.schema.decimals import exactly, tidy
+from app.planning.schema.result import Finding, Verdict, violation
 
 ZERO = Decimal(0)
 

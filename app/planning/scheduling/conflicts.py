@@ -4,16 +4,16 @@ from collections.abc import Callable
 
 import numpy as np
 
-from app.planning.common.arrays import Flags, flags
-from app.planning.common.budget import Budget
-from app.planning.common.clash import small_clash
-from app.planning.common.exact import tidy
-from app.planning.common.result import Finding
-from app.planning.common.words import some
+from app.planning.arrays import Flags, flags
 from app.planning.scheduling.bound import cheapest_alone
 from app.planning.scheduling.incumbent import Incumbent
 from app.planning.scheduling.instance import Instance
 from app.planning.scheduling.search import Search
+from app.planning.schema.decimals import tidy
+from app.planning.schema.result import Finding
+from app.planning.schema.words import some
+from app.planning.search.budget import Budget
+from app.planning.search.conflicts import deletion_filter
 
 Solver = Callable[[Incumbent, Budget], None]
 
@@ -51,7 +51,7 @@ def _clashing_periods(instance: Instance, solve: Solver, budget: Budget) -> Flag
         return rest.infeasible
 
     suspects = np.flatnonzero(instance.capped)[::-1].tolist()
-    return flags(np.array(small_clash(suspects, clashes, budget)), instance.periods)
+    return flags(np.array(deletion_filter(suspects, clashes, budget)), instance.periods)
 
 
 def _conflict(search: Search, clash: Flags, shortfall: Incumbent) -> Finding:

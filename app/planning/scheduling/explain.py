@@ -5,7 +5,6 @@ from decimal import Decimal
 from heapq import nlargest
 from operator import itemgetter
 
-from app.planning.common.exact import exactly, tidy
 from app.planning.scheduling.check import ZERO, in_lots, on_schedule, over_cap, overtime
 from app.planning.scheduling.plan import (
     Cheapest,
@@ -19,6 +18,7 @@ from app.planning.scheduling.plan import (
 )
 from app.planning.scheduling.problem import SchedulingProblem
 from app.planning.scheduling.records import Item, Period
+from app.planning.schema.decimals import exactly, tidy
 
 TOP_ITEMS = 5
 

@@ -2,11 +2,11 @@
 
 from fractions import Fraction
 
-from app.planning.common.budget import Budget
-from app.planning.common.tradeoff import fill_gaps, find_corners
 from app.planning.scheduling.incumbent import Incumbent
 from app.planning.scheduling.minimise import minimise
 from app.planning.scheduling.search import Search
+from app.planning.search.budget import Budget
+from app.planning.search.tradeoff import fill_gaps, find_corners
 
 _STEEPEST = Fraction(100)
 _MOST_PRICES = 12
@@ -19,7 +19,7 @@ def find_front(search: Search, whole: Budget) -> None:
 
     def at_price(price: Fraction, budget: Budget) -> None:
         price = price.limit_denominator(_LARGEST_DENOMINATOR)
-        points = zip(map(int, front.losses), map(int, front.wastes), strict=True)
+        points = zip(map(int, front.primary), map(int, front.secondary), strict=True)
         values = [schedules + price * overtime for schedules, overtime in points]
         incumbent = Incumbent(search.instance.at_price(price), search.offer)
         incumbent.offer(*front.entries[values.index(min(values))])

@@ -8,8 +8,8 @@ from typing import Annotated, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from app.planning.arrays import Flags, Ints
 from app.planning.choice.model import Allowance, Choice, Wholes
-from app.planning.common.arrays import Flags, Ints
 
 FlagTable = Annotated[NDArray[np.bool_], 2]
 

@@ -1,6 +1,6 @@
 """Scheduling, as the rest of the product sees it."""
 
-from app.planning.common.kind import Kind
+from app.planning.kind import Kind
 from app.planning.scheduling.check import check
 from app.planning.scheduling.explain import explain
 from app.planning.scheduling.plan import (

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from app.planning.common.faults import Fault
+from app.planning.schema.faults import Fault
 
 MOST_PERIODS = 400
 MOST_ITEMS = 20_000

@@ -7,7 +7,6 @@ import numpy as np
 
 from app.planning.choice.compact import solve_compact
 from app.planning.choice.solve import optimise
-from app.planning.common.budget import Budget
 from app.planning.common.threads import together
 from app.planning.scheduling.bound import Priced, cheapest_alone
 from app.planning.scheduling.incumbent import Incumbent, Listed
@@ -16,6 +15,7 @@ from app.planning.scheduling.lots.generation import generate
 from app.planning.scheduling.lots.neighbourhoods import search_around
 from app.planning.scheduling.lots.network import Network
 from app.planning.scheduling.lots.paths import arcs_within
+from app.planning.search.budget import Budget
 
 _FIRST_PROOF_SECONDS = 0.15
 #: CP-SAT gets nowhere with more options than this for each second that it has.

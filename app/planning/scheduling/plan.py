@@ -5,10 +5,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import ConfigDict, model_validator
 
-from app.planning.common.documents import Document, refuse
-from app.planning.common.fields import LARGEST, Figure, Text, number
-from app.planning.common.result import Answer, Plan, Result
 from app.planning.scheduling.limits import MOST_PERIODS
+from app.planning.schema.documents import Document, refuse
+from app.planning.schema.fields import LARGEST, Figure, Text, number
+from app.planning.schema.result import Answer, Plan, Result
 
 LotSize = Annotated[Decimal, number(0, MOST_PERIODS * LARGEST)]
 

@@ -12,11 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from app.planning.backends.integers import millionths
 from app.planning.choice.model import Choice, Wholes
-from app.planning.common.exact import DECIMALS, millionths
 from app.planning.scheduling.instance import Demands, Instance, most_load
 from app.planning.scheduling.problem import SchedulingProblem
 from app.planning.scheduling.records import Item
+from app.planning.schema.decimals import DECIMALS
 
 _MILLION = 10**DECIMALS
 

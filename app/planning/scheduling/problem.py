@@ -7,12 +7,12 @@ from typing import Any
 
 from pydantic import Field
 
-from app.planning.common.documents import raw_records, repeated_ids
-from app.planning.common.faults import Fault, Path
-from app.planning.common.problem import Problem
 from app.planning.scheduling.limits import MOST_ITEMS, MOST_PERIODS, oversize
 from app.planning.scheduling.methods import METHODS
 from app.planning.scheduling.records import Item, Period
+from app.planning.schema.documents import raw_records, repeated_ids
+from app.planning.schema.faults import Fault, Path
+from app.planning.schema.problem import Problem
 
 
 class SchedulingProblem(Problem):

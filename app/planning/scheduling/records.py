@@ -7,8 +7,8 @@ from typing import Annotated, Self
 
 from pydantic import WrapValidator, model_validator
 
-from app.planning.common.documents import Record, refuse
-from app.planning.common.fields import NonNegative, Signed, Text
+from app.planning.schema.documents import Record, refuse
+from app.planning.schema.fields import NonNegative, Signed, Text
 
 _TERMS_OF_DEMAND = ("setup_cost", "setup_time", "unit_time", "holding_cost")
 _PLAIN_NUMBER = re.compile(r"\d{1,9}(?:\.\d{1,6})?")

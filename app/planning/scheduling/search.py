@@ -7,11 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.planning.common.budget import Budget
-from app.planning.common.exact import exactly, tidy
 from app.planning.common.ledger import Ledger
-from app.planning.common.pareto import Front
-from app.planning.common.result import Verdict
 from app.planning.scheduling.check import check
 from app.planning.scheduling.instance import Lots, Solution
 from app.planning.scheduling.plan import (
@@ -22,6 +18,10 @@ from app.planning.scheduling.plan import (
 )
 from app.planning.scheduling.prepare import prepare
 from app.planning.scheduling.problem import SchedulingProblem
+from app.planning.schema.decimals import exactly, tidy
+from app.planning.schema.result import Verdict
+from app.planning.search.budget import Budget
+from app.planning.search.pareto import Front
 
 
 class Found(NamedTuple):

@@ -1,14 +1,14 @@
 """Scheduling's one entry: a problem in, a checked result out."""
 
-from app.planning.common.budget import Budget
-from app.planning.common.exact import exactly
-from app.planning.common.result import Result
 from app.planning.scheduling.bound import cheapest_alone
 from app.planning.scheduling.methods import METHODS
 from app.planning.scheduling.plan import SchedulingPlan
 from app.planning.scheduling.problem import SchedulingProblem
 from app.planning.scheduling.search import Search
 from app.planning.scheduling.warn import lots_not_split, warn
+from app.planning.schema.decimals import exactly
+from app.planning.schema.result import Result
+from app.planning.search.budget import Budget
 
 
 @exactly

@@ -1,9 +1,9 @@
 """Likely mistakes in a valid problem, and what a result should say about its own terms."""
 
-from app.planning.common.result import Finding, warning
-from app.planning.common.words import some
 from app.planning.scheduling.problem import SchedulingProblem
 from app.planning.scheduling.records import Item
+from app.planning.schema.result import Finding, warning
+from app.planning.schema.words import some
 
 
 def warn(problem: SchedulingProblem) -> list[Finding]:

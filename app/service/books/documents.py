@@ -5,13 +5,13 @@ from typing import Any, ClassVar, Literal
 
 from pydantic import Field
 
-from app.planning.common.documents import Document, Record, raw_id, raw_records, repeated_ids
-from app.planning.common.faults import Fault
-from app.planning.common.fields import Text
 from app.planning.matching.limits import MOST_ORDERS, MOST_SLABS
 from app.planning.matching.records import Order, Slab, WeightUnit
 from app.planning.promising.limits import MOST_MOVEMENTS, MOST_REQUESTS
 from app.planning.promising.records import Movement, Request
+from app.planning.schema.documents import Document, Record, raw_id, raw_records, repeated_ids
+from app.planning.schema.faults import Fault
+from app.planning.schema.fields import Text
 from app.sheets.layout import ROW_TYPES
 
 

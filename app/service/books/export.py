@@ -4,7 +4,7 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from app.db.tables.books import BookRow
-from app.planning.common.jsonio import write_json
+from app.planning.schema.jsonio import write_json
 from app.service.books.kinds import BookKind
 from app.service.books.responses import BookSummary
 from app.service.books.storage import repository

@@ -3,11 +3,11 @@
 from uuid import UUID
 
 from app.db.tables.reservations import Action, HoldStatus
-from app.planning.common.fields import Day, Figure
-from app.planning.common.result import Answer, Finding
 from app.planning.matching.plan import Cut
 from app.planning.matching.records import WeightUnit
 from app.planning.promising.plan import Shortage
+from app.planning.schema.fields import Day, Figure
+from app.planning.schema.result import Answer, Finding
 from app.service.jobs import UtcDatetime
 
 

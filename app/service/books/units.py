@@ -3,9 +3,9 @@
 from decimal import Decimal
 from typing import Any
 
-from app.planning.common.exact import FINEST, tidy
-from app.planning.common.faults import Fault, InvalidInput
-from app.planning.common.fields import LARGEST
+from app.planning.schema.decimals import FINEST, tidy
+from app.planning.schema.faults import Fault, InvalidInput
+from app.planning.schema.fields import LARGEST
 
 _WEIGHTS = ("weight", "weight_min", "weight_max", "piece_min", "piece_max")
 _KG_A_TONNE = Decimal(1000)

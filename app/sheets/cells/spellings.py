@@ -8,7 +8,7 @@ from decimal import Decimal
 from typing import Any
 from unicodedata import normalize
 
-from app.planning.common.exact import tidy
+from app.planning.schema.decimals import tidy
 from app.sheets.faults import quoted
 from app.sheets.files.grid import Cell, Number, Unreadable
 from app.sheets.files.number_formats import plain_text

@@ -4,8 +4,8 @@ import re
 from collections.abc import Collection, Sequence
 from typing import Any
 
-from app.planning.common.faults import InvalidInput
-from app.planning.common.jsonio import read_json
+from app.planning.schema.faults import InvalidInput
+from app.planning.schema.jsonio import read_json
 from app.sheets.cells.spellings import DATES, NUMBERS, implied_order
 from app.sheets.cells.text import exact_text, free_text, label
 from app.sheets.cells.units import weight_unit

@@ -6,8 +6,8 @@ from datetime import date
 from itertools import islice
 from typing import Any
 
-from app.planning.common.fields import LONGEST_TEXT
-from app.planning.common.jsonio import write_json
+from app.planning.schema.fields import LONGEST_TEXT
+from app.planning.schema.jsonio import write_json
 from app.sheets.cells.text import exact_text
 from app.sheets.cells.units import WEIGHT, measure_of
 from app.sheets.cells.values import LIST_SEPARATOR

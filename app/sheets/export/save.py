@@ -9,7 +9,7 @@ from typing import Any
 
 import xlsxwriter
 
-from app.planning.common.jsonio import write_json
+from app.planning.schema.jsonio import write_json
 from app.sheets.cells.text import guarded
 from app.sheets.export.rows import Sheet
 from app.sheets.faults import Place

@@ -15,7 +15,7 @@ from math import isfinite
 
 from xlsxwriter.utility import xl_cell_to_rowcol
 
-from app.planning.common.faults import InvalidInput
+from app.planning.schema.faults import InvalidInput
 from app.sheets.faults import quoted
 from app.sheets.files import number_formats as formats
 from app.sheets.files.archive import DAMAGE, Archive, Attributes, refuse_damaged

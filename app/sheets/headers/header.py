@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from app.planning.common.documents import did_you_mean
-from app.planning.common.faults import Fault, InvalidInput
-from app.planning.common.fields import LONGEST_TEXT
+from app.planning.schema.documents import did_you_mean
+from app.planning.schema.faults import Fault, InvalidInput
+from app.planning.schema.fields import LONGEST_TEXT
 from app.sheets.cells.text import label
 from app.sheets.faults import Place, quoted
 from app.sheets.files.grid import Grid

@@ -7,7 +7,7 @@ from difflib import get_close_matches
 from functools import lru_cache
 from unicodedata import normalize
 
-from app.planning.common.fields import LONGEST_TEXT
+from app.planning.schema.fields import LONGEST_TEXT
 from app.sheets.cells.units import measure_of, weight_unit
 from app.sheets.layout import Column, Table, singular
 

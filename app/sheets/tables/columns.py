@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import chain, islice, zip_longest
 
-from app.planning.common.faults import Fault, InvalidInput
+from app.planning.schema.faults import Fault, InvalidInput
 from app.sheets.cells.spellings import Ambiguous
 from app.sheets.cells.text import TOTAL, label
 from app.sheets.cells.units import weight_unit

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from app.planning.common.documents import did_you_mean
+from app.planning.schema.documents import did_you_mean
 from app.sheets.cells.text import label
 from app.sheets.cells.values import read_cells
 from app.sheets.faults import Place, quoted

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from app.planning.common.faults import Fault, Path
+from app.planning.schema.faults import Fault, Path
 from app.sheets.faults import Place, quoted
 from app.sheets.files.grid import Grid, Unreadable
 from app.sheets.headers.header import Heading

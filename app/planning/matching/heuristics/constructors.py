@@ -11,7 +11,7 @@ import numpy as np
 from ortools.graph.python.max_flow import SimpleMaxFlow
 from scipy.optimize import linear_sum_assignment
 
-from app.planning.common.arrays import Floats, Ints
+from app.planning.arrays import Floats, Ints
 from app.planning.matching.heuristics.packing import list_open_edges, take
 from app.planning.matching.heuristics.placing import (
     LEAST_ROOM,

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from app.planning.common.arrays import Floats, Ints
+from app.planning.arrays import Floats, Ints
 from app.planning.matching.heuristics.constructors import Heuristic, place
 from app.planning.matching.heuristics.moves import replace_pieces, swap_pieces
 from app.planning.matching.heuristics.placing import LEAST_ROOM, SMALLEST_SLAB

@@ -4,25 +4,25 @@ No move opens or closes a slab, so its gain is the worth that goes on less the w
 off. Each kernel repeats its move while that gains, and returns the sum of those gains.
 """
 
-from app.planning.common.arrays import Ints
-from app.planning.common.compiled import kernel, lean_step
+from app.planning.arrays import Ints
+from app.planning.backends.jit import kernel, subroutine
 from app.planning.matching.heuristics.packing import NO_EDGE, Packing, add, fits, remove, undo
 
 #: A kernel returns after so much effort, counted in edges looked at. That takes a few milliseconds.
 _MOST_EFFORT = 1_000_000
 
 
-@lean_step
+@subroutine
 def _tired(packing: Packing) -> bool:
     return bool(packing.totals[0].effort > _MOST_EFFORT)
 
 
-@lean_step
+@subroutine
 def _worth(packing: Packing, at: int) -> float:
     return float(packing.orders[packing.edges[at].order].worth)
 
 
-@lean_step
+@subroutine
 def _next_open(packing: Packing, first: int, end: int, above: float) -> int:
     """The best of a slab's edges `first .. end` that can take a piece worth more than `above`."""
     for at in range(first, end):
@@ -34,7 +34,7 @@ def _next_open(packing: Packing, first: int, end: int, above: float) -> int:
     return NO_EDGE
 
 
-@lean_step
+@subroutine
 def _fill(packing: Packing, slab: int) -> float:
     """Add the best piece that fits, again and again."""
     gain, state = 0.0, packing.slabs[slab]
@@ -45,7 +45,7 @@ def _fill(packing: Packing, slab: int) -> float:
     return gain
 
 
-@lean_step
+@subroutine
 def _add_better(packing: Packing, slab: int, lost: float) -> float:
     """Add the best piece or pair of pieces, if it is worth more than `lost`, and give the gain."""
     best, first, second = lost, NO_EDGE, NO_EDGE
@@ -68,7 +68,7 @@ def _add_better(packing: Packing, slab: int, lost: float) -> float:
     return best - lost
 
 
-@lean_step
+@subroutine
 def _replace_once(packing: Packing, slab: int, pairs: bool) -> float:
     start, mark = packing.slabs[slab].first_edge, packing.totals[0].changes
     end = start + packing.slabs[slab].cuts
@@ -103,7 +103,7 @@ def replace_pieces(packing: Packing, slabs: Ints, pairs: bool) -> float:
     return total
 
 
-@lean_step
+@subroutine
 def _edge_of(packing: Packing, slab: int, order: int) -> int:
     low, high = packing.slabs[slab].first_edge, packing.slabs[slab].end_edge - 1
     while low < high:
@@ -112,7 +112,7 @@ def _edge_of(packing: Packing, slab: int, order: int) -> int:
     return int(low) if packing.edges[low].order == order else NO_EDGE
 
 
-@lean_step
+@subroutine
 def _swap(packing: Packing, one: int, one_moved: int, other: int) -> bool:
     """Trade a piece on edge `one` for a piece on `other`, if every rule allows it."""
     mark, order = packing.totals[0].changes, packing.edges[other].order
@@ -128,7 +128,7 @@ def _swap(packing: Packing, one: int, one_moved: int, other: int) -> bool:
     return False
 
 
-@lean_step
+@subroutine
 def _swap_piece(packing: Packing, one: int, gather: bool) -> tuple[bool, float]:
     """Make the first swap of this piece that lets a new piece on its slab, or gathers room."""
     edge, mark = packing.edges[one], packing.totals[0].changes

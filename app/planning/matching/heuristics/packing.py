@@ -9,8 +9,8 @@ from typing import Annotated, Any, NamedTuple
 
 from numpy.typing import NDArray
 
-from app.planning.common.arrays import Ints, IntTable, record
-from app.planning.common.compiled import kernel, lean_step
+from app.planning.arrays import Ints, IntTable, record
+from app.planning.backends.jit import kernel, subroutine
 
 # A piece's `worth` is its value and the waste that it saves: its gain on a slab that is in use.
 ORDER_STATE = record("weight left first_edge end_edge", "value worth")
@@ -36,7 +36,7 @@ class Packing(NamedTuple):
     """The latest changes, as (edge, pieces), in a ring."""
 
 
-@lean_step
+@subroutine
 def fits(packing: Packing, at: int) -> bool:
     """Whether one more piece can go on an edge."""
     edge = packing.edges[at]
@@ -46,7 +46,7 @@ def fits(packing: Packing, at: int) -> bool:
     return bool(slab.routes_left > 0 or packing.lane_pieces[edge.lane] > 0)
 
 
-@lean_step
+@subroutine
 def _hold(packing: Packing, slab: Any, at: int) -> None:
     place = slab.first_edge + slab.cuts
     while place > slab.first_edge and packing.held[place - 1] > at:
@@ -56,7 +56,7 @@ def _hold(packing: Packing, slab: Any, at: int) -> None:
     slab.cuts += 1
 
 
-@lean_step
+@subroutine
 def _release(packing: Packing, slab: Any, at: int) -> None:
     slab.cuts -= 1
     place = slab.first_edge + slab.cuts
@@ -66,7 +66,7 @@ def _release(packing: Packing, slab: Any, at: int) -> None:
         moved, packing.held[place] = packing.held[place], moved
 
 
-@lean_step
+@subroutine
 def _change(packing: Packing, at: int, pieces: int) -> None:
     edge, totals = packing.edges[at], packing.totals[0]
     order, slab = packing.orders[edge.order], packing.slabs[edge.slab]
@@ -87,7 +87,7 @@ def _change(packing: Packing, at: int, pieces: int) -> None:
     totals.waste += slab.room if slab.cuts else 0
 
 
-@lean_step
+@subroutine
 def _logged_change(packing: Packing, at: int, pieces: int) -> None:
     totals = packing.totals[0]
     packing.log[totals.changes % UNDO_DEPTH, 0] = at
@@ -96,7 +96,7 @@ def _logged_change(packing: Packing, at: int, pieces: int) -> None:
     _change(packing, at, pieces)
 
 
-@lean_step
+@subroutine
 def add(packing: Packing, at: int, most: int) -> int:
     """Put up to `most` pieces on an edge, within every rule, and say how many."""
     if most <= 0 or not fits(packing, at):
@@ -108,12 +108,12 @@ def add(packing: Packing, at: int, most: int) -> int:
     return pieces
 
 
-@lean_step
+@subroutine
 def remove(packing: Packing, at: int, pieces: int) -> None:
     _logged_change(packing, at, -pieces)
 
 
-@lean_step
+@subroutine
 def undo(packing: Packing, mark: int) -> None:
     """Go back to when `totals.changes` was `mark`, at most `UNDO_DEPTH` changes ago."""
     totals = packing.totals[0]

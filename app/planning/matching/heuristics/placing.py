@@ -1,7 +1,7 @@
 """The loop of the greedy family: take the orders in turn, and pick a slab for each piece."""
 
-from app.planning.common.arrays import Ints
-from app.planning.common.compiled import kernel, lean_step
+from app.planning.arrays import Ints
+from app.planning.backends.jit import kernel, subroutine
 from app.planning.matching.heuristics.packing import NO_EDGE, Packing, add, fits
 
 SMALLEST_SLAB, LEAST_ROOM, MOST_ROOM, LEAST_SURPLUS_DEMAND = range(4)
@@ -10,7 +10,7 @@ SMALLEST_SLAB, LEAST_ROOM, MOST_ROOM, LEAST_SURPLUS_DEMAND = range(4)
 SINGLE_PIECES = 64
 
 
-@lean_step
+@subroutine
 def _choose(packing: Packing, edges: Ints, first: int, end: int, rule: int) -> int:
     """The open edge that the rule likes best. On a tie it is that of the smallest slab."""
     best, least = NO_EDGE, 0.0
@@ -28,7 +28,7 @@ def _choose(packing: Packing, edges: Ints, first: int, end: int, rule: int) -> i
     return best
 
 
-@lean_step
+@subroutine
 def _place_order(
     packing: Packing, edges: Ints, first: int, end: int, quota: Ints, rule: int
 ) -> None:

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping
 from math import isqrt
 from typing import NamedTuple
 
-from app.planning.common.pareto import Front
 from app.planning.matching.heuristics.constructors import Heuristic
 from app.planning.matching.heuristics.improvers import empty_losers
 from app.planning.matching.heuristics.workshop import NOTHING, Layout, Workshop
 from app.planning.matching.search import Search
+from app.planning.search.pareto import Front
 
 #: Once its plans hold about so many cuts, a population grows only by a better objective.
 _MOST_CUTS = 2_000_000
@@ -93,14 +93,14 @@ class Population:
         layout = self._shop.layout()
         lineage = _extended(lineage, name)
         member = Member(layout, (value, waste), objective, lineage)
-        at = bisect_left(front.wastes, waste)
+        at = bisect_left(front.secondary, waste)
         is_best = self.best is None or objective >= self.best.objective
         if front.covers(-value, waste):
             if layout.edges.tobytes() == front.entries[at].layout.edges.tobytes():
                 return
             front.entries[at] = member
         else:
-            displaces = at < len(front) and front.losses[at] >= -value
+            displaces = at < len(front) and front.primary[at] >= -value
             if not (is_best or displaces or len(front) * len(layout.edges) < _MOST_CUTS):
                 return
             front.add(-value, waste, member)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.planning.common.arrays import Ints, IntTable, spans, starts_of
+from app.planning.arrays import Ints, IntTable, spans, starts_of
 from app.planning.matching.heuristics.packing import (
     EDGE_STATE,
     ORDER_STATE,

@@ -1,6 +1,6 @@
 """The matching methods. Each module has `run(search: Search) -> None`."""
 
-from app.planning.common.problem import Method
+from app.planning.schema.problem import Method
 
 _BEYOND_THE_PAPERS = ("required", "complete", "pinned", "min_remnant", "max_waste")
 

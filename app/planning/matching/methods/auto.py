@@ -1,12 +1,12 @@
 """Settle the recommended plan, part by part, and give the rest of the time to the trade-off."""
 
-from app.planning.common.budget import Budget
 from app.planning.matching.conflicts import refute
 from app.planning.matching.front import Fronts
 from app.planning.matching.instance import UNLIMITED
 from app.planning.matching.part import Part
 from app.planning.matching.parts import Parts
 from app.planning.matching.search import Search
+from app.planning.search.budget import Budget
 
 _STEPS = (Part.by_patterns, Part.by_plans)
 

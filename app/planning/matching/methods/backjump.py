@@ -7,7 +7,7 @@ jump: those here are ours.
 
 import numpy as np
 
-from app.planning.common.arrays import Ints
+from app.planning.arrays import Ints
 from app.planning.matching.heuristics.constructors import successive_assign
 from app.planning.matching.heuristics.improvers import empty_losers, utilisation
 from app.planning.matching.heuristics.packing import drop

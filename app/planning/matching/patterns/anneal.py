@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.planning.common.arrays import Floats, Ints, IntTable
-from app.planning.common.budget import Budget
-from app.planning.common.compiled import kernel, lean_step
+from app.planning.arrays import Floats, Ints, IntTable
+from app.planning.backends.jit import kernel, subroutine
 from app.planning.matching.instance import Instance
 from app.planning.matching.patterns.knapsack import solve
 from app.planning.matching.patterns.sack import Knapsack, draw, knapsack_for, offer
@@ -29,6 +28,7 @@ from app.planning.matching.patterns.yard import (
     undo,
     yard_for,
 )
+from app.planning.search.budget import Budget
 
 _EFFORT = 1000
 _MOST_RIVALS = 3
@@ -55,7 +55,7 @@ class Manner(NamedTuple):
     """It may start a complete order that it cannot finish by itself."""
 
 
-@lean_step
+@subroutine
 def _offer_open(
     yard: Yard, sack: Knapsack, group: int, advice: Advice, manner: Manner, saving: float
 ) -> int:
@@ -84,7 +84,7 @@ def _offer_open(
     return count
 
 
-@lean_step
+@subroutine
 def _cut(yard: Yard, sack: Knapsack, slab: int, advice: Advice, manner: Manner) -> None:
     """Give an empty slab the best pattern of the open orders, unless it is better left empty.
 
@@ -108,19 +108,19 @@ def _cut(yard: Yard, sack: Knapsack, slab: int, advice: Advice, manner: Manner) 
         empty(yard, slab)
 
 
-@lean_step
+@subroutine
 def _between(sack: Knapsack, first: int, end: int) -> int:
     return first + int(draw(sack) * (end - first))
 
 
-@lean_step
+@subroutine
 def _slab_for(yard: Yard, sack: Knapsack, order: int) -> int:
     group = yard.groups[_between(sack, yard.first_group[order], yard.first_group[order + 1])]
     first_slab = yard.instance.groups.first_slab
     return _between(sack, first_slab[group], first_slab[group + 1])
 
 
-@lean_step
+@subroutine
 def _drop(yard: Yard, sack: Knapsack, order: int, advice: Advice) -> None:
     """Cut every slab that holds the order again, without it."""
     first_slab = yard.instance.groups.first_slab
@@ -132,7 +132,7 @@ def _drop(yard: Yard, sack: Knapsack, order: int, advice: Advice) -> None:
                 _cut(yard, sack, slab, advice, Manner(0.0, 0.0, False))
 
 
-@lean_step
+@subroutine
 def _mend(yard: Yard, sack: Knapsack, advice: Advice, tries: int) -> None:
     """Leave no complete order short: try some slabs that could finish one, and else drop it."""
     order = incomplete_order(yard)
@@ -147,7 +147,7 @@ def _mend(yard: Yard, sack: Knapsack, advice: Advice, tries: int) -> None:
         order = incomplete_order(yard)
 
 
-@lean_step
+@subroutine
 def _rival(yard: Yard, sack: Knapsack, slab: int) -> int:
     """A slab that holds an order which this one could cut, or else one that could cut it too."""
     groups, group = yard.instance.groups, yard.instance.slabs.group[slab]
@@ -163,7 +163,7 @@ def _rival(yard: Yard, sack: Knapsack, slab: int) -> int:
     return _slab_for(yard, sack, order)
 
 
-@lean_step
+@subroutine
 def _move(yard: Yard, sack: Knapsack, advice: Advice) -> None:
     totals = yard.totals[0]
     begin_move(yard)

@@ -10,13 +10,13 @@ from math import inf
 
 import numpy as np
 
-from app.planning.common.arrays import Floats, Ints
-from app.planning.common.budget import Budget
+from app.planning.arrays import Floats, Ints
 from app.planning.matching.instance import Instance
 from app.planning.matching.patterns.master import Master, Optimum
 from app.planning.matching.patterns.pattern import Pattern, Selection
 from app.planning.matching.patterns.pricing import Open, finds_for, price
 from app.planning.matching.patterns.sack import knapsack_for
+from app.planning.search.budget import Budget
 
 #: Pricing tries harder only on the groups where less effort settled nothing.
 _EFFORTS = (10_000, 300_000, 10_000_000)

@@ -6,12 +6,12 @@ are nearly proportional to weights that bound is weak, and a memory of the weigh
 keeps the search to about the work of a dynamic program.
 """
 
-from app.planning.common.compiled import lean_step
+from app.planning.backends.jit import subroutine
 from app.planning.matching.patterns.ranking import best_multiplier, find_routes, rank_options
 from app.planning.matching.patterns.sack import Knapsack
 
 
-@lean_step
+@subroutine
 def _fill(sack: Knapsack, depth: int, room: int) -> float:
     """Stretch the options on the path into the room, the best rates first, for this profit."""
     path, profit = sack.path, 0.0
@@ -31,7 +31,7 @@ def _fill(sack: Knapsack, depth: int, room: int) -> float:
     return profit
 
 
-@lean_step
+@subroutine
 def _keep(sack: Knapsack, depth: int) -> None:
     for at in range(depth):
         node, cut = sack.path[at + 1], sack.chosen[at]
@@ -39,7 +39,7 @@ def _keep(sack: Knapsack, depth: int) -> None:
         cut.order, cut.pieces, cut.weight = option.order, option.pieces, option.weight + node.fill
 
 
-@lean_step
+@subroutine
 def _recall(sack: Knapsack, depth: int) -> None:
     """Leave out what an earlier node of the same weight, and no less profit, has tried."""
     node = sack.path[depth]
@@ -57,7 +57,7 @@ def _recall(sack: Knapsack, depth: int) -> None:
         visit.routes_left, visit.next, visit.route_end = node.routes_left, node.next, node.route_end
 
 
-@lean_step
+@subroutine
 def _next_option(sack: Knapsack, depth: int, routes: int, room: int, best: float) -> int:
     """The node's next option that fits and could lead to more than `best`, or -1."""
     node, ranks = sack.path[depth], sack.ranks
@@ -86,7 +86,7 @@ def _next_option(sack: Knapsack, depth: int, routes: int, room: int, best: float
     return -1
 
 
-@lean_step
+@subroutine
 def _take(sack: Knapsack, depth: int, at: int, count: int) -> None:
     node, child, option = sack.path[depth], sack.path[depth + 1], sack.ranked[at]
     node.next = at + 1
@@ -99,7 +99,7 @@ def _take(sack: Knapsack, depth: int, at: int, count: int) -> None:
     child.fill = 0
 
 
-@lean_step
+@subroutine
 def solve(
     sack: Knapsack, count: int, capacity: int, limit: int, floor: float, effort: int
 ) -> tuple[int, float, float]:

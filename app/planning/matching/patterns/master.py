@@ -11,13 +11,13 @@ from math import inf
 
 import numpy as np
 
-from app.planning.common.arrays import Floats, Ints, starts_of
-from app.planning.common.budget import Budget
-from app.planning.common.lp import LinearProgram
+from app.planning.arrays import Floats, Ints, starts_of
+from app.planning.backends.lp import LinearProgram
 from app.planning.matching.instance import UNLIMITED, Instance
 from app.planning.matching.patterns.pattern import Pattern
 from app.planning.matching.patterns.pricing import TOLL, Prices
 from app.planning.matching.patterns.rows import Limits, Row, rows_of
+from app.planning.search.budget import Budget
 
 #: A row may be missed at this price, in full slabs, so that the LP always has a solution.
 _FINE = 1e3

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.planning.common.arrays import IntTable
+from app.planning.arrays import IntTable
 from app.planning.matching.instance import Instance
 
 

@@ -5,8 +5,8 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from app.planning.common.arrays import Floats, Ints, record
-from app.planning.common.compiled import kernel, lean_step
+from app.planning.arrays import Floats, Ints, record
+from app.planning.backends.jit import kernel, subroutine
 from app.planning.matching.instance import Instance
 from app.planning.matching.patterns.knapsack import solve
 from app.planning.matching.patterns.sack import CUT, Knapsack, offer
@@ -57,7 +57,7 @@ def finds_for(instance: Instance) -> Finds:
     return Finds(np.zeros(groups, FIND), np.zeros((groups, most_cuts(instance)), CUT))
 
 
-@lean_step
+@subroutine
 def _offer_all(
     instance: Instance, group: int, prices: Prices, left: Open, saving: float, sack: Knapsack
 ) -> int:

@@ -6,15 +6,15 @@ slab takes its best routes.
 
 import numpy as np
 
-from app.planning.common.arrays import Floats, Ints
-from app.planning.common.compiled import lean_step
+from app.planning.arrays import Floats, Ints
+from app.planning.backends.jit import subroutine
 from app.planning.matching.instance import FREE_ROUTE
 from app.planning.matching.patterns.sack import Knapsack, draw
 
 _MULTIPLIER_STEPS = 8
 
 
-@lean_step
+@subroutine
 def _sort_falling(keys: Floats, items: Ints, count: int) -> None:
     """Shell sort of both arrays by key: it needs no memory, and the lists are mostly short."""
     gap = 1
@@ -30,7 +30,7 @@ def _sort_falling(keys: Floats, items: Ints, count: int) -> None:
         gap //= 3
 
 
-@lean_step
+@subroutine
 def find_routes(sack: Knapsack, count: int) -> int:
     """Route 0 is the free one, even if it has no options."""
     sack.routes[0].first = sack.routes[0].end = 0
@@ -44,7 +44,7 @@ def find_routes(sack: Knapsack, count: int) -> int:
     return routes
 
 
-@lean_step
+@subroutine
 def _route_gain(sack: Knapsack, route: int, multiplier: float) -> tuple[float, int]:
     """The gain and the weight of a route's best options, with weight charged and not limited."""
     total, weight, order, best, best_weight = 0.0, 0, -1, 0.0, 0
@@ -61,7 +61,7 @@ def _route_gain(sack: Knapsack, route: int, multiplier: float) -> tuple[float, i
     return total + best, weight + best_weight
 
 
-@lean_step
+@subroutine
 def _relaxed(sack: Knapsack, routes: int, limit: int, multiplier: float) -> tuple[float, int]:
     """The same for the free route and the best `limit` others."""
     gains, weights, kept = sack.keys, sack.firsts, 0
@@ -80,7 +80,7 @@ def _relaxed(sack: Knapsack, routes: int, limit: int, multiplier: float) -> tupl
     return gain, weight
 
 
-@lean_step
+@subroutine
 def best_multiplier(
     sack: Knapsack, routes: int, capacity: int, limit: int, floor: float
 ) -> tuple[float, float]:
@@ -103,7 +103,7 @@ def best_multiplier(
     return multiplier, bound
 
 
-@lean_step
+@subroutine
 def _rank_route(sack: Knapsack, route: int, rank: int, count: int, slack: float) -> int:
     """Copy a route's options that can still win to `ranked`, the best orders first."""
     offered, ranked, end, orders = sack.offered, sack.ranked, sack.routes[route].end, 0
@@ -128,7 +128,7 @@ def _rank_route(sack: Knapsack, route: int, rank: int, count: int, slack: float)
     return count
 
 
-@lean_step
+@subroutine
 def _sum_route(sack: Knapsack, rank: int) -> tuple[float, float]:
     """Note in each option what the rest of its route could add. Returns the whole route's sums."""
     first, end = sack.ranks[rank].first, sack.ranks[rank].end
@@ -145,7 +145,7 @@ def _sum_route(sack: Knapsack, rank: int) -> tuple[float, float]:
     return gain, profit
 
 
-@lean_step
+@subroutine
 def rank_options(sack: Knapsack, routes: int, slack: float, tie: float) -> int:
     """Lay out the search, the best routes first. Gains within `tie` fall in a random order."""
     for route in range(1, routes):

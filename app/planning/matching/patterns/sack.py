@@ -9,8 +9,8 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from app.planning.common.arrays import Floats, Ints, record
-from app.planning.common.compiled import lean_step
+from app.planning.arrays import Floats, Ints, record
+from app.planning.backends.jit import subroutine
 from app.planning.matching.instance import Instance
 
 # `gain` is profit less the multiplier's charge for weight; `rest_` sums to the route's end.
@@ -71,7 +71,7 @@ def knapsack_for(instance: Instance, seed: int) -> Knapsack:
     )
 
 
-@lean_step
+@subroutine
 def draw(sack: Knapsack) -> float:
     """A random number from 0 up to 1, from a linear congruential generator (Knuth's MMIX)."""
     state = sack.luck
@@ -79,7 +79,7 @@ def draw(sack: Knapsack) -> float:
     return float((state[0] >> 24) & (2**40 - 1)) / 2**40
 
 
-@lean_step
+@subroutine
 def offer(
     sack: Knapsack,
     count: int,

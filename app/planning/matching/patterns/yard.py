@@ -9,8 +9,8 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from app.planning.common.arrays import Ints, IntTable, record, starts_of
-from app.planning.common.compiled import lean_step
+from app.planning.arrays import Ints, IntTable, record, starts_of
+from app.planning.backends.jit import subroutine
 from app.planning.matching.instance import NO_CUTS, ORDER, SLAB, Instance, slab_wastes
 from app.planning.matching.patterns.pricing import most_cuts
 from app.planning.matching.patterns.sack import CUT
@@ -83,14 +83,14 @@ def best_cuts(yard: Yard) -> IntTable | None:
     return np.column_stack([slab, cuts["order"], cuts["pieces"], cuts["weight"]])
 
 
-@lean_step
+@subroutine
 def _waste(instance: Instance, group: int, load: int) -> int:
     leftover = instance.groups.capacity[group] - load
     used = load > 0 or instance.groups.opened[group]
     return int(leftover) if used and leftover < instance.min_remnant else 0
 
 
-@lean_step
+@subroutine
 def book(yard: Yard, slab: int, sign: int) -> None:
     """Add a slab's cuts to the totals, or with a sign of -1 take them off."""
     instance, totals, load = yard.instance, yard.totals[0], 0
@@ -109,20 +109,20 @@ def book(yard: Yard, slab: int, sign: int) -> None:
     totals.waste += sign * (_waste(instance, group, load) - _waste(instance, group, 0))
 
 
-@lean_step
+@subroutine
 def score(yard: Yard) -> float:
     totals = yard.totals[0]
     broken = totals.short + max(totals.waste - yard.instance.max_waste, 0)
     return float(totals.value - yard.instance.waste_price * totals.waste - yard.fine * broken)
 
 
-@lean_step
+@subroutine
 def begin_move(yard: Yard) -> None:
     yard.totals[0].move += 1
     yard.totals[0].touched = 0
 
 
-@lean_step
+@subroutine
 def empty(yard: Yard, slab: int) -> None:
     """Take a slab's cuts off, and note them for `undo` if this move has not yet."""
     totals, state = yard.totals[0], yard.slabs[slab]
@@ -136,7 +136,7 @@ def empty(yard: Yard, slab: int) -> None:
     state.cuts = 0
 
 
-@lean_step
+@subroutine
 def undo(yard: Yard) -> None:
     for place in range(yard.totals[0].touched):
         slab = yard.touched[place]
@@ -147,7 +147,7 @@ def undo(yard: Yard) -> None:
         book(yard, slab, 1)
 
 
-@lean_step
+@subroutine
 def keep_if_best(yard: Yard) -> None:
     totals = yard.totals[0]
     sound = totals.short == 0 and totals.waste <= yard.instance.max_waste
@@ -159,7 +159,7 @@ def keep_if_best(yard: Yard) -> None:
                 yard.best[slab, at] = yard.cuts[slab, at]
 
 
-@lean_step
+@subroutine
 def holds(yard: Yard, slab: int, order: int) -> bool:
     found = False
     for at in range(yard.slabs[slab].cuts):
@@ -167,7 +167,7 @@ def holds(yard: Yard, slab: int, order: int) -> bool:
     return found
 
 
-@lean_step
+@subroutine
 def incomplete_order(yard: Yard) -> int:
     """A complete order that the move has left short, or -1."""
     orders = yard.instance.orders

@@ -4,8 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
-from app.planning.common.arrays import Flags, Ints, starts_of, totals
-from app.planning.common.exact import millionths
+from app.planning.arrays import Flags, Ints, starts_of, totals
+from app.planning.backends.integers import millionths
 from app.planning.matching.plan import Reason
 from app.planning.matching.reasons.standing import Cuts, Standing
 

@@ -5,11 +5,11 @@ from decimal import Decimal
 
 import numpy as np
 
-from app.planning.common.exact import FINEST
-from app.planning.common.words import some
 from app.planning.matching.plan import Reason
 from app.planning.matching.reasons.chances import OBSTACLES, SPENT, Chances
 from app.planning.matching.reasons.standing import Standing, Why
+from app.planning.schema.decimals import FINEST
+from app.planning.schema.words import some
 
 _TAKEN = OBSTACLES["slabs_taken"]
 _RIVALS = _TAKEN | OBSTACLES["route_limit"]

@@ -5,11 +5,11 @@ from typing import cast
 
 import numpy as np
 
-from app.planning.common.arrays import Floats, Ints
-from app.planning.common.words import some
+from app.planning.arrays import Floats, Ints
 from app.planning.matching.fit import DIMENSIONS, Block, crossed, span
 from app.planning.matching.plan import Reason
 from app.planning.matching.reasons.standing import Standing, Why, amount
+from app.planning.schema.words import some
 
 #: Orders of a grade that is not in stock are tried against a sample, to about this many pairs.
 _MOST_TRIES = 1_000_000

@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.planning.common.arrays import Ints, totals
-from app.planning.common.exact import FINEST, millionths, tidy
+from app.planning.arrays import Ints, totals
+from app.planning.backends.integers import millionths
 from app.planning.matching.fit import Fit
 from app.planning.matching.plan import Cut, Reason
 from app.planning.matching.problem import MatchingProblem
 from app.planning.matching.records import Assignment, Pair
 from app.planning.matching.sizes import piece_range, usable_weight
+from app.planning.schema.decimals import FINEST, tidy
 
 
 class Why(NamedTuple):

@@ -1,6 +1,6 @@
 """The promising methods. Each module has `run(search: Search) -> None`."""
 
-from app.planning.common.problem import Method
+from app.planning.schema.problem import Method
 
 METHODS = {
     "auto": Method(f"{__name__}.auto", "The best that we can do. Pick it unless you study."),

@@ -8,7 +8,7 @@ from itertools import count
 
 import numpy as np
 
-from app.planning.common.arrays import Floats, Ints
+from app.planning.arrays import Floats, Ints
 from app.planning.promising.construct import BY_TIGHTNESS, construct
 from app.planning.promising.search import Search
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from app.planning.common.arrays import Ints
+from app.planning.arrays import Ints
 from app.planning.promising.construct import BY_QUANTITY, BY_USE, construct
 from app.planning.promising.search import Search
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.planning.common.arrays import Floats, Ints, starts_of
-from app.planning.common.compiled import kernel, lean_step
+from app.planning.arrays import Floats, Ints, starts_of
+from app.planning.backends.jit import kernel, subroutine
 from app.planning.promising.instance import Instance
 from app.planning.promising.methods import greedy
 from app.planning.promising.moves import Placing, limit_of, move, placing_of
@@ -89,7 +89,7 @@ def _walk_from(instance: Instance, selection: Ints) -> _Walk:
     return _Walk(instance, placing_of(instance, selection), takers, lack, memory)
 
 
-@lean_step
+@subroutine
 def _note_lacks(walk: _Walk, request: int, option: int) -> tuple[int, int]:
     """How many items an earlier option would overdraw, and the one that it overdraws the most."""
     instance, lack = walk.instance, walk.lack
@@ -109,7 +109,7 @@ def _note_lacks(walk: _Walk, request: int, option: int) -> tuple[int, int]:
     return count, worst
 
 
-@lean_step
+@subroutine
 def _makes_room(walk: _Walk, partner: int, option: int, lacks: int) -> bool:
     """Whether putting a partner back to a later option frees all that lacks."""
     instance, lack, held = walk.instance, walk.lack, walk.placing.selection[partner]
@@ -126,7 +126,7 @@ def _makes_room(walk: _Walk, partner: int, option: int, lacks: int) -> bool:
     return lacks == 0
 
 
-@lean_step
+@subroutine
 def _floor(walk: _Walk, request: int, best: _Move) -> float:
     """What a move of this request has to beat: if it is tabu, also the best plan so far."""
     memory = walk.memory
@@ -135,7 +135,7 @@ def _floor(walk: _Walk, request: int, best: _Move) -> float:
     return best.gain
 
 
-@lean_step
+@subroutine
 def _with_partner(walk: _Walk, alone: _Move, lacks: int, item: int, best: _Move) -> _Move:
     """The better of `best` and the best way to make room for `alone`, which lacks `item`."""
     instance, takers = walk.instance, walk.takers
@@ -156,7 +156,7 @@ def _with_partner(walk: _Walk, alone: _Move, lacks: int, item: int, best: _Move)
     return best
 
 
-@lean_step
+@subroutine
 def _brought_forward(walk: _Walk, request: int, option: int, best: _Move) -> _Move:
     """The better of `best` and the best move that gives a request this earlier option."""
     instance = walk.instance
@@ -171,7 +171,7 @@ def _brought_forward(walk: _Walk, request: int, option: int, best: _Move) -> _Mo
     return best
 
 
-@lean_step
+@subroutine
 def _next_move(walk: _Walk, first: int, stride: int) -> _Move:
     """The best move of every `stride`-th request from `first`; failing that, to drop `first`."""
     instance, selection, counts = walk.instance, walk.placing.selection, walk.memory.counts
@@ -187,7 +187,7 @@ def _next_move(walk: _Walk, first: int, stride: int) -> _Move:
     return best
 
 
-@lean_step
+@subroutine
 def _make(walk: _Walk, request: int, option: int, tenure: int) -> None:
     gain, memory = walk.instance.gain, walk.memory
     memory.values[_CURRENT] += gain[option] - gain[walk.placing.selection[request]]

@@ -6,11 +6,11 @@ looks at a sample of the items given by demand.
 
 import numpy as np
 
+from app.planning.arrays import Floats
 from app.planning.choice.floats import priced_uses, view_of
-from app.planning.common.arrays import Floats
-from app.planning.common.budget import Budget
 from app.planning.scheduling.instance import Instance
 from app.planning.scheduling.lots.paths import Graphs, cheapest_loads, graphs_of
+from app.planning.search.budget import Budget
 
 _STEPS_A_PERIOD, _MOST_STEPS = 6, 300
 _ARCS_A_STEP = 200_000

@@ -4,13 +4,13 @@ from collections.abc import Callable, Sequence
 from math import inf
 
 from app.planning.choice.relaxation import relax
-from app.planning.common.budget import Budget
 from app.planning.scheduling.bound import Priced, price
 from app.planning.scheduling.incumbent import Incumbent
 from app.planning.scheduling.instance import Instance, Solution
 from app.planning.scheduling.lots.ascent import rough_duals
 from app.planning.scheduling.lots.paths import Stretches, cheapest_paths
 from app.planning.scheduling.lots.pool import Pool
+from app.planning.search.budget import Budget
 
 _PATHS_A_ROUND = 3
 _SHARE_OF_GAP, _SHARE_OF_BOUND = 0.005, 1e-6

@@ -8,17 +8,17 @@ afresh for each pool.
 
 import numpy as np
 
+from app.planning.arrays import Ints
 from app.planning.choice.best import Best
 from app.planning.choice.core import CoreSearch
 from app.planning.choice.floats import view_of
 from app.planning.choice.lagrange import Lagrangian
-from app.planning.common.arrays import Ints
-from app.planning.common.budget import Budget
 from app.planning.scheduling.bound import Priced
 from app.planning.scheduling.incumbent import Incumbent
 from app.planning.scheduling.instance import FlagTable, Lots
 from app.planning.scheduling.lots.paths import Stretches, cheapest_paths
 from app.planning.scheduling.lots.pool import Pool
+from app.planning.search.budget import Budget
 
 _FEWEST_LOTS, _MOST_LOTS = 3, 8
 _PATHS_A_STRETCH, _MOST_PATHS = 12, 40_000

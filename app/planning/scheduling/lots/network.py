@@ -6,8 +6,8 @@ of 1 is used by that option and by each arc into the node, so a path that arrive
 
 import numpy as np
 
+from app.planning.arrays import Flags, Ints
 from app.planning.choice.model import Choice, Selection
-from app.planning.common.arrays import Flags, Ints
 from app.planning.scheduling.instance import Instance, Lots, Solution
 from app.planning.scheduling.lots.options import with_groups, with_unit_limits
 

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from app.planning.arrays import Ints, starts_of
 from app.planning.choice.model import Allowance, Choice, Wholes
-from app.planning.common.arrays import Ints, starts_of
 
 
 def with_groups(

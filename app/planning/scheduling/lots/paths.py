@@ -10,8 +10,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from app.planning.common.arrays import Floats, FloatTable, Ints, IntTable
-from app.planning.common.compiled import kernel, lean_step
+from app.planning.arrays import Floats, FloatTable, Ints, IntTable
+from app.planning.backends.jit import kernel, subroutine
 from app.planning.scheduling.instance import FlagTable, Instance, Lots
 
 #: No sum has more terms than twice the periods, so rounding takes less than this share of it.
@@ -118,7 +118,7 @@ def _ways(nodes: int, ranks: int) -> _Ways:
     return _Ways(np.empty((nodes, ranks)), links[0], links[1], np.zeros(nodes, dtype=np.int64))
 
 
-@lean_step
+@subroutine
 def _price_arcs(graphs: Graphs, item: int, first: int, last: int, arcs: FloatTable) -> None:
     """The priced cost of each arc between two nodes, and infinity where there is none."""
     for start in range(first, last):
@@ -135,7 +135,7 @@ def _price_arcs(graphs: Graphs, item: int, first: int, last: int, arcs: FloatTab
                 arcs[start, period + 1] = cost + graphs.duals[start] * hours if fits else inf
 
 
-@lean_step
+@subroutine
 def _rank_ways(arcs: FloatTable, first: int, last: int, ways: _Ways) -> None:
     """A node's ways are a merge of those of the nodes that its arcs lead to."""
     for rank in range(ways.cost.shape[1]):
@@ -154,7 +154,7 @@ def _rank_ways(arcs: FloatTable, first: int, last: int, ways: _Ways) -> None:
             ways.taken[best] += 1
 
 
-@lean_step
+@subroutine
 def _is_lot(graphs: Graphs, item: int, start: int, end: int) -> bool:
     while start < end and graphs.units[item, start] == 0:
         start += 1

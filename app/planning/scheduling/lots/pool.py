@@ -6,8 +6,8 @@ from typing import Self
 
 import numpy as np
 
+from app.planning.arrays import Ints
 from app.planning.choice.model import Choice, Selection
-from app.planning.common.arrays import Ints
 from app.planning.scheduling.instance import FlagTable, Instance, Lots, Solution
 from app.planning.scheduling.lots.options import with_groups
 from app.planning.scheduling.lots.paths import Stretches

@@ -1,6 +1,6 @@
 """The scheduling methods. Each module has `run(search: Search) -> None`."""
 
-from app.planning.common.problem import Method
+from app.planning.schema.problem import Method
 
 METHODS = {
     "auto": Method(

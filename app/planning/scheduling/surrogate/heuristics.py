@@ -2,8 +2,7 @@
 
 from math import ceil, inf
 
-from app.planning.common.arrays import Floats, Ints
-from app.planning.common.budget import Budget
+from app.planning.arrays import Floats, Ints
 from app.planning.scheduling.bound import cheapest_alone
 from app.planning.scheduling.incumbent import Candidates, Incumbent, Listed
 from app.planning.scheduling.lots.generation import generate
@@ -21,6 +20,7 @@ from app.planning.scheduling.surrogate.multipliers import (
 from app.planning.scheduling.surrogate.rounding import Score, round_off
 from app.planning.scheduling.surrogate.table import knapsack_of, table_of
 from app.planning.scheduling.surrogate.zero_one import smck
+from app.planning.search.budget import Budget
 
 _SEARCHES_A_PERIOD = 8
 

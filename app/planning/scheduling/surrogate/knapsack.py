@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.planning.common.arrays import Floats, Ints
-from app.planning.common.compiled import kernel, lean_step
+from app.planning.arrays import Floats, Ints
+from app.planning.backends.jit import kernel, subroutine
 
 #: Rounding takes less than this share of any sum of costs or weights.
 ROUNDING = 1e-11
@@ -95,7 +95,7 @@ def _undominated_steps(knapsack: Knapsack) -> tuple[Ints, _Steps]:
     return picks, _Steps(*real[:, :count], *whole[:, :count])
 
 
-@lean_step
+@subroutine
 def _cheapest_option(knapsack: Knapsack, begin: int, end: int) -> int:
     """Of equal costs, the lightest."""
     cost, weight, best = knapsack.cost, knapsack.weight, begin

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.planning.common.arrays import Floats
-from app.planning.common.budget import Budget
+from app.planning.arrays import Floats
 from app.planning.scheduling.surrogate.knapsack import Knapsack, Packing, bought, lsmck
 from app.planning.scheduling.surrogate.table import Table, knapsack_of
 from app.planning.scheduling.surrogate.zero_one import smck
+from app.planning.search.budget import Budget
 
 _LINEAR_HALVINGS = 14
 _INTEGER_HALVINGS = 30

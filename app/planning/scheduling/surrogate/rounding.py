@@ -2,8 +2,8 @@
 
 from math import inf
 
-from app.planning.common.arrays import Floats, Ints
-from app.planning.common.compiled import kernel, lean_step
+from app.planning.arrays import Floats, Ints
+from app.planning.backends.jit import kernel, subroutine
 from app.planning.scheduling.surrogate.multipliers import Surrogate, most_violated
 from app.planning.scheduling.surrogate.table import Table
 
@@ -35,7 +35,7 @@ def _overtime(table: Table, loads: Floats) -> tuple[float, float]:
     return breach, cost
 
 
-@lean_step
+@subroutine
 def _pick(table: Table, picks: Ints, loads: Floats, item: int, option: int) -> None:
     for period in range(len(loads)):
         loads[period] += table.workload[option, period] - table.workload[picks[item], period]

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from app.planning.arrays import Flags, Floats, FloatTable, Ints
 from app.planning.choice.model import Choice
-from app.planning.common.arrays import Flags, Floats, FloatTable, Ints
 from app.planning.scheduling.surrogate.knapsack import ROUNDING, Knapsack
 
 

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.planning.common.arrays import Floats, Ints
-from app.planning.common.budget import Budget
-from app.planning.common.compiled import kernel
+from app.planning.arrays import Floats, Ints
+from app.planning.backends.jit import kernel
 from app.planning.scheduling.surrogate.knapsack import ROUNDING, Knapsack, Packing, lsmck
+from app.planning.search.budget import Budget
 
 #: The program gives up before it has looked at more pairs of a state and an option than this.
 _MOST_PAIRS = 2_000_000

@@ -9,10 +9,10 @@ from sqlalchemy.orm import Session
 
 from app.db.tables.books import BookRow
 from app.db.tables.reservations import HoldRow, ReservationRow
-from app.planning.common.faults import Fault, InvalidInput
-from app.planning.common.fields import Day, Text
 from app.planning.promising.records import Request, needs_of
 from app.planning.promising.warn import overdue_supply
+from app.planning.schema.faults import Fault, InvalidInput
+from app.planning.schema.fields import Day, Text
 from app.service.books.hold_rules import risks
 from app.service.books.hold_rules.promising import claim_for
 from app.service.books.kinds import REQUEST_BOOK, SUPPLY_PLAN

@@ -11,13 +11,13 @@ from decimal import Decimal
 from sqlalchemy.orm import Session
 
 from app.db.tables.books import BookRow
-from app.planning.common.exact import FINEST, tidy
-from app.planning.common.result import Finding
-from app.planning.common.words import some
 from app.planning.matching.check import check
 from app.planning.matching.plan import MatchingDraft
 from app.planning.matching.problem import MatchingProblem
 from app.planning.matching.records import Order, Rules, Slab
+from app.planning.schema.decimals import FINEST, tidy
+from app.planning.schema.result import Finding
+from app.planning.schema.words import some
 from app.service.books.kinds import INVENTORY, ORDER_BOOK
 from app.service.books.responses import Fulfilled
 from app.service.books.storage import holds, repository

@@ -11,13 +11,13 @@ from sqlalchemy.orm import Session
 from app.db.bulk import among
 from app.db.tables.books import BookRow
 from app.db.tables.reservations import DrawRow
-from app.planning.common.exact import tidy
-from app.planning.common.result import Finding
 from app.planning.promising.check import check
 from app.planning.promising.plan import PromisingDraft
 from app.planning.promising.problem import PromisingProblem
 from app.planning.promising.records import Movement, Request, needs_of
 from app.planning.promising.stock import Dated, Stock, Stocks
+from app.planning.schema.decimals import tidy
+from app.planning.schema.result import Finding
 from app.service.books.kinds import REQUEST_BOOK, SUPPLY_PLAN
 from app.service.books.storage import holds, repository
 from app.service.books.storage.holds import Claim, Draw, Risks

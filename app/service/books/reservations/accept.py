@@ -11,11 +11,11 @@ from sqlalchemy.orm import Session
 
 from app.db.tables.jobs import JobRow
 from app.db.tables.reservations import HoldRow, ReservationRow
-from app.planning.common.documents import Document
-from app.planning.common.faults import Fault, refuse_any
-from app.planning.common.fields import Text
-from app.planning.common.jsonio import write_json
-from app.planning.common.result import Finding
+from app.planning.schema.documents import Document
+from app.planning.schema.faults import Fault, refuse_any
+from app.planning.schema.fields import Text
+from app.planning.schema.jsonio import write_json
+from app.planning.schema.result import Finding
 from app.service import jobs, results
 from app.service.books.hold_rules import matching, promising, risks
 from app.service.books.reservations import history

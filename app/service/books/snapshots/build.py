@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 from sqlalchemy.orm import Session
 
-from app.planning.common.faults import Fault, refuse_any
-from app.planning.common.fields import read_text
+from app.planning.schema.faults import Fault, refuse_any
+from app.planning.schema.fields import read_text
 from app.service.books.kinds import BOOK_KINDS, BookKind
 from app.service.books.snapshots.netting import open_matching, open_promising
 from app.service.books.storage import repository

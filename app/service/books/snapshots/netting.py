@@ -7,9 +7,9 @@ from typing import Any, get_args
 from sqlalchemy.orm import Session
 
 from app.db.tables.books import BookRow
-from app.planning.common.documents import raw_id
-from app.planning.common.faults import Fault, InvalidInput, refuse_any
 from app.planning.matching.records import Assignment, WeightUnit
+from app.planning.schema.documents import raw_id
+from app.planning.schema.faults import Fault, InvalidInput, refuse_any
 from app.service.books.hold_rules import matching, promising
 from app.service.books.kinds import BOOK_KINDS, INVENTORY, ORDER_BOOK, REQUEST_BOOK, SUPPLY_PLAN
 from app.service.books.storage import holds, repository

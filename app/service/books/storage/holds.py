@@ -20,8 +20,8 @@ from app.db.tables.reservations import (
     HoldStatus,
     ReservationRow,
 )
-from app.planning.common.jsonio import write_json
-from app.planning.common.result import Finding
+from app.planning.schema.jsonio import write_json
+from app.planning.schema.result import Finding
 from app.service.books.kinds import ORDER_BOOK
 from app.service.books.storage.repository import Books, Data, offload_for_records
 

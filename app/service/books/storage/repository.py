@@ -10,7 +10,7 @@ from sqlalchemy.orm import Session
 
 from app.db.bulk import among, copy_rows
 from app.db.tables.books import BookRow, RecordRow
-from app.planning.common.jsonio import read_own_json, write_json
+from app.planning.schema.jsonio import read_own_json, write_json
 from app.service.books.kinds import BOOK_KINDS, BookKind
 from app.service.errors import NotFound
 from app.service.runner import offload_if_large

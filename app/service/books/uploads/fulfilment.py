@@ -9,7 +9,7 @@ from sqlalchemy.orm import Session
 
 from app.db.tables.books import BookRow
 from app.db.tables.reservations import HoldRow, ReservationRow
-from app.planning.common.faults import refuse_any
+from app.planning.schema.faults import refuse_any
 from app.service.books.responses import Fulfilled
 from app.service.books.storage import holds, repository
 from app.service.errors import ParameterFault

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from app.planning.common.faults import Fault, InvalidInput
-from app.planning.common.result import Finding
+from app.planning.schema.faults import Fault, InvalidInput
+from app.planning.schema.result import Finding
 from app.service.books.kinds import BookKind
 from app.service.books.responses import BookSummary
 from app.service.books.storage.repository import Data

@@ -8,7 +8,7 @@ from sqlalchemy.orm import Session
 
 from app.db.tables.books import BookRow
 from app.db.tables.reservations import HoldRow
-from app.planning.common.result import Finding
+from app.planning.schema.result import Finding
 from app.service.books.export import summary
 from app.service.books.hold_rules import matching, risks
 from app.service.books.kinds import INVENTORY, SUPPLY_PLAN, BookKind

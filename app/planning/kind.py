@@ -1,0 +1,49 @@
+"""A kind of problem, as the rest of the product sees it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import import_module, resources
+from typing import Any
+
+from app.planning.schema.documents import Document
+from app.planning.schema.jsonio import read_json
+from app.planning.schema.problem import Problem
+from app.planning.schema.result import Finding, Plan, Result, Verdict
+from app.planning.search.budget import Budget
+
+
+@dataclass(frozen=True)
+class Kind:
+    """Only `prepare` and `solve` load OR-Tools and Numba."""
+
+    name: str
+    problem: type[Problem]
+    draft: type[Document]
+    """A planner's own plan. One of our plans is also a valid draft."""
+    plan: type[Plan]
+    explained_plan: type[Plan]
+    result: type[Result[Any]]
+    warn: Callable[[Any], list[Finding]]
+    """(problem): likely mistakes in valid data."""
+    check: Callable[[Any, Any], Verdict[Any]]
+    """(problem, draft)"""
+    explain: Callable[[Any, Any], Plan]
+    """(problem, plan): the plan with its reasons, an `explained_plan`."""
+
+    def example(self) -> dict[str, Any]:
+        """A small, made-up problem document."""
+        file = resources.files(f"app.planning.{self.name}") / "example.json"
+        document: dict[str, Any] = read_json(file.read_bytes())
+        return document
+
+    def prepare(self, method: str) -> None:
+        """Load and compile all that a method needs. Call it before the clock starts."""
+        self._solver()
+        self.problem.methods[method].load()
+
+    def solve(self, problem: Problem, budget: Budget) -> Result[Any]:
+        return self._solver()(problem, budget)
+
+    def _solver(self) -> Callable[[Problem, Budget], Result[Any]]:
+        solve: Callable[..., Result[Any]] = import_module(f"app.planning.{self.name}.solve").solve
+        return solve

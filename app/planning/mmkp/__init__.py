@@ -1,0 +1,1 @@
+"""The multiple-choice multidimensional knapsack, which models both promising and scheduling."""

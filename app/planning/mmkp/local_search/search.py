@@ -1,0 +1,121 @@
+"""One thread's local search: which steps it takes, and how often."""
+
+from functools import cached_property
+
+import numpy as np
+
+from app.planning.arrays import flags
+from app.planning.mmkp.exact.cpsat import solve_by_cpsat
+from app.planning.mmkp.floats import FloatModel, float_model
+from app.planning.mmkp.local_search.annealing import anneal
+from app.planning.mmkp.local_search.core import CoreSearch
+from app.planning.mmkp.local_search.related import RelatedRemoval
+from app.planning.mmkp.model import MMKP, MmkpIncumbent, Selection
+from app.planning.mmkp.params import PARAMS
+from app.planning.mmkp.reduction import PricedModel, Restriction
+from app.planning.search.budget import Budget, search_step
+from app.planning.search.incumbent import Incumbent
+from app.planning.search.lns import NeighbourhoodSearch
+from app.planning.search.portfolio import Task, TimeShares
+
+
+class LocalSearch:
+    """Core search on a dense model, where most options compete. Annealing and LNS on a sparse one.
+
+    `run` improves the incumbent until its budget is spent.
+    """
+
+    def __init__(self, priced: PricedModel, seed: list[int]) -> None:
+        self._priced, self._rng = priced, np.random.default_rng(seed)
+        self._incumbent, self._model = priced.incumbent, priced.incumbent.model
+        self._sparse = _is_sparse(self._model, priced.floats)
+        self._lns = NeighbourhoodSearch(self._destroy, solve_by_cpsat, PARAMS.lns)
+        steps = {}
+        if self._sparse:
+            steps["local-annealing"] = Task(self._anneal_neighbourhood, PARAMS.annealing_share)
+            steps["cpsat-lns"] = Task(search_step("cpsat-lns")(self._lns.step), PARAMS.cpsat_share)
+        if not self._sparse or self._model.resources <= PARAMS.most_core_resources:
+            steps["core-search"] = Task(self._walk, PARAMS.core_share)
+        self.run = TimeShares(steps)
+
+    @search_step("quick-search")
+    def quick_search(self, budget: Budget) -> None:
+        """Find a selection that is good enough for the reduced costs to fix many options."""
+        if self._sparse:
+            self._anneal_all(PARAMS.quick_sweeps, budget)
+        else:
+            for _ in range(min(1 + self._model.options // PARAMS.options_per_quick_walk, 4)):
+                self._walk(budget)
+
+    def open(self, budget: Budget) -> None:
+        """Do what is best done once and at length, before `run`."""
+        if self._sparse:
+            self._anneal_at_length(budget.share(PARAMS.opening_share))
+
+    @property
+    def _final_temperature(self) -> float:
+        """Each group loses about one temperature, and their total loss must stay within the gap."""
+        share = PARAMS.final_temperature * self._priced.lagrangian.resource_value
+        gap = float(self._incumbent.bound - self._incumbent.value)
+        return min(share, gap) / max(self._model.groups, 1)
+
+    @cached_property
+    def _core(self) -> CoreSearch:
+        return CoreSearch(self._priced, self._rng)
+
+    @cached_property
+    def _related(self) -> RelatedRemoval:
+        return RelatedRemoval(self._model, self._priced.lagrangian.duals, self._rng)
+
+    def _walk(self, budget: Budget) -> None:
+        if not budget.spent and self._model.options > self._model.groups:
+            self._core.walk(budget)
+
+    @search_step("annealing")
+    def _anneal_at_length(self, budget: Budget) -> None:
+        self._anneal_all(PARAMS.opening_sweeps, budget)
+
+    def _anneal_all(self, sweeps: int, budget: Budget) -> None:
+        _, floats, lagrangian = self._priced
+        start, heat = self._model.best_options(-lagrangian.reduced_cost), self._final_temperature
+        found = anneal(
+            self._model, floats, lagrangian.duals, start, heat, sweeps, self._rng, budget
+        )
+        self._incumbent.offer(found, ["lp", "annealing"])
+
+    @search_step("local-annealing")
+    def _anneal_neighbourhood(self, budget: Budget) -> None:
+        if not (best := self._incumbent.best):
+            self._anneal_all(PARAMS.local_sweeps, budget)
+            return
+        size = int(self._rng.integers(*PARAMS.local_groups))
+        restriction, local = self._neighbourhood(best.solution, size)
+        model, start = restriction.model, restriction.project(best.solution)
+        duals = self._priced.lagrangian.duals[restriction.resources]
+        heat, sweeps = self._final_temperature * self._rng.uniform(0.6, 2), PARAMS.local_sweeps
+        found = anneal(model, float_model(model), duals, start, heat, sweeps, self._rng, budget)
+        local.offer(found, [*local.found_by, "annealing"])
+
+    def _destroy(self, size: int) -> MmkpIncumbent | None:
+        best = self._incumbent.best
+        return self._neighbourhood(best.solution, size)[1] if best else None
+
+    def _neighbourhood(self, start: Selection, size: int) -> tuple[Restriction, MmkpIncumbent]:
+        whole, options = self._incumbent, np.append(start, self._related.draw(size))
+        restriction = Restriction.to_options(self._model, flags(options, self._model.options))
+        return restriction, Incumbent(
+            restriction.model,
+            start=(restriction.project(start), whole.found_by),
+            parent=whole,
+            # The change goes into the latest selection, which another thread may have improved.
+            lift=lambda own: restriction.lift(own, whole.best.solution if whole.best else start),
+        )
+
+
+def _is_sparse(model: MMKP, floats: FloatModel) -> bool:
+    """Whether the resources are many, all hard, and many for each entry of an average option."""
+    if model.resources < PARAMS.fewest_sparse_resources or floats.max_excess.any():
+        return False
+    entries = len(model.entry_resource) / max(int(np.count_nonzero(np.diff(model.first_entry))), 1)
+    needed = PARAMS.sparse_resources_per_entry * entries
+    return model.resources > min(PARAMS.most_core_resources, needed)

@@ -1,0 +1,1 @@
+"""Bounds and duals from the LP relaxation."""

@@ -1,0 +1,88 @@
+"""The MMKP solver: a selection at once, a bound, then local search and proofs on each component."""
+
+from functools import partial
+from itertools import count
+from math import inf
+
+from app.planning.mmkp.components import Components
+from app.planning.mmkp.exact.proof import try_proof
+from app.planning.mmkp.floats import float_model
+from app.planning.mmkp.local_search.greedy import greedy
+from app.planning.mmkp.local_search.search import LocalSearch
+from app.planning.mmkp.model import MmkpIncumbent
+from app.planning.mmkp.params import PARAMS
+from app.planning.mmkp.reduction import PricedModel
+from app.planning.mmkp.relaxation.solve import relax
+from app.planning.search.budget import Budget, search_step
+from app.planning.search.portfolio import Task, search_and_prove, share_out, with_proof
+
+
+def optimise(incumbent: MmkpIncumbent, budget: Budget) -> None:
+    """Improve the incumbent and its bound until it is done or the budget is spent."""
+    model, floats = incumbent.model, float_model(incumbent.model)
+    finishing = min(PARAMS.finishing_seconds, 0.01 * budget.remaining)
+    budget = budget.within(budget.remaining - finishing).until(incumbent.done)
+    incumbent.tighten(model.profit_bound)
+    if incumbent.best is None:
+        with budget.statistics.measure("greedy"):
+            incumbent.offer(greedy(model, floats, budget), ["greedy"])
+    if budget.spent:
+        return
+    with budget.statistics.measure("lagrangian-bound"):
+        relaxation = relax(model, budget.share(PARAMS.relaxation_share))
+        incumbent.tighten(-inf if relaxation.infeasible else relaxation.bound)
+    priced, most_options = PricedModel(incumbent, floats, relaxation), PARAMS.first_shortlist
+    while not budget.spent:
+        _improve(priced.reduced(most_options) if model.options > most_options else priced, budget)
+        most_options *= 4
+
+
+def _improve(priced: PricedModel, budget: Budget) -> None:
+    budget = budget.until(priced.incumbent.done)
+    _greedy_by_duals(priced, budget)
+    LocalSearch(priced, [budget.seed]).quick_search(budget)
+    if not budget.spent:
+        parts = Components(priced.reduced())
+        with parts.decomposition:
+            _solve_components(parts, budget.until(parts.decomposition.done))
+
+
+@search_step("dual-greedy")
+def _greedy_by_duals(priced: PricedModel, budget: Budget) -> None:
+    incumbent, floats, lagrangian = priced
+    incumbent.offer(greedy(incumbent.model, floats, budget, lagrangian.duals), ["lp", "greedy"])
+
+
+def _solve_components(parts: Components, budget: Budget) -> None:
+    """A component that is larger than all the others together goes last, and gets every thread."""
+    parts.decomposition.flush()
+    first_proofs = budget.alone().share(0.7)
+    for at in parts.unproved():
+        if parts.size(at) <= PARAMS.small_groups and not first_proofs.spent:
+            try_proof(parts[at], first_proofs.within(PARAMS.small_proof_seconds))
+    for turn in count():
+        parts.decomposition.flush()
+        unproved = sorted(parts.unproved(), key=parts.size)
+        if budget.spent or not unproved:
+            return
+        minor = [
+            Task(partial(_solve_component, parts, at, turn), parts.size(at)) for at in unproved
+        ]
+        total = sum(task.size for task in minor)
+        major = [minor.pop()] if 2 * minor[-1].size > total else []
+        share_out(minor, budget.share(max(sum(task.size for task in minor) / total, 0.1)))
+        share_out(major, budget)
+
+
+def _solve_component(parts: Components, at: int, turn: int, budget: Budget) -> None:
+    if budget.spent:
+        return
+    priced = parts[at]
+    budget = budget.until(priced.incumbent.done)
+    try_proof(priced, budget.alone().share(0.5).within(PARAMS.first_proof_seconds))
+    if not budget.spent:
+        seeds = ([budget.seed, turn, at, thread] for thread in range(budget.threads))
+        searches = [LocalSearch(priced, seed) for seed in seeds]
+        share_out([Task(search.open) for search in searches], budget)
+        tasks = with_proof([search.run for search in searches], partial(try_proof, priced))
+        search_and_prove(lambda: tasks, PARAMS.rounds, budget)

@@ -1,0 +1,32 @@
+"""Decimal arithmetic that never rounds."""
+
+from collections.abc import Callable
+from decimal import Context, Decimal, localcontext
+from functools import wraps
+from typing import ParamSpec, TypeVar
+
+DECIMALS = 6
+FINEST = Decimal(1).scaleb(-DECIMALS)
+
+#: This precision holds any sum of products of three input numbers. Python's 28 digits do not.
+_WIDE = Context(prec=100)
+
+A = ParamSpec("A")
+R = TypeVar("R")
+
+
+def exactly(function: Callable[A, R]) -> Callable[A, R]:
+    """Run a function with so many digits that its sums and products of decimals never round."""
+
+    @wraps(function)
+    def wrapped(*args: A.args, **kwargs: A.kwargs) -> R:
+        with localcontext(_WIDE):
+            return function(*args, **kwargs)
+
+    return wrapped
+
+
+def tidy(number: Decimal) -> Decimal:
+    """The same number, written with no exponent above zero and no trailing zeros."""
+    whole = int(number)
+    return Decimal(whole) if whole == number else number.normalize(_WIDE)

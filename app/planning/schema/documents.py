@@ -1,0 +1,174 @@
+"""Users' documents: read whole or refused with every fault, and written back in a clean form."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from difflib import get_close_matches
+from functools import cache, lru_cache
+from types import NoneType
+from typing import Any, NoReturn, Self, get_args
+
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic.fields import FieldInfo
+from pydantic_core import ErrorDetails, InitErrorDetails
+
+from app.planning.schema.faults import Fault, InvalidInput, Path, refuse_any
+from app.planning.schema.fields import Meta, read_text
+from app.planning.schema.garbage import collector_paused
+
+_MESSAGES = {
+    "missing": "is required",
+    "model_type": "must be an object",
+    "dict_type": "must be an object",
+    "list_type": "must be a list",
+    "bool_type": "must be true or false",
+    "bool_parsing": "must be true or false",
+}
+
+
+class Document(BaseModel):
+    """Refuses unknown fields. A `null` leaves a field at its default, unless it has a meaning."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True)
+
+    @classmethod
+    def read(cls, data: object) -> Self:
+        """Validate parsed JSON, or raise `InvalidInput`. Of too long a list, no record is read."""
+        refuse_any(_long_lists(cls, data))
+        faults = list(cls.id_faults(data)) if isinstance(data, Mapping) else []
+        try:
+            with collector_paused():
+                document = cls.model_validate(data)
+        except ValidationError as error:
+            details = error.errors(include_url=False, include_input=False)
+            raise InvalidInput([*(_fault(cls, detail) for detail in details), *faults]) from None
+        if faults := faults or list(document.faults()):
+            raise InvalidInput(faults)
+        return document
+
+    @classmethod
+    def id_faults(cls, data: Mapping[str, Any]) -> Iterable[Fault]:
+        """Repeated and unknown ids. Found in the raw data, to be listed beside faulty fields."""
+        return ()
+
+    def faults(self) -> Iterable[Fault]:
+        """What is wrong across records, once each record and each id is sound."""
+        return ()
+
+    def clean(self) -> dict[str, Any]:
+        """The fields that were given, as they were understood."""
+        return self.model_dump(exclude_unset=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _drop_nulls(cls, data: Any) -> Any:
+        if isinstance(data, dict):
+            nulls = [name for name in _defaulted(cls) if data.get(name, ...) is None]
+            if nulls:
+                return {name: value for name, value in data.items() if name not in nulls}
+        return data
+
+
+class Record(Document):
+    meta: Meta | None = None
+    """Anything of your own. It is kept, and never looked at."""
+
+
+def refuse(**messages: str) -> NoReturn:
+    """In a record's validator: refuse the record, with a message for each faulty field."""
+    faults: list[InitErrorDetails] = [
+        {"type": "value_error", "loc": (field,), "input": None, "ctx": {"error": message}}
+        for field, message in messages.items()
+    ]
+    raise ValidationError.from_exception_data("record", faults)
+
+
+def most_entries(field: FieldInfo) -> int | None:
+    return next((rule.max_length for rule in field.metadata if hasattr(rule, "max_length")), None)
+
+
+def raw_records(data: object, name: str) -> Iterator[tuple[int, Mapping[str, Any]]]:
+    """The objects in a list of raw data, with their places. All else is passed over."""
+    records = data.get(name) if isinstance(data, Mapping) else None
+    if isinstance(records, list):
+        yield from ((at, row) for at, row in enumerate(records) if isinstance(row, Mapping))
+
+
+def raw_id(value: object) -> str | None:
+    """A raw id as it will be read, or None where its own field is refused."""
+    try:
+        return read_text(value)
+    except ValueError:
+        return None
+
+
+def repeated_ids(data: object, name: str, within: Path = ()) -> Iterator[Fault]:
+    seen: set[str] = set()
+    for at, record in raw_records(data, name):
+        if (key := raw_id(record.get("id"))) in seen:
+            yield Fault((*within, name, at, "id"), f"the id {key!r} is used more than once")
+        elif key is not None:
+            seen.add(key)
+
+
+def did_you_mean(name: str, known: Iterable[str]) -> str:
+    """The end of a message about an unknown name: the nearest right one, or else all of them."""
+    return _hint(name[:50].strip().lower(), tuple(known))
+
+
+@lru_cache(maxsize=256)
+def _hint(name: str, names: tuple[str, ...]) -> str:
+    """Cached, since a misspelling tends to be in every record."""
+    nearest = get_close_matches(name, names, n=1)
+    return f"did you mean {nearest[0]!r}?" if nearest else f"use one of {', '.join(names)}"
+
+
+@cache
+def _defaulted(model: type[BaseModel]) -> list[str]:
+    fields = model.model_fields.items()
+    return [
+        name
+        for name, field in fields
+        if not field.is_required() and NoneType not in get_args(field.annotation)
+    ]
+
+
+def _long_lists(model: type[BaseModel], data: object) -> Iterator[Fault]:
+    for name, given in data.items() if isinstance(data, Mapping) else ():
+        if isinstance(given, list) and (field := model.model_fields.get(name)):
+            most = most_entries(field)
+            if most is not None and len(given) > most:
+                yield _too_long((name,), most)
+
+
+def _too_long(path: Path, most: int) -> Fault:
+    return Fault(path, f"has more than the limit of {most:,} entries")
+
+
+def _fault(root: type[BaseModel], detail: ErrorDetails) -> Fault:
+    path, context = tuple(key for key in detail["loc"] if key != "[key]"), detail.get("ctx", {})
+    match detail["type"]:
+        case "value_error":
+            return Fault(path, str(context["error"]))
+        case "extra_forbidden":
+            hint = did_you_mean(str(path[-1]), _model_at(root, path[:-1]).model_fields)
+            return Fault(path, f"is not a known field; {hint}")
+        case "literal_error":
+            return Fault(path, f"must be {context['expected']}")
+        case "too_long":
+            return _too_long(path, context["max_length"])
+        case "too_short" if context["min_length"] == 1:
+            return Fault(path, "must not be empty")
+    return Fault(path, _MESSAGES.get(detail["type"], detail["msg"]))
+
+
+def _model_at(model: type[BaseModel], path: Path) -> type[BaseModel]:
+    for key in path:
+        if isinstance(key, str) and key in model.model_fields:
+            model = next(_models_in(model.model_fields[key].annotation), model)
+    return model
+
+
+def _models_in(annotation: Any) -> Iterator[type[BaseModel]]:
+    for part in get_args(annotation):
+        yield from _models_in(part)
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation

@@ -1,0 +1,151 @@
+"""The types of the fields in users' documents: text, exact numbers, dates and `meta`."""
+
+import re
+from collections.abc import Callable
+from datetime import date, datetime, time
+from decimal import Decimal, InvalidOperation
+from functools import lru_cache
+from typing import Annotated, Any
+
+from pydantic import GetPydanticSchema
+from pydantic_core import core_schema
+
+from app.planning.schema.decimals import FINEST, tidy
+
+LARGEST = Decimal(10**9)
+LONGEST_TEXT = 200
+
+_PARSED = frozenset({int, Decimal})
+_UNSTORABLE = re.compile("[\0\ud800-\udfff]")
+_NUMBER = re.compile(r"\s*[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?\s*", re.ASCII)
+_DATE = re.compile(r"\d{4}-\d\d-\d\d([T ].+)?", re.ASCII)
+
+
+def _described(reader: Callable[[Any], Any], schema: dict[str, Any]) -> GetPydanticSchema:
+    """Make `reader` a field's whole validation, and `schema` its entry in the OpenAPI file."""
+    return GetPydanticSchema(
+        lambda *_: core_schema.no_info_plain_validator_function(reader), lambda *_: dict(schema)
+    )
+
+
+def _storable(text: str) -> str:
+    if not text.isprintable() and _UNSTORABLE.search(text):
+        raise ValueError("must not hold a NUL character or half of a surrogate pair")
+    return text
+
+
+def read_text(value: object) -> str:
+    """Text comes back unchanged, and a whole number is taken as text."""
+    if type(value) is int:
+        value = str(value)
+    if not isinstance(value, str):
+        raise ValueError("must be text or a whole number")
+    if not value or value.isspace():
+        raise ValueError("must not be blank")
+    if len(value) > LONGEST_TEXT:
+        raise ValueError(f"must be at most {LONGEST_TEXT} characters long")
+    return _storable(value)
+
+
+def _decimal(value: object) -> Decimal:
+    if isinstance(value, Decimal):
+        return value
+    if type(value) in (int, float) or (isinstance(value, str) and _NUMBER.fullmatch(value)):
+        try:
+            return Decimal(str(value))
+        except InvalidOperation:
+            raise ValueError("has an exponent that is too large") from None
+    raise ValueError("must be a number, such as 12.5")
+
+
+def _number_reader(least: Decimal, most: Decimal) -> Callable[[object], Decimal]:
+    too_small = {0: "must not be negative", FINEST: f"must be above zero (at least {FINEST})"}
+
+    def checked(number: Decimal) -> Decimal:
+        if not number.is_finite():
+            raise ValueError("must be a finite number")
+        if -LARGEST <= number <= LARGEST:
+            number = number.quantize(FINEST)
+        if number < least:
+            raise ValueError(too_small.get(least, f"must be at least {least:,}"))
+        if number > most:
+            raise ValueError(f"must be at most {most:,}")
+        return tidy(number)
+
+    @lru_cache(maxsize=4096)
+    def remembered(digits: str) -> Decimal:
+        """A large book repeats its figures. Their text is far quicker to hash than a decimal."""
+        return checked(Decimal(digits))
+
+    def read(value: object) -> Decimal:
+        return remembered(str(value)) if type(value) in _PARSED else checked(_decimal(value))
+
+    return read
+
+
+def number(least: Decimal | int, most: Decimal | int = LARGEST) -> GetPydanticSchema:
+    """For `Annotated[Decimal, ...]`: a number in this range, rounded to six decimals."""
+    limits = {"type": "number", "minimum": float(least), "maximum": float(most)}
+    return _described(_number_reader(Decimal(least), Decimal(most)), limits)
+
+
+def whole(least: int, most: int = int(LARGEST)) -> GetPydanticSchema:
+    """For `Annotated[int, ...]`: a whole number in this range."""
+    read_number = _number_reader(Decimal(least), Decimal(most))
+
+    def read(value: object) -> int:
+        if (amount := read_number(value)) % 1:
+            raise ValueError("must be a whole number")
+        return int(amount)
+
+    return _described(read, {"type": "integer", "minimum": least, "maximum": most})
+
+
+def read_day(value: object) -> date:
+    """An ISO calendar date. A date-time at midnight is taken as its date."""
+    if isinstance(value, str) and _DATE.fullmatch(value):
+        try:
+            value = datetime.fromisoformat(value)
+        except ValueError:
+            raise ValueError("is not a date in the calendar") from None
+    if isinstance(value, datetime):
+        if value.time() != time.min:
+            raise ValueError("must be a date with no time of day")
+        return value.date()
+    if not isinstance(value, date):
+        raise ValueError("must be a date, such as 2027-01-04")
+    return value
+
+
+def _read_meta(value: object) -> object:
+    if not isinstance(value, dict):
+        raise ValueError("must be an object")
+    pending: list[object] = [value]
+    while pending:
+        match part := pending.pop():
+            case dict():
+                pending += [*map(str, part), *part.values()]
+            case list():
+                pending += part
+            case str():
+                _storable(part)
+            case Decimal() | float() if not abs(float(part)) < float("inf"):
+                raise ValueError("must hold finite numbers only")
+    return value
+
+
+def _read_figure(value: object) -> Decimal:
+    return tidy(_decimal(value))
+
+
+Text = Annotated[
+    str, _described(read_text, {"type": "string", "minLength": 1, "maxLength": LONGEST_TEXT})
+]
+Signed = Annotated[Decimal, number(-LARGEST)]
+NonNegative = Annotated[Decimal, number(0)]
+Positive = Annotated[Decimal, number(FINEST)]
+Day = Annotated[date, _described(read_day, {"type": "string", "format": "date"})]
+Meta = Annotated[dict[str, Any], _described(_read_meta, {"type": "object"})]
+
+#: A number that we worked out: it has no limits, and keeps all of its decimals.
+Figure = Annotated[Decimal, _described(_read_figure, {"type": "number"})]

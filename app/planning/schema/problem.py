@@ -1,0 +1,60 @@
+"""What every problem has: its options, and a table of the methods that can solve it."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from importlib import import_module
+from typing import Annotated, Any, ClassVar
+
+from app.planning.schema.documents import Record, did_you_mean
+from app.planning.schema.faults import Fault
+from app.planning.schema.fields import NonNegative, Positive, Text, whole
+
+
+class Options(Record):
+    time_limit: Positive = Decimal(10)
+    """Seconds from the job's start, preparation included."""
+    method: Text = "auto"
+    """`auto`, or one of the kind's named methods."""
+    max_plans: Annotated[int, whole(1)] = 20
+    """The most plans to return: the recommended one, the front's ends, then an even spread."""
+    gap: NonNegative = Decimal(0)
+    """Stop once the gap is this small."""
+    seed: Annotated[int, whole(0, 2**31 - 1)] = 0
+    threads: Annotated[int, whole(1, 1024)] | None = None
+    """By default, the worker's share of the machine."""
+
+
+@dataclass(frozen=True)
+class Method:
+    """A line in a kind's table of methods."""
+
+    module: str
+    """Where its `run` is. Named, not imported, so that the table loads no solver."""
+    when: str
+    """When to pick it."""
+    refuses: tuple[str, ...] = ()
+    """The rules that it cannot honour."""
+
+    def load(self) -> Any:
+        """The method's `run`, with all of its kernels compiled."""
+        return import_module(self.module).run
+
+
+class Problem(Record):
+    methods: ClassVar[Mapping[str, Method]]
+
+    options: Options = Options()
+
+    def rules_in_use(self) -> set[str]:
+        """Those of this problem's rules that some method refuses."""
+        return set()
+
+    def faults(self) -> Iterable[Fault]:
+        name, path = self.options.method, ("options", "method")
+        if name not in self.methods:
+            yield Fault(path, f"is not a known method; {did_you_mean(name, self.methods)}")
+            return
+        for rule in sorted(self.rules_in_use().intersection(self.methods[name].refuses)):
+            able = [other for other, method in self.methods.items() if rule not in method.refuses]
+            yield Fault(path, f"{name} cannot honour `{rule}`; these do: {', '.join(able)}")

@@ -1,0 +1,86 @@
+"""What every kind answers with."""
+
+from collections.abc import Sequence
+from typing import Generic, Literal, TypeVar
+
+from pydantic import BaseModel, ConfigDict, computed_field
+
+from app.planning.schema.fields import Figure
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+StoppedBy = Literal["proof", "gap", "time_limit", "user", "method"]
+
+_MOST_WARNED_IDS = 100
+
+
+class Answer(BaseModel):
+    """A document that we write."""
+
+    model_config = ConfigDict(
+        frozen=True,
+        use_attribute_docstrings=True,
+        json_schema_serialization_defaults_required=True,
+    )
+
+
+class Plan(Answer):
+    objective: Figure
+    found_by: list[str] = []
+    """The methods that made the plan, in order."""
+
+
+P = TypeVar("P", bound=Plan)
+
+
+class Finding(Answer):
+    """A stable code for programs, a sentence for people, and the ids that it is about."""
+
+    code: str
+    message: str
+    ids: list[str] = []
+
+
+def violation(code: str, message: str, *ids: str) -> Finding:
+    return Finding(code=code, message=message, ids=list(ids))
+
+
+def warning(code: str, message: str, ids: Sequence[str] = ()) -> Finding:
+    """It may be about every record of a large problem, so it lists only the first ids."""
+    return Finding(code=code, message=message, ids=list(ids[:_MOST_WARNED_IDS]))
+
+
+class Result(Answer, Generic[P]):
+    kind: str
+    method: str
+    status: Status
+    """`optimal`: the bound meets the objective. `unknown`: no plan was found in time."""
+    stopped_by: StoppedBy | None
+    """Null while the job runs."""
+    objective: Figure | None
+    bound: Figure | None
+    """No plan for the problem as stated has a better objective."""
+    gap: Figure | None
+    """|bound - objective| / max(|objective|, 1)"""
+    seconds: float
+    recommended: int | None
+    """The index of the plan with the best objective."""
+    front_complete: bool
+    """Whether it is proved that the search found the whole trade-off, before thinning."""
+    warnings: list[Finding]
+    conflicts: list[Finding]
+    """Where the status is `infeasible`: what cannot all hold."""
+    plans: list[P]
+    """None dominated, by rising waste or overtime cost."""
+
+
+class Verdict(Answer, Generic[P]):
+    """A plan as the checker scores it, and each rule that it breaks."""
+
+    plan: P
+    violations: list[Finding]
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def valid(self) -> bool:
+        """Whether the plan breaks no rule."""
+        return not self.violations
