@@ -13,11 +13,11 @@ from decimal import Decimal
 from functools import partial
 from pathlib import Path
 
-from app.planning.matching.heuristics.constructors import CONSTRUCTORS
-from app.planning.matching.heuristics.improvers import IMPROVERS
-from app.planning.matching.heuristics.population import cycles, workshop_for
-from app.planning.matching.methods import ateam
-from app.planning.matching.problem import MatchingProblem
+from app.planning.matching.papers import ateam
+from app.planning.matching.papers.constructors import CONSTRUCTORS
+from app.planning.matching.papers.improvers import IMPROVERS
+from app.planning.matching.papers.population import cycles, workshop_for
+from app.planning.matching.schema.problem import MatchingProblem
 from app.planning.matching.search import Search
 from app.planning.schema.jsonio import read_json
 from app.planning.search.budget import Budget

@@ -12,10 +12,10 @@ from pathlib import Path
 from timeit import repeat
 from typing import NamedTuple
 
-from app.planning.matching.fit import Fit
+from app.planning.matching.explain.warnings import warn
 from app.planning.matching.prepare import prepare
-from app.planning.matching.problem import MatchingProblem
-from app.planning.matching.warn import warn
+from app.planning.matching.schema.fit import Fit
+from app.planning.matching.schema.problem import MatchingProblem
 from app.planning.schema.jsonio import read_json, write_json
 from benchmarks.cases import Case, find_cases
 from benchmarks.markdown import print_header, print_row

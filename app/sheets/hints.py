@@ -8,7 +8,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from app.planning.matching.records import WeightUnit
+from app.planning.matching.schema.records import WeightUnit
 from app.planning.schema.documents import Document
 from app.planning.schema.faults import Fault
 from app.planning.schema.fields import Text

@@ -3,10 +3,10 @@
 from collections import defaultdict
 from decimal import Decimal
 
-from app.planning.matching.fit import Fit
-from app.planning.matching.problem import MatchingProblem
-from app.planning.matching.records import Order, Slab
-from app.planning.matching.sizes import piece_range, usable_weight
+from app.planning.matching.schema.fit import Fit
+from app.planning.matching.schema.problem import MatchingProblem
+from app.planning.matching.schema.records import Order, Slab
+from app.planning.matching.schema.sizes import piece_range, usable_weight
 from benchmarks.peers.model import Model, Terms, finest_step, times
 
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from app.planning.matching.heuristics.packing import take
-from app.planning.matching.heuristics.population import workshop_for
-from app.planning.matching.heuristics.workshop import Layout
-from app.planning.matching.problem import MatchingProblem
+from app.planning.matching.papers.context import Layout
+from app.planning.matching.papers.packing import take
+from app.planning.matching.papers.population import workshop_for
+from app.planning.matching.schema.problem import MatchingProblem
 from app.planning.matching.search import Search
 from app.planning.search.budget import Budget
 from tests.matching.oracle import step_of

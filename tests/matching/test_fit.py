@@ -2,8 +2,8 @@ import random
 
 import pytest
 
-from app.planning.matching.fit import Fit
 from app.planning.matching.kind import KIND
+from app.planning.matching.schema.fit import Fit
 from tests.matching.oracle import fits, tiny_problem
 
 

@@ -5,9 +5,9 @@ from threading import Event
 
 import pytest
 
-from app.planning.matching.heuristics.constructors import CONSTRUCTORS
-from app.planning.matching.heuristics.improvers import IMPROVERS
-from app.planning.matching.problem import MatchingProblem
+from app.planning.matching.papers.constructors import CONSTRUCTORS
+from app.planning.matching.papers.improvers import IMPROVERS
+from app.planning.matching.schema.problem import MatchingProblem
 from app.planning.matching.solve import solve
 from app.planning.search.budget import Budget
 from tests.matching.oracle import brute_force, tiny_problem

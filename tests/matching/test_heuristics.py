@@ -5,10 +5,10 @@ from random import Random
 import numpy as np
 import pytest
 
-from app.planning.matching.heuristics.constructors import CONSTRUCTORS
-from app.planning.matching.heuristics.improvers import IMPROVERS, empty_losers
-from app.planning.matching.heuristics.workshop import Layout, fixed_split
-from app.planning.matching.methods.backjump import worst_first
+from app.planning.matching.papers.backjump import worst_first
+from app.planning.matching.papers.constructors import CONSTRUCTORS
+from app.planning.matching.papers.context import Layout, fixed_split
+from app.planning.matching.papers.improvers import IMPROVERS, empty_losers
 from app.planning.matching.prepare import prepare
 from tests.matching.oracle import tiny_problem
 from tests.matching.shops import Shop, document

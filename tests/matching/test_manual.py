@@ -4,10 +4,10 @@ import re
 from pathlib import Path
 from typing import get_args
 
-from app.planning.matching import limits
 from app.planning.matching.kind import KIND
-from app.planning.matching.plan import Reason, Unfilled, UsedSlab
-from app.planning.matching.records import Order, Rules, Slab
+from app.planning.matching.schema import limits
+from app.planning.matching.schema.plan import Reason, Unfilled, UsedSlab
+from app.planning.matching.schema.records import Order, Rules, Slab
 from app.planning.schema.jsonio import read_json
 from tests.matching.oracle import brute_force
 from tests.matching.plans import cut, judge

@@ -7,7 +7,7 @@ from app.planning.matching.front import Fronts
 from app.planning.matching.instance import split
 from app.planning.matching.part import Part
 from app.planning.matching.parts import Parts
-from app.planning.matching.problem import MatchingProblem
+from app.planning.matching.schema.problem import MatchingProblem
 from app.planning.matching.search import Search
 from app.planning.search.budget import Budget
 

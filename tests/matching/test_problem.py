@@ -3,7 +3,7 @@
 import pytest
 
 from app.planning.matching.kind import KIND
-from app.planning.matching.limits import MOST_ORDERS, MOST_QUALITIES, MOST_SLABS
+from app.planning.matching.schema.limits import MOST_ORDERS, MOST_QUALITIES, MOST_SLABS
 from app.planning.schema.faults import InvalidInput
 from tests.matching.plans import cut
 

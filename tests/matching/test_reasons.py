@@ -9,7 +9,7 @@ from typing import get_args
 import pytest
 
 from app.planning.matching.kind import KIND
-from app.planning.matching.plan import Reason
+from app.planning.matching.schema.plan import Reason
 from tests.matching.oracle import fits, piece_weights, tiny_problem, usable
 from tests.matching.plans import cut, judge, random_plan, ways_to_cut
 

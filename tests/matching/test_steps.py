@@ -13,7 +13,7 @@ from app.planning.matching.instance import FREE_ROUTE, NO_CUTS, point_of
 from app.planning.matching.part import Part, Tools
 from app.planning.matching.patterns.pricing import TOLL, Open, Prices, finds_for, price
 from app.planning.matching.patterns.sack import knapsack_for
-from app.planning.matching.problem import MatchingProblem
+from app.planning.matching.schema.problem import MatchingProblem
 from app.planning.matching.search import Search
 from app.planning.matching.subsets import subsets
 from app.planning.matching.twins import Twins

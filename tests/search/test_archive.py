@@ -7,7 +7,7 @@ import pytest
 
 from app.planning.common.ledger import BrokenPlan
 from app.planning.matching.instance import Point
-from app.planning.matching.problem import MatchingProblem
+from app.planning.matching.schema.problem import MatchingProblem
 from app.planning.matching.search import Search
 from app.planning.search.budget import Budget
 

@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from app.pages.views.formatting import shown
 from app.planning.kinds import KINDS
-from app.planning.matching.records import Rules
+from app.planning.matching.schema.records import Rules
 from app.planning.schema.faults import Fault, InvalidInput, Path
 from app.planning.schema.problem import Options
 

@@ -7,7 +7,7 @@ from sqlalchemy.orm import Session
 
 from app.pages.forms.fields import filled_in, options_of
 from app.pages.forms.posted import Form
-from app.planning.matching.plan import MatchingPlan
+from app.planning.matching.schema.plan import MatchingPlan
 from app.planning.schema.jsonio import read_own_json, write_json
 from app.service import jobs, results
 from app.service.books.kinds import BOOK_KINDS

@@ -7,10 +7,10 @@ from typing import Any
 from app.pages.context import PageContext
 from app.pages.views.slab_bars import Bars
 from app.planning.kinds import KINDS
-from app.planning.matching.explain import UnfilledOrders, used_slabs
-from app.planning.matching.plan import MatchingPlan
-from app.planning.matching.problem import MatchingProblem
-from app.planning.matching.reasons.standing import Standing
+from app.planning.matching.explain.explained_plan import UnfilledOrders, used_slabs
+from app.planning.matching.explain.usage import PlanUsage
+from app.planning.matching.schema.plan import MatchingPlan
+from app.planning.matching.schema.problem import MatchingProblem
 from app.planning.promising.explain import explain
 from app.planning.promising.plan import PromisingPlan
 from app.planning.promising.problem import PromisingProblem
@@ -22,7 +22,7 @@ Variables = dict[str, Any]
 @exactly
 def _matching(problem: MatchingProblem, plan: MatchingPlan, ctx: PageContext) -> Variables:
     """Explain only the open tab, slabs or unfilled orders: both would be slow for a large plan."""
-    standing = Standing(problem, plan.assignments)
+    standing = PlanUsage(problem, plan.assignments)
     counts = {
         "slabs": len({cut.slab_id for cut in plan.assignments}),
         "unfilled": len(standing.short),

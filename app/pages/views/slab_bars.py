@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
-from app.planning.matching.plan import Cut, UsedSlab
-from app.planning.matching.problem import MatchingProblem
+from app.planning.matching.schema.plan import Cut, UsedSlab
+from app.planning.matching.schema.problem import MatchingProblem
 
 #: The number of route colours in the stylesheet. Further routes share them.
 COLOURS = 8

@@ -8,15 +8,15 @@ from collections.abc import Iterator
 from decimal import Decimal
 from functools import cache
 
-from app.planning.matching.check_cut import (
+from app.planning.matching.schema.cut_rules import (
     capacity,
     cut_violations,
     order_excess,
     slab_overfill,
 )
-from app.planning.matching.plan import Cut, MatchingDraft, MatchingPlan
-from app.planning.matching.problem import MatchingProblem
-from app.planning.matching.records import Assignment, Order, Slab
+from app.planning.matching.schema.plan import Cut, MatchingDraft, MatchingPlan
+from app.planning.matching.schema.problem import MatchingProblem
+from app.planning.matching.schema.records import Assignment, Order, Slab
 from app.planning.schema.decimals import exactly, tidy
 from app.planning.schema.result import Finding, Verdict, violation
 

@@ -5,8 +5,8 @@ from decimal import Decimal
 
 from app.planning.matching.part import Part
 from app.planning.matching.parts import Parts
-from app.planning.matching.problem import MatchingProblem
-from app.planning.matching.records import Assignment, Order
+from app.planning.matching.schema.problem import MatchingProblem
+from app.planning.matching.schema.records import Assignment, Order
 from app.planning.matching.search import Search
 from app.planning.schema.result import Finding
 from app.planning.search.budget import Budget

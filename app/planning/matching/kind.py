@@ -2,15 +2,15 @@
 
 from app.planning.kind import Kind
 from app.planning.matching.check import check
-from app.planning.matching.explain import explain
-from app.planning.matching.plan import (
+from app.planning.matching.explain.explained_plan import explain
+from app.planning.matching.explain.warnings import warn
+from app.planning.matching.schema.plan import (
     ExplainedMatchingPlan,
     MatchingDraft,
     MatchingPlan,
     MatchingResult,
 )
-from app.planning.matching.problem import MatchingProblem
-from app.planning.matching.warn import warn
+from app.planning.matching.schema.problem import MatchingProblem
 
 KIND = Kind(
     name="matching",

@@ -9,7 +9,6 @@ import numpy as np
 
 from app.planning.arrays import Flags, Ints, IntTable, distinct, spans, starts_of, totals
 from app.planning.backends.integers import Resolution, millionths
-from app.planning.matching.fit import Fit
 from app.planning.matching.instance import (
     FREE_ROUTE,
     ORDER,
@@ -22,8 +21,9 @@ from app.planning.matching.instance import (
     Pairs,
     Slabs,
 )
-from app.planning.matching.problem import MatchingProblem
-from app.planning.matching.sizes import piece_range, usable_weight
+from app.planning.matching.schema.fit import Fit
+from app.planning.matching.schema.problem import MatchingProblem
+from app.planning.matching.schema.sizes import piece_range, usable_weight
 from app.planning.schema.decimals import DECIMALS
 
 

@@ -11,9 +11,9 @@ from app.planning.arrays import IntTable
 from app.planning.common.ledger import Ledger
 from app.planning.matching.check import Checker
 from app.planning.matching.instance import ORDER, SLAB, WEIGHT, Point, point_of, renumber
-from app.planning.matching.plan import Cut, MatchingDraft, MatchingPlan, MatchingResult
 from app.planning.matching.prepare import prepare
-from app.planning.matching.problem import MatchingProblem
+from app.planning.matching.schema.plan import Cut, MatchingDraft, MatchingPlan, MatchingResult
+from app.planning.matching.schema.problem import MatchingProblem
 from app.planning.matching.twins import Twins
 from app.planning.schema.decimals import exactly, tidy
 from app.planning.schema.result import Verdict

@@ -1,12 +1,12 @@
 """Matching's one entry: a problem in, a checked result out."""
 
 from app.planning.matching.bound import simple_bound
-from app.planning.matching.methods import METHODS
-from app.planning.matching.pins import clashing_pins
-from app.planning.matching.plan import MatchingPlan
-from app.planning.matching.problem import MatchingProblem
+from app.planning.matching.explain.pins import clashing_pins
+from app.planning.matching.explain.warnings import warn
+from app.planning.matching.schema.methods import METHODS
+from app.planning.matching.schema.plan import MatchingPlan
+from app.planning.matching.schema.problem import MatchingProblem
 from app.planning.matching.search import Search
-from app.planning.matching.warn import warn
 from app.planning.schema.result import Result
 from app.planning.search.budget import Budget
 

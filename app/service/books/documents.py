@@ -5,8 +5,8 @@ from typing import Any, ClassVar, Literal
 
 from pydantic import Field
 
-from app.planning.matching.limits import MOST_ORDERS, MOST_SLABS
-from app.planning.matching.records import Order, Slab, WeightUnit
+from app.planning.matching.schema.limits import MOST_ORDERS, MOST_SLABS
+from app.planning.matching.schema.records import Order, Slab, WeightUnit
 from app.planning.promising.limits import MOST_MOVEMENTS, MOST_REQUESTS
 from app.planning.promising.records import Movement, Request
 from app.planning.schema.documents import Document, Record, raw_id, raw_records, repeated_ids

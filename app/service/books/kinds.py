@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from app.planning.kinds import KINDS
-from app.planning.matching.limits import MOST_ORDERS, MOST_SLABS
+from app.planning.matching.schema.limits import MOST_ORDERS, MOST_SLABS
 from app.planning.promising.limits import MOST_MOVEMENTS, MOST_REQUESTS
 from app.planning.schema.documents import Document
 from app.service.books import documents

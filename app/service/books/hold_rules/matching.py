@@ -12,9 +12,9 @@ from sqlalchemy.orm import Session
 
 from app.db.tables.books import BookRow
 from app.planning.matching.check import check
-from app.planning.matching.plan import MatchingDraft
-from app.planning.matching.problem import MatchingProblem
-from app.planning.matching.records import Order, Rules, Slab
+from app.planning.matching.schema.plan import MatchingDraft
+from app.planning.matching.schema.problem import MatchingProblem
+from app.planning.matching.schema.records import Order, Rules, Slab
 from app.planning.schema.decimals import FINEST, tidy
 from app.planning.schema.result import Finding
 from app.planning.schema.words import some

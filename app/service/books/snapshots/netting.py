@@ -7,7 +7,7 @@ from typing import Any, get_args
 from sqlalchemy.orm import Session
 
 from app.db.tables.books import BookRow
-from app.planning.matching.records import Assignment, WeightUnit
+from app.planning.matching.schema.records import Assignment, WeightUnit
 from app.planning.schema.documents import raw_id
 from app.planning.schema.faults import Fault, InvalidInput, refuse_any
 from app.service.books.hold_rules import matching, promising

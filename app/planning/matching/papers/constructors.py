@@ -12,8 +12,9 @@ from ortools.graph.python.max_flow import SimpleMaxFlow
 from scipy.optimize import linear_sum_assignment
 
 from app.planning.arrays import Floats, Ints
-from app.planning.matching.heuristics.packing import list_open_edges, take
-from app.planning.matching.heuristics.placing import (
+from app.planning.matching.papers.context import Workshop
+from app.planning.matching.papers.packing import list_open_edges, take
+from app.planning.matching.papers.placing import (
     LEAST_ROOM,
     LEAST_SURPLUS_DEMAND,
     MOST_ROOM,
@@ -21,7 +22,6 @@ from app.planning.matching.heuristics.placing import (
     SMALLEST_SLAB,
     place_pieces,
 )
-from app.planning.matching.heuristics.workshop import Workshop
 
 #: Changes the workshop's packing on some rising slabs.
 Heuristic = Callable[[Workshop, Ints], object]

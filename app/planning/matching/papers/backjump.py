@@ -8,11 +8,11 @@ jump: those here are ours.
 import numpy as np
 
 from app.planning.arrays import Ints
-from app.planning.matching.heuristics.constructors import successive_assign
-from app.planning.matching.heuristics.improvers import empty_losers, utilisation
-from app.planning.matching.heuristics.packing import drop
-from app.planning.matching.heuristics.population import cycles, workshop_for
-from app.planning.matching.heuristics.workshop import Workshop
+from app.planning.matching.papers.constructors import successive_assign
+from app.planning.matching.papers.context import Workshop
+from app.planning.matching.papers.improvers import empty_losers, utilisation
+from app.planning.matching.papers.packing import drop
+from app.planning.matching.papers.population import cycles, workshop_for
 from app.planning.matching.search import Search
 
 _SLABS_A_JUMP = 6

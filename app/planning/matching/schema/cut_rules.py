@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from decimal import Decimal
 
-from app.planning.matching.records import Assignment, Order, Rules, Slab
+from app.planning.matching.schema.records import Assignment, Order, Rules, Slab
 from app.planning.schema.decimals import tidy
 from app.planning.schema.result import Finding, violation
 

@@ -5,9 +5,9 @@ from decimal import Decimal
 
 import numpy as np
 
-from app.planning.matching.plan import Reason
-from app.planning.matching.reasons.chances import OBSTACLES, SPENT, Chances
-from app.planning.matching.reasons.standing import Standing, Why
+from app.planning.matching.explain.residual import OBSTACLES, SPENT, Chances
+from app.planning.matching.explain.usage import PlanUsage, Why
+from app.planning.matching.schema.plan import Reason
 from app.planning.schema.decimals import FINEST
 from app.planning.schema.words import some
 
@@ -19,7 +19,7 @@ _MOST_SLABS = 3
 class InPlan:
     """Works on pairs, by their places in `Chances`."""
 
-    def __init__(self, standing: Standing, chances: Chances, waste: Decimal) -> None:
+    def __init__(self, standing: PlanUsage, chances: Chances, waste: Decimal) -> None:
         self._standing, self._problem = standing, standing.problem
         ranked = np.lexsort((-chances.offer_alone, chances.obstacles, chances.order))
         self._ranked, self._first = ranked.tolist(), chances.first.tolist()

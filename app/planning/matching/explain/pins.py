@@ -1,8 +1,8 @@
 """Pins that hold one by one, but not together."""
 
 from app.planning.matching.check import check
-from app.planning.matching.plan import MatchingDraft
-from app.planning.matching.problem import MatchingProblem
+from app.planning.matching.schema.plan import MatchingDraft
+from app.planning.matching.schema.problem import MatchingProblem
 from app.planning.schema.result import Finding
 
 #: Further cuts may mend these, so the pins alone cannot tell.

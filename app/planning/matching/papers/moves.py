@@ -6,7 +6,7 @@ off. Each kernel repeats its move while that gains, and returns the sum of those
 
 from app.planning.arrays import Ints
 from app.planning.backends.jit import kernel, subroutine
-from app.planning.matching.heuristics.packing import NO_EDGE, Packing, add, fits, remove, undo
+from app.planning.matching.papers.packing import NO_EDGE, Packing, add, fits, remove, undo
 
 #: A kernel returns after so much effort, counted in edges looked at. That takes a few milliseconds.
 _MOST_EFFORT = 1_000_000

@@ -5,10 +5,10 @@ from functools import partial
 import numpy as np
 
 from app.planning.arrays import Floats, Ints
-from app.planning.matching.heuristics.constructors import Heuristic, place
-from app.planning.matching.heuristics.moves import replace_pieces, swap_pieces
-from app.planning.matching.heuristics.placing import LEAST_ROOM, SMALLEST_SLAB
-from app.planning.matching.heuristics.workshop import Workshop
+from app.planning.matching.papers.constructors import Heuristic, place
+from app.planning.matching.papers.context import Workshop
+from app.planning.matching.papers.moves import replace_pieces, swap_pieces
+from app.planning.matching.papers.placing import LEAST_ROOM, SMALLEST_SLAB
 
 
 def swap(shop: Workshop, slabs: Ints, *, gather: bool) -> float:

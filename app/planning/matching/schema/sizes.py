@@ -3,7 +3,7 @@
 from decimal import ROUND_FLOOR, Decimal
 from math import ceil
 
-from app.planning.matching.records import Order, Rules, Slab
+from app.planning.matching.schema.records import Order, Rules, Slab
 
 
 def _round_down(weight: Decimal) -> Decimal:

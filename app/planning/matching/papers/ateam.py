@@ -6,9 +6,9 @@ plan, and the result stays if nothing dominates it.
 
 from collections.abc import Mapping
 
-from app.planning.matching.heuristics.constructors import CONSTRUCTORS, Heuristic
-from app.planning.matching.heuristics.improvers import IMPROVERS
-from app.planning.matching.heuristics.population import cycles, workshop_for
+from app.planning.matching.papers.constructors import CONSTRUCTORS, Heuristic
+from app.planning.matching.papers.improvers import IMPROVERS
+from app.planning.matching.papers.population import cycles, workshop_for
 from app.planning.matching.search import Search
 
 #: The paper gives these more turns than the others. We give them twice as many.

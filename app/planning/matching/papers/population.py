@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping
 from math import isqrt
 from typing import NamedTuple
 
-from app.planning.matching.heuristics.constructors import Heuristic
-from app.planning.matching.heuristics.improvers import empty_losers
-from app.planning.matching.heuristics.workshop import NOTHING, Layout, Workshop
+from app.planning.matching.papers.constructors import Heuristic
+from app.planning.matching.papers.context import NOTHING, Layout, Workshop
+from app.planning.matching.papers.improvers import empty_losers
 from app.planning.matching.search import Search
 from app.planning.search.pareto import Front
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from app.planning.arrays import Flags, Ints, starts_of
 from app.planning.backends.integers import millionths
-from app.planning.matching.records import Order, Rules, Slab, Steel
+from app.planning.matching.schema.records import Order, Rules, Slab, Steel
 
 DIMENSIONS = ("width", "thickness")
 

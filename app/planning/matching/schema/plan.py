@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import ConfigDict
 
-from app.planning.matching.records import Assignment
+from app.planning.matching.schema.records import Assignment
 from app.planning.schema.documents import Document
 from app.planning.schema.fields import Figure
 from app.planning.schema.result import Answer, Plan, Result

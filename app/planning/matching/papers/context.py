@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from app.planning.arrays import Ints, IntTable, spans, starts_of
-from app.planning.matching.heuristics.packing import (
+from app.planning.matching.instance import Instance, Orders
+from app.planning.matching.papers.packing import (
     EDGE_STATE,
     ORDER_STATE,
     SLAB_STATE,
@@ -16,7 +17,6 @@ from app.planning.matching.heuristics.packing import (
     drop,
     take,
 )
-from app.planning.matching.instance import Instance, Orders
 
 #: So many edges take a kernel a few milliseconds.
 _EDGES_AT_ONCE = 200_000

@@ -1,7 +1,7 @@
 """The best of the constructors of Salman, Kalagnanam and Murthy, section 4.3."""
 
-from app.planning.matching.heuristics.constructors import CONSTRUCTORS
-from app.planning.matching.heuristics.population import Population, workshop_for
+from app.planning.matching.papers.constructors import CONSTRUCTORS
+from app.planning.matching.papers.population import Population, workshop_for
 from app.planning.matching.search import Search
 
 

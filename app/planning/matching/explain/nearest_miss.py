@@ -6,9 +6,9 @@ from typing import cast
 import numpy as np
 
 from app.planning.arrays import Floats, Ints
-from app.planning.matching.fit import DIMENSIONS, Block, crossed, span
-from app.planning.matching.plan import Reason
-from app.planning.matching.reasons.standing import Standing, Why, amount
+from app.planning.matching.explain.usage import PlanUsage, Why, amount
+from app.planning.matching.schema.fit import DIMENSIONS, Block, crossed, span
+from app.planning.matching.schema.plan import Reason
 from app.planning.schema.words import some
 
 #: Orders of a grade that is not in stock are tried against a sample, to about this many pairs.
@@ -16,7 +16,7 @@ _MOST_TRIES = 1_000_000
 _TOO = {"width": ("narrow", "wide"), "thickness": ("thin", "thick")}
 
 
-def nearest_misses(standing: Standing, orders: Ints) -> Iterator[tuple[int, Why]]:
+def nearest_misses(standing: PlanUsage, orders: Ints) -> Iterator[tuple[int, Why]]:
     """A slab of the order's grade and list goes first, then the fewest and smallest misses."""
     if not standing.problem.slabs:
         yield from ((at, Why(["no_slabs"], "There are no slabs.")) for at in orders.tolist())
@@ -35,7 +35,7 @@ def nearest_misses(standing: Standing, orders: Ints) -> Iterator[tuple[int, Why]
         yield order, _why(standing, order, slab, missed)
 
 
-def _other_grades(standing: Standing, orders: Ints) -> Iterator[Block]:
+def _other_grades(standing: PlanUsage, orders: Ints) -> Iterator[Block]:
     unlisted = []
     for at in orders.tolist():
         if listed := standing.problem.orders[at].slab_ids:
@@ -46,7 +46,7 @@ def _other_grades(standing: Standing, orders: Ints) -> Iterator[Block]:
     yield from crossed(np.array(unlisted), slabs[:: 1 + len(unlisted) * len(slabs) // _MOST_TRIES])
 
 
-def _look(standing: Standing, blocks: Iterable[Block], nearest: Ints) -> None:
+def _look(standing: PlanUsage, blocks: Iterable[Block], nearest: Ints) -> None:
     least = np.full(len(nearest), np.inf)
     for block in blocks:
         distance = _distance(standing, *block).ravel()
@@ -56,7 +56,7 @@ def _look(standing: Standing, blocks: Iterable[Block], nearest: Ints) -> None:
         nearest[order[best]] = slab[best]
 
 
-def _distance(standing: Standing, order: Ints, slab: Ints) -> Floats:
+def _distance(standing: PlanUsage, order: Ints, slab: Ints) -> Floats:
     """The count of misses, plus a fraction for how wide they are. One with no measure is wide."""
     fit = standing.fit
     misses = fit.misses(order, slab)
@@ -75,7 +75,7 @@ def _shortfall(there: Ints, needed: Ints) -> Floats:
     return share
 
 
-def _why(standing: Standing, order_at: int, slab_at: int, causes: list[Reason]) -> Why:
+def _why(standing: PlanUsage, order_at: int, slab_at: int, causes: list[Reason]) -> Why:
     order, slab = standing.problem.orders[order_at], standing.problem.slabs[slab_at]
     if (grades := standing.fit.serves(order.grade)) and slab.grade not in grades:
         causes.insert(0, "grade")
@@ -88,7 +88,7 @@ def _why(standing: Standing, order_at: int, slab_at: int, causes: list[Reason]) 
     return Why(causes, f"{lead}. The nearest miss: {slab.id} {lacks}.", [slab.id])
 
 
-def _lack(standing: Standing, order_at: int, slab_at: int, cause: Reason) -> str:
+def _lack(standing: PlanUsage, order_at: int, slab_at: int, cause: Reason) -> str:
     order, slab = standing.problem.orders[order_at], standing.problem.slabs[slab_at]
     match cause:
         case "slab_ids":
@@ -115,7 +115,7 @@ def _lack(standing: Standing, order_at: int, slab_at: int, cause: Reason) -> str
     return "is forbidden for it"
 
 
-def _out_of_range(standing: Standing, order: int, slab: int, name: str) -> str:
+def _out_of_range(standing: PlanUsage, order: int, slab: int, name: str) -> str:
     """Dimensions have no stated unit. A plant that weighs in pounds may measure in inches."""
     (least, most), (low, high) = standing.fit.wanted[name], standing.fit.offered[name]
     under, over = least[order] - high[slab], low[slab] - most[order]

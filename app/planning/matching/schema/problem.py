@@ -5,10 +5,10 @@ from typing import Any
 
 from pydantic import Field
 
-from app.planning.matching.check_cut import lone_cut_violations
-from app.planning.matching.limits import MOST_ORDERS, MOST_SLABS, oversize
-from app.planning.matching.methods import METHODS
-from app.planning.matching.records import Order, Rules, Slab, WeightUnit
+from app.planning.matching.schema.cut_rules import lone_cut_violations
+from app.planning.matching.schema.limits import MOST_ORDERS, MOST_SLABS, oversize
+from app.planning.matching.schema.methods import METHODS
+from app.planning.matching.schema.records import Order, Rules, Slab, WeightUnit
 from app.planning.schema.documents import raw_id, raw_records, repeated_ids
 from app.planning.schema.faults import Fault
 from app.planning.schema.problem import Problem

@@ -5,26 +5,31 @@ from decimal import Decimal
 
 import numpy as np
 
-from app.planning.matching.plan import ExplainedMatchingPlan, MatchingPlan, Unfilled, UsedSlab
-from app.planning.matching.problem import MatchingProblem
-from app.planning.matching.reasons.chances import Chances
-from app.planning.matching.reasons.in_plan import InPlan
-from app.planning.matching.reasons.nearest import nearest_misses
-from app.planning.matching.reasons.standing import Standing, amount
-from app.planning.matching.records import Order
+from app.planning.matching.explain.blocked import InPlan
+from app.planning.matching.explain.nearest_miss import nearest_misses
+from app.planning.matching.explain.residual import Chances
+from app.planning.matching.explain.usage import PlanUsage, amount
+from app.planning.matching.schema.plan import (
+    ExplainedMatchingPlan,
+    MatchingPlan,
+    Unfilled,
+    UsedSlab,
+)
+from app.planning.matching.schema.problem import MatchingProblem
+from app.planning.matching.schema.records import Order
 from app.planning.schema.decimals import exactly
 
 
 @exactly
 def explain(problem: MatchingProblem, plan: MatchingPlan) -> ExplainedMatchingPlan:
     """The plan must break no rule."""
-    standing = Standing(problem, plan.assignments)
+    standing = PlanUsage(problem, plan.assignments)
     totals = {name: getattr(plan, name) for name in MatchingPlan.model_fields}
     slabs, unfilled = list(used_slabs(standing)), list(UnfilledOrders(standing, plan.waste))
     return ExplainedMatchingPlan(**totals, slabs=slabs, unfilled=unfilled)
 
 
-def used_slabs(standing: Standing) -> Iterator[UsedSlab]:
+def used_slabs(standing: PlanUsage) -> Iterator[UsedSlab]:
     min_remnant = standing.problem.rules.min_remnant
     for at in np.flatnonzero(standing.load).tolist():
         name = standing.problem.slabs[at].id
@@ -44,7 +49,7 @@ def used_slabs(standing: Standing) -> Iterator[UsedSlab]:
 class UnfilledOrders:
     """A list whose entries are worked out as they are read, since a page shows few of them."""
 
-    def __init__(self, standing: Standing, waste: Decimal) -> None:
+    def __init__(self, standing: PlanUsage, waste: Decimal) -> None:
         chances, short = Chances(standing), standing.short
         self._standing, self._short = standing, short.tolist()
         self._misses = dict(nearest_misses(standing, short[np.diff(chances.first)[short] == 0]))

@@ -2,7 +2,7 @@
 
 from app.planning.arrays import Ints
 from app.planning.backends.jit import kernel, subroutine
-from app.planning.matching.heuristics.packing import NO_EDGE, Packing, add, fits
+from app.planning.matching.papers.packing import NO_EDGE, Packing, add, fits
 
 SMALLEST_SLAB, LEAST_ROOM, MOST_ROOM, LEAST_SURPLUS_DEMAND = range(4)
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from app.planning.arrays import Flags, Ints, starts_of, totals
 from app.planning.backends.integers import millionths
-from app.planning.matching.plan import Reason
-from app.planning.matching.reasons.standing import Cuts, Standing
+from app.planning.matching.explain.usage import Cuts, PlanUsage
+from app.planning.matching.schema.plan import Reason
 
 #: A pair's obstacles are a sum of these. The smaller the sum, the more it tells a planner.
 OBSTACLES: dict[Reason, int] = {"pinned": 8, "forbidden": 4, "slabs_taken": 2, "route_limit": 1}
@@ -18,7 +18,7 @@ SPENT = 16
 class Chances:
     """The pairs of a short order and a fitting slab that is heavy enough for a piece of it."""
 
-    def __init__(self, standing: Standing) -> None:
+    def __init__(self, standing: PlanUsage) -> None:
         self._standing = standing
         order, slab = standing.fit.pairs()
         short = standing.applied < standing.least

@@ -10,11 +10,11 @@ import numpy as np
 
 from app.planning.arrays import Ints, totals
 from app.planning.backends.integers import millionths
-from app.planning.matching.fit import Fit
-from app.planning.matching.plan import Cut, Reason
-from app.planning.matching.problem import MatchingProblem
-from app.planning.matching.records import Assignment, Pair
-from app.planning.matching.sizes import piece_range, usable_weight
+from app.planning.matching.schema.fit import Fit
+from app.planning.matching.schema.plan import Cut, Reason
+from app.planning.matching.schema.problem import MatchingProblem
+from app.planning.matching.schema.records import Assignment, Pair
+from app.planning.matching.schema.sizes import piece_range, usable_weight
 from app.planning.schema.decimals import FINEST, tidy
 
 
@@ -37,7 +37,7 @@ def amount(count: int) -> Decimal:
     return tidy(int(count) * FINEST)
 
 
-class Standing:
+class PlanUsage:
     def __init__(self, problem: MatchingProblem, cuts: Sequence[Cut]) -> None:
         orders, slabs, rules = problem.orders, problem.slabs, problem.rules
         self.problem = problem

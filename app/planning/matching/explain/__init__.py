@@ -1,0 +1,1 @@
+"""What matching tells a planner: warnings, conflicts, and the reasons behind a plan."""

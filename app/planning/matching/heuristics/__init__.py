@@ -1,1 +1,0 @@
-"""The papers' heuristics on the fixed split, and the state that they share."""

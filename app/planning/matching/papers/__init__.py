@@ -1,0 +1,1 @@
+"""The heuristics of the papers: `greedy`, `backjump` and `ateam`."""

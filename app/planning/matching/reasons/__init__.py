@@ -1,1 +1,0 @@
-"""Why a plan leaves an order short."""
