@@ -14,21 +14,21 @@ from app.planning.search.budget import Budget
 
 @dataclass(frozen=True)
 class Kind:
-    """Only `prepare` and `solve` load OR-Tools and Numba."""
+    """A kind's documents and functions. Only `prepare` and `solve` load OR-Tools and Numba."""
 
     name: str
     problem: type[Problem]
     draft: type[Document]
-    """A planner's own plan. One of our plans is also a valid draft."""
+    """A planner's own plan. A plan from a result is also a valid draft."""
     plan: type[Plan]
     explained_plan: type[Plan]
     result: type[Result[Any]]
     warn: Callable[[Any], list[Finding]]
-    """(problem): likely mistakes in valid data."""
+    """`warn(problem)` lists likely mistakes in valid data."""
     check: Callable[[Any, Any], Verdict[Any]]
-    """(problem, draft)"""
+    """`check(problem, draft)` scores a plan exactly, and lists the rules that it breaks."""
     explain: Callable[[Any, Any], Plan]
-    """(problem, plan): the plan with its reasons, an `explained_plan`."""
+    """`explain(problem, plan)` adds the reasons, and returns an `explained_plan`."""
 
     def example(self) -> dict[str, Any]:
         """A small, made-up problem document."""
@@ -42,6 +42,7 @@ class Kind:
         self.problem.methods[method].load()
 
     def solve(self, problem: Problem, budget: Budget) -> Result[Any]:
+        """Run the problem's method within the budget. Every plan has passed the checker."""
         return self._solver()(problem, budget)
 
     def _solver(self) -> Callable[[Problem, Budget], Result[Any]]:

@@ -26,8 +26,9 @@ def solve(
 ) -> Result[Any]:
     """Solve within the problem's `options`, on one thread unless they ask for more.
 
-    Setting the event `stop` ends the run with its best plans. The time limit does not pay for
-    compiling, which a method's first use after an install needs.
+    Setting the event `stop` ends the run with its best plans. `on_progress` gets the result so
+    far, possibly on another thread. A method is compiled at its first use after an install, and
+    that does not count against the time limit.
     """
     own, started = _kind(kind), monotonic()
     stated = own.problem.read(problem)

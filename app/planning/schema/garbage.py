@@ -1,4 +1,4 @@
-"""Python's cycle collector, held off while many lasting objects are made."""
+"""Pause Python's garbage collector while many long-lived objects are made."""
 
 import gc
 from collections.abc import Iterator
@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
-    """Records hold no cycles, yet scanning them again and again nearly doubles a large import."""
+    """Records have no reference cycles, and scanning them nearly doubles a large import's time."""
     was_running = gc.isenabled()
     gc.disable()
     try:

@@ -12,8 +12,10 @@ from app.planning.schema.fields import NonNegative, Positive, Text, whole
 
 
 class Options(Record):
+    """How a problem is to be solved."""
+
     time_limit: Positive = Decimal(10)
-    """Seconds from the job's start, preparation included."""
+    """The seconds from the start of the job, including the preparation."""
     method: Text = "auto"
     """`auto`, or one of the kind's named methods."""
     max_plans: Annotated[int, whole(1)] = 20
@@ -22,32 +24,34 @@ class Options(Record):
     """Stop once the gap is this small."""
     seed: Annotated[int, whole(0, 2**31 - 1)] = 0
     threads: Annotated[int, whole(1, 1024)] | None = None
-    """By default, the worker's share of the machine."""
+    """The default is the worker's share of the machine's cores."""
 
 
 @dataclass(frozen=True)
 class Method:
-    """A line in a kind's table of methods."""
+    """An entry in a kind's table of methods."""
 
     module: str
-    """Where its `run` is. Named, not imported, so that the table loads no solver."""
+    """The module that has its `run`. It is only named here, so that the table loads no solver."""
     when: str
     """When to pick it."""
     refuses: tuple[str, ...] = ()
     """The rules that it cannot honour."""
 
     def load(self) -> Any:
-        """The method's `run`, with all of its kernels compiled."""
+        """Import the method's `run`, which compiles all of its kernels."""
         return import_module(self.module).run
 
 
 class Problem(Record):
+    """The base class of each kind's problem document."""
+
     methods: ClassVar[Mapping[str, Method]]
 
     options: Options = Options()
 
     def rules_in_use(self) -> set[str]:
-        """Those of this problem's rules that some method refuses."""
+        """The rules that this problem uses and that some method refuses."""
         return set()
 
     def faults(self) -> Iterable[Fault]:
@@ -57,4 +61,6 @@ class Problem(Record):
             return
         for rule in sorted(self.rules_in_use().intersection(self.methods[name].refuses)):
             able = [other for other, method in self.methods.items() if rule not in method.refuses]
-            yield Fault(path, f"{name} cannot honour `{rule}`; these do: {', '.join(able)}")
+            yield Fault(
+                path, f"{name} cannot honour `{rule}`; these methods can: {', '.join(able)}"
+            )

@@ -1,4 +1,4 @@
-"""What every kind answers with."""
+"""The result document, which has the same form for every kind."""
 
 from collections.abc import Sequence
 from typing import Generic, Literal, TypeVar
@@ -14,7 +14,7 @@ _MOST_WARNED_IDS = 100
 
 
 class Answer(BaseModel):
-    """A document that we write."""
+    """The base class of the documents that millplan writes."""
 
     model_config = ConfigDict(
         frozen=True,
@@ -24,6 +24,8 @@ class Answer(BaseModel):
 
 
 class Plan(Answer):
+    """The base class of each kind's plan."""
+
     objective: Figure
     found_by: list[str] = []
     """The methods that made the plan, in order."""
@@ -41,21 +43,24 @@ class Finding(Answer):
 
 
 def violation(code: str, message: str, *ids: str) -> Finding:
+    """A finding that says which rule a plan breaks."""
     return Finding(code=code, message=message, ids=list(ids))
 
 
 def warning(code: str, message: str, ids: Sequence[str] = ()) -> Finding:
-    """It may be about every record of a large problem, so it lists only the first ids."""
+    """A finding about likely mistakes. It may concern every record, so it lists the first ids."""
     return Finding(code=code, message=message, ids=list(ids[:_MOST_WARNED_IDS]))
 
 
 class Result(Answer, Generic[P]):
+    """The plans of a run, its bound, and why it ended."""
+
     kind: str
     method: str
     status: Status
     """`optimal`: the bound meets the objective. `unknown`: no plan was found in time."""
     stopped_by: StoppedBy | None
-    """Null while the job runs."""
+    """It is null while the job runs."""
     objective: Figure | None
     bound: Figure | None
     """No plan for the problem as stated has a better objective."""
@@ -65,12 +70,12 @@ class Result(Answer, Generic[P]):
     recommended: int | None
     """The index of the plan with the best objective."""
     front_complete: bool
-    """Whether it is proved that the search found the whole trade-off, before thinning."""
+    """Whether it is proved that the search found the whole trade-off. `max_plans` may cut it."""
     warnings: list[Finding]
     conflicts: list[Finding]
-    """Where the status is `infeasible`: what cannot all hold."""
+    """If the status is `infeasible`, these say which requirements cannot all hold."""
     plans: list[P]
-    """None dominated, by rising waste or overtime cost."""
+    """The non-dominated plans, in order of rising waste or overtime cost."""
 
 
 class Verdict(Answer, Generic[P]):

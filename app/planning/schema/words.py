@@ -1,9 +1,10 @@
-"""Names and counts, as a sentence has them."""
+"""Format names and counts for messages."""
 
 from collections.abc import Sequence
 
 
 def counted(count: int, noun: str) -> str:
+    """'1 slab' or '1,200 slabs'."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
