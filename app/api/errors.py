@@ -14,7 +14,7 @@ from starlette.exceptions import HTTPException
 from app.api.responses import Json
 from app.db.engine import DatabaseDown
 from app.db.tables.jobs import JobStatus
-from app.planning.promising.plan import Shortage
+from app.planning.promising.schema.plan import Shortage
 from app.planning.schema.faults import Fault, InvalidInput
 from app.planning.schema.result import Finding
 from app.service import errors

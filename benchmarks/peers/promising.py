@@ -6,8 +6,8 @@ from datetime import date, timedelta
 from decimal import Decimal
 from itertools import accumulate
 
-from app.planning.promising.problem import PromisingProblem
-from app.planning.promising.records import Request, needs_of
+from app.planning.promising.schema.problem import PromisingProblem
+from app.planning.promising.schema.records import Request, needs_of
 from benchmarks.peers.model import Model, Terms, finest_step
 
 #: For each item, the change in its stock on each date, before any promise.

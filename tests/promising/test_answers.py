@@ -7,8 +7,8 @@ from typing import get_args
 import pytest
 
 from app.planning.promising.kind import KIND
-from app.planning.promising.methods import METHODS
-from app.planning.promising.plan import Reason
+from app.planning.promising.schema.methods import METHODS
+from app.planning.promising.schema.plan import Reason
 from app.planning.schema.jsonio import read_json
 from app.planning.search.budget import Budget
 from tests.promising.tiny import DAYS, Oracle, day, number, random_problem, request, row, solve

@@ -5,8 +5,8 @@ from itertools import combinations
 import pytest
 
 from app.planning.promising.kind import KIND
-from app.planning.promising.methods import METHODS
-from app.planning.promising.prepare import prepare
+from app.planning.promising.model.build import prepare
+from app.planning.promising.schema.methods import METHODS
 from app.planning.search.budget import Budget
 from tests.promising.tiny import Oracle, day, random_problem, request, row, solve
 

@@ -12,7 +12,7 @@ from app.api.dependencies import Body, Paged, RunnerDep
 from app.api.openapi import Responses, error_responses, request_body, response_header
 from app.api.responses import Json
 from app.api.routes.books import BookId
-from app.planning.promising.plan import Available
+from app.planning.promising.schema.plan import Available
 from app.planning.schema.fields import Day, Text
 from app.service.books.atp import live
 from app.service.books.atp.availability import availability

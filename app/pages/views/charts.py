@@ -8,7 +8,7 @@ from math import ceil, floor
 from typing import ClassVar
 
 from app.pages.views.formatting import shown
-from app.planning.promising.plan import Available
+from app.planning.promising.schema.plan import Available
 from app.planning.scheduling.plan import ExplainedPeriod
 from app.planning.schema.decimals import FINEST
 from app.service.reports import Progress

@@ -11,9 +11,9 @@ from app.planning.matching.explain.explained_plan import UnfilledOrders, used_sl
 from app.planning.matching.explain.usage import PlanUsage
 from app.planning.matching.schema.plan import MatchingPlan
 from app.planning.matching.schema.problem import MatchingProblem
-from app.planning.promising.explain import explain
-from app.planning.promising.plan import PromisingPlan
-from app.planning.promising.problem import PromisingProblem
+from app.planning.promising.explain.explained_plan import explain
+from app.planning.promising.schema.plan import PromisingPlan
+from app.planning.promising.schema.problem import PromisingProblem
 from app.planning.schema.decimals import exactly
 
 Variables = dict[str, Any]

@@ -9,10 +9,10 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 
-from app.planning.promising.plan import PromisingDraft, PromisingPlan
-from app.planning.promising.problem import PromisingProblem
-from app.planning.promising.reasons import Reasons
-from app.planning.promising.records import Request
+from app.planning.promising.explain.reasons import Reasons
+from app.planning.promising.schema.plan import PromisingDraft, PromisingPlan
+from app.planning.promising.schema.problem import PromisingProblem
+from app.planning.promising.schema.records import Request
 from app.planning.schema.decimals import tidy
 from app.planning.schema.garbage import collector_paused
 from app.planning.schema.result import Finding, Verdict, violation

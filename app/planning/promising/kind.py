@@ -2,15 +2,15 @@
 
 from app.planning.kind import Kind
 from app.planning.promising.check import check
-from app.planning.promising.explain import explain
-from app.planning.promising.plan import (
+from app.planning.promising.explain.explained_plan import explain
+from app.planning.promising.explain.warnings import warn
+from app.planning.promising.schema.plan import (
     ExplainedPromisingPlan,
     PromisingDraft,
     PromisingPlan,
     PromisingResult,
 )
-from app.planning.promising.problem import PromisingProblem
-from app.planning.promising.warn import warn
+from app.planning.promising.schema.problem import PromisingProblem
 
 KIND = Kind(
     name="promising",

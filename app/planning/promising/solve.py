@@ -1,23 +1,23 @@
-"""Promising's one entry: a problem in, a checked result out."""
+"""Solve a promising problem, and return a checked result."""
 
-from app.planning.promising.conflicts import conflicts
-from app.planning.promising.methods import METHODS
-from app.planning.promising.plan import PromisingPlan
-from app.planning.promising.problem import PromisingProblem
-from app.planning.promising.search import Search
-from app.planning.promising.warn import warn
+from app.planning.promising.explain.warnings import warn
+from app.planning.promising.schema.methods import METHODS
+from app.planning.promising.schema.plan import PromisingPlan
+from app.planning.promising.schema.problem import PromisingProblem
+from app.planning.promising.solver.conflicts import conflicts
+from app.planning.promising.solver.search import PromisingSearch
 from app.planning.schema.result import Result
 from app.planning.search.budget import Budget
 
 
 def solve(problem: PromisingProblem, budget: Budget) -> Result[PromisingPlan]:
-    """A method runs only where a plan exists, and then always hands one in."""
-    search = Search(problem, budget)
-    ledger = search.ledger
-    ledger.warnings += warn(problem)
-    ledger.conflicts += conflicts(problem, search.prepared)
-    if not ledger.conflicts:
-        search.tighten(search.simple_bound())
-        METHODS[problem.options.method].load()(search)
-    ledger.no_trade_off()
-    return ledger.result()
+    """Run the problem's method. It runs only where a plan exists, and then always finds one."""
+    with PromisingSearch(problem, budget) as search:
+        search.warnings += warn(problem)
+        search.conflicts += conflicts(problem, search.prepared)
+        if not search.conflicts:
+            # No plan earns more than the one in which every request gets its best date.
+            search.tighten(search.profit(search.instance.first_option[:-1]))
+            METHODS[problem.options.method].load()(search)
+        search.no_trade_off()
+        return search.result()

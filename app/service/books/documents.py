@@ -7,8 +7,8 @@ from pydantic import Field
 
 from app.planning.matching.schema.limits import MOST_ORDERS, MOST_SLABS
 from app.planning.matching.schema.records import Order, Slab, WeightUnit
-from app.planning.promising.limits import MOST_MOVEMENTS, MOST_REQUESTS
-from app.planning.promising.records import Movement, Request
+from app.planning.promising.schema.limits import MOST_MOVEMENTS, MOST_REQUESTS
+from app.planning.promising.schema.records import Movement, Request
 from app.planning.schema.documents import Document, Record, raw_id, raw_records, repeated_ids
 from app.planning.schema.faults import Fault
 from app.planning.schema.fields import Text

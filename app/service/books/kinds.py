@@ -5,7 +5,7 @@ from typing import Any
 
 from app.planning.kinds import KINDS
 from app.planning.matching.schema.limits import MOST_ORDERS, MOST_SLABS
-from app.planning.promising.limits import MOST_MOVEMENTS, MOST_REQUESTS
+from app.planning.promising.schema.limits import MOST_MOVEMENTS, MOST_REQUESTS
 from app.planning.schema.documents import Document
 from app.service.books import documents
 

@@ -5,7 +5,7 @@ from uuid import UUID
 from app.db.tables.reservations import Action, HoldStatus
 from app.planning.matching.schema.plan import Cut
 from app.planning.matching.schema.records import WeightUnit
-from app.planning.promising.plan import Shortage
+from app.planning.promising.schema.plan import Shortage
 from app.planning.schema.fields import Day, Figure
 from app.planning.schema.result import Answer, Finding
 from app.service.jobs import UtcDatetime

@@ -7,8 +7,8 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from app.db.tables.books import RecordRow
-from app.planning.promising.plan import Available
-from app.planning.promising.stock import Stock
+from app.planning.promising.schema.plan import Available
+from app.planning.promising.schema.stock import Stock
 from app.service.books.kinds import SUPPLY_PLAN
 from app.service.books.storage import repository
 from app.service.books.storage.supply import flows

@@ -9,8 +9,8 @@ from sqlalchemy.orm import Session
 
 from app.db.tables.books import BookRow
 from app.db.tables.reservations import HoldRow, ReservationRow
-from app.planning.promising.records import Request, needs_of
-from app.planning.promising.warn import overdue_supply
+from app.planning.promising.explain.warnings import overdue_supply
+from app.planning.promising.schema.records import Request, needs_of
 from app.planning.schema.faults import Fault, InvalidInput
 from app.planning.schema.fields import Day, Text
 from app.service.books.hold_rules import risks

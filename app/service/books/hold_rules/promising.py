@@ -12,10 +12,10 @@ from app.db.bulk import among
 from app.db.tables.books import BookRow
 from app.db.tables.reservations import DrawRow
 from app.planning.promising.check import check
-from app.planning.promising.plan import PromisingDraft
-from app.planning.promising.problem import PromisingProblem
-from app.planning.promising.records import Movement, Request, needs_of
-from app.planning.promising.stock import Dated, Stock, Stocks
+from app.planning.promising.schema.plan import PromisingDraft
+from app.planning.promising.schema.problem import PromisingProblem
+from app.planning.promising.schema.records import Movement, Request, needs_of
+from app.planning.promising.schema.stock import Dated, Stock, Stocks
 from app.planning.schema.decimals import tidy
 from app.planning.schema.result import Finding
 from app.service.books.kinds import REQUEST_BOOK, SUPPLY_PLAN

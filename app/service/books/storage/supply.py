@@ -22,7 +22,7 @@ from sqlalchemy.orm import Session
 
 from app.db.tables.books import BookRow, RecordRow
 from app.db.tables.reservations import DrawRow
-from app.planning.promising.stock import Dated, Stocks
+from app.planning.promising.schema.stock import Dated, Stocks
 from app.service.runner import offload_if_large
 
 _BYTES_A_ROW = 20

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 
-from app.planning.promising.records import Movement, Request
+from app.planning.promising.schema.records import Movement, Request
 from app.planning.schema.faults import Fault
 
 MOST_REQUESTS = 200_000

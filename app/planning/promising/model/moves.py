@@ -6,7 +6,7 @@ import numpy as np
 
 from app.planning.arrays import Ints
 from app.planning.backends.jit import kernel, subroutine
-from app.planning.promising.instance import Instance
+from app.planning.promising.model.instance import Instance
 
 
 class Placing(NamedTuple):

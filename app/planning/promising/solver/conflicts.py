@@ -9,13 +9,13 @@ from decimal import Decimal
 import numpy as np
 
 from app.planning.arrays import Ints, spans, starts_of
-from app.planning.promising.instance import NEVER, Instance
-from app.planning.promising.moves import lightest
-from app.planning.promising.prepare import Prepared
-from app.planning.promising.problem import PromisingProblem
-from app.planning.promising.reasons import Reasons
-from app.planning.promising.records import Request, needs_of
-from app.planning.promising.stock import Stock
+from app.planning.promising.explain.reasons import Reasons
+from app.planning.promising.model.build import Prepared
+from app.planning.promising.model.instance import NEVER, Instance
+from app.planning.promising.model.moves import lightest
+from app.planning.promising.schema.problem import PromisingProblem
+from app.planning.promising.schema.records import Request, needs_of
+from app.planning.promising.schema.stock import Stock
 from app.planning.schema.decimals import tidy
 from app.planning.schema.result import Finding
 from app.planning.schema.words import some

@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable
 from decimal import Decimal
 
-from app.planning.promising.plan import ExplainedPromisingPlan, ItemTotals, PromisingPlan
-from app.planning.promising.problem import PromisingProblem
-from app.planning.promising.records import Line
-from app.planning.promising.stock import Dated, Shipment
+from app.planning.promising.schema.plan import ExplainedPromisingPlan, ItemTotals, PromisingPlan
+from app.planning.promising.schema.problem import PromisingProblem
+from app.planning.promising.schema.records import Line
+from app.planning.promising.schema.stock import Dated, Shipment
 from app.planning.schema.garbage import collector_paused
 
 

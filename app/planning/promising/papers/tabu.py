@@ -11,10 +11,10 @@ import numpy as np
 
 from app.planning.arrays import Floats, Ints, starts_of
 from app.planning.backends.jit import kernel, subroutine
-from app.planning.promising.instance import Instance
-from app.planning.promising.methods import greedy
-from app.planning.promising.moves import Placing, limit_of, move, placing_of
-from app.planning.promising.search import Search
+from app.planning.promising.model.instance import Instance
+from app.planning.promising.model.moves import Placing, limit_of, move, placing_of
+from app.planning.promising.solver.construct import offer_greedy
+from app.planning.promising.solver.search import PromisingSearch
 
 _SAMPLE = 1000
 _TENURE = 7
@@ -66,8 +66,8 @@ class _Walk(NamedTuple):
     memory: _Memory
 
 
-def run(search: Search) -> None:
-    walk = _walk_from(search.instance, greedy.start(search))
+def run(search: PromisingSearch) -> None:
+    walk = _walk_from(search.instance, offer_greedy(search))
     search.bound_by_lp(0.3)
     random, counts = np.random.default_rng(search.budget.seed), walk.memory.counts
     patience = _IDLE_ITERATIONS_A_REQUEST * len(walk.memory.best)

@@ -8,7 +8,7 @@ from decimal import Decimal
 from itertools import accumulate
 from typing import NamedTuple, Protocol
 
-from app.planning.promising.plan import Available, Shortage
+from app.planning.promising.schema.plan import Available, Shortage
 
 _NOTHING = Decimal(0)
 

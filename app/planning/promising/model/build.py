@@ -15,13 +15,13 @@ from typing import NamedTuple
 import numpy as np
 
 from app.planning.arrays import Ints, distinct, offsets, spans, starts_of
-from app.planning.backends.integers import Resolution, millionths
-from app.planning.choice.model import Choice, Wholes, wholes
-from app.planning.promising.instance import NEVER, Instance
-from app.planning.promising.limits import MOST_DEMAND
-from app.planning.promising.problem import PromisingProblem
-from app.planning.promising.records import Request, needs_of
-from app.planning.promising.stock import Stocks
+from app.planning.backends.integers import BigInts, Resolution, big_ints, millionths
+from app.planning.mmkp.model import MMKP
+from app.planning.promising.model.instance import NEVER, Instance
+from app.planning.promising.schema.limits import MOST_DEMAND
+from app.planning.promising.schema.problem import PromisingProblem
+from app.planning.promising.schema.records import Request, needs_of
+from app.planning.promising.schema.stock import Stocks
 from app.planning.schema.garbage import collector_paused
 
 #: `owner * _DAYS + day` sorts by item or request, and then by day.
@@ -31,7 +31,7 @@ _DAYS = NEVER + 1
 @dataclass(frozen=True)
 class Prepared:
     instance: Instance
-    gain: Wholes
+    gain: BigInts
     """By option, exactly, in `profit_step`."""
     profit_step: Resolution
     items: list[str]
@@ -42,19 +42,19 @@ class Prepared:
         return np.flatnonzero(self.instance.useful)
 
     @cached_property
-    def choice(self) -> Choice:
+    def choice(self) -> MMKP:
         """The same problem with its useful options alone."""
         instance, options = self.instance, self.choice_options
         request = np.searchsorted(instance.first_option, options, "right") - 1
         lines = np.diff(instance.first_line)[request] * (instance.day[options] != NEVER)
         hard = np.zeros_like(instance.capacity)
-        return Choice(
+        return MMKP(
             first_option=np.searchsorted(options, instance.first_option),
-            gain=self.gain[options],
-            first_use=offsets(lines),
-            use_limit=instance.use_limit[spans(instance.first_use[options], lines)],
-            use_amount=instance.amount[spans(instance.first_line[request], lines)],
-            first_limit=distinct(instance.first_limit),
+            profit=self.gain[options],
+            first_entry=offsets(lines),
+            entry_resource=instance.use_limit[spans(instance.first_use[options], lines)],
+            consumption=instance.amount[spans(instance.first_line[request], lines)],
+            first_resource=distinct(instance.first_limit),
             capacity=instance.capacity,
             max_excess=hard,
             excess_price=hard,
@@ -88,7 +88,7 @@ def prepare(problem: PromisingProblem) -> Prepared:
     )
     request, day, gain = _options(requests, first, lines, limits)
     step = Resolution(gcd(*gain.tolist()) or 1)
-    gain = wholes(gain // step.millionths)
+    gain = big_ints(gain // step.millionths)
     return Prepared(_instance(request, day, gain, lines, limits, len(items)), gain, step, items)
 
 
@@ -125,7 +125,7 @@ class _Profits:
         request = np.searchsorted(self._first, entry, "right") - 1
         return request, self.due[request] + entry - self._first[request]
 
-    def at(self, request: Ints, day: Ints) -> Wholes:
+    def at(self, request: Ints, day: Ints) -> BigInts:
         """In millionths."""
         late = np.where(day == NEVER, 0, day - self.due[request])
         entry = np.minimum(self._first[request] + late, self._first[request + 1] - 1)
@@ -136,7 +136,7 @@ class _Profits:
 
 def _options(
     requests: Sequence[Request], first: Ints, lines: _Rows, limits: _Rows
-) -> tuple[Ints, Ints, Wholes]:
+) -> tuple[Ints, Ints, BigInts]:
     """The request, day and gain of each option that no later one beats."""
     profits, everyone = _Profits(requests), np.arange(len(requests))
     last = profits.due + _ints(request.most_days_late for request in requests)
@@ -166,7 +166,7 @@ def _limits_by(limits: _Rows, item: Ints, day: Ints) -> Ints:
 
 
 def _instance(
-    request: Ints, day: Ints, gain: Wholes, lines: _Rows, limits: _Rows, items: int
+    request: Ints, day: Ints, gain: BigInts, lines: _Rows, limits: _Rows, items: int
 ) -> Instance:
     requests = int(request.max(initial=-1)) + 1
     first_option, first_line = starts_of(request, requests), starts_of(lines.when, requests)

@@ -11,8 +11,9 @@ import numpy as np
 
 from app.planning.arrays import Floats, Ints
 from app.planning.backends.jit import kernel, subroutine
-from app.planning.promising.instance import Instance
-from app.planning.promising.moves import Placing, earliest_fit, lightest, limit_of, move
+from app.planning.promising.model.instance import Instance
+from app.planning.promising.model.moves import Placing, earliest_fit, lightest, limit_of, move
+from app.planning.promising.solver.search import PromisingSearch
 from app.planning.search.budget import Budget
 
 #: An item's weight is fixed (algorithm B), rises with the share that is used (algorithm C), or is
@@ -31,6 +32,17 @@ class _Builder(NamedTuple):
     heap: Ints
     score: Floats
     """By request: no less than the score of its best option."""
+
+
+def offer_greedy(search: PromisingSearch, weighing: int | None = None) -> Ints:
+    """Offer the greedy selection, and return it as it was before its polish."""
+    instance = search.instance
+    if weighing is None:
+        weighing = BY_QUANTITY if len(search.prepared.items) == 1 else BY_USE
+    with search.budget.statistics.measure("greedy"):
+        selection = construct(instance, weighing, np.ones_like(instance.gain), search.budget)
+        search.offer(selection, ["greedy"])
+    return selection
 
 
 def construct(instance: Instance, weighing: int, bias: Floats, budget: Budget) -> Ints:

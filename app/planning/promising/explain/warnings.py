@@ -5,8 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import date
 
-from app.planning.promising.problem import PromisingProblem
-from app.planning.promising.stock import Dated, Stock, is_overdue
+from app.planning.promising.schema.problem import PromisingProblem
+from app.planning.promising.schema.stock import Dated, Stock, is_overdue
 from app.planning.schema.decimals import tidy
 from app.planning.schema.result import Finding, warning
 from app.planning.schema.words import some

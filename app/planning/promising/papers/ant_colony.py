@@ -9,8 +9,8 @@ from itertools import count
 import numpy as np
 
 from app.planning.arrays import Floats, Ints
-from app.planning.promising.construct import BY_TIGHTNESS, construct
-from app.planning.promising.search import Search
+from app.planning.promising.solver.construct import BY_TIGHTNESS, construct
+from app.planning.promising.solver.search import PromisingSearch
 
 _ANTS = 5
 _EVAPORATION = 0.1
@@ -20,7 +20,7 @@ _HEURISTIC_POWER = 40
 _IDLE_ROUNDS = 100
 
 
-def run(search: Search) -> None:
+def run(search: PromisingSearch) -> None:
     gain, random = search.instance.gain, np.random.default_rng(search.budget.seed)
     trail = np.ones_like(gain)
     best = _walk(search, trail, random)
@@ -42,7 +42,7 @@ def run(search: Search) -> None:
         trail = trail.clip(_FAINTEST_TRAIL)
 
 
-def _walk(search: Search, trail: Floats, random: np.random.Generator) -> Ints:
+def _walk(search: PromisingSearch, trail: Floats, random: np.random.Generator) -> Ints:
     """The greatest of some weights, each over an exponential draw, is a draw by those weights."""
     luck = trail / random.exponential(size=len(trail)).clip(1e-12)
     return construct(search.instance, BY_TIGHTNESS, luck ** (1 / _HEURISTIC_POWER), search.budget)

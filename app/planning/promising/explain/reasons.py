@@ -7,10 +7,10 @@ from datetime import date, timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
-from app.planning.promising.plan import Declined, Promise, Reason, Shortage
-from app.planning.promising.problem import PromisingProblem
-from app.planning.promising.records import Request, needs_of
-from app.planning.promising.stock import Shipment
+from app.planning.promising.schema.plan import Declined, Promise, Reason, Shortage
+from app.planning.promising.schema.problem import PromisingProblem
+from app.planning.promising.schema.records import Request, needs_of
+from app.planning.promising.schema.stock import Shipment
 from app.planning.schema.decimals import tidy
 from app.planning.schema.words import some
 

@@ -5,10 +5,10 @@ from typing import Any
 
 from pydantic import Field
 
-from app.planning.promising.limits import MOST_MOVEMENTS, MOST_REQUESTS, oversize
-from app.planning.promising.methods import METHODS
-from app.planning.promising.records import Movement, Request
-from app.planning.promising.stock import Dated, Shipment, Stocks
+from app.planning.promising.schema.limits import MOST_MOVEMENTS, MOST_REQUESTS, oversize
+from app.planning.promising.schema.methods import METHODS
+from app.planning.promising.schema.records import Movement, Request
+from app.planning.promising.schema.stock import Dated, Shipment, Stocks
 from app.planning.schema.documents import repeated_ids
 from app.planning.schema.faults import Fault
 from app.planning.schema.fields import Day

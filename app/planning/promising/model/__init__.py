@@ -1,0 +1,1 @@
+"""The promising problem in integer arrays, and the moves on its solutions."""

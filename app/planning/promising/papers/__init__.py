@@ -1,0 +1,1 @@
+"""The methods of Lau and Lim's available-to-promise paper."""

@@ -1,0 +1,1 @@
+"""The methods `auto` and `cpsat`, and the search state that all methods share."""
