@@ -11,6 +11,7 @@ from uuid import UUID
 
 import psycopg
 
+from app.db.engine import SESSION_SETUP
 from app.planning.schema.jsonio import read_own_json
 from app.service import jobs
 from app.service.runner import Runner
@@ -58,6 +59,7 @@ class JobCompletionListener:
         async with await psycopg.AsyncConnection.connect(
             autocommit=True, **parameters
         ) as connection:
+            await connection.execute(SESSION_SETUP)
             await connection.execute(f"LISTEN {jobs.COMPLETION_CHANNEL}")
             self._wake(*self._waiting)  # A job may have finished while we were not connected.
             async for notification in connection.notifies():

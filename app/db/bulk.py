@@ -10,7 +10,9 @@ from app.db.base import Base
 from app.db.engine import driver_connection
 
 
-def among(column: InstrumentedAttribute[Any], values: Iterable[object]) -> ColumnElement[bool]:
+def among(
+    column: InstrumentedAttribute[Any] | ColumnElement[Any], values: Iterable[object]
+) -> ColumnElement[bool]:
     """Like `IN`, with the values as one array: PostgreSQL takes only 65,535 parameters."""
     return column == any_(literal(list(values), ARRAY(column.type)))
 

@@ -6,7 +6,8 @@ from typing import Any
 
 import psycopg
 from psycopg.conninfo import conninfo_to_dict
-from sqlalchemy import create_engine, exc, text
+from psycopg.errors import ReadOnlySqlTransaction
+from sqlalchemy import create_engine, event, exc, text
 from sqlalchemy.orm import Session
 
 from app.db.embedded import embedded_url
@@ -22,6 +23,30 @@ _DEFAULTS: dict[str, Any] = {
     "keepalives_count": 3,
     "tcp_user_timeout": 20_000,
 }
+#: Run this on each new connection. It overrides the defaults of the server, the database and the
+#: role wherever the code relies on a setting. A time limit that our own URL states is kept, and
+#: `synchronous_commit` is only raised from `off`. A setting that the server lacks is skipped.
+SESSION_SETUP = """
+    SELECT set_config(name, wanted, false)
+    FROM pg_settings JOIN (VALUES
+        ('synchronous_commit', 'on'),
+        ('TimeZone', 'UTC'),
+        ('DateStyle', 'ISO, MDY'),
+        ('IntervalStyle', 'postgres'),
+        ('extra_float_digits', '1'),
+        ('standard_conforming_strings', 'on'),
+        ('array_nulls', 'on'),
+        ('jit', 'off'),
+        ('statement_timeout', '0'),
+        ('lock_timeout', '0'),
+        ('transaction_timeout', '0'),
+        ('idle_in_transaction_session_timeout', '0'),
+        ('idle_session_timeout', '0')
+    ) AS ours (name, wanted) USING (name)
+    WHERE CASE WHEN name = 'synchronous_commit' THEN setting = 'off'
+               WHEN name ~ '_timeout$' THEN source <> 'client'
+               ELSE true END
+"""
 _LIMIT_IDLING = text("SELECT set_config('idle_in_transaction_session_timeout', :ms, true)")
 
 
@@ -34,9 +59,12 @@ class Database:
         """The server ends a transaction in which nothing has happened for `idle_seconds`."""
         self._idle_seconds = idle_seconds
         self.parameters = _DEFAULTS | _parameters(settings)
+        self.parameters["client_encoding"] = "utf8"
         self.engine = create_engine(
             "postgresql+psycopg://",
             connect_args=self.parameters,
+            # After waiting for a lock, a statement must see what the lock's holder has committed.
+            isolation_level="READ COMMITTED",
             pool_size=settings.database_connections,
             max_overflow=2,
             pool_pre_ping=True,
@@ -44,6 +72,7 @@ class Database:
             json_serializer=write_json,
             json_deserializer=read_own_json,
         )
+        event.listen(self.engine, "connect", _set_up_session, insert=True)
 
     @contextmanager
     def transaction(self) -> Iterator[Session]:
@@ -56,12 +85,17 @@ class Database:
         except (exc.DBAPIError, psycopg.Error) as error:
             cause = getattr(error, "orig", error)
             lost = getattr(error, "connection_invalidated", False)
-            if lost or isinstance(cause, psycopg.OperationalError):
+            if lost or isinstance(cause, psycopg.OperationalError | ReadOnlySqlTransaction):
                 raise DatabaseDown(str(cause).partition("\n")[0]) from error
             raise
 
     def close(self) -> None:
         self.engine.dispose()
+
+
+def _set_up_session(connection: psycopg.Connection[Any], _: object) -> None:
+    connection.execute(SESSION_SETUP)
+    connection.commit()
 
 
 def driver_connection(session: Session) -> psycopg.Connection[Any]:

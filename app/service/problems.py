@@ -46,13 +46,13 @@ class _CheckRequest(Record):
 
 def read_problem(
     session: Session, kind: Kind, data: Any, settings: Settings
-) -> tuple[Problem, dict[str, Any]]:
-    """Validate a problem after filling in its stored books. Also return the books' versions."""
-    data, sources = fill_in(session, kind.name, data)
-    problem = kind.problem.read(data)
+) -> tuple[Problem, dict[str, Any], list[Finding]]:
+    """Fill in a problem's stored books and validate it. Also return their versions and warnings."""
+    snapshot = fill_in(session, kind.name, data)
+    problem = kind.problem.read(snapshot.document)
     if faults := list(_exceeded_limits(problem.options, settings)):
         raise InvalidInput(faults)
-    return problem, sources
+    return problem, snapshot.sources, snapshot.warnings(session, problem)
 
 
 def check(session: Session, kind_name: str, upload: Upload) -> bytes:
@@ -62,17 +62,19 @@ def check(session: Session, kind_name: str, upload: Upload) -> bytes:
     faults: list[Fault] = []
     with _collecting_faults(faults, "problem"):
         limit_records(request.problem, upload.settings)
-        problem, _ = read_problem(session, kind, request.problem, upload.settings)
+        problem, _, warnings = read_problem(session, kind, request.problem, upload.settings)
     with _collecting_faults(faults, "plan"):
         limit_records(request.plan, upload.settings)
         draft = None if request.plan is None else kind.draft.read(request.plan)
     if faults:
         raise InvalidInput(faults)
-    return write_json(_checked(kind, problem, draft))
+    return write_json(_checked(kind, problem, draft, warnings))
 
 
-def _checked(kind: Kind, problem: Problem, draft: object) -> dict[str, Any]:
-    checked = dict(Checked(valid=True, warnings=kind.warn(problem), violations=[]))
+def _checked(
+    kind: Kind, problem: Problem, draft: object, warnings: list[Finding]
+) -> dict[str, Any]:
+    checked = dict(Checked(valid=True, warnings=[*warnings, *kind.warn(problem)], violations=[]))
     if draft is None:
         return checked
     verdict = kind.check(problem, draft)

@@ -107,6 +107,7 @@ class Runner:
             except (EOFError, ConnectionError):
                 raise _out_of_memory() from None
             finally:
+                parent_end.close()  # A child that still waits for its call then exits.
                 process.join()
         if error:
             raise error

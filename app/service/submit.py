@@ -44,7 +44,10 @@ def submit(
     if earlier := _admit(session, row, upload.settings):
         return earlier
     with imported.locating():
-        problem, row.sources = read_problem(session, KINDS[kind], imported.data, upload.settings)
+        problem, row.sources, warnings = read_problem(
+            session, KINDS[kind], imported.data, upload.settings
+        )
+    row.warnings = row.warnings + [warning.model_dump() for warning in warnings]
     row.method, row.time_limit = problem.options.method, float(problem.options.time_limit)
     row.problem = write_json(problem.clean())
     return _store(session, row, upload.settings)

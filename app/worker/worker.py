@@ -17,7 +17,7 @@ from sqlalchemy.exc import IntegrityError
 from sqlalchemy.orm import Session
 
 from app.db import queue
-from app.db.engine import Database, DatabaseDown
+from app.db.engine import SESSION_SETUP, Database, DatabaseDown
 from app.logs import log_context
 from app.planning.kinds import KINDS
 from app.planning.schema.jsonio import read_stored
@@ -79,6 +79,7 @@ class Worker:
 
     def _take_jobs(self) -> None:
         with psycopg.connect(autocommit=True, **self._database.parameters) as connection:
+            connection.execute(SESSION_SETUP)
             connection.execute(f"LISTEN {queue.NEW_TICKETS}")
             # Register under a new id. If the connection broke while a job was being claimed, that
             # job then has no live worker, and is recovered.

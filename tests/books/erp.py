@@ -1,8 +1,11 @@
 """The calls of an ERP system, on books that are all named `main`."""
 
+import psycopg
+from psycopg import sql
 from sqlalchemy import text
 
 from app.planning.schema.jsonio import read_json, write_json
+from tests.running import until
 
 ORDERS, SLABS = "/v1/order-books/main", "/v1/inventories/main"
 REQUESTS, SUPPLY = "/v1/request-books/main", "/v1/supply-plans/main"
@@ -10,13 +13,29 @@ REQUESTS, SUPPLY = "/v1/request-books/main", "/v1/supply-plans/main"
 MATCHING = {"order_book_id": "main", "inventory_id": "main"}
 PROMISING = {"request_book_id": "main", "supply_plan_id": "main", "today": "2027-01-01"}
 _OPTIONS = {"method": "cpsat", "max_plans": 1, "threads": 1, "time_limit": 60}
-_TABLES = "draws holds reservation_events reservations book_records books procrastinate_jobs jobs"
+_TABLES = """
+    shipments draws holds reservation_events reservations book_records books procrastinate_jobs jobs
+"""
 
 
 def wipe(database):
     with database.transaction() as session:
         for table in _TABLES.split():
             session.execute(text(f"DELETE FROM {table}"))
+
+
+def set_database_defaults(url, **settings):
+    """Replace the database's own defaults, and end its connections so that new ones get them."""
+    with psycopg.connect(url, autocommit=True) as admin:
+        alter = sql.SQL("ALTER DATABASE {} ").format(sql.Identifier(admin.info.dbname))
+        admin.execute(alter + sql.SQL("RESET ALL"))
+        for name, value in settings.items():
+            admin.execute(alter + sql.SQL("SET {} = {}").format(sql.Identifier(name), value))
+        others = "datname = current_database() AND pid <> pg_backend_pid()"
+        ended = f"SELECT pid, pg_terminate_backend(pid) FROM pg_stat_activity WHERE {others}"
+        pids = [pid for pid, _ in admin.execute(ended)]
+        left = "SELECT pid FROM pg_stat_activity WHERE pid = ANY(%s)"
+        until(lambda: not admin.execute(left, [pids]).fetchall())
 
 
 def day(number):
@@ -35,9 +54,16 @@ def row(quantity, on=None, item="A"):
     return {"item": item, "quantity": quantity} | ({"date": day(on)} if on else {})
 
 
+def lines(**quantities):
+    return [{"item": item, "quantity": quantity} for item, quantity in quantities.items()]
+
+
 def request(id="R", due=5, **quantities):
-    lines = [{"item": item, "quantity": quantity} for item, quantity in quantities.items()]
-    return {"id": id, "due": day(due), "lines": lines}
+    return {"id": id, "due": day(due), "lines": lines(**quantities)}
+
+
+def shipment(id, request_id="R", **quantities):
+    return {"id": id, "request_id": request_id, "lines": lines(**quantities)}
 
 
 def codes(findings):
@@ -83,7 +109,7 @@ class Erp:
         self.put(SLABS, {"slabs": slabs})
 
     def submit(self, problem=MATCHING, status=202):
-        kind = "promising" if "today" in problem else "matching"
+        kind = "promising" if problem.keys() & PROMISING.keys() else "matching"
         return self.post(f"/v1/{kind}/jobs", {"options": _OPTIONS} | problem, status)
 
     def solve(self, problem=MATCHING):

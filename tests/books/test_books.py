@@ -88,6 +88,32 @@ def test_a_patch_in_another_unit_is_converted_or_refused(erp):
     assert weights(erp) == [("A", 21200), ("B", 900)]
 
 
+@pytest.mark.parametrize(
+    ("body", "params", "unit"),
+    [
+        (b"id,weight\nS,12000\n", {}, "kg"),
+        (b"id,Weight (kg)\nS,12000\n", {}, "kg"),
+        (b"id,Weight (t)\nS,12\n", {}, "t"),
+        (b"id,weight\nS,12\n", {"weight_unit": "lb"}, "lb"),
+        ({"slabs": [slab()], "weight_unit": "kg"}, {}, "kg"),
+        ({"slabs": [slab()]}, {}, "t"),
+    ],
+)
+def test_a_file_with_no_unit_keeps_the_books_and_a_change_is_reported(erp, body, params, unit):
+    assert erp.put(SLABS, b"id,weight\nS,12000\n", weight_unit="kg")["warnings"] == []
+    receipt = erp.put(SLABS, body, **params)
+    assert receipt["weight_unit"] == erp.get(SLABS)["weight_unit"] == unit
+    assert codes(receipt["warnings"]) == [("weight_unit_changed", "main")] * (unit != "kg")
+
+
+def test_an_order_book_keeps_its_unit_too_until_it_is_deleted(erp):
+    file = b"id,weight\nO,12000\n"
+    erp.put(ORDERS, file, weight_unit="kg")
+    assert erp.put(ORDERS, file)["weight_unit"] == "kg"
+    erp.delete(ORDERS)
+    assert erp.put(ORDERS, file)["weight_unit"] == "t"
+
+
 @pytest.mark.parametrize("upsert", [[row(7)], {"supply": [row(7)]}])
 def test_a_supply_patch_replaces_whole_items_and_tells_of_lost_commitments(erp, upsert):
     others = [row(3, item="B"), row(4, item="C")]

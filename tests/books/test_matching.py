@@ -149,6 +149,24 @@ def test_slabs_are_accepted_released_and_fulfilled_one_by_one(erp, two_slabs):
     ]
 
 
+@pytest.mark.parametrize("first_part", [None, ["A"]])
+def test_accepting_again_holds_what_was_released_meanwhile(erp, two_slabs, first_part):
+    first = erp.accept(two_slabs, slab_ids=first_part)
+    whole = erp.accept(two_slabs, 201 if first_part else 200)
+    erp.release(first, slab_ids=["A"])
+    again = erp.accept(two_slabs)
+    assert [(cut["slab_id"], cut["status"]) for cut in again["assignments"]] == [("A", "held")]
+    assert codes(again["warnings"]) == [("accepted_before", "B")]
+    assert whole["id"] in again["warnings"][0]["message"]
+    assert (seen(erp), erp.accept(two_slabs, 200)) == ({}, again)
+
+
+def test_accepting_again_is_refused_if_another_plan_has_taken_the_released_slab(erp, two_slabs):
+    erp.release(erp.accept(two_slabs), slab_ids=["A"])
+    erp.accept(erp.solve())
+    assert ("slab_reserved", "A") in codes(erp.accept(two_slabs, 409)["conflicts"])
+
+
 def test_the_newer_hold_is_the_one_at_risk_until_the_older_is_released(erp, two_slabs):
     older, newer = (erp.accept(two_slabs, slab_ids=[name]) for name in "BA")
     (risk,) = erp.put(ORDERS, {"orders": [order(weight=30)]})["at_risk"]

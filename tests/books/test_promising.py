@@ -40,7 +40,7 @@ def test_a_quote_gives_the_first_date_for_all_lines_and_holds_nothing(erp):
 
 
 def test_a_quote_never_takes_stock_that_a_later_promise_needs(erp):
-    erp.reserve(request(due=8, A=70))
+    erp.reserve(request("later", due=8, A=70))
     assert erp.quote(request(due=2, A=30))["date"] == day(2)
     assert erp.quote(request(due=2, A=31))["date"] == day(10)
     assert erp.available() == {1: 30, 10: 80}
@@ -122,6 +122,8 @@ def test_an_accepted_plan_is_seen_by_quotes_and_by_the_next_job(erp, job):
     assert erp.reserve(request("R", A=60), 200)["id"] == held["id"]
     erp.release(held, request_ids=["Q"])
     assert (open_requests(erp), erp.available()) == (["Q"], {1: 40, 10: 90})
+    erp.accept(job)
+    assert (open_requests(erp), erp.available()) == ([], {1: 0, 10: 50})
 
 
 def test_a_request_that_was_promised_live_is_not_promised_again(erp, job):

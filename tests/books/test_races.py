@@ -7,13 +7,27 @@ from itertools import cycle
 
 import pytest
 
-from tests.books.erp import ORDERS, SLABS, SUPPLY, Erp, day, order, request, row, slab
+from tests.books.erp import (
+    ORDERS,
+    PROMISING,
+    REQUESTS,
+    SLABS,
+    SUPPLY,
+    Erp,
+    day,
+    order,
+    request,
+    row,
+    set_database_defaults,
+    shipment,
+    slab,
+)
 from tests.running import Processes
 
 
 @pytest.fixture(scope="module")
-def at_once(books_url, tmp_path_factory):
-    """Sends each of some (method, path, body, parameters?) from a thread of its own."""
+def send_at_once(books_url, tmp_path_factory):
+    """Send each (method, path, body, optional parameters) from a thread of its own."""
     with closing(Processes(tmp_path_factory.mktemp("races"), database_url=books_url)) as processes:
         with ThreadPoolExecutor() as pool:
             servers = list(pool.map(lambda _: Erp(processes.serve(workers=0).client), range(2)))
@@ -26,6 +40,14 @@ def at_once(books_url, tmp_path_factory):
                 return list(pool.map(send, cycle(servers), calls))
 
         yield send_all
+
+
+@pytest.fixture(scope="module", params=["read committed", "repeatable read", "serializable"])
+def at_once(request, books_url, send_at_once):
+    """The same, with each isolation level as the database's default."""
+    set_database_defaults(books_url, default_transaction_isolation=request.param)
+    yield send_at_once
+    set_database_defaults(books_url)
 
 
 def statuses(answers):
@@ -89,6 +111,26 @@ def test_uploads_of_both_books_fulfil_the_same_reservations_at_once(erp, at_once
     ]
     assert statuses(at_once(calls)) == {200: 8}
     assert len(erp.get("/v1/reservations", status="fulfilled")["items"]) == 8
+
+
+def test_shipments_amendments_and_uploads_of_the_request_book_never_deadlock(erp, at_once):
+    requests = {"requests": [request("R", A=30), request("Q", A=30)]}
+    erp.put(REQUESTS, requests)
+    erp.put(SUPPLY, {"supply": [row(100)]})
+    job = erp.solve(PROMISING)
+    erp.accept(job)
+    calls = [
+        call
+        for n in range(6)
+        for call in [
+            ("PATCH", SUPPLY, {"shipped": [shipment(str(n // 2), A=5)]}),
+            ("PUT", f"{SUPPLY}/reservations/Q", request("Q", A=20) | {"today": day(1)}),
+            ("PUT", REQUESTS, requests),
+            accepting(job),
+        ]
+    ]
+    assert statuses(at_once(calls)) == {200: 24}
+    assert erp.available() == {1: 100 - 15 - 20}
 
 
 def test_a_job_is_either_accepted_or_deleted(erp, at_once):

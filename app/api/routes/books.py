@@ -89,7 +89,9 @@ def _add_reading(kind: BookKind, books: APIRouter) -> None:
 
 
 def _add_loading(kind: BookKind, books: APIRouter) -> None:
-    example = kind.example()
+    example, whole = kind.example(), kind.document
+    if kind.json_body:  # OpenAPI knows the body by the document's name
+        whole = create_model(whole.__name__, __base__=kind.json_body, __doc__=whole.__doc__)
 
     async def read_change(
         request: Request, who: Caller, id: BookId, fulfils: Fulfils, if_match: IfMatch = None
@@ -103,7 +105,7 @@ def _add_loading(kind: BookKind, books: APIRouter) -> None:
         response_model=Receipt,
         openapi_extra=response_header("ETag"),
         responses={201: _CREATED}
-        | request_body(kind.document, example, _FILES)
+        | request_body(whole, example, _FILES)
         | error_responses(409, 412),
     )
     async def put_book(

@@ -14,9 +14,9 @@ from app.api.responses import Json
 from app.api.routes.books import BookId
 from app.planning.promising.schema.plan import Available
 from app.planning.schema.fields import Day, Text
-from app.service.books.atp import live
+from app.service.books.atp import live, quotes
 from app.service.books.atp.availability import availability
-from app.service.books.atp.live import Enquiry, LiveRequest
+from app.service.books.atp.quotes import Enquiry, LiveRequest
 from app.service.books.responses import LiveReservation, Quote
 from app.service.paging import Page
 from app.service.runner import Runner
@@ -64,7 +64,7 @@ def _read_large(session: Session, model: type[D], body: Upload) -> D:
 @router.post("/quotes", response_model=Quote, responses=request_body(Enquiry, _ENQUIRY))
 async def quote_request(runner: RunnerDep, id: BookId, body: Body) -> Json:
     """The earliest date on which the lines can ship together. It holds nothing."""
-    return Json(await runner.run(live.quote, id, await _read(runner, Enquiry, body)))
+    return Json(await runner.run(quotes.quote, id, await _read(runner, Enquiry, body)))
 
 
 @router.post(

@@ -22,7 +22,7 @@ from sqlalchemy.orm import Mapped, mapped_column
 from app.db.base import Base
 
 HoldStatus = Literal["held", "fulfilled", "released"]
-Action = Literal["accepted", "reserved", "amended", "released", "fulfilled"]
+Action = Literal["accepted", "reserved", "amended", "shipped", "released", "fulfilled"]
 
 
 class ReservationRow(Base):
@@ -48,6 +48,8 @@ class ReservationRow(Base):
     """A digest of the slabs or requests that were asked for, to know a repeated call."""
     basis: Mapped[dict[str, Any]]
     """What the terms of its holds are read by: for matching, the rules and the unit."""
+    warnings: Mapped[list[Any]] = mapped_column(server_default="[]")
+    """The warnings that were given when its plan was accepted."""
 
     status: Mapped[HoldStatus] = mapped_column(Text, default="held")
     at_risk: Mapped[bool] = mapped_column(default=False)
@@ -106,6 +108,18 @@ class DrawRow(Base):
     date: Mapped[dt.date | None]
     quantity: Mapped[Decimal]
     """Weights are in kg or lb, so that a book may change between t and kg while it is held."""
+
+
+class ShipmentRow(Base):
+    """A part shipment that was booked on a supply plan. It is kept to recognise a repeated id."""
+
+    __tablename__ = "shipments"
+
+    book: Mapped[int] = mapped_column(ForeignKey("books.number"), primary_key=True)
+    id: Mapped[str] = mapped_column(primary_key=True)
+    request_id: Mapped[str]
+    quantities: Mapped[dict[str, Any]]
+    """The shipped quantity of each item."""
 
 
 class EventRow(Base):

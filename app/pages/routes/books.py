@@ -13,18 +13,20 @@ from app.api.responses import download
 from app.pages.context import PageContext, Planner
 from app.pages.errors import INPUT_ERRORS, ErrorReport
 from app.pages.forms.posted import Posted
+from app.pages.forms.shipments import read_shipments
 from app.pages.forms.uploads import store_book
 from app.pages.render import render
 from app.pages.routing import page_router, redirect
 from app.pages.views.tables import batch
 from app.planning.schema.fields import Text
 from app.service.books import export
-from app.service.books.kinds import BOOK_KINDS, INVENTORY, REQUEST_BOOK, BookKind
+from app.service.books.kinds import BOOK_KINDS, INVENTORY, REQUEST_BOOK, SUPPLY_PLAN, BookKind
 from app.service.books.reservations import history
 from app.service.books.responses import Receipt
 from app.service.books.storage import holds, repository
 from app.service.books.uploads import store
 from app.service.paging import Paging
+from app.service.uploads import Upload
 from app.sheets.faults import refuse_file
 from app.sheets.write import Format
 
@@ -77,10 +79,15 @@ async def upload_version(
     """It replaces only the version that the planner was looking at."""
     book, file = BOOK_KINDS[kind], form.files.get(kind)
     version, fulfils = form.values.get("version"), list(form.within("fulfils"))
-    change = store.Change(book, id, ctx.who, version, fulfils)
     try:
-        upload = await (file or refuse_file("Choose a file.")).upload(runner)
-        receipt = await runner.run(store.put_book, change, upload, form.hints(kind))
+        shipments = read_shipments(form) if book == SUPPLY_PLAN else []
+        change = store.Change(book, id, ctx.who, version, fulfils, shipments)
+        if shipments and not file and "without_file" in form.values:
+            write, upload = store.patch_book, Upload(b"{}", runner.settings)
+        else:
+            write = store.put_book
+            upload = await (file or refuse_file("Choose a file.")).upload(runner)
+        receipt = await runner.run(write, change, upload, form.hints(kind))
     except INPUT_ERRORS as error:
         error_report = ErrorReport.of(error, file.name if file else "The upload")
         page = await runner.run(_book, ctx, book, id, error_report=error_report, values=form.values)

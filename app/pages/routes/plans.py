@@ -79,5 +79,6 @@ def _plan(session: Session, ctx: PageContext, job_id: str, number: int) -> bytes
         reservations=history.list_summaries(session, held, batch(ctx)).items,
         problem=problem,
         number=number,
+        is_partly_accepted=accept.is_partly_accepted(session, row, number, plan),
         **VIEWS[job.kind](problem, plan, ctx),
     )

@@ -17,7 +17,7 @@ from app.pages.render import render
 from app.pages.routes.books import BookId, all_books
 from app.pages.routing import page_router, redirect
 from app.planning.schema.fields import Text
-from app.service.books.atp import availability, live
+from app.service.books.atp import availability, live, quotes
 from app.service.books.kinds import SUPPLY_PLAN
 from app.service.paging import Paging
 
@@ -40,7 +40,7 @@ async def quote_page(ctx: Planner, runner: RunnerDep, plan: Text | None = None) 
 async def press_reserve(ctx: Planner, runner: RunnerDep, plan: BookId, form: Posted) -> Response:
     """The form's `max_days_late` is the quote's, so that no later date is held unseen."""
     terms = {name: form.values.get(name, "").strip() for name in ("id", "max_days_late")}
-    asked = live.LiveRequest.read(_enquiry(ctx.query) | terms)
+    asked = quotes.LiveRequest.read(_enquiry(ctx.query) | terms)
     reservation, _ = await runner.run(live.reserve, plan, asked, ctx.who)
     return redirect(f"/reservations/{reservation.id}")
 
@@ -55,7 +55,12 @@ def _lines(query: Mapping[str, str]) -> list[dict[str, str]]:
 
 
 def _enquiry(query: Mapping[str, str]) -> dict[str, Any]:
-    return {"due": query.get("due"), "lines": _lines(query)}
+    earnings = {name: query[name] for name in ("profit", "late_penalty_per_day") if query.get(name)}
+    if (
+        earnings
+    ):  # A penalty without a profit is then refused, and not set against the default of 1.
+        earnings.setdefault("profit", "")
+    return {"due": query.get("due"), "lines": _lines(query)} | earnings
 
 
 def _desk(
@@ -68,14 +73,14 @@ def _desk(
         rows = availability.availability(session, listed, Paging(_MOST_SUGGESTIONS)).items
         facts["suggestions"] = list(dict.fromkeys(row.item for row in rows))
     if plan_id and "due" in ctx.query and not error_report:
-        facts |= _answer(session, plan_id, live.Enquiry.read(_enquiry(ctx.query)))
+        facts |= _answer(session, plan_id, quotes.Enquiry.read(_enquiry(ctx.query)))
     lines, today = _lines(ctx.query), date.today()
     return render(
         "quote.html", ctx, plans=plans, lines=lines, today=today, error_report=error_report, **facts
     )
 
 
-def _answer(session: Session, plan_id: str, enquiry: live.Enquiry) -> dict[str, Any]:
+def _answer(session: Session, plan_id: str, enquiry: quotes.Enquiry) -> dict[str, Any]:
     items = [line.item for line in enquiry.lines]
     rises = availability.availability(session, plan_id, Paging(_MOST_CHARTS), items).items
-    return {"quote": live.quote(session, plan_id, enquiry), "rises": rises}
+    return {"quote": quotes.quote(session, plan_id, enquiry), "rises": rises}

@@ -1,15 +1,22 @@
 """The four kinds of book and the amendments to them, as users state them."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from app.planning.matching.schema.limits import MOST_ORDERS, MOST_SLABS
 from app.planning.matching.schema.records import Order, Slab, WeightUnit
 from app.planning.promising.schema.limits import MOST_MOVEMENTS, MOST_REQUESTS
-from app.planning.promising.schema.records import Movement, Request
-from app.planning.schema.documents import Document, Record, raw_id, raw_records, repeated_ids
+from app.planning.promising.schema.records import MOST_LINES_A_REQUEST, Line, Movement, Request
+from app.planning.schema.documents import (
+    Document,
+    Record,
+    raw_id,
+    raw_records,
+    refuse,
+    repeated_ids,
+)
 from app.planning.schema.faults import Fault
 from app.planning.schema.fields import Text
 from app.sheets.layout import ROW_TYPES
@@ -46,6 +53,32 @@ class RequestBook(_ById):
 class SupplyPlan(Record):
     supply: list[Movement] = Field(max_length=MOST_MOVEMENTS)
     commitments: list[Movement] = Field(default_factory=list, max_length=MOST_MOVEMENTS)
+
+
+class PartShipment(Document):
+    """Part of a promise that has shipped. The figures of the same upload account for it."""
+
+    id: Text
+    """Your id for the shipment, such as a delivery note's number. A repeated id counts once."""
+    request_id: Text
+    lines: list[Line] = Field(min_length=1, max_length=MOST_LINES_A_REQUEST)
+
+    @model_validator(mode="after")
+    def _ships_something(self) -> Self:
+        if not any(line.quantity for line in self.lines):
+            refuse(lines="must have a quantity above zero")
+        return self
+
+
+class ReportsShipments(Document):
+    """The field with which a JSON upload of a supply plan books part shipments."""
+
+    shipped: list[PartShipment] = Field(default_factory=list, max_length=MOST_REQUESTS)
+    """Each is taken off its promise, and the rest of the promise stays held."""
+
+
+class SupplyPlanBody(ReportsShipments, SupplyPlan):
+    """The JSON that replaces a supply plan. Files and the stored plan have no `shipped`."""
 
 
 class Patch(Document):
@@ -107,14 +140,14 @@ class SupplyLists(Document):
     commitments: list[Movement] = Field(default_factory=list, max_length=MOST_MOVEMENTS)
 
 
-class _ListsPatch(Patch):
+class _ListsPatch(ReportsShipments, Patch):
     upsert: SupplyLists
 
     def upserted(self) -> dict[str, Any]:
         return self.upsert.clean()
 
 
-class _RowsPatch(Patch):
+class _RowsPatch(ReportsShipments, Patch):
     upsert: list[SupplyRow] = Field(default_factory=list, max_length=MOST_MOVEMENTS)
 
     def upserted(self) -> dict[str, Any]:
@@ -124,7 +157,7 @@ class _RowsPatch(Patch):
         return lists
 
 
-class SupplyPlanPatch(Patch):
+class SupplyPlanPatch(ReportsShipments, Patch):
     upsert: list[SupplyRow] | SupplyLists = Field(default_factory=list)
     """Replaces all rows, supply and commitments, of each item that it names."""
 

@@ -23,7 +23,10 @@ class BookKind:
     most: int
     """Records in all."""
     document: type[Document]
+    """What is stored, and what a file holds."""
     patch: type[documents.Patch]
+    json_body: type[Document] | None = None
+    """What a JSON upload of the whole book holds, where that is more than `document`."""
 
     @property
     def field(self) -> str:
@@ -83,6 +86,7 @@ SUPPLY_PLAN = BookKind(
     most=2 * MOST_MOVEMENTS,
     document=documents.SupplyPlan,
     patch=documents.SupplyPlanPatch,
+    json_body=documents.SupplyPlanBody,
 )
 
 BOOK_KINDS = {kind.name: kind for kind in (ORDER_BOOK, INVENTORY, REQUEST_BOOK, SUPPLY_PLAN)}

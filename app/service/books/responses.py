@@ -41,6 +41,8 @@ class Receipt(BookSummary):
     """What an upload has done."""
 
     created: bool
+    shipped: list[str]
+    """The ids of the part shipments that this upload has booked. Repeated ones are not listed."""
     fulfilled: list[Fulfilled]
     at_risk: list[Risk]
     """All that is reserved on this book and that it no longer allows."""
@@ -64,10 +66,23 @@ class ReservedLine(Answer):
     quantity: Figure
 
 
+class BookedShipment(Answer):
+    """A part shipment that was taken off a promise."""
+
+    id: str
+    lines: list[ReservedLine]
+
+
 class ReservedPromise(Holding):
+    """The promise for one request in a reservation."""
+
     request_id: str
     date: Day
     lines: list[ReservedLine]
+    """What is promised, less the part shipments."""
+    shipments: list[BookedShipment]
+    profit: Figure
+    """What the whole request earns on this date, after the penalty for lateness."""
 
 
 class Event(Answer):
@@ -105,6 +120,8 @@ class Reservation(ReservationSummary):
     promises: list[ReservedPromise]
     risks: list[Risk]
     history: list[Event]
+    warnings: list[Finding]
+    """Those of the call that accepted its plan, and one for each held promise that is a loss."""
 
 
 class LiveReservation(Reservation):
@@ -113,12 +130,18 @@ class LiveReservation(Reservation):
     request_id: str
     date: Day
     days_late: int
+    profit: Figure
+    """What the request earns on this date, after the penalty for lateness."""
 
 
 class Quote(Answer):
     date: Day | None
     """The earliest on which it can ship. Null if there is none, or none within its lateness."""
     days_late: int | None
+    profit: Figure | None
+    """What the request earns on this date, after the penalty for lateness."""
+    reservation_id: UUID | None
+    """The reservation that already holds this `id`, if any. The quote is then for an amendment."""
     short: list[Shortage]
     """What is missing on the first date that would do."""
     warnings: list[Finding]

@@ -7,6 +7,8 @@ from app.planning.schema.decimals import FINEST, tidy
 from app.planning.schema.faults import Fault, InvalidInput
 from app.planning.schema.fields import LARGEST
 
+DEFAULT_UNIT = "t"
+
 _WEIGHTS = ("weight", "weight_min", "weight_max", "piece_min", "piece_max")
 _KG_A_TONNE = Decimal(1000)
 

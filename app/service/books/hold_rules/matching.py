@@ -5,7 +5,8 @@ converted and reduced with no rounding, so they are not validated again.
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from datetime import timedelta
 from decimal import Decimal
 
 from sqlalchemy.orm import Session
@@ -18,12 +19,13 @@ from app.planning.matching.schema.records import Order, Rules, Slab
 from app.planning.schema.decimals import FINEST, tidy
 from app.planning.schema.result import Finding
 from app.planning.schema.words import some
+from app.service.books.hold_rules import duplicates
 from app.service.books.kinds import INVENTORY, ORDER_BOOK
 from app.service.books.responses import Fulfilled
 from app.service.books.storage import holds, repository
 from app.service.books.storage.holds import Claim, Draw, Risks
 from app.service.books.storage.repository import Books, Data
-from app.service.books.units import converted, convertible, size_of
+from app.service.books.units import DEFAULT_UNIT, converted, convertible, size_of
 
 NOUN = "slab"
 
@@ -39,7 +41,7 @@ def subjects(plan: Data) -> list[str]:
 def basis(problem: Data) -> Data:
     rules = problem.get("rules", {})
     lasting = {name: rules[name] for name in _LASTING_RULES if name in rules}
-    return {"rules": lasting, "weight_unit": problem.get("weight_unit", "t")}
+    return {"rules": lasting, "weight_unit": problem.get("weight_unit", DEFAULT_UNIT)}
 
 
 def reserved_weights(
@@ -145,6 +147,15 @@ def _claims(
         yield Claim(name, terms, {ORDER_BOOK.name: draws})
 
 
+def accept_warnings(
+    session: Session, books: Books, problem: Data, claims: Sequence[Claim], age: timedelta
+) -> Iterator[Finding]:
+    """Warn of the slabs and orders that are about to be held."""
+    slabs = {claim.subject: claim.terms["slab"]["weight"] for claim in claims}
+    orders = {order["id"]: order["weight"] for claim in claims for order in claim.terms["orders"]}
+    return duplicates.in_matching(session, books, slabs, orders, basis(problem)["weight_unit"])
+
+
 def slab_risks(session: Session, book: BookRow) -> Risks:
     """Each held slab as it is now, against its orders as they were accepted."""
     held = holds.held_on(session, book)
@@ -158,7 +169,9 @@ def slab_risks(session: Session, book: BookRow) -> Risks:
     return risks
 
 
-def uncut(session: Session, book: BookRow, fulfilled: Mapping[int, Fulfilled]) -> Iterator[Finding]:
+def uncut_slabs(
+    session: Session, book: BookRow, fulfilled: Mapping[int, Fulfilled]
+) -> Iterator[Finding]:
     """Warn of slabs whose holds have just ended, though the inventory shows nothing cut off."""
     ended = {(number, name) for number, each in fulfilled.items() for name in each.ids}
     current = repository.by_id(session, book, (name for _, name in ended))

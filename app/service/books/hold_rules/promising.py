@@ -1,26 +1,30 @@
 """What it means to reserve promises: a request is held once, and its lines draw on supply."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping
-from datetime import date
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from datetime import date, timedelta
 from decimal import Decimal
+from itertools import accumulate
 
-from sqlalchemy import select
+from sqlalchemy import or_, select
 from sqlalchemy.orm import Session
 
 from app.db.bulk import among
 from app.db.tables.books import BookRow
-from app.db.tables.reservations import DrawRow
+from app.db.tables.reservations import DrawRow, HoldRow
 from app.planning.promising.check import check
 from app.planning.promising.schema.plan import PromisingDraft
 from app.planning.promising.schema.problem import PromisingProblem
 from app.planning.promising.schema.records import Movement, Request, needs_of
 from app.planning.promising.schema.stock import Dated, Stock, Stocks
 from app.planning.schema.decimals import tidy
-from app.planning.schema.result import Finding
+from app.planning.schema.result import Finding, warning
+from app.planning.schema.words import counted, some
+from app.service.books.hold_rules import duplicates
 from app.service.books.kinds import REQUEST_BOOK, SUPPLY_PLAN
 from app.service.books.storage import holds, repository
 from app.service.books.storage.holds import Claim, Draw, Risks
+from app.service.books.storage.promises import PromiseTerms, Quantities
 from app.service.books.storage.repository import Books, Data
 from app.service.books.storage.supply import flows
 
@@ -34,11 +38,6 @@ def subjects(plan: Data) -> list[str]:
 def basis(problem: Data) -> Data:
     """A promise's terms say it all."""
     return {}
-
-
-def claim_for(request: Request, day: date) -> Claim:
-    draws = [Draw(item, day, quantity) for item, quantity in needs_of(request.lines).items()]
-    return Claim(request.id, {"request": request.clean(), "date": day}, {SUPPLY_PLAN.name: draws})
 
 
 def held_requests(
@@ -61,7 +60,7 @@ def claim(
     now = _as_it_is_now(session, books, problem, free)
     requests = {request.id: request for request in now.requests}
     promised = [(requests.get(each.request_id), each.date) for each in draft.promises]
-    claims = [claim_for(request, day) for request, day in promised if request]
+    claims = [PromiseTerms.of(request, day).claim() for request, day in promised if request]
     violations = check(now, draft).violations
     if any(found.code == "short" for found in violations):
         violations = [*(v for v in violations if v.code != "short"), *_short_claims(now, claims)]
@@ -104,6 +103,69 @@ def _movement(row: Dated) -> Movement:
     return Movement.model_construct(item=row.item, date=row.date, quantity=row.quantity)
 
 
+def accept_warnings(
+    session: Session, books: Books, problem: Data, claims: Sequence[Claim], age: timedelta
+) -> Iterator[Finding]:
+    """Warn of promises that are about to be held. `age` is the time since the job's submission."""
+    promises = [claim.terms for claim in claims]
+    yield from request_warnings(
+        session, books, [Request.model_validate(terms["request"]) for terms in promises]
+    )
+    planned_on = problem.get("today")
+    today = min(planned_on, date.max - age) + age if planned_on else date.today()
+    yield from past_date_warning([t["request"]["id"] for t in promises if t["date"] < today], today)
+
+
+def request_warnings(
+    session: Session, books: Books, requests: Sequence[Request]
+) -> Iterator[Finding]:
+    """Warn of requests that are about to be planned or held, but may be served already."""
+    by_id = {request.id: request for request in requests}
+    ended = select(HoldRow.subject, HoldRow.status)
+    rows = session.execute(
+        ended.where(among(HoldRow.book, (book.number for book in books.values())))
+        .where(among(HoldRow.subject, by_id))
+        .where(or_(HoldRow.status == "fulfilled", HoldRow.terms.has_key("shipments")))
+    ).all()
+    fulfilled = {request_id for request_id, status in rows if status == "fulfilled"}
+    yield from fulfilled_warning(sorted(fulfilled))
+    if part_shipped := sorted({row.subject for row in rows} - fulfilled):
+        message = (
+            f"Part of an earlier promise for {some(part_shipped)} has shipped, and the rest was "
+            "released. Check that the request now lists only what has still to ship."
+        )
+        yield warning("part_shipped", message, part_shipped)
+    yield from duplicates.in_promising(session, books, requests)
+
+
+def fulfilled_warning(request_ids: Sequence[str]) -> Iterator[Finding]:
+    """Warn that requests come again after their promises were fulfilled."""
+    if request_ids:
+        message = (
+            f"An earlier promise for {some(request_ids)} is already fulfilled. Unless the request "
+            "is for more, remove it, or it will be promised twice."
+        )
+        yield warning("request_fulfilled", message, request_ids)
+
+
+def past_date_warning(request_ids: Sequence[str], today: date) -> Iterator[Finding]:
+    """Warn that the dates of these promises have passed."""
+    if request_ids:
+        message = f"The promised date of {some(request_ids)} is before today, {today}."
+        yield warning("date_passed", message, request_ids)
+
+
+def loss_warning(promise: PromiseTerms) -> Iterator[Finding]:
+    """Warn if a promise earns less than nothing."""
+    if (profit := promise.profit) < 0:
+        days = promise.days_late
+        ids = [promise.request.id] if "id" in promise.request.model_fields_set else []
+        name = ids[0] if ids else "this request"
+        when = f"{counted(days, 'day')} late" if days else "on time"
+        message = f"Shipping {name} on {promise.date}, {when}, makes a loss of {-profit:f}."
+        yield warning("loss", message, ids)
+
+
 def request_risks(session: Session, book: BookRow) -> Risks:
     held = holds.held_on(session, book)
     current = repository.by_id(session, book, (hold.key[1] for hold in held))
@@ -111,17 +173,26 @@ def request_risks(session: Session, book: BookRow) -> Risks:
 
 
 def _changes(terms: Data, current: Data | None) -> Iterator[Finding]:
-    name, day = terms["request"]["id"], date.fromisoformat(terms["date"])
+    name = terms["request"]["id"]
     if current is None:
         yield Finding(code="unknown_request", message=f"there is no request {name}", ids=[name])
     elif current != terms["request"]:
-        was, now = Request.model_validate(terms["request"]), Request.model_validate(current)
-        if needs_of(now.lines) != needs_of(was.lines):
+        promise, now = PromiseTerms.read(terms), Request.model_validate(current)
+        if not _has_promised_quantities(promise, needs_of(now.lines)):
             message = f"{name} no longer asks for the quantities that are promised"
             yield Finding(code="request_changed", message=message, ids=[name])
-        if not now.due <= day <= now.last_date:
+        if not now.due <= (day := promise.date) <= now.last_date:
             message = f"{name} is now due on {now.due}, and may not ship on {day} as promised"
             yield Finding(code="request_moved", message=message, ids=[name])
+
+
+def _has_promised_quantities(promise: PromiseTerms, listed: Quantities) -> bool:
+    """A request book may list what is outstanding, or lag behind by the latest shipments."""
+    for item in {*listed, *promise.outstanding}:
+        shipped = (each.quantities.get(item, 0) for each in reversed(promise.shipments))
+        if listed.get(item, 0) not in accumulate([promise.outstanding.get(item, 0), *shipped]):
+            return False
+    return True
 
 
 def supply_risks(session: Session, book: BookRow) -> Risks:
@@ -141,6 +212,17 @@ def supply_risks(session: Session, book: BookRow) -> Risks:
     for reservation, request, item, day, quantity in draws:
         risks[reservation, request] += _take(unreserved, request, Draw(item, day, quantity))
     return risks
+
+
+def lacking_items(risks: Iterable[Data] | None) -> set[str]:
+    """Return the items that the stored risks of a hold on a supply plan are about."""
+    return {risk["ids"][1] for risk in risks or ()}
+
+
+def describe(quantities: Quantities) -> str:
+    """Return quantities as words, such as '20 of A and 5 of B'."""
+    amounts = [f"{tidy(Decimal(quantity)):f} of {item}" for item, quantity in quantities.items()]
+    return some(amounts, most=len(amounts))
 
 
 def _take(stocks: Stocks, request: str, draw: Draw) -> list[Finding]:

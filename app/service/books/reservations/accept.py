@@ -1,7 +1,8 @@
 """Accept a plan, and release what is reserved. Repeating either changes nothing more."""
 
 import hashlib
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from datetime import date, timedelta
 from typing import Protocol
 from uuid import UUID
 
@@ -9,13 +10,15 @@ from pydantic import Field
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from app.db.bulk import among
 from app.db.tables.jobs import JobRow
 from app.db.tables.reservations import HoldRow, ReservationRow
 from app.planning.schema.documents import Document
 from app.planning.schema.faults import Fault, refuse_any
 from app.planning.schema.fields import Text
 from app.planning.schema.jsonio import write_json
-from app.planning.schema.result import Finding
+from app.planning.schema.result import Finding, Plan, warning
+from app.planning.schema.words import some
 from app.service import jobs, results
 from app.service.books.hold_rules import matching, promising, risks
 from app.service.books.reservations import history
@@ -25,7 +28,7 @@ from app.service.books.storage.repository import Books, Data
 from app.service.errors import Conflict
 
 
-class _Reserver(Protocol):
+class _HoldRules(Protocol):
     """How one kind's plans are reserved. A subject is a slab or a request."""
 
     NOUN: str
@@ -38,8 +41,17 @@ class _Reserver(Protocol):
         self, session: Session, books: Books, problem: Data, plan: Data, chosen: Collection[str]
     ) -> tuple[list[holds.Claim], list[Finding]]: ...
 
+    def accept_warnings(
+        self,
+        session: Session,
+        books: Books,
+        problem: Data,
+        claims: Sequence[holds.Claim],
+        age: timedelta,
+    ) -> Iterator[Finding]: ...
 
-_RESERVERS: dict[str, _Reserver] = {"matching": matching, "promising": promising}
+
+_HOLD_RULES: dict[str, _HoldRules] = {"matching": matching, "promising": promising}
 
 
 class Selection(Document):
@@ -71,24 +83,35 @@ def accept(
 ) -> tuple[Reservation, bool]:
     """Reserve a job's plan, or those parts that earlier calls have not. Also: whether it is new."""
     job = _acceptable(session, job_id)
-    reserver = _RESERVERS[job.kind]
+    rules = _HOLD_RULES[job.kind]
     plan = results.plan_of(session, job, number).model_dump()
     problem = results.problem_of(session, job).clean()
-    subjects = set(reserver.subjects(plan))
-    asked = set(selection.among(subjects, reserver.NOUN, "plan") or subjects)
+    subjects = set(rules.subjects(plan))
+    asked = set(selection.among(subjects, rules.NOUN, "plan") or subjects)
     if not asked:
         raise Conflict("empty_plan", "The plan has nothing to reserve.", conflicts=[])
     books = repository.lock(session, {kind: source["id"] for kind, source in job.sources.items()})
     digest = hashlib.sha256(write_json(sorted(asked))).hexdigest()
-    same, chosen = _accepted_before(session, job, number, asked, digest)
-    if same:
-        return history.show(session, same), False
-    claims, conflicts = reserver.claim(session, books, problem, plan, chosen)
+    earlier = {name: row for name, row in _accepted(session, job, number).items() if name in asked}
+    if not (chosen := asked - set(earlier)):
+        repeated = max(earlier.values(), key=lambda row: (row.selection == digest, row.number))
+        return history.show(session, repeated), False
+    claims, conflicts = rules.claim(session, books, problem, plan, chosen)
     if conflicts:
         raise _no_longer_fits(conflicts)
-    about = {"kind": job.kind, "job_id": job.id, "plan": number, "selection": digest}
+    age = max(date.today() - job.created_at.astimezone().date(), timedelta(0))
+    warnings = [*rules.accept_warnings(session, books, problem, claims, age), *_left_out(earlier)]
     row = holds.open_reservation(
-        session, books, claims, who, basis=reserver.basis(problem), **about
+        session,
+        books,
+        claims,
+        who,
+        kind=job.kind,
+        job_id=job.id,
+        plan=number,
+        selection=digest,
+        basis=rules.basis(problem),
+        warnings=[each.model_dump() for each in warnings],
     )
     holds.record_event(session, row.number, "accepted", chosen, who)
     holds.refresh_reservations(session, [row.number])
@@ -106,23 +129,31 @@ def _acceptable(session: Session, job_id: UUID | str) -> JobRow:
     return job
 
 
-def _accepted_before(
-    session: Session, job: JobRow, number: int, asked: set[str], digest: str
-) -> tuple[ReservationRow | None, set[str]]:
-    """The reservation that this call repeats, or else what is still to be reserved."""
-    ours = ReservationRow.job_id == job.id, ReservationRow.plan == number
-    earlier = session.scalars(
-        select(ReservationRow)
-        .where(*ours, ReservationRow.status != "released")
-        .order_by(ReservationRow.number)
-    ).all()
-    if same := next((row for row in earlier if row.selection == digest), None):
-        return same, set()
-    for row in earlier:
-        kept = HoldRow.reservation == row.number, HoldRow.status != "released"
-        if not (asked := asked - set(session.scalars(select(HoldRow.subject).where(*kept)))):
-            return row, asked
-    return None, asked
+def is_partly_accepted(session: Session, job: JobRow, number: int, plan: Plan) -> bool:
+    """Tell whether some of a plan's slabs or requests are held or fulfilled, but not all."""
+    accepted = _accepted(session, job, number)
+    if not accepted:
+        return False
+    return not accepted.keys() >= set(_HOLD_RULES[job.kind].subjects(plan.model_dump()))
+
+
+def _accepted(session: Session, job: JobRow, number: int) -> dict[str, ReservationRow]:
+    """Return the reservation of each slab or request of a plan that is held or fulfilled."""
+    ours = select(ReservationRow).filter_by(job_id=job.id, plan=number)
+    rows = {row.number: row for row in session.scalars(ours)}
+    not_released = among(HoldRow.reservation, rows), HoldRow.status != "released"
+    found = session.execute(select(HoldRow.subject, HoldRow.reservation).where(*not_released))
+    return {subject: rows[reservation] for subject, reservation in found}
+
+
+def _left_out(earlier: Mapping[str, ReservationRow]) -> Iterator[Finding]:
+    if names := sorted(earlier):
+        ids = sorted({str(row.id) for row in earlier.values()})
+        message = (
+            f"This reservation leaves out {some(names)}, which an earlier call accepted. "
+            f"See the reservation{'s' if ids[1:] else ''} {some(ids)}."
+        )
+        yield warning("accepted_before", message, names)
 
 
 def _no_longer_fits(conflicts: Sequence[Finding]) -> Conflict:
@@ -138,7 +169,7 @@ def release(
     row = history.find(session, reservation_id)
     holds.offload_for_holds(session, own := HoldRow.reservation == row.number)
     subjects = set(session.scalars(select(HoldRow.subject).where(own)))
-    named = selection.among(subjects, _RESERVERS[row.kind].NOUN, "reservation")
+    named = selection.among(subjects, _HOLD_RULES[row.kind].NOUN, "reservation")
     books = repository.lock(session, row.books).values()
     if ended := holds.end(session, row.number, books, named, "released"):
         holds.record_event(session, row.number, "released", ended, who)

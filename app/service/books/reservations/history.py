@@ -1,9 +1,10 @@
 """Read reservations, with all that has happened to them."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from decimal import Decimal
 from typing import Any
 from uuid import UUID
 
@@ -13,6 +14,8 @@ from sqlalchemy.orm import Session
 from app.db.bulk import among
 from app.db.tables.books import BookRow
 from app.db.tables.reservations import EventRow, HoldRow, HoldStatus, ReservationRow
+from app.planning.schema.result import Finding
+from app.service.books.hold_rules import promising
 from app.service.books.kinds import BOOK_KINDS
 from app.service.books.responses import (
     Event,
@@ -23,12 +26,13 @@ from app.service.books.responses import (
     Risk,
 )
 from app.service.books.storage import holds
+from app.service.books.storage.promises import PromiseTerms
 from app.service.books.storage.repository import Data
 from app.service.errors import NotFound
 from app.service.ids import read_id
 from app.service.paging import Page, Paging
 
-_FIRST_THAT_APPLIES: tuple[HoldStatus, ...] = ("held", "fulfilled", "released")
+_STATUS_PRECEDENCE: tuple[HoldStatus, ...] = ("held", "fulfilled", "released")
 _FIRST_TIME, _LAST_TIME = datetime.min.replace(tzinfo=UTC), datetime.max.replace(tzinfo=UTC)
 
 
@@ -96,7 +100,9 @@ def _in_full(
     held, events = _holds(session, numbers, subject), _events(session, numbers, subject)
     return {
         row.number: Reservation(
-            **dict(_summary(row)), **_contents(row, held[row.number]), history=events[row.number]
+            **dict(_summary(row)),
+            **_contents(row, held[row.number], subject),
+            history=events[row.number],
         )
         for row in rows
     }
@@ -118,18 +124,37 @@ def _holds(
     return grouped
 
 
-def _contents(row: ReservationRow, by_subject: dict[str, list[Any]]) -> Data:
+def _contents(row: ReservationRow, by_subject: dict[str, list[Any]], subject: str | None) -> Data:
     cuts, promises, risks = [], [], []
-    for subject, own in by_subject.items():
+    warnings = [Finding(**each) for each in row.warnings if subject in (None, *each["ids"])]
+    for own in by_subject.values():
         statuses, terms = {hold.kind: hold.status for hold in own}, own[-1].terms
-        status = next(status for status in _FIRST_THAT_APPLIES if status in statuses.values())
+        status = next(status for status in _STATUS_PRECEDENCE if status in statuses.values())
         cuts += [ReservedCut(**cut, status=status, holds=statuses) for cut in terms.get("cuts", ())]
-        if request := terms.get("request"):
-            promised = {"request_id": subject, "date": terms["date"], "lines": request["lines"]}
-            promises.append(ReservedPromise(**promised, status=status, holds=statuses))
+        if "request" in terms:
+            promise = PromiseTerms.read(terms)
+            promises.append(ReservedPromise(**_promised(promise), status=status, holds=statuses))
+            warnings += promising.loss_warning(promise) if status == "held" else ()
         for hold in own:
             risks += [Risk(reservation_id=row.id, book=hold.kind, **r) for r in hold.risks or ()]
-    return {"assignments": cuts, "promises": promises, "risks": risks}
+    return {"assignments": cuts, "promises": promises, "risks": risks, "warnings": warnings}
+
+
+def _promised(terms: PromiseTerms) -> Data:
+    stated = ((line.item, line.quantity) for line in terms.request.lines)
+    return {
+        "request_id": terms.request.id,
+        "date": terms.date,
+        "lines": _lines(terms.outstanding.items() if terms.shipments else stated),
+        "shipments": [
+            {"id": each.id, "lines": _lines(each.quantities.items())} for each in terms.shipments
+        ],
+        "profit": terms.profit,
+    }
+
+
+def _lines(quantities: Iterable[tuple[str, Decimal]]) -> list[Data]:
+    return [{"item": item, "quantity": quantity} for item, quantity in quantities]
 
 
 def _events(session: Session, numbers: list[int], subject: str | None) -> dict[int, list[Event]]:

@@ -1,23 +1,46 @@
 """Put stored data into a problem that names it: as it is now, less what is reserved."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from sqlalchemy.orm import Session
 
+from app.planning.matching.schema.problem import MatchingProblem
+from app.planning.promising.schema.problem import PromisingProblem
 from app.planning.schema.faults import Fault, refuse_any
 from app.planning.schema.fields import read_text
+from app.planning.schema.problem import Problem
+from app.planning.schema.result import Finding
+from app.service.books.hold_rules import duplicates, promising
 from app.service.books.kinds import BOOK_KINDS, BookKind
-from app.service.books.snapshots.netting import open_matching, open_promising
+from app.service.books.snapshots.netting import net_matching, net_promising
 from app.service.books.storage import repository
 from app.service.books.storage.repository import Books, Data
 
 
 class Snapshot(NamedTuple):
+    """A problem with its stored data filled in."""
+
     document: Any
-    """Raw data still: the problem is validated afterwards, as a whole."""
-    sources: dict[str, Data]
-    """The `id` and `version` of each book, by kind."""
+    """It is still raw data. The caller validates it as a whole."""
+    books: Books
+    netting_warnings: Sequence[Finding] = ()
+
+    @property
+    def sources(self) -> dict[str, Data]:
+        """The `id` and `version` of each book, by kind."""
+        return {kind: {"id": book.id, "version": book.version} for kind, book in self.books.items()}
+
+    def warnings(self, session: Session, problem: Problem) -> list[Finding]:
+        """Warn of what was left out of the validated problem, and of what may be reserved twice."""
+        found = list(self.netting_warnings)
+        if self.books and isinstance(problem, MatchingProblem):
+            slabs = {slab.id: slab.weight for slab in problem.slabs}
+            orders = {order.id: order.weight for order in problem.orders}
+            found += duplicates.in_matching(session, self.books, slabs, orders, problem.weight_unit)
+        if self.books and isinstance(problem, PromisingProblem):
+            found += promising.request_warnings(session, self.books, problem.requests)
+        return found
 
 
 def kinds_for(problem_kind: str) -> list[BookKind]:
@@ -38,9 +61,9 @@ def fill_in(session: Session, problem_kind: str, document: Any) -> Snapshot:
     ids = {kind.name: read_text(document[kind.field]) for kind in named}
     with repository.read_locked(session, ids) as books:
         refuse_any(fault for kind in named for fault in _missing(kind, ids[kind.name], books))
-        fill = open_matching if problem_kind == "matching" else open_promising
-        filled = rest | fill(session, books, rest)
-    return Snapshot(filled, {k: {"id": b.id, "version": b.version} for k, b in books.items()})
+        net = net_matching if problem_kind == "matching" else net_promising
+        netted = net(session, books, rest)
+    return Snapshot(rest | netted.fields, books, netted.warnings)
 
 
 def _naming_faults(kind: BookKind, document: Data) -> Iterator[Fault]:

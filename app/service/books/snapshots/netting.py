@@ -1,8 +1,9 @@
 """What the reservations leave of the stored books for the next job."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
+from datetime import date
 from decimal import Decimal
-from typing import Any, get_args
+from typing import Any, NamedTuple, get_args
 
 from sqlalchemy.orm import Session
 
@@ -10,14 +11,25 @@ from app.db.tables.books import BookRow
 from app.planning.matching.schema.records import Assignment, WeightUnit
 from app.planning.schema.documents import raw_id
 from app.planning.schema.faults import Fault, InvalidInput, refuse_any
+from app.planning.schema.result import Finding, warning
+from app.planning.schema.words import some
+from app.service.books.documents import RequestBook
 from app.service.books.hold_rules import matching, promising
 from app.service.books.kinds import BOOK_KINDS, INVENTORY, ORDER_BOOK, REQUEST_BOOK, SUPPLY_PLAN
 from app.service.books.storage import holds, repository
 from app.service.books.storage.repository import Books, Data
-from app.service.books.units import converted, convertible, in_unit
+from app.service.books.units import DEFAULT_UNIT, converted, convertible, in_unit
 
 
-def open_matching(session: Session, books: Books, stated: Data) -> Data:
+class Netted(NamedTuple):
+    """The stored data for a problem, net of what is reserved."""
+
+    fields: Data
+    """These replace the fields of the same names in the problem as it was stated."""
+    warnings: Sequence[Finding] = ()
+
+
+def net_matching(session: Session, books: Books, stated: Data) -> Netted:
     """The fields that replace those of a raw problem, in one unit of weight."""
     unit = _weight_unit(books, stated)
     filled: Data = {"weight_unit": unit}
@@ -31,37 +43,47 @@ def open_matching(session: Session, books: Books, stated: Data) -> Data:
         filled["slabs"] = _converted(free, book, unit)
     if book := books.get(ORDER_BOOK.name):
         orders, covered = _open_orders(session, book)
-        at_hand = {raw_id(slab.get("id")) for slab in _objects((stated | filled).get("slabs"))}
+        at_hand = _ids((stated | filled).get("slabs"))
         narrowed = [_narrowed(order, at_hand.__contains__) for order in orders]
         filled["orders"] = _converted(narrowed, book, unit)
     elif isinstance(inline := stated.get("orders"), list):
         filled["orders"] = [_narrowed(order, lambda name: name not in held) for order in inline]
     if isinstance(rules := stated.get("rules"), dict):
         filled["rules"] = rules | _open_rules(session, books, rules, unit, held, covered)
-    return filled
+    return Netted(filled)
 
 
-def open_promising(session: Session, books: Books, _: Data) -> Data:
-    """As `open_matching`. What is promised comes back as commitments."""
-    lists = {}
+def net_promising(session: Session, books: Books, stated: Data) -> Netted:
+    """Leave out the requests that are held, and add what is promised as commitments."""
+    lists: Data = {"today": date.today()} if stated.get("today") is None else {}
+    warnings = []
     if book := books.get(REQUEST_BOOK.name):
         held = promising.held_requests(session, books)
         requests = repository.records(session, book, "requests")
         lists["requests"] = [request for request in requests if request["id"] not in held]
+    elif held := promising.held_requests(session, books, _ids(stated.get("requests"))):
+        # Validated first, so that a fault points at the place that the request has in the body.
+        requests = RequestBook.read({"requests": stated["requests"]}).clean()["requests"]
+        lists["requests"] = [request for request in requests if request["id"] not in held]
+        message = (
+            f"The job leaves out {some(names := sorted(held))}, which the supply plan already "
+            "holds. To change a promise, amend or release it."
+        )
+        warnings.append(warning("request_reserved", message, names))
     if book := books.get(SUPPLY_PLAN.name):
         lists |= {part: repository.records(session, book, part) for part in SUPPLY_PLAN.parts}
         lists["commitments"] += [
             {"item": item, "date": day, "quantity": quantity, "meta": {"reserved": True}}
             for item, day, quantity in holds.drawn(session, book)
         ]
-    return lists
+    return Netted(lists, warnings)
 
 
 def _weight_unit(books: Books, stated: Data) -> str:
     """What the problem states, or else what its two books agree on, or else t."""
     units = {book.weight_unit for book in books.values()}
     agreed = units.pop() if len(books) == 2 and len(units) == 1 else None
-    unit: str = stated.get("weight_unit") or agreed or "t"
+    unit: str = stated.get("weight_unit") or agreed or DEFAULT_UNIT
     if unit not in get_args(WeightUnit):
         raise InvalidInput([Fault(("weight_unit",), "must be 't', 'kg' or 'lb'")])
     cause = f"the problem's weight_unit is {unit}; lb does not convert exactly to t or kg"
@@ -93,6 +115,10 @@ def _open_orders(session: Session, book: BookRow) -> tuple[list[Data], set[str]]
 
 def _objects(raw: object) -> list[Data]:
     return [each for each in raw if isinstance(each, dict)] if isinstance(raw, list) else []
+
+
+def _ids(raw: object) -> set[str]:
+    return {id for record in _objects(raw) if (id := raw_id(record.get("id")))}
 
 
 def _narrowed(order: Any, is_free: Callable[[str | None], bool]) -> Any:

@@ -7,7 +7,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, case, delete, exists, func, select, update
+from sqlalchemy import ColumnElement, bindparam, case, delete, exists, func, select, update
 from sqlalchemy.orm import Session
 
 from app.db.bulk import among, copy_rows
@@ -51,6 +51,10 @@ class Claim:
     """By the kind of book that they are on."""
 
 
+#: A claim, with the number of its reservation and the books that it is held on.
+PlacedClaim = tuple[int, Books, Claim]
+
+
 class Held(NamedTuple):
     key: HoldKey
     terms: Data
@@ -71,30 +75,37 @@ def open_reservation(
         for claim, text in zip(claims, terms, strict=True)
     )
     copy_rows(session, HoldRow, "reservation, book, subject, sole, terms, status", rows)
-    _draw(session, reservation.number, books, claims)
+    _insert_draws(session, [(reservation.number, books, claim) for claim in claims])
     return reservation
 
 
-def delete_draws(
-    session: Session, reservation: int, books: Iterable[BookRow], subjects: Collection[str] | None
-) -> None:
-    statement = delete(DrawRow).where(*_of(DrawRow, reservation, books, subjects))
-    session.execute(statement, execution_options=_QUIETLY)
+def replace_claims(session: Session, claims: Sequence[PlacedClaim]) -> None:
+    """Give existing holds new terms, and replace what they draw."""
+    changes = [
+        {"of": reservation, "on": book.number, "held": claim.subject, "new_terms": claim.terms}
+        for reservation, books, claim in claims
+        for book in books.values()
+    ]
+    if changes:
+        new_terms = update(HoldRow).values(terms=bindparam("new_terms"))
+        session.connection().execute(new_terms.where(*_by_parameters(HoldRow)), changes)
+        session.connection().execute(delete(DrawRow).where(*_by_parameters(DrawRow)), changes)
+        _insert_draws(session, claims)
 
 
-def change_terms(session: Session, reservation: int, books: Books, claim: Claim) -> None:
-    """For holds that draw nothing just now."""
-    named = _of(HoldRow, reservation, books.values(), [claim.subject])
-    statement = update(HoldRow).where(*named).values(terms=claim.terms)
-    session.execute(statement, execution_options=_QUIETLY)
-    _draw(session, reservation, books, [claim])
+def _by_parameters(table: type[HoldRow | DrawRow]) -> list[ColumnElement[bool]]:
+    return [
+        table.reservation == bindparam("of"),
+        table.book == bindparam("on"),
+        table.subject == bindparam("held"),
+    ]
 
 
-def _draw(session: Session, reservation: int, books: Books, claims: Iterable[Claim]) -> None:
-    """Sorted, so that the draws on one item lie on few pages."""
+def _insert_draws(session: Session, claims: Iterable[PlacedClaim]) -> None:
+    """The rows are sorted, so that the draws on one item lie on few disk pages."""
     rows = sorted(
         (book.number, *draw, reservation, claim.subject)
-        for claim in claims
+        for reservation, books, claim in claims
         for name, book in books.items()
         for draw in claim.draws.get(name, ())
     )
@@ -109,7 +120,8 @@ def end(
     status: HoldStatus,
 ) -> list[str]:
     """End the holds of these subjects (None: of all), and return those that were still held."""
-    delete_draws(session, reservation, books, subjects)
+    draws = delete(DrawRow).where(*_of(DrawRow, reservation, books, subjects))
+    session.execute(draws, execution_options=_QUIETLY)
     ended = session.scalars(
         update(HoldRow)
         .where(IS_HELD, *_of(HoldRow, reservation, books, subjects))

@@ -1,6 +1,6 @@
 """Find and lock books, and read and write their records."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -38,29 +38,35 @@ def find(session: Session, kind: BookKind, book_id: str) -> BookRow:
     return require(book, kind, book_id)
 
 
-def lock(session: Session, ids: Mapping[str, str], *, to_read: bool = False) -> Books:
-    """The books with these ids by kind, as they are now. A deleted one is among them, empty."""
-    books = session.scalars(
+def lock_all(
+    session: Session, names: Iterable[tuple[str, str]], *, to_read: bool = False
+) -> Sequence[BookRow]:
+    """Lock the books with these kinds and ids, and read them again. Deleted books are included."""
+    return session.scalars(
         select(BookRow)
-        .where(tuple_(BookRow.kind, BookRow.id).in_(ids.items()))
+        .where(tuple_(BookRow.kind, BookRow.id).in_(list(names)))
         .order_by(BookRow.number)
         .with_for_update(read=to_read, key_share=not to_read)
         .execution_options(populate_existing=True)
-    )
-    return {book.kind: book for book in books}
+    ).all()
+
+
+def lock(session: Session, ids: Mapping[str, str], *, to_read: bool = False) -> Books:
+    """Lock one book of each of some kinds. `ids` gives the id for each kind."""
+    return {book.kind: book for book in lock_all(session, ids.items(), to_read=to_read)}
 
 
 def lock_one(session: Session, kind: BookKind, book_id: str) -> BookRow:
+    """Lock a stored book, or raise `NotFound`."""
     return require(lock(session, {kind.name: book_id}).get(kind.name), kind, book_id)
 
 
-def lock_or_add(session: Session, kind: BookKind, book_id: str, who: str) -> BookRow:
-    """A new book is like a deleted one: not yet `stored`."""
+def add_if_missing(session: Session, kind: BookKind, book_id: str, who: str) -> None:
+    """Add a row for a book, so that it can be locked. Like a deleted book, it is not `stored`."""
     empty = {"version": 0, "stored": False, "size": 0, "updated_by": who}
     session.execute(
         insert(BookRow).values(kind=kind.name, id=book_id, **empty).on_conflict_do_nothing()
     )
-    return lock(session, {kind.name: book_id})[kind.name]
 
 
 @contextmanager

@@ -38,6 +38,7 @@ _FLOWS: Executable = union_all(
     ).where(RecordRow.book == _BOOK, RecordRow.key == any_(_ITEMS)),
     select(literal_column("'reserved'"), DrawRow.key, DrawRow.date, func.sum(DrawRow.quantity))
     .where(DrawRow.book == _BOOK, DrawRow.key == any_(_ITEMS))
+    .where(DrawRow.subject != bindparam("excluded"))
     .group_by(DrawRow.key, DrawRow.date),
 )
 
@@ -52,10 +53,14 @@ class Flows(NamedTuple):
         return Stocks(self.supply, self.commitments + self.reserved, today, ignore_overdue_supply)
 
 
-def flows(session: Session, book: BookRow, items: Iterable[str]) -> Flows:
-    """Reads these items alone, so its time does not grow with the rest of the plan."""
+def flows(session: Session, book: BookRow, items: Iterable[str], excluded: str = "") -> Flows:
+    """Read the rows of these items only, so the time does not grow with the rest of the plan.
+
+    `excluded` is the id of a request whose own hold is left out of what is reserved.
+    """
     parts: dict[str, list[Dated]] = {name: [] for name in Flows._fields}
-    rows = session.connection().execute(_FLOWS, {"book": book.number, "items": list(items)}).all()
+    values = {"book": book.number, "items": list(items), "excluded": excluded}
+    rows = session.connection().execute(_FLOWS, values).all()
     offload_if_large(session, len(rows) * _BYTES_A_ROW)
     for row in rows:
         parts[row[0]].append(row)

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from typing import NamedTuple
 from uuid import UUID
 
 from sqlalchemy import select
@@ -14,17 +15,22 @@ from app.service.books.responses import Fulfilled
 from app.service.books.storage import holds, repository
 from app.service.errors import ParameterFault
 
-#: A reservation's number and id, and one of its slabs or requests, or None for all.
-_Target = tuple[int, UUID, str | None]
+
+class Target(NamedTuple):
+    """Holds that are to be fulfilled."""
+
+    reservation: int
+    reservation_id: UUID
+    subject: str | None
+    """One slab or request of the reservation, or None for all of them."""
 
 
-def fulfil(session: Session, book: BookRow, given: Iterable[str], who: str) -> dict[int, Fulfilled]:
-    """Each of `given` is RESERVATION, RESERVATION:ID or ID, or several of these with commas.
-
-    Returns what has ended by this call, by the number of its reservation.
-    """
+def fulfil(
+    session: Session, book: BookRow, targets: Iterable[Target], who: str
+) -> dict[int, Fulfilled]:
+    """End these holds on a book. Return those that were still held, by reservation number."""
     named: dict[tuple[int, UUID], set[str | None]] = defaultdict(set)
-    for number, reservation_id, subject in _targets(session, book, given):
+    for number, reservation_id, subject in targets:
         named[number, reservation_id].add(subject)
     done = {}
     for (number, reservation_id), subjects in named.items():
@@ -36,7 +42,11 @@ def fulfil(session: Session, book: BookRow, given: Iterable[str], who: str) -> d
     return done
 
 
-def _targets(session: Session, book: BookRow, given: Iterable[str]) -> list[_Target]:
+def find_targets(session: Session, book: BookRow, given: Iterable[str]) -> list[Target]:
+    """Read the parameter `fulfils`.
+
+    Each value is RESERVATION, RESERVATION:ID or ID, or several of these separated by commas.
+    """
     targets, faults = [], []
     for value in filter(None, given):
         whole = "," not in value or _holders(session, book, value)  # an id may hold a comma
@@ -50,7 +60,7 @@ def _targets(session: Session, book: BookRow, given: Iterable[str]) -> list[_Tar
     return targets
 
 
-def _holders(session: Session, book: BookRow, name: str) -> list[_Target]:
+def _holders(session: Session, book: BookRow, name: str) -> list[Target]:
     """A slab's or request's own id may look like a reservation's."""
     reservation_id, subject = _split(name)
     found = _holding(session, book, reservation_id, subject) if reservation_id else []
@@ -59,7 +69,7 @@ def _holders(session: Session, book: BookRow, name: str) -> list[_Target]:
 
 def _holding(
     session: Session, book: BookRow, reservation_id: UUID | None, subject: str | None
-) -> list[_Target]:
+) -> list[Target]:
     """Where nothing is held any more, any one reservation stands for all: nothing will end."""
     query = select(HoldRow.reservation, ReservationRow.id, HoldRow.status).join(ReservationRow)
     query = query.where(HoldRow.book == book.number).distinct().order_by(HoldRow.reservation)
@@ -72,7 +82,7 @@ def _holding(
         rows = [row for row in rows if row.status != "released"]
     else:
         rows = rows[:1]
-    return list(dict.fromkeys((row.reservation, row.id, subject) for row in rows))
+    return list(dict.fromkeys(Target(row.reservation, row.id, subject) for row in rows))
 
 
 def _split(name: str) -> tuple[UUID | None, str | None]:
@@ -83,7 +93,7 @@ def _split(name: str) -> tuple[UUID | None, str | None]:
         return None, name
 
 
-def _doubt(name: str, found: list[_Target], book: BookRow) -> str:
+def _doubt(name: str, found: list[Target], book: BookRow) -> str:
     """An id that was fulfilled and is held again could be a repeated call, so it is not guessed."""
     if not found:
         return (

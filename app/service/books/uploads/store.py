@@ -1,7 +1,7 @@
-"""Replace, amend and delete books. An upload and what it fulfils are stored whole, or not."""
+"""Replace, patch and delete books. An upload and its effects on holds are one transaction."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
@@ -9,15 +9,18 @@ from sqlalchemy.orm import Session
 from app.db.tables.books import BookRow
 from app.db.tables.reservations import HoldRow
 from app.planning.schema.result import Finding
+from app.planning.schema.words import some
+from app.service.books.documents import PartShipment
 from app.service.books.export import summary
-from app.service.books.hold_rules import matching, risks
+from app.service.books.hold_rules import duplicates, matching, risks
 from app.service.books.kinds import INVENTORY, SUPPLY_PLAN, BookKind
 from app.service.books.responses import Receipt
-from app.service.books.storage import holds, repository
+from app.service.books.storage import holds, promises, repository
 from app.service.books.storage.repository import Data
-from app.service.books.units import convertible, in_unit
-from app.service.books.uploads.fulfilment import fulfil
-from app.service.books.uploads.parse import Incoming, read_book, read_patch
+from app.service.books.units import DEFAULT_UNIT, convertible, in_unit
+from app.service.books.uploads.fulfilment import find_targets, fulfil
+from app.service.books.uploads.parse import ParsedUpload, parse_book, parse_patch
+from app.service.books.uploads.shipments import Booking, book_shipments
 from app.service.errors import Conflict, Outdated, Unprocessable
 from app.service.uploads import Upload
 from app.sheets.hints import Hints
@@ -25,54 +28,74 @@ from app.sheets.hints import Hints
 
 @dataclass(frozen=True)
 class Change:
-    """Which book is changed, by whom, and on what terms."""
+    """Which book is changed, by whom, and under which conditions."""
 
     kind: BookKind
     book_id: str
     who: str
     if_match: str | None = None
-    """As the HTTP header: versions, in quotes or not and with commas between, or `*`."""
+    """The HTTP header: `*`, or versions that are separated by commas and may be in quotes."""
     fulfils: Sequence[str] = ()
+    shipments: Sequence[PartShipment] = ()
+    """Part shipments on a supply plan that come beside the upload, as they do from a form."""
 
 
 def put_book(session: Session, change: Change, upload: Upload, hints: Hints) -> Receipt:
+    """Store a whole book, or replace it."""
     upload.offload_if_large(session)
-    incoming = read_book(change.kind, upload, hints)
-    book = repository.lock_or_add(session, change.kind, change.book_id, change.who)
-    _check_version(book, change)
-    created, old_unit = not book.stored, book.weight_unit
-    repository.replace_all(session, book, incoming.document)
-    book.meta = incoming.document.get("meta")
+    parsed = parse_book(change.kind, upload, hints)
+    repository.add_if_missing(session, change.kind, change.book_id, change.who)
+    book, booking = _lock_and_ship(session, change, parsed, may_be_new=True)
+    old_unit = book.weight_unit if book.stored else None
     if change.kind.has_weights:
-        book.weight_unit = incoming.document.get("weight_unit", "t")
-    return _finish(session, book, change, incoming, old_unit, created)
+        unstated = old_unit if parsed.is_file and old_unit else DEFAULT_UNIT
+        book.weight_unit = parsed.document.get("weight_unit", unstated)
+    repository.replace_all(session, book, parsed.document)
+    book.meta = parsed.document.get("meta")
+    warnings = [*parsed.warnings, *_unit_change(book, old_unit, parsed)]
+    return _finish(session, book, change, parsed.document, booking, warnings, old_unit)
 
 
 def patch_book(session: Session, change: Change, upload: Upload, hints: Hints) -> Receipt:
+    """Add, replace and remove some records of a stored book."""
     upload.offload_if_large(session)
-    kind, incoming = change.kind, read_patch(change.kind, upload, hints)
-    book = repository.lock_one(session, kind, change.book_id)
-    _check_version(book, change)
-    upserts = _in_unit_of(book, kind, incoming.document)
+    kind, parsed = change.kind, parse_patch(change.kind, upload, hints)
+    book, booking = _lock_and_ship(session, change, parsed, may_be_new=False)
+    upserts = _in_unit_of(book, kind, parsed.document)
     keys = {record[kind.key] for part in kind.parts for record in upserts.get(part, ())}
+    warnings = list(parsed.warnings)
     if kind == SUPPLY_PLAN:
-        dropped = _dropped_commitments(session, book, upserts, keys)
-        incoming = replace(incoming, warnings=[*incoming.warnings, *dropped])
-    repository.replace_some(session, book, upserts, keys.union(incoming.remove))
+        warnings += _dropped_commitments(session, book, upserts, keys)
+    repository.replace_some(session, book, upserts, keys.union(parsed.remove))
     if book.size > (most := min(kind.most, upload.settings.max_records)):
         message = f"The {kind.noun} would have {book.size:,} records; the limit is {most:,}."
         raise Unprocessable("too_many_records", message)
-    return _finish(session, book, change, incoming, book.weight_unit, created=False)
+    return _finish(session, book, change, upserts, booking, warnings, book.weight_unit)
 
 
 def delete_book(session: Session, change: Change) -> None:
+    """Delete a book on which nothing is held."""
     book = repository.lock_one(session, change.kind, change.book_id)
     _check_version(book, change)
     if holders := sorted(set(holds.holders(session, book).values())):
         message = f"Part of {repository.title(book)} is reserved. Release or fulfil that first."
         raise Conflict("book_reserved", message, reservation_ids=holders[:100])
     repository.replace_all(session, book, {})
-    _stamp(session, book, change.who, stored=False)
+    _raise_version(session, book, change.who, stored=False)
+
+
+def _lock_and_ship(
+    session: Session, change: Change, parsed: ParsedUpload, *, may_be_new: bool
+) -> tuple[BookRow, Booking]:
+    """Lock the book, check its version, and book the upload's part shipments."""
+    kind, shipments = change.kind, [*parsed.shipments, *change.shipments]
+    request_ids = {shipment.request_id for shipment in shipments}
+    locked = promises.lock(session, change.book_id, request_ids) if shipments else None
+    book = repository.lock(session, {kind.name: change.book_id}).get(kind.name)
+    if not (book and may_be_new):
+        book = repository.require(book, kind, change.book_id)
+    _check_version(book, change)
+    return book, book_shipments(session, locked, shipments, change.who) if locked else Booking()
 
 
 def _check_version(book: BookRow, change: Change) -> None:
@@ -80,17 +103,30 @@ def _check_version(book: BookRow, change: Change) -> None:
         return
     tags = {tag.strip().removeprefix("W/").strip('"') for tag in change.if_match.split(",")}
     if not book.stored:
-        raise Outdated(
-            "version_mismatch", f"`If-Match` is given, but {repository.title(book)} is new."
-        )
+        message = f"`If-Match` is given, but {repository.title(book)} does not exist yet."
+        raise Outdated("version_mismatch", message)
     if tags.isdisjoint({"*", str(book.version)}):
         message = f"The {change.kind.noun} has changed: it is now at version {book.version}."
         raise Outdated("version_mismatch", message, version=book.version)
 
 
-def _stamp(session: Session, book: BookRow, who: str, *, stored: bool) -> None:
+def _raise_version(session: Session, book: BookRow, who: str, *, stored: bool) -> None:
     now = session.execute(select(func.clock_timestamp())).scalar_one()
     book.version, book.stored, book.updated_by, book.updated_at = book.version + 1, stored, who, now
+
+
+def _unit_change(book: BookRow, old_unit: str | None, parsed: ParsedUpload) -> Iterator[Finding]:
+    if old_unit and old_unit != book.weight_unit:
+        message = (
+            f"This upload changes the weight unit of {repository.title(book)} "
+            f"from {old_unit} to {book.weight_unit}."
+        )
+        if "weight_unit" not in parsed.document:
+            message += (
+                f" JSON that states no `weight_unit` is in {DEFAULT_UNIT}."
+                f" If these weights are in {old_unit}, state that and upload them again."
+            )
+        yield Finding(code="weight_unit_changed", message=message, ids=[book.id])
 
 
 def _in_unit_of(book: BookRow, kind: BookKind, document: Data) -> Data:
@@ -98,9 +134,8 @@ def _in_unit_of(book: BookRow, kind: BookKind, document: Data) -> Data:
     if unit == book.weight_unit:
         return document
     if not convertible(unit, book.weight_unit):
-        message = (
-            f"These weights are in {unit}, and {repository.title(book)} is in {book.weight_unit}."
-        )
+        title = repository.title(book)
+        message = f"These weights are in {unit}, and {title} is in {book.weight_unit}."
         raise Unprocessable("weight_unit", message)
     (part,) = kind.parts
     return {part: in_unit(document[part], unit, book.weight_unit, "give it in the book's unit")}
@@ -109,11 +144,13 @@ def _in_unit_of(book: BookRow, kind: BookKind, document: Data) -> Data:
 def _dropped_commitments(
     session: Session, book: BookRow, upserts: Data, items: set[str]
 ) -> Iterator[Finding]:
-    bare = items - {row["item"] for row in upserts.get("commitments", ())}
-    if lost := sorted(
-        {row["item"] for row in repository.records(session, book, "commitments", bare)}
-    ):
-        message = "These items had commitments, which are gone: an upsert replaces a whole item."
+    uncommitted = items - {row["item"] for row in upserts.get("commitments", ())}
+    rows = repository.records(session, book, "commitments", uncommitted)
+    if lost := sorted({row["item"] for row in rows}):
+        message = (
+            f"The commitments of {some(lost)} were removed, "
+            "because an upsert replaces all rows of each item that it names."
+        )
         yield Finding(code="commitments_dropped", message=message, ids=lost)
 
 
@@ -121,22 +158,34 @@ def _finish(
     session: Session,
     book: BookRow,
     change: Change,
-    incoming: Incoming,
+    uploaded: Data,
+    booking: Booking,
+    warnings: list[Finding],
     old_unit: str | None,
-    created: bool,
 ) -> Receipt:
-    _stamp(session, book, change.who, stored=True)
-    fulfilled = fulfil(session, book, change.fulfils, change.who)
+    """Once the records are written: end the fulfilled holds, and assess the remaining ones."""
+    created = not book.stored
+    _raise_version(session, book, change.who, stored=True)
+    targets = [*booking.completed, *find_targets(session, book, change.fulfils)]
+    fulfilled = fulfil(session, book, targets, change.who)
     still_held = HoldRow.book == book.number, holds.IS_HELD
     if not convertible(old_unit, book.weight_unit) and holds.count(session, *still_held):
-        message = f"While it is reserved, it cannot change from {old_unit} to {book.weight_unit}."
+        message = (
+            f"The {change.kind.noun} cannot change from {old_unit} to {book.weight_unit} "
+            "while part of it is reserved."
+        )
         raise Conflict("book_reserved", message)
-    uncut = list(matching.uncut(session, book, fulfilled)) if change.kind == INVENTORY else []
-    holds.refresh_reservations(session, {*fulfilled, *risks.assess(session, book)})
+    if change.kind == INVENTORY:
+        warnings += matching.uncut_slabs(session, book, fulfilled)
+    warnings += booking.warnings(session, book)
+    warnings += duplicates.in_upload(session, book, uploaded)
+    changed = {*booking.reservations, *fulfilled, *risks.assess(session, book)}
+    holds.refresh_reservations(session, changed)
     return Receipt(
         **dict(summary(book)),
         created=created,
+        shipped=list(booking.ids),
         fulfilled=list(fulfilled.values()),
         at_risk=risks.on_book(session, book),
-        warnings=[*incoming.warnings, *uncut],
+        warnings=warnings,
     )

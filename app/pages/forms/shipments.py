@@ -1,0 +1,32 @@
+"""The part shipments that a planner enters beside the upload of a supply plan."""
+
+from itertools import count, takewhile
+
+from app.pages.forms.posted import Form
+from app.planning.schema.faults import Fault, InvalidInput, refuse_any
+from app.service.books.documents import PartShipment
+
+_LABELS = {"id": "Shipment", "request_id": "Request", "item": "Item", "quantity": "Quantity"}
+
+
+def read_shipments(form: Form) -> list[PartShipment]:
+    """Read the rows that are not blank. Rows with the same shipment and request are its lines."""
+    given, faults = form.within("shipped"), []
+    shipments: dict[tuple[str, str], PartShipment] = {}
+    for n in takewhile(lambda n: f"{n}.id" in given, count(1)):
+        row = {name: given.get(f"{n}.{name}", "").strip() for name in _LABELS}
+        if not any(row.values()):
+            continue
+        line = {name: row.pop(name) for name in ("item", "quantity")}
+        try:
+            shipment = PartShipment.read(row | {"lines": [line]})
+        except InvalidInput as error:
+            for fault in error.faults:
+                label = _LABELS.get(str(fault.path[-1]), _LABELS["quantity"])
+                faults.append(Fault((f"{label} {n}",), fault.message))
+            continue
+        if earlier := shipments.get(key := (shipment.id, shipment.request_id)):
+            shipment = earlier.model_copy(update={"lines": earlier.lines + shipment.lines})
+        shipments[key] = shipment
+    refuse_any(faults)
+    return list(shipments.values())
