@@ -2,8 +2,8 @@
 
     python -m benchmarks.ateam FOLDER/mkc.json.gz [--time-limit S] [--seed N]
 
-Each member has the team's time and its restarts. An improver starts from `greedy-knapsack`, as in
-the paper. The exit status is 1 unless the team beats them all.
+Each member gets the same time and the same restarts as the team. An improver starts from
+`greedy-knapsack`, as in the paper. The exit status is 1 unless the team beats every member.
 """
 
 import argparse
@@ -16,7 +16,7 @@ from pathlib import Path
 from app.planning.matching.papers import ateam
 from app.planning.matching.papers.constructors import CONSTRUCTORS
 from app.planning.matching.papers.improvers import IMPROVERS
-from app.planning.matching.papers.population import cycles, workshop_for
+from app.planning.matching.papers.population import context_for, restarts
 from app.planning.matching.schema.problem import MatchingProblem
 from app.planning.matching.search import Search
 from app.planning.schema.jsonio import read_json
@@ -26,11 +26,13 @@ Run = Callable[[Search], None]
 
 
 def construct_only(search: Search, name: str) -> None:
-    for _ in cycles(search, workshop_for(search), {name: CONSTRUCTORS[name]}):
+    """Run one constructor with restarts, and no improver."""
+    for _ in restarts(search, context_for(search), {name: CONSTRUCTORS[name]}):
         pass
 
 
 def members() -> Iterator[tuple[str, Run]]:
+    """Each heuristic's name, and a run in which it works alone."""
     for name in CONSTRUCTORS:
         yield name, partial(construct_only, name=name)
     start = {"greedy-knapsack": CONSTRUCTORS["greedy-knapsack"]}

@@ -10,9 +10,9 @@ from app.planning.matching.papers.improvers import IMPROVERS
 from app.planning.matching.schema.problem import MatchingProblem
 from app.planning.matching.solve import solve
 from app.planning.search.budget import Budget
+from tests.matching.named_packing import document
 from tests.matching.oracle import brute_force, tiny_problem
 from tests.matching.plans import judge
-from tests.matching.shops import document
 
 every_method = pytest.mark.parametrize("method", ["greedy", "backjump", "ateam"])
 

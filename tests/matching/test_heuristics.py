@@ -1,17 +1,17 @@
-"""Each heuristic on a problem whose answer can be worked out on paper, and what all must keep."""
+"""Each heuristic on a problem that can be solved on paper, and the invariants of them all."""
 
 from random import Random
 
 import numpy as np
 import pytest
 
-from app.planning.matching.papers.backjump import worst_first
+from app.planning.matching.papers.backjump import multi_key_filter
 from app.planning.matching.papers.constructors import CONSTRUCTORS
-from app.planning.matching.papers.context import Layout, fixed_split
-from app.planning.matching.papers.improvers import IMPROVERS, empty_losers
+from app.planning.matching.papers.context import SavedPacking, fixed_split
+from app.planning.matching.papers.improvers import IMPROVERS, empty_unprofitable
 from app.planning.matching.prepare import prepare
+from tests.matching.named_packing import NamedPacking, document
 from tests.matching.oracle import tiny_problem
-from tests.matching.shops import Shop, document
 
 HEURISTICS = CONSTRUCTORS | IMPROVERS
 MOVES = ["exchange", "replace-single", "replace-pair", "rearrange"]
@@ -22,9 +22,9 @@ def only(weight, slabs):
 
 
 def after(name, problem, start=None, seed=0):
-    shop = Shop(problem, start, seed)
-    shop.apply(HEURISTICS[name])
-    return shop.plan()
+    packing = NamedPacking(problem, start, seed)
+    packing.apply(HEURISTICS[name])
+    return packing.plan()
 
 
 def outcomes(name, problem, start=None):
@@ -42,16 +42,16 @@ def outcomes(name, problem, start=None):
         ("greedy-minrc", {"S": "b", "L": "ac"}),
     ],
 )
-def test_first_fit_takes_the_smallest_slab_and_best_fit_the_least_room(name, plan):
+def test_first_fit_takes_the_smallest_slab_and_best_fit_the_fullest(name, plan):
     assert after(name, document({"S": 8, "L": 11}, {"a": 9, "b": 5, "c": 2})) == plan
 
 
-def test_maxrc_takes_the_slab_with_most_room():
+def test_maxrc_takes_the_slab_with_the_most_residual_capacity():
     problem = document({"S": 8, "L": 11}, {"a": 5, "b": 4, "c": 3})
     assert after("greedy-maxrc", problem) == {"L": "ac", "S": "b"}
 
 
-def test_minsd_spares_the_slab_that_others_need():
+def test_minsd_avoids_the_slab_that_other_orders_need():
     # Surplus demand: S 5 - 6, L 5 + 4 + 3 - 7.
     problem = document({"S": 6, "L": 7}, {"a": 5, "b": only(4, "L"), "c": only(3, "L")})
     assert after("greedy-minsd", problem) == {"S": "a", "L": "bc"}
@@ -93,13 +93,13 @@ def test_exchange_swaps_to_let_a_new_piece_in():
     assert after("exchange", problem, {"S": "a", "L": "b"}) == {"S": "bc", "L": "a"}
 
 
-def test_rearrange_gathers_room_even_where_nothing_new_fits():
+def test_rearrange_aggregates_capacity_even_where_nothing_new_fits():
     problem, start = document({"S": 10, "L": 11}, {"a": 8, "b": 9}), {"S": "a", "L": "b"}
     assert after("rearrange", problem, start) == {"S": "b", "L": "a"}
     assert after("exchange", problem, start) == start
 
 
-def test_replace_single_puts_two_for_one():
+def test_replace_single_replaces_one_piece_by_two():
     problem = document({"S": 10}, {"a": 7, "b": 6, "c": 4})
     assert after("replace-single", problem, {"S": "a"}) == {"S": "bc"}
 
@@ -124,7 +124,7 @@ def test_empty_takes_the_worst_slab_first_and_never_a_full_one():
     assert {"".join(sorted(plan)) for plan in plans} == {"LMS", "MS", "S"}
 
 
-def test_a_slab_is_emptied_and_reassigned_with_the_chance_of_its_unused_share():
+def test_a_slab_is_emptied_and_reassigned_with_probability_one_minus_utilisation():
     plans = outcomes("empty-and-reassign", document({"S": 2, "L": 10}, {"a": 2}), {"L": "a"})
     assert plans.count({"S": "a"}) + plans.count({"L": "a"}) == 60
     assert 40 <= plans.count({"S": "a"}) <= 56
@@ -139,16 +139,17 @@ def test_packing_again_uses_the_same_pieces(name, plan):
     assert after(name, problem, {"X": "abc"}) == plan
 
 
-def test_a_slab_loses_when_its_waste_costs_more_than_its_pieces_are_worth():
-    shop = Shop(document({"S": 10, "L": 11}, {"a": 5, "b": 5}), {"S": "a", "L": "b"})
-    shop.apply(empty_losers)
-    assert shop.plan() == {"S": "a"}
+def test_a_slab_is_unprofitable_when_its_waste_costs_more_than_its_pieces_bring():
+    packing = NamedPacking(document({"S": 10, "L": 11}, {"a": 5, "b": 5}), {"S": "a", "L": "b"})
+    packing.apply(empty_unprofitable)
+    assert packing.plan() == {"S": "a"}
 
 
 def test_the_filter_ranks_first_the_match_that_is_worst_by_every_key():
-    shop = Shop(document({"S": 10, "L": 11}, {"a": 9, "b": 2}), {"S": "a", "L": "b"}).workshop
-    ranked = worst_first(shop, shop.cuts_on(shop.all_slabs))
-    assert shop.orders["weight"][shop.edges["order"][ranked]].tolist() == [2, 9]
+    problem = document({"S": 10, "L": 11}, {"a": 9, "b": 2})
+    context = NamedPacking(problem, {"S": "a", "L": "b"}).context
+    ranked = multi_key_filter(context, context.used_edges_of(context.all_slabs))
+    assert context.orders["weight"][context.edges["order"][ranked]].tolist() == [2, 9]
 
 
 def test_the_fixed_split_is_even_or_else_of_the_largest_pieces():
@@ -157,23 +158,25 @@ def test_the_fixed_split_is_even_or_else_of_the_largest_pieces():
         "blocked": {"weight": 13, "piece_min": 5, "piece_max": 6},
         "whole": {"weight": 8, "weight_min": 7, "weight_max": 9},
     }
-    weight, pieces = fixed_split(prepare(Shop(document({"S": 50}, orders)).problem).instance.orders)
+    weight, pieces = fixed_split(
+        prepare(NamedPacking(document({"S": 50}, orders)).problem).instance.orders
+    )
     assert (weight.tolist(), pieces.tolist()) == ([6, 6, 9], [5, 2, 1])
 
 
 @pytest.mark.parametrize("seed", range(40))
 def test_plans_stay_valid_and_a_predicted_gain_is_the_real_gain(seed):
     rng = Random(seed)
-    shop = Shop(tiny_problem(rng, papers_rules=True, orders=14, slabs=5), seed=seed)
-    workshop, prepared = shop.workshop, prepare(shop.problem)
+    packing = NamedPacking(tiny_problem(rng, papers_rules=True, orders=14, slabs=5), seed=seed)
+    context, prepared = packing.context, prepare(packing.problem)
     value_step = prepared.weight_step.size * prepared.priority_step.size
     for name in rng.sample([*HEURISTICS, *MOVES], len(HEURISTICS) + len(MOVES)):
         # A poor plan, so that moves have something to gain.
-        edges = workshop.random.permutation(len(workshop.edges))
-        workshop.load(Layout(edges, np.ones_like(edges)))
-        before = shop.checked()
-        predicted = shop.apply(HEURISTICS[name])
-        plan, (value, waste) = shop.checked(), workshop.point
-        assert (plan.applied_value, plan.waste) == (value * value_step, waste * shop.step)
+        edges = context.random.permutation(len(context.edges))
+        context.load(SavedPacking(edges, np.ones_like(edges)))
+        before = packing.checked()
+        predicted = packing.apply(HEURISTICS[name])
+        plan, (value, waste) = packing.checked(), context.point
+        assert (plan.applied_value, plan.waste) == (value * value_step, waste * packing.step)
         if name in MOVES:
             assert plan.objective - before.objective == int(predicted) * value_step

@@ -1,21 +1,16 @@
-"""An asynchronous team of heuristics (Salman, Kalagnanam and Murthy, section 4.1).
+"""An asynchronous team (A-team) of heuristics (Salman, Kalagnanam and Murthy, section 4.1).
 
-The constructors fill a shared population. Then, turn by turn, a random improver works on a random
-plan, and the result stays if nothing dominates it.
+The constructors fill a shared population. In each iteration, a random improver then works on a
+random member, and the result joins the population if no member dominates it.
 """
 
 from collections.abc import Mapping
 
 from app.planning.matching.papers.constructors import CONSTRUCTORS, Heuristic
 from app.planning.matching.papers.improvers import IMPROVERS
-from app.planning.matching.papers.population import cycles, workshop_for
+from app.planning.matching.papers.params import PARAMS
+from app.planning.matching.papers.population import context_for, restarts
 from app.planning.matching.search import Search
-
-#: The paper gives these more turns than the others. We give them twice as many.
-_FAVOURED = ("replace-single", "replace-pair", "empty", "empty-and-reassign")
-_SLABS_A_TURN = 16
-#: A cycle ends after so many turns without a new plan, for each slab.
-_PATIENCE = 15
 
 
 def run(
@@ -23,10 +18,12 @@ def run(
     constructors: Mapping[str, Heuristic] = CONSTRUCTORS,
     improvers: Mapping[str, Heuristic] = IMPROVERS,
 ) -> None:
-    shop = workshop_for(search)
-    names = [*improvers, *(name for name in improvers if name in _FAVOURED)]
-    for population in cycles(search, shop, constructors):
-        for member in population.turns(_PATIENCE):
-            name = names[shop.random.integers(len(names))]
-            improvers[name](shop, shop.related_slabs(_SLABS_A_TURN))
-            population.submit(member.lineage, name)
+    """Run the team. A benchmark passes fewer heuristics, to compare the team with its members."""
+    context, statistics = context_for(search), search.budget.statistics
+    names = [*improvers, *(name for name in improvers if name in PARAMS.favoured_improvers)]
+    for population in restarts(search, context, constructors):
+        for member in population.selections(PARAMS.ateam_patience):
+            name = names[context.random.integers(len(names))]
+            with statistics.measure(name):
+                improvers[name](context, context.related_slabs(PARAMS.slabs_per_improver))
+                population.submit(member.lineage, name)

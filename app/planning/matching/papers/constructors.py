@@ -1,7 +1,7 @@
 """The constructors of Salman, Kalagnanam and Murthy, section 4.3.
 
-Each fills the slabs that it is given, and keeps the pieces that are there. Where the paper ranks
-pieces by weight, we rank them by worth, which is the same when all priorities are equal.
+A constructor fills the slabs that it is given, and keeps the pieces that are already on them. The
+paper ranks pieces by weight. We rank them by profit, which is the same if all priorities are equal.
 """
 
 from collections.abc import Callable
@@ -12,128 +12,133 @@ from ortools.graph.python.max_flow import SimpleMaxFlow
 from scipy.optimize import linear_sum_assignment
 
 from app.planning.arrays import Floats, Ints
-from app.planning.matching.papers.context import Workshop
-from app.planning.matching.papers.packing import list_open_edges, take
-from app.planning.matching.papers.placing import (
-    LEAST_ROOM,
-    LEAST_SURPLUS_DEMAND,
-    MOST_ROOM,
-    SINGLE_PIECES,
+from app.planning.matching.papers.context import HeuristicContext
+from app.planning.matching.papers.packing import assign, list_feasible_edges
+from app.planning.matching.papers.params import PARAMS
+from app.planning.matching.papers.slab_selection import (
+    MAX_RESIDUAL,
+    MIN_RESIDUAL,
+    MIN_SURPLUS_DEMAND,
     SMALLEST_SLAB,
-    place_pieces,
+    assign_by_rule,
 )
 
-#: Changes the workshop's packing on some rising slabs.
-Heuristic = Callable[[Workshop, Ints], object]
-
-#: A matching or a flow cannot be stopped, so a large problem is solved in blocks.
-_SLABS_A_MATCHING = 64
-_EDGES_A_FLOW = 100_000
-#: The chance that a random constructor's first pass takes an average order.
-_AVERAGE_CHANCE = 0.5
+#: A heuristic changes the context's packing on some slabs, which are given in rising order.
+Heuristic = Callable[[HeuristicContext, Ints], object]
 
 
-def place(shop: Workshop, slabs: Ints, rule: int, quota: Ints | None = None) -> None:
-    """Order by order, put each piece (or up to `quota`) on the slab that the rule picks."""
-    quota = shop.orders["left"].copy() if quota is None else quota
-    for edges in shop.slices(shop.edges_by_order(slabs)):
-        place_pieces(shop.packing, edges, quota, rule)
+def assign_greedily(
+    context: HeuristicContext, slabs: Ints, rule: int, quota: Ints | None = None
+) -> None:
+    """Assign each order's pieces, or up to `quota` of them, to the slabs that the rule selects."""
+    quota = context.orders["unassigned"].copy() if quota is None else quota
+    for edges in context.slices(context.edges_by_order(slabs)):
+        assign_by_rule(context.packing, edges, quota, rule, PARAMS.pieces_per_batch)
 
 
-def greedy_knapsack(shop: Workshop, slabs: Ints) -> None:
+def greedy_knapsack(context: HeuristicContext, slabs: Ints) -> None:
     """Fill one slab after another, the smallest first."""
-    for edges in shop.slices(shop.edges_of(slabs)):
-        take(shop.packing, edges, shop.orders["left"][shop.edges["order"][edges]])
+    for edges in context.slices(context.edges_of(slabs)):
+        assign(context.packing, edges, context.orders["unassigned"][context.edges["order"][edges]])
 
 
-def greedy_minsd(shop: Workshop, slabs: Ints) -> None:
-    """Prefer the slab whose room is least outweighed by the open pieces that it could serve."""
-    wanted = (shop.orders["left"] * shop.orders["weight"])[shop.edges["order"]]
-    shop.slabs["demand"] = np.bincount(shop.edges["slab"], wanted, len(shop.slabs))
-    place(shop, slabs, LEAST_SURPLUS_DEMAND)
+def greedy_minsd(context: HeuristicContext, slabs: Ints) -> None:
+    """Prefer the slab with the minimum surplus demand.
 
-
-def successive_assign(shop: Workshop, slabs: Ints, noise: float = 0.0) -> None:
-    """Give each slab one more piece by a matching of most worth, until no piece fits.
-
-    Each edge's worth is cut by a random share of up to `noise`.
+    That is the weight of the unassigned pieces that fit the slab, less its residual capacity.
     """
-    for block in shop.slices(slabs, _SLABS_A_MATCHING):
-        # A slab's rivals can take only one piece each, so its best few edges are enough.
-        found = np.empty(len(block) * _SLABS_A_MATCHING, dtype=np.int64)
-        while count := list_open_edges(shop.packing, block, _SLABS_A_MATCHING, found):
-            worth = shop.orders["worth"][shop.edges["order"][found[:count]]]
-            worth *= 1 - noise * shop.random.random(count)
-            matched = _best_matching(shop, block, found[:count], worth)
-            left = shop.orders["left"][shop.edges["order"][matched]]
-            take(shop.packing, matched, 1 + left // SINGLE_PIECES)
-            if not len(matched) or shop.over():
+    wanted = (context.orders["unassigned"] * context.orders["weight"])[context.edges["order"]]
+    context.slabs["demand"] = np.bincount(context.edges["slab"], wanted, len(context.slabs))
+    assign_greedily(context, slabs, MIN_SURPLUS_DEMAND)
+
+
+def successive_assign(context: HeuristicContext, slabs: Ints, noise: float = 0.0) -> None:
+    """Give each slab one more piece by a maximum-weight bipartite matching, until no piece fits.
+
+    An edge's weight is its piece's profit, reduced by a random share of up to `noise`.
+    """
+    size = PARAMS.slabs_per_matching
+    for block in context.slices(slabs, size):
+        # Each other slab takes one piece at most, so a slab's `size` best edges are enough.
+        found = np.empty(len(block) * size, dtype=np.int64)
+        while count := list_feasible_edges(context.packing, block, size, found):
+            profit = context.orders["profit"][context.edges["order"][found[:count]]]
+            profit *= 1 - noise * context.random.random(count)
+            matched = _best_matching(context, block, found[:count], profit)
+            left = context.orders["unassigned"][context.edges["order"][matched]]
+            assign(context.packing, matched, 1 + left // PARAMS.pieces_per_batch)
+            if not len(matched) or context.should_stop():
                 break
 
 
-def _best_matching(shop: Workshop, slabs: Ints, edges: Ints, worth: Floats) -> Ints:
-    row = np.searchsorted(slabs, shop.edges["slab"][edges])
-    orders, column = np.unique(shop.edges["order"][edges], return_inverse=True)
+def _best_matching(context: HeuristicContext, slabs: Ints, edges: Ints, profit: Floats) -> Ints:
+    row = np.searchsorted(slabs, context.edges["slab"][edges])
+    orders, column = np.unique(context.edges["order"][edges], return_inverse=True)
     gain, edge = np.zeros((len(slabs), len(orders))), np.zeros((len(slabs), len(orders)), np.int64)
-    gain[row, column], edge[row, column] = worth, edges
-    copies = np.minimum(shop.orders["left"][orders], np.bincount(column))
+    gain[row, column], edge[row, column] = profit, edges
+    copies = np.minimum(context.orders["unassigned"][orders], np.bincount(column))
     of_piece = np.repeat(np.arange(len(orders)), copies)
     rows, pieces = linear_sum_assignment(gain[:, of_piece], maximize=True)
     matched: Ints = edge[rows, of_piece[pieces]][gain[rows, of_piece[pieces]] > 0]
     return matched
 
 
-def random_weight(shop: Workshop, slabs: Ints) -> None:
-    """Heavy pieces are the likelier to be placed in the first pass."""
-    _two_passes(shop, slabs, shop.orders["weight"].astype(float))
+def random_weight(context: HeuristicContext, slabs: Ints) -> None:
+    """Assign in two passes. A heavier piece is more likely to be in the first."""
+    _two_passes(context, slabs, context.orders["weight"].astype(float))
 
 
-def random_degree(shop: Workshop, slabs: Ints) -> None:
-    """Pieces that fit few slabs are the likelier to be placed in the first pass."""
-    _two_passes(shop, slabs, 1 / np.maximum(shop.orders["end_edge"] - shop.orders["first_edge"], 1))
+def random_degree(context: HeuristicContext, slabs: Ints) -> None:
+    """Assign in two passes. A piece that fits fewer slabs is more likely to be in the first."""
+    degree = context.orders["end_edge"] - context.orders["first_edge"]
+    _two_passes(context, slabs, 1 / np.maximum(degree, 1))
 
 
-def _two_passes(shop: Workshop, slabs: Ints, appeal: Floats) -> None:
-    chance = np.minimum(_AVERAGE_CHANCE * appeal / appeal.mean(), 1)
-    place(shop, slabs, LEAST_ROOM, shop.random.binomial(shop.orders["left"], chance))
-    place(shop, slabs, LEAST_ROOM)
+def _two_passes(context: HeuristicContext, slabs: Ints, preference: Floats) -> None:
+    probability = np.minimum(PARAMS.average_probability * preference / preference.mean(), 1)
+    quota = context.random.binomial(context.orders["unassigned"], probability)
+    assign_greedily(context, slabs, MIN_RESIDUAL, quota)
+    assign_greedily(context, slabs, MIN_RESIDUAL)
 
 
-def lp_rounding(shop: Workshop, slabs: Ints, *, round_up: bool) -> None:
-    """Keep the LP's whole pieces, try its fractions if asked, largest first, and fill greedily."""
-    for edges in shop.slices(shop.edges_of(slabs), _EDGES_A_FLOW):
-        weight = shop.orders["weight"][shop.edges["order"][edges]]
-        whole, rest = np.divmod(_most_weight(shop, edges), weight)
-        take(shop.packing, edges, whole)
+def lp_rounding(context: HeuristicContext, slabs: Ints, *, round_up: bool) -> None:
+    """Assign the whole pieces of the LP relaxation, and then the other pieces greedily.
+
+    With `round_up`, the LP's fractional pieces are tried in between, the largest fraction first.
+    """
+    for edges in context.slices(context.edges_of(slabs), PARAMS.edges_per_flow):
+        weight = context.orders["weight"][context.edges["order"][edges]]
+        whole, rest = np.divmod(_lp_weights(context, edges), weight)
+        assign(context.packing, edges, whole)
         if round_up:
             split = np.flatnonzero(rest)
             split = split[np.argsort(-rest[split] / weight[split], kind="stable")]
-            take(shop.packing, edges[split], np.ones_like(split))
-    place(shop, slabs, SMALLEST_SLAB)
+            assign(context.packing, edges[split], np.ones_like(split))
+    assign_greedily(context, slabs, SMALLEST_SLAB)
 
 
-def _most_weight(shop: Workshop, edges: Ints) -> Ints:
-    """The weight on each edge in the LP for most weight: a maximum flow that knows no routes."""
-    orders, slabs = shop.orders, shop.slabs
-    order, slab = shop.edges["order"][edges], shop.edges["slab"][edges]
-    wanted, room = orders["left"] * orders["weight"], slabs["room"]
-    order_nodes, slab_nodes = np.arange(len(orders)), len(orders) + shop.all_slabs
+def _lp_weights(context: HeuristicContext, edges: Ints) -> Ints:
+    """Solve the LP for the maximum assigned weight, without routes, as a maximum flow."""
+    orders, slabs = context.orders, context.slabs
+    order, slab = context.edges["order"][edges], context.edges["slab"][edges]
+    wanted, residual = orders["unassigned"] * orders["weight"], slabs["residual"]
+    order_nodes, slab_nodes = np.arange(len(orders)), len(orders) + context.all_slabs
     source, sink = len(orders) + len(slabs), len(orders) + len(slabs) + 1
     flow = SimpleMaxFlow()
-    most = np.where(orders["weight"][order] <= room[slab], wanted[order], 0)
+    most = np.where(orders["weight"][order] <= residual[slab], wanted[order], 0)
     arcs = flow.add_arcs_with_capacity(order, slab_nodes[slab], most)
     flow.add_arcs_with_capacity(np.full(len(orders), source), order_nodes, wanted)
-    flow.add_arcs_with_capacity(slab_nodes, np.full(len(slabs), sink), room.copy())
+    flow.add_arcs_with_capacity(slab_nodes, np.full(len(slabs), sink), residual.copy())
     flow.solve(source, sink)
     return np.asarray(flow.flows(arcs), dtype=np.int64)
 
 
 #: The quickest come first, in case time runs out.
 CONSTRUCTORS: dict[str, Heuristic] = {
-    "greedy-minrc": partial(place, rule=LEAST_ROOM),
+    "greedy-minrc": partial(assign_greedily, rule=MIN_RESIDUAL),
     "greedy-knapsack": greedy_knapsack,
-    "greedy-item": partial(place, rule=SMALLEST_SLAB),
-    "greedy-maxrc": partial(place, rule=MOST_ROOM),
+    "greedy-item": partial(assign_greedily, rule=SMALLEST_SLAB),
+    "greedy-maxrc": partial(assign_greedily, rule=MAX_RESIDUAL),
     "greedy-minsd": greedy_minsd,
     "random-weight": random_weight,
     "random-degree": random_degree,

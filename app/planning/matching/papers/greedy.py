@@ -1,9 +1,10 @@
-"""The best of the constructors of Salman, Kalagnanam and Murthy, section 4.3."""
+"""The constructors of Salman, Kalagnanam and Murthy, section 4.3, as a method of their own."""
 
 from app.planning.matching.papers.constructors import CONSTRUCTORS
-from app.planning.matching.papers.population import Population, workshop_for
+from app.planning.matching.papers.population import Population, context_for
 from app.planning.matching.search import Search
 
 
 def run(search: Search) -> None:
-    Population(search, workshop_for(search)).construct(CONSTRUCTORS)
+    """Run each constructor once, and keep the non-dominated solutions."""
+    Population(search, context_for(search)).construct(CONSTRUCTORS)

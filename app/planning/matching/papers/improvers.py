@@ -1,74 +1,82 @@
-"""The improvers of Salman, Kalagnanam and Murthy, section 4.4, each on the slabs it is given."""
+"""The improvers of Salman, Kalagnanam and Murthy, section 4.4.
+
+An improver changes the current packing on the slabs that it is given.
+"""
 
 from functools import partial
 
 import numpy as np
 
 from app.planning.arrays import Floats, Ints
-from app.planning.matching.papers.constructors import Heuristic, place
-from app.planning.matching.papers.context import Workshop
+from app.planning.matching.papers.constructors import Heuristic, assign_greedily
+from app.planning.matching.papers.context import HeuristicContext
 from app.planning.matching.papers.moves import replace_pieces, swap_pieces
-from app.planning.matching.papers.placing import LEAST_ROOM, SMALLEST_SLAB
+from app.planning.matching.papers.params import PARAMS
+from app.planning.matching.papers.slab_selection import MIN_RESIDUAL, SMALLEST_SLAB
 
 
-def swap(shop: Workshop, slabs: Ints, *, gather: bool) -> float:
-    return swap_pieces(shop.packing, _shuffled(shop, slabs), gather)
+def swap(context: HeuristicContext, slabs: Ints, *, aggregate: bool) -> float:
+    """The paper's `exchange`, or with `aggregate` its `rearrange`. Return the gain."""
+    return swap_pieces(context.packing, _shuffled(context, slabs), aggregate, PARAMS.work_per_call)
 
 
-def replace(shop: Workshop, slabs: Ints, *, pairs: bool) -> float:
-    return replace_pieces(shop.packing, _shuffled(shop, slabs), pairs)
+def replace(context: HeuristicContext, slabs: Ints, *, pairs: bool) -> float:
+    """The paper's `replace-single`, or with `pairs` its `replace-pair`. Return the gain."""
+    return replace_pieces(context.packing, _shuffled(context, slabs), pairs, PARAMS.work_per_call)
 
 
-def empty(shop: Workshop, slabs: Ints) -> None:
+def empty(context: HeuristicContext, slabs: Ints) -> None:
     """Empty the slabs below a random utilisation, the worst first, up to a random loss of weight.
 
-    It looks at the whole plan, or a large problem's front would never reach little waste.
+    This improver looks at all slabs. Otherwise the front of a large problem would never reach the
+    solutions with little waste.
     """
-    used = np.flatnonzero(shop.slabs["cuts"])
-    used = used[np.argsort(utilisation(shop, used), kind="stable")]
-    lost = np.cumsum((shop.slabs["capacity"] - shop.slabs["room"])[used], dtype=float)
-    least_utilisation, most_loss = 1 - shop.random.random() ** 3, shop.random.random() ** 2
-    poor = utilisation(shop, used) < least_utilisation
-    shop.clear(used[poor & (lost <= most_loss * lost.max(initial=0))])
+    used = np.flatnonzero(context.slabs["cuts"])
+    used = used[np.argsort(utilisation(context, used), kind="stable")]
+    lost = np.cumsum((context.slabs["capacity"] - context.slabs["residual"])[used], dtype=float)
+    least_utilisation, most_loss = 1 - context.random.random() ** 3, context.random.random() ** 2
+    poor = utilisation(context, used) < least_utilisation
+    context.clear(used[poor & (lost <= most_loss * lost.max(initial=0))])
 
 
-def empty_losers(shop: Workshop, slabs: Ints) -> None:
-    """Empty the slabs whose waste costs more than their pieces are worth. This step is ours."""
-    state = shop.slabs[slabs]
-    shop.clear(slabs[state["value"] < shop.waste_price * state["room"]])
+def empty_unprofitable(context: HeuristicContext, slabs: Ints) -> None:
+    """Empty the slabs whose waste costs more than their pieces bring. The paper lacks this step."""
+    state = context.slabs[slabs]
+    context.clear(slabs[state["value"] < context.waste_price * state["residual"]])
 
 
-def empty_and_reassign(shop: Workshop, slabs: Ints) -> None:
-    """Empty each slab with probability 1 - utilisation, and fill by least room."""
-    shop.clear(slabs[shop.random.random(len(slabs)) > utilisation(shop, slabs)])
-    place(shop, slabs, LEAST_ROOM)
+def empty_and_reassign(context: HeuristicContext, slabs: Ints) -> None:
+    """Empty each slab with probability 1 - utilisation, and reassign by `greedy-minrc`."""
+    context.clear(slabs[context.random.random(len(slabs)) > utilisation(context, slabs)])
+    assign_greedily(context, slabs, MIN_RESIDUAL)
 
 
-def pack_again(shop: Workshop, slabs: Ints, *, rule: int) -> None:
+def pack_again(context: HeuristicContext, slabs: Ints, *, rule: int) -> None:
     """Empty the slabs, and pack the same pieces again."""
-    left = shop.orders["left"].copy()
-    shop.clear(slabs)
-    place(shop, slabs, rule, shop.orders["left"] - left)
+    left = context.orders["unassigned"].copy()
+    context.clear(slabs)
+    assign_greedily(context, slabs, rule, context.orders["unassigned"] - left)
 
 
-def utilisation(shop: Workshop, slabs: Ints) -> Floats:
-    share: Floats = 1 - shop.slabs["room"][slabs] / shop.slabs["capacity"][slabs]
+def utilisation(context: HeuristicContext, slabs: Ints) -> Floats:
+    """The share of each slab's capacity that is assigned."""
+    share: Floats = 1 - context.slabs["residual"][slabs] / context.slabs["capacity"][slabs]
     return share
 
 
-def _shuffled(shop: Workshop, slabs: Ints) -> Ints:
-    """A kernel may tire before the last slab, so none is always last."""
-    return shop.random.permutation(slabs)
+def _shuffled(context: HeuristicContext, slabs: Ints) -> Ints:
+    """Shuffle the slabs, because a move may reach its work limit before it has seen them all."""
+    return context.random.permutation(slabs)
 
 
 IMPROVERS: dict[str, Heuristic] = {
-    "exchange": partial(swap, gather=False),
+    "exchange": partial(swap, aggregate=False),
     "replace-single": partial(replace, pairs=False),
     "replace-pair": partial(replace, pairs=True),
-    "rearrange": partial(swap, gather=True),
+    "rearrange": partial(swap, aggregate=True),
     "empty": empty,
     "empty-and-reassign": empty_and_reassign,
     "pack-again-ffd": partial(pack_again, rule=SMALLEST_SLAB),
-    "pack-again-bfd": partial(pack_again, rule=LEAST_ROOM),
-    "assign-remaining": partial(place, rule=SMALLEST_SLAB),
+    "pack-again-bfd": partial(pack_again, rule=MIN_RESIDUAL),
+    "assign-remaining": partial(assign_greedily, rule=SMALLEST_SLAB),
 }

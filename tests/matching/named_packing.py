@@ -1,10 +1,10 @@
-"""A workshop whose slabs and orders a test can call by their ids."""
+"""The papers' packing, with slabs and orders that a test can name by their ids."""
 
 import numpy as np
 
-from app.planning.matching.papers.context import Layout
-from app.planning.matching.papers.packing import take
-from app.planning.matching.papers.population import workshop_for
+from app.planning.matching.papers.context import SavedPacking
+from app.planning.matching.papers.packing import assign
+from app.planning.matching.papers.population import context_for
 from app.planning.matching.schema.problem import MatchingProblem
 from app.planning.matching.search import Search
 from app.planning.search.budget import Budget
@@ -13,7 +13,7 @@ from tests.matching.plans import cut, judge
 
 
 def document(slabs, orders, **rules):
-    """Slabs and orders by id, each a weight or its fields."""
+    """Make a problem from slabs and orders by id. Each is given as a weight or as its fields."""
 
     def records(by_id):
         return [
@@ -24,7 +24,7 @@ def document(slabs, orders, **rules):
     return {"slabs": records(slabs), "orders": records(orders), "rules": rules}
 
 
-class Shop:
+class NamedPacking:
     def __init__(self, document, start=None, seed=0):
         """`start` gives, for a slab, the order of each of its pieces."""
         self.problem = MatchingProblem.read(
@@ -32,30 +32,30 @@ class Shop:
         )
         self.step = step_of(document)
         self.search = Search(self.problem, Budget.of(self.problem.options))
-        self.workshop = workshop_for(self.search)
-        edges = np.arange(len(self.workshop.edges))
-        pairs = [(c["slab_id"], c["order_id"]) for c in self._cuts(Layout(edges, edges))]
+        self.context = context_for(self.search)
+        edges = np.arange(len(self.context.edges))
+        pairs = [(c["slab_id"], c["order_id"]) for c in self._cuts(SavedPacking(edges, edges))]
         for slab, orders in (start or {}).items():
             chosen = np.array([pairs.index((slab, order)) for order in orders])
-            take(self.workshop.packing, chosen, np.ones_like(chosen))
+            assign(self.context.packing, chosen, np.ones_like(chosen))
         assert self.plan() == (start or {})
 
     def apply(self, heuristic):
-        return heuristic(self.workshop, self.workshop.all_slabs)
+        return heuristic(self.context, self.context.all_slabs)
 
     def plan(self):
         plan = {}
-        for each in sorted(self._cuts(self.workshop.layout()), key=lambda c: c["order_id"]):
+        for each in sorted(self._cuts(self.context.save()), key=lambda c: c["order_id"]):
             slab = each["slab_id"]
             plan[slab] = plan.get(slab, "") + each["order_id"] * each["pieces"]
         return plan
 
     def checked(self):
-        verdict = judge(self.problem, self._cuts(self.workshop.layout()))
+        verdict = judge(self.problem, self._cuts(self.context.save()))
         assert not verdict.violations
         return verdict.plan
 
-    def _cuts(self, layout):
+    def _cuts(self, saved):
         instance, problem = self.search.instance, self.problem
         return [
             cut(
@@ -64,5 +64,5 @@ class Shop:
                 weight * self.step,
                 pieces,
             )
-            for slab, order, pieces, weight in self.workshop.cuts(layout).tolist()
+            for slab, order, pieces, weight in self.context.cuts(saved).tolist()
         ]

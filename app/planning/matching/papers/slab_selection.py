@@ -1,18 +1,15 @@
-"""The loop of the greedy family: take the orders in turn, and pick a slab for each piece."""
+"""The greedy loop with a knapsack selection rule (Salman, Kalagnanam and Murthy, section 4.3)."""
 
 from app.planning.arrays import Ints
 from app.planning.backends.jit import kernel, subroutine
 from app.planning.matching.papers.packing import NO_EDGE, Packing, add, fits
 
-SMALLEST_SLAB, LEAST_ROOM, MOST_ROOM, LEAST_SURPLUS_DEMAND = range(4)
-
-#: An order with this many open pieces is placed several pieces at a time.
-SINGLE_PIECES = 64
+SMALLEST_SLAB, MIN_RESIDUAL, MAX_RESIDUAL, MIN_SURPLUS_DEMAND = range(4)
 
 
 @subroutine
-def _choose(packing: Packing, edges: Ints, first: int, end: int, rule: int) -> int:
-    """The open edge that the rule likes best. On a tie it is that of the smallest slab."""
+def _select_edge(packing: Packing, edges: Ints, first: int, end: int, rule: int) -> int:
+    """The feasible edge that the rule prefers. On a tie, the smallest slab wins."""
     best, least = NO_EDGE, 0.0
     for place in range(first, end):
         if not fits(packing, edges[place]):
@@ -20,8 +17,8 @@ def _choose(packing: Packing, edges: Ints, first: int, end: int, rule: int) -> i
         if rule == SMALLEST_SLAB:
             return int(edges[place])
         slab = packing.slabs[packing.edges[edges[place]].slab]
-        key = float(slab.room if rule == LEAST_ROOM else -slab.room)
-        if rule == LEAST_SURPLUS_DEMAND:
+        key = float(slab.residual if rule == MIN_RESIDUAL else -slab.residual)
+        if rule == MIN_SURPLUS_DEMAND:
             key += slab.demand
         if best == NO_EDGE or key < least:
             best, least = edges[place], key
@@ -29,28 +26,31 @@ def _choose(packing: Packing, edges: Ints, first: int, end: int, rule: int) -> i
 
 
 @subroutine
-def _place_order(
-    packing: Packing, edges: Ints, first: int, end: int, quota: Ints, rule: int
+def _assign_order(
+    packing: Packing, edges: Ints, first: int, end: int, quota: Ints, rule: int, batch: int
 ) -> None:
     order = packing.edges[edges[first]].order
     while quota[order] > 0:
-        at = _choose(packing, edges, first, end, rule)
+        at = _select_edge(packing, edges, first, end, rule)
         if at == NO_EDGE:
             return
-        pieces = add(packing, at, 1 + quota[order] // SINGLE_PIECES)
+        pieces = add(packing, at, 1 + quota[order] // batch)
         quota[order] -= pieces
-        if rule == LEAST_SURPLUS_DEMAND:
+        if rule == MIN_SURPLUS_DEMAND:
             for place in range(first, end):
                 slab = packing.slabs[packing.edges[edges[place]].slab]
                 slab.demand -= pieces * packing.orders[order].weight
 
 
 @kernel
-def place_pieces(packing: Packing, edges: Ints, quota: Ints, rule: int) -> None:
-    """Place up to `quota` pieces of each order, on edges that are sorted by order."""
+def assign_by_rule(packing: Packing, edges: Ints, quota: Ints, rule: int, batch: int) -> None:
+    """Assign up to `quota` pieces of each order. The edges must be sorted by order.
+
+    `batch` is `Params.pieces_per_batch`.
+    """
     first = 0
     for end in range(1, len(edges) + 1):
         order = packing.edges[edges[first]].order
         if end == len(edges) or packing.edges[edges[end]].order != order:
-            _place_order(packing, edges, first, end, quota, rule)
+            _assign_order(packing, edges, first, end, quota, rule, batch)
             first = end
