@@ -19,6 +19,7 @@ from app.planning.schema.documents import Document, did_you_mean
 from app.planning.schema.faults import Fault, InvalidInput
 from app.planning.schema.jsonio import read_own_json, write_json
 from app.planning.schema.problem import Options, Problem
+from app.planning.schema.words import some
 from app.service.errors import Refusal
 from app.service.reports import Failure, Report, headline
 from app.service.uploads import GZIP_MARK, Upload, gunzip, reading_warnings
@@ -123,6 +124,10 @@ def _write(kind: Kind, problem: Problem, result: dict[str, Any], explain: bool) 
     for warning in result["warnings"]:
         _tell(f"warning: {warning['message']}")
     _tell(headline(result))
+    if attributes := result.get("matched_on"):
+        _tell(f"Matched on {some(attributes, len(attributes))}.")
+    if note := result.get("matched_on_note"):
+        _tell(note)
     # A reader such as `head` may leave early, which is no error.
     signal.signal(signal.SIGPIPE, signal.SIG_DFL)
     sys.stdout.buffer.write(write_json(result) + b"\n")

@@ -9,10 +9,12 @@ def cut(slab_id, order_id, weight, pieces=1):
 
 
 def judge(problem, cuts):
+    """The checker's verdict on these cuts."""
     return KIND.check(problem, KIND.draft.read({"assignments": cuts}))
 
 
 def ways_to_cut(document, order, slab):
+    """Every cut that the pair could have by itself."""
     step = step_of(document)
     ways = cuts_of(order, slab, document["rules"], step)
     return [cut(slab["id"], order["id"], weight * step, n) for weight, n in ways.items()]

@@ -1,3 +1,5 @@
+"""The checker lists each broken rule, scores exactly, and agrees with brute force."""
+
 import random
 from decimal import Decimal
 from itertools import product
@@ -69,7 +71,7 @@ def test_one_of_our_plans_is_a_draft():
     assert KIND.check(problem(), KIND.draft.read(explained)).plan == plan
 
 
-def test_a_cut_is_refused_for_fit_just_where_the_oracle_says():
+def test_a_cut_is_refused_for_fit_exactly_where_the_oracle_says():
     unfit = {"slab_ids", "grade", "quality", "width", "thickness", "finished_route", "forbidden"}
     for seed in range(80):
         document = tiny_problem(random.Random(seed))
@@ -79,7 +81,7 @@ def test_a_cut_is_refused_for_fit_just_where_the_oracle_says():
             assert unfit.isdisjoint(broken) == fits(order, slab, document["rules"])
 
 
-def test_the_best_plan_that_the_checker_passes_is_the_oracles():
+def test_the_best_plan_that_the_checker_accepts_is_the_brute_force_optimum():
     for seed in range(120):
         document = tiny_problem(random.Random(seed), orders=2, slabs=2)
         stated = KIND.problem.read(document)

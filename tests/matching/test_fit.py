@@ -1,3 +1,5 @@
+"""Which orders fit which slabs."""
+
 import random
 
 import pytest
@@ -31,7 +33,7 @@ def test_a_grade_with_more_pairs_than_a_block_holds():
 
 
 @pytest.mark.parametrize(
-    ("wish", "offer", "expected"),
+    ("order_fields", "slab_fields", "expected"),
     [
         ({}, {"grade": "A", "width": 5, "finished": True, "route": "tin"}, True),
         ({"grade": "A"}, {"grade": "B"}, True),
@@ -49,9 +51,12 @@ def test_a_grade_with_more_pairs_than_a_block_holds():
         ({"slab_ids": []}, {}, False),
     ],
 )
-def test_an_order_fits_when_all_that_it_states_holds(wish, offer, expected):
+def test_an_order_fits_when_all_that_it_states_holds(order_fields, slab_fields, expected):
     one = {"id": "1", "weight": 1}
     rules = {"grade_substitutes": {"A": ["B"], "B": ["C"]}}
     assert (
-        bool(fitting({"orders": [one | wish], "slabs": [one | offer], "rules": rules})) is expected
+        bool(
+            fitting({"orders": [one | order_fields], "slabs": [one | slab_fields], "rules": rules})
+        )
+        is expected
     )

@@ -6,7 +6,7 @@ from typing import get_args
 
 from app.planning.matching.kind import KIND
 from app.planning.matching.schema import limits
-from app.planning.matching.schema.plan import Reason, Unfilled, UsedSlab
+from app.planning.matching.schema.plan import Attribute, Reason, Unfilled, UsedSlab
 from app.planning.matching.schema.records import Order, Rules, Slab
 from app.planning.schema.jsonio import read_json
 from tests.matching.oracle import brute_force
@@ -21,14 +21,15 @@ def test_the_worked_example():
     problem = KIND.problem.read(document)
     plan = judge(problem, [cut("SL-1", "SO-1", 18, 3), cut("SL-1", "SO-2", 3)]).plan
     assert plan.objective == 19
-    for short in KIND.explain(problem, plan).unfilled:
-        assert f"| {short.order_id} | `{short.reason}` | {short.message} |" in MANUAL
+    for unfilled in KIND.explain(problem, plan).unfilled:
+        assert f"| {unfilled.order_id} | `{unfilled.reason}` | {unfilled.message} |" in MANUAL
 
 
 def test_every_field_reason_and_limit_is_described():
     fields = [
         name for model in (Order, Slab, Rules, UsedSlab, Unfilled) for name in model.model_fields
     ]
-    assert [name for name in (*fields, *get_args(Reason)) if f"`{name}`" not in MANUAL] == []
+    codes = *get_args(Reason), *get_args(Attribute)
+    assert [name for name in (*fields, *codes) if f"`{name}`" not in MANUAL] == []
     for name, most in vars(limits).items():
         assert not name.startswith("MOST_") or f"| {most:,} |" in MANUAL

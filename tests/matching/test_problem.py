@@ -1,4 +1,4 @@
-"""Bad input is refused by name, and likely mistakes are warned of."""
+"""Bad input is refused with its field and cause, and likely mistakes get a warning."""
 
 import pytest
 
@@ -60,7 +60,7 @@ def test_lists_of_the_wrong_shape_are_refused(junk):
     assert any(pointer.startswith("/orders") for pointer in found)
 
 
-def test_numbers_as_text_and_ids_as_numbers_are_taken():
+def test_numbers_as_text_and_ids_as_numbers_are_accepted():
     data = document({"weight": "12.5", "slab_ids": [4711]}, {"id": "4711"})
     (order,) = KIND.problem.read(data).orders
     assert (order.weight, order.slab_ids) == (12.5, ["4711"])
@@ -72,7 +72,7 @@ def test_numbers_as_text_and_ids_as_numbers_are_taken():
         (document({"grade": "X"}, pinned=[cut("S", "A", 4)]), "does not serve the grade X"),
         (document(pinned=[cut("S", "A", 3)]), "a piece weighs from 4 to 4"),
         (document(PIECES, pinned=[cut("S", "A", 12, 4)]), "which can give 10"),
-        (document(PIECES | {"weight": 5}, pinned=[cut("S", "A", 6, 2)]), "above its most of 5"),
+        (document(PIECES | {"weight": 5}, pinned=[cut("S", "A", 6, 2)]), "above its maximum of 5"),
         (document({"weight_min": 2}, pinned=[cut("S", "A", 4, 2)]), "is one piece"),
         (document(pinned=[cut("S", "A", 4)] * 2), "again"),
         (
@@ -98,7 +98,7 @@ def test_a_method_refuses_a_rule_that_it_cannot_honour():
     assert "cannot honour `max_waste`" in faults(data)["/options/method"]
 
 
-def test_lists_past_their_limits_are_refused_unread():
+def test_lists_past_their_limits_are_refused_without_reading_their_entries():
     assert faults({"orders": [{}] * (MOST_ORDERS + 1), "slabs": [{}] * (MOST_SLABS + 1)}) == {
         "/orders": "has more than the limit of 200,000 entries",
         "/slabs": "has more than the limit of 100,000 entries",
@@ -143,13 +143,15 @@ def warnings(data):
         (document(slab={"weight": 21_200}), {"weight_unit": ["S"]}),
         (document(slab={"weight": 21_200}) | {"weight_unit": "kg"}, {"weight_unit": ["A"]}),
         (document(PIECES | {"weight": 2000}), {}),
+        (document(slab={"grade": "DC01"}), {"no_order_states_grade": ["A"]}),
+        (document({"slab_ids": ["S"]}, {"grade": "DC01"}), {}),
     ],
 )
-def test_likely_mistakes_are_warned_of(data, expected):
+def test_likely_mistakes_get_a_warning(data, expected):
     assert warnings(data) == expected
 
 
-def test_an_order_that_lacks_what_the_others_state_is_warned_of():
+def test_an_order_that_lacks_what_the_others_state_gets_a_warning():
     data = KIND.example()
     del data["orders"][1]["grade"], data["orders"][2]["width"]
     assert warnings(data) == {"order_without_grade": ["SO-2"], "order_without_width": ["SO-3"]}

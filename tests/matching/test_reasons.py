@@ -1,4 +1,4 @@
-"""Reasons are true: each names real causes, and all of them."""
+"""Each reason names real causes, and all of them. Brute force is the judge."""
 
 import random
 from collections import Counter
@@ -8,6 +8,7 @@ from typing import get_args
 
 import pytest
 
+from app.planning.matching.check import Checker
 from app.planning.matching.kind import KIND
 from app.planning.matching.schema.plan import Reason
 from tests.matching.oracle import fits, piece_weights, tiny_problem, usable
@@ -40,8 +41,8 @@ def serves_without(causes, order, slab, rules):
     return serves(order, slab, rules | {"forbidden": []} if "forbidden" in causes else rules)
 
 
-def plans_with_more(document, cuts, order, pardon=()):
-    """By brute force: each plan that gives the order more, and takes nothing from any cut."""
+def plans_with_more(document, cuts, order, ignored_codes=()):
+    """List by brute force each plan that gives the order more and makes no cut smaller."""
     problem, most = KIND.problem.read(document), order.get("weight_max", order["weight"])
     others = [c for c in cuts if c["order_id"] != order["id"]]
     own = {c["slab_id"]: c for c in cuts if c["order_id"] == order["id"]}
@@ -54,55 +55,55 @@ def plans_with_more(document, cuts, order, pardon=()):
         mine = [c for c in choice if c]
         if sum(c["weight"] for c in mine) <= most:
             verdict = judge(problem, others + mine)
-            if all(v.code in pardon for v in verdict.violations):
+            if all(v.code in ignored_codes for v in verdict.violations):
                 yield verdict.plan
 
 
 def could_get_more(document, cuts, order):
-    """Waste aside, and whatever becomes of the orders that made way."""
+    """Whether the order could get more, if `max_waste` and the minimums of others did not count."""
     document = deepcopy(document)
     for other in document["orders"]:
         if other["id"] != order["id"]:
             other |= {"complete": False, "required": False}
-    return any(plans_with_more(document, cuts, order, pardon={"max_waste"}))
+    return any(plans_with_more(document, cuts, order, ignored_codes={"max_waste"}))
 
 
-def without_causes(document, cuts, short):
-    """The problem and the plan, less the cuts and the rules that the reason blames."""
+def without_causes(document, cuts, unfilled):
+    """The problem and the plan, less the cuts and the rules that the reason names."""
     document = deepcopy(document)
     rules = document["rules"]
 
-    def blamed(pair):
-        return pair["slab_id"] in short.slab_ids and pair["order_id"] in short.order_ids
+    def is_named(pair):
+        return pair["slab_id"] in unfilled.slab_ids and pair["order_id"] in unfilled.order_ids
 
-    for rule in {"pinned", "forbidden"}.intersection(short.causes):
-        rules[rule] = [pair for pair in rules[rule] if pair["slab_id"] not in short.slab_ids]
-    rules["pinned"] = [pin for pin in rules.get("pinned", []) if not blamed(pin)]
-    return document, [c for c in cuts if not blamed(c)]
+    for rule in {"pinned", "forbidden"}.intersection(unfilled.causes):
+        rules[rule] = [pair for pair in rules[rule] if pair["slab_id"] not in unfilled.slab_ids]
+    rules["pinned"] = [pin for pin in rules.get("pinned", []) if not is_named(pin)]
+    return document, [c for c in cuts if not is_named(c)]
 
 
-def assert_true(document, cuts, plan, short):
-    order, rules = record(document, "orders", short.order_id), document["rules"]
-    if short.reason in MISSES:
-        slab, causes = record(document, "slabs", short.slab_ids[0]), set(short.causes)
+def assert_reason_is_true(document, cuts, plan, unfilled):
+    order, rules = record(document, "orders", unfilled.order_id), document["rules"]
+    if unfilled.reason in MISSES:
+        slab, causes = record(document, "slabs", unfilled.slab_ids[0]), set(unfilled.causes)
         assert not any(serves(order, other, rules) for other in document["slabs"])
         assert serves_without(causes, order, slab, rules)
         assert not any(serves_without(causes - {cause}, order, slab, rules) for cause in causes)
-    elif short.reason == "not_chosen":
+    elif unfilled.reason == "not_chosen":
         assert could_get_more(document, cuts, order)
-    elif short.reason in ("waste", "max_waste"):
-        better = list(plans_with_more(document, cuts, order, pardon={"max_waste"}))
+    elif unfilled.reason in ("waste", "max_waste"):
+        better = list(plans_with_more(document, cuts, order, ignored_codes={"max_waste"}))
         assert better
-        if short.reason == "waste":
+        if unfilled.reason == "waste":
             assert all(other.objective < plan.objective for other in better)
         else:
             assert all(other.waste > rules["max_waste"] for other in better)
-    elif short.causes in (["no_whole_piece"], ["stock_used_up"], ["cannot_complete"]):
+    elif unfilled.causes in (["no_whole_piece"], ["stock_used_up"], ["cannot_complete"]):
         alone = document | {"rules": rules | {"pinned": [], "forbidden": []}}
         assert not could_get_more(alone, [c for c in cuts if c["order_id"] == order["id"]], order)
     else:
         assert not could_get_more(document, cuts, order)
-        assert could_get_more(*without_causes(document, cuts, short), order)
+        assert could_get_more(*without_causes(document, cuts, unfilled), order)
 
 
 def test_every_reason_for_random_plans_is_true():
@@ -121,15 +122,15 @@ def test_every_reason_for_random_plans_is_true():
         below = [
             o for o in document["orders"] if applied[o["id"]] < o.get("weight_min", o["weight"])
         ]
-        assert [short.order_id for short in plan.unfilled] == [order["id"] for order in below]
-        for short in plan.unfilled:
-            assert_true(document, cuts, plan, short)
-            seen[short.reason] += 1
+        assert [unfilled.order_id for unfilled in plan.unfilled] == [order["id"] for order in below]
+        for unfilled in plan.unfilled:
+            assert_reason_is_true(document, cuts, plan, unfilled)
+            seen[unfilled.reason] += 1
     assert set(seen) == set(get_args(Reason)) - {"no_slabs"}
 
 
 @pytest.mark.parametrize(
-    ("wish", "offer", "words"),
+    ("order_fields", "slab_fields", "words"),
     [
         ({"width": 1270}, {"width_min": 1100, "width_max": 1250}, "SL-7 is 20 mm too narrow"),
         ({"width_max": 900}, {"width": 1000}, "SL-7 is 100 mm too wide"),
@@ -141,10 +142,13 @@ def test_every_reason_for_random_plans_is_true():
         ({"weight": 12, "width": 5}, {"width": 3}, "2 mm too narrow and is 2 t too light"),
     ],
 )
-def test_a_miss_is_told_with_its_measure(wish, offer, words):
-    order, slab = {"id": "SO", "weight": 5} | wish, {"id": "SL-7", "weight": 10} | offer
-    (short,) = explain({"orders": [order], "slabs": [slab]}).unfilled
-    assert words in short.message
+def test_a_mismatch_is_described_with_its_size(order_fields, slab_fields, words):
+    order, slab = (
+        {"id": "SO", "weight": 5} | order_fields,
+        {"id": "SL-7", "weight": 10} | slab_fields,
+    )
+    (unfilled,) = explain({"orders": [order], "slabs": [slab]}).unfilled
+    assert words in unfilled.message
 
 
 def test_the_nearest_miss_has_the_fewest_faults_and_then_the_smallest():
@@ -152,6 +156,19 @@ def test_the_nearest_miss_has_the_fewest_faults_and_then_the_smallest():
     slabs = [{"id": name, "weight": w, "width": width} for name, (w, width) in sizes.items()]
     document = {"orders": [{"id": "SO", "weight": 5, "width": 1000}], "slabs": slabs}
     assert explain(document).unfilled[0].slab_ids == ["near"]
+
+
+def test_a_reason_follows_the_objective_of_the_checker(monkeypatch):
+    document = {"orders": [{"id": "SO", "weight": 9}], "slabs": [{"id": "SL", "weight": 10}]}
+    assert explain(document).unfilled[0].reason == "not_chosen"
+    score_slab = Checker.score_slab
+
+    def with_a_charge_per_cut(checker, slab_id, cuts):
+        score = score_slab(checker, slab_id, cuts)
+        return score._replace(objective=score.objective - 9 * len(cuts))
+
+    monkeypatch.setattr(Checker, "score_slab", with_a_charge_per_cut)
+    assert explain(document).unfilled[0].reason == "waste"
 
 
 def test_no_slabs_and_no_orders():
@@ -165,8 +182,8 @@ def test_no_slabs_and_no_orders():
 def test_whether_the_rest_can_be_made_in_whole_pieces(applied, whole_pieces):
     order = {"id": "SO", "weight": 12, "piece_min": 3.75, "piece_max": 5}
     document = {"orders": [order], "slabs": [{"id": "SL", "weight": applied}]}
-    (short,) = explain(document, [cut("SL", "SO", applied)]).unfilled
-    assert (short.remaining, short.whole_pieces) == (12 - applied, whole_pieces)
+    (unfilled,) = explain(document, [cut("SL", "SO", applied)]).unfilled
+    assert (unfilled.remaining, unfilled.whole_pieces) == (12 - applied, whole_pieces)
 
 
 def test_each_used_slab_shows_its_cuts_leftover_and_routes():

@@ -260,3 +260,17 @@ def test_ids_that_look_like_markup_or_addresses_stay_text(page, erp):
     follow(page, book)
     assert page.get_by_role("heading", level=1).inner_text() == f"Order book {book}"
     assert page.locator("main :is(script, b, i)").count() == 0
+
+
+def test_a_plan_says_beside_its_status_what_it_was_matched_on(page, erp):
+    erp.stock_up(BOOK, YARD)
+    new_job(page)
+    heading = page.locator("header.heading")
+    expect(heading).to_contain_text("Matched on grade")
+    expect(heading).not_to_contain_text("not checked")
+
+    erp.stock_up([{"id": "SO-1", "weight": 10}], YARD)
+    new_job(page)
+    expect(heading.locator("h1")).to_contain_text("Optimum proved Grades not checked")
+    expect(heading).to_contain_text("No order states a grade")
+    expect(heading).not_to_contain_text("Matched on")

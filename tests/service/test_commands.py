@@ -139,3 +139,18 @@ def test_threads_follow_the_containers_quota(tmp_path, monkeypatch, files, cores
     for name, content in files.items():
         (tmp_path / name).write_text(content)
     assert machine.cores(tmp_path) == cores
+
+
+@pytest.mark.parametrize(
+    ("fields", "last_line"),
+    [
+        ({"grade": "DC01", "width": 900}, "Matched on grade and width."),
+        ({}, "No order states a grade, so grades were not checked."),
+    ],
+)
+def test_solve_says_under_the_status_what_it_matched_on(fields, last_line):
+    records = [{"id": "1", "weight": 5} | fields]
+    problem = json.dumps({"orders": records, "slabs": records}).encode()
+    done = millplan("solve", "matching", "-", "--method", "greedy", stdin=problem)
+    status, last = done.stderr.decode().splitlines()[-2:]
+    assert (status.startswith("matching: optimal"), last) == (True, last_line)

@@ -22,15 +22,15 @@ Variables = dict[str, Any]
 @exactly
 def _matching(problem: MatchingProblem, plan: MatchingPlan, ctx: PageContext) -> Variables:
     """Explain only the open tab, slabs or unfilled orders: both would be slow for a large plan."""
-    standing = PlanUsage(problem, plan.assignments)
+    usage = PlanUsage(problem, plan.assignments)
     counts = {
         "slabs": len({cut.slab_id for cut in plan.assignments}),
-        "unfilled": len(standing.short),
+        "unfilled": len(usage.unfilled),
     }
     variables = {"plan": plan, "counts": counts}
     if ctx.query.get("show") == "unfilled":
-        return variables | {"tab": "unfilled", "unfilled": UnfilledOrders(standing, plan.waste)}
-    bars = Bars(problem, plan.assignments, list(used_slabs(standing)))
+        return variables | {"tab": "unfilled", "unfilled": UnfilledOrders(usage, plan.waste)}
+    bars = Bars(problem, plan.assignments, list(used_slabs(usage)))
     forbidden = [dict(pair, number=at) for at, pair in enumerate(problem.rules.forbidden)]
     return variables | {"tab": "slabs", "bars": bars, "forbidden": forbidden}
 

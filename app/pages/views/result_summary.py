@@ -34,6 +34,8 @@ class ResultSummary(msgspec.Struct):
     warnings: list[Message]
     conflicts: list[Message]
     plans: list[Totals]
+    matched_on: list[str] | None = None
+    matched_on_note: str | None = None
 
 
 def summarize_result(result: bytes) -> ResultSummary:

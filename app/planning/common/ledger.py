@@ -7,7 +7,7 @@ from decimal import Context, Decimal
 from itertools import groupby
 from threading import RLock
 from time import monotonic
-from typing import Generic, Literal, TypeVar
+from typing import Any, Generic, Literal, TypeVar
 
 from app.planning.common.threads import pause_after
 from app.planning.schema.garbage import collector_paused
@@ -54,6 +54,7 @@ class Ledger(Generic[S, P]):
     ) -> None:
         self.options = options
         self.warnings: list[Finding] = []
+        self.result_fields: dict[str, Any] = {}
         self.conflicts: list[Finding] = []
         self.front: Front[Entry[S, P]] = Front()
         self.front_complete = False
@@ -221,4 +222,5 @@ class Ledger(Generic[S, P]):
             warnings=self.warnings,
             conflicts=self.conflicts,
             plans=plans,
+            **self.result_fields,
         )

@@ -1,12 +1,14 @@
-"""Score a plan and list every rule that it breaks, in exact decimals.
+"""The checker: it scores a plan and lists every rule that the plan breaks, in exact decimals.
 
-It is the gate for our own plans too, so it shares no logic with the methods that make them.
+Our own plans must pass it too, so it shares no logic with the model or the solvers. The rules for a
+single cut are in `schema/cut_rules.py`, because validating a pin needs them as well.
 """
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from functools import cache
+from typing import NamedTuple
 
 from app.planning.matching.schema.cut_rules import (
     capacity,
@@ -16,125 +18,144 @@ from app.planning.matching.schema.cut_rules import (
 )
 from app.planning.matching.schema.plan import Cut, MatchingDraft, MatchingPlan
 from app.planning.matching.schema.problem import MatchingProblem
-from app.planning.matching.schema.records import Assignment, Order, Slab
+from app.planning.matching.schema.records import Assignment
 from app.planning.schema.decimals import exactly, tidy
 from app.planning.schema.result import Finding, Verdict, violation
 
+_ZERO = Decimal(0)
+
+
+class TrialCut(NamedTuple):
+    """A cut that is only to be scored. It is much quicker to make than a document."""
+
+    order_id: str
+    pieces: int
+    weight: Decimal
+
+
+class SlabScore(NamedTuple):
+    """What one slab adds to each total of a `MatchingPlan`."""
+
+    objective: Decimal = _ZERO
+    applied_weight: Decimal = _ZERO
+    applied_value: Decimal = _ZERO
+    waste: Decimal = _ZERO
+    remnant: Decimal = _ZERO
+
 
 def check(problem: MatchingProblem, draft: MatchingDraft) -> Verdict[MatchingPlan]:
-    """An assignment with an unknown id is listed, and counts for nothing in the totals."""
+    """Check one plan. A cut with an unknown id is a violation, and is left out of the totals."""
     return Checker(problem).check(draft)
 
 
 class Checker:
-    """For many plans of one problem. They share most cuts, so it remembers those that hold."""
+    """Checks many plans of one problem. They share most cuts, so it remembers the valid ones."""
 
     def __init__(self, problem: MatchingProblem) -> None:
-        self.rules = problem.rules
-        self.orders = {order.id: order for order in problem.orders}
-        self.slabs = {slab.id: slab for slab in problem.slabs}
-        self.capacity = cache(lambda name: capacity(self.slabs[name], self.rules))
-        self.bound_orders = [order for order in problem.orders if order.required or order.complete]
-        self._sound: set[tuple[str, str, int, Decimal]] = set()
+        self._rules = problem.rules
+        self._orders = {order.id: order for order in problem.orders}
+        self._slabs = {slab.id: slab for slab in problem.slabs}
+        self._capacity = cache(lambda name: capacity(self._slabs[name], self._rules))
+        self._orders_with_minimum = [o for o in problem.orders if o.required or o.complete]
+        self._valid_cuts: set[tuple[str, str, int, Decimal]] = set()
+
+    def score_slab(self, slab_id: str, cuts: Iterable[Assignment | Cut | TrialCut]) -> SlabScore:
+        """Score all cuts of one slab. The caller must compute `exactly`.
+
+        A plan's totals are the sums over its slabs. The explanations use this function too, so
+        outside the solver's model, a new term of the objective is written only here.
+        """
+        load = value = _ZERO
+        for cut in cuts:
+            load += cut.weight
+            value += self._orders[cut.order_id].priority * cut.weight
+        if not load:
+            return SlabScore()
+        rules, leftover = self._rules, max(self._capacity(slab_id) - load, _ZERO)
+        is_remnant = rules.min_remnant is not None and leftover >= rules.min_remnant
+        waste = _ZERO if is_remnant else leftover
+        return SlabScore(value - rules.waste_weight * waste, load, value, waste, leftover - waste)
 
     @exactly
     def check(self, draft: MatchingDraft) -> Verdict[MatchingPlan]:
-        audit = _Audit(self)
-        violations = [broken for cut in draft.assignments for broken in audit.enter(cut)]
-        plan = audit.score([_as_cut(cut) for cut in draft.assignments])
-        violations += audit.slab_violations()
-        violations += audit.order_violations()
-        violations += audit.rule_violations(plan.waste)
+        """Score a plan, and list its violations by cut, by slab, by order and by rule."""
+        violations: list[Finding] = []
+        by_pair: dict[tuple[str, str], Assignment] = {}
+        by_slab: dict[str, list[Assignment]] = defaultdict(list)
+        by_order: dict[str, list[Assignment]] = defaultdict(list)
+        for cut in draft.assignments:
+            pair = slab_id, order_id = cut.slab_id, cut.order_id
+            if slab_id not in self._slabs or order_id not in self._orders:
+                violations += self._unknown_ids(cut)
+                continue
+            if pair in by_pair:
+                message = f"{order_id} is listed again on {slab_id}"
+                violations.append(violation("repeated_pair", message, *pair))
+            violations += self._cut_violations(cut)
+            by_pair[pair] = cut
+            by_slab[slab_id].append(cut)
+            by_order[order_id].append(cut)
+        scores = [SlabScore()]
+        for slab_id, cuts in by_slab.items():
+            scores.append(score := self.score_slab(slab_id, cuts))
+            violations += self._slab_violations(slab_id, cuts, score.applied_weight)
+        totals = SlabScore._make(map(sum, zip(*scores, strict=True)))
+        violations += self._order_violations(by_order)
+        violations += self._rule_violations(by_pair, totals.waste)
+        plan = MatchingPlan(**totals._asdict(), assignments=list(map(_as_cut, draft.assignments)))
         return Verdict[MatchingPlan](plan=plan, violations=violations)
 
-    def cut_violations(self, cut: Assignment, order: Order, slab: Slab) -> list[Finding]:
-        if (key := (slab.id, order.id, cut.pieces, cut.weight)) in self._sound:
+    def _unknown_ids(self, cut: Assignment) -> Iterator[Finding]:
+        if cut.slab_id not in self._slabs:
+            yield violation("unknown_slab", f"there is no slab {cut.slab_id}", cut.slab_id)
+        if cut.order_id not in self._orders:
+            yield violation("unknown_order", f"there is no order {cut.order_id}", cut.order_id)
+
+    def _cut_violations(self, cut: Assignment) -> list[Finding]:
+        if (key := (cut.slab_id, cut.order_id, cut.pieces, cut.weight)) in self._valid_cuts:
             return []
-        if not (violations := list(cut_violations(cut, order, slab, self.rules))):
-            self._sound.add(key)
+        order, slab = self._orders[cut.order_id], self._slabs[cut.slab_id]
+        if not (violations := list(cut_violations(cut, order, slab, self._rules))):
+            self._valid_cuts.add(key)
         return violations
 
+    def _slab_violations(
+        self, name: str, cuts: list[Assignment], load: Decimal
+    ) -> Iterator[Finding]:
+        slab, limit = self._slabs[name], self._rules.max_routes_per_slab
+        yield from slab_overfill(slab, load, self._capacity(name))
+        routes = len({self._orders[cut.order_id].route for cut in cuts})
+        if limit is not None and routes > limit and not slab.finished:
+            message = f"{name} is cut for {routes} routes, above the limit of {limit}"
+            yield violation("route_limit", message, name)
 
-def _as_cut(cut: Assignment | Cut) -> Cut:
-    return cut if isinstance(cut, Cut) else Cut(**cut.model_dump(exclude={"meta"}))
+    def _order_violations(self, by_order: dict[str, list[Assignment]]) -> Iterator[Finding]:
+        applied = {}
+        for name, cuts in by_order.items():
+            applied[name] = sum([cut.weight for cut in cuts], _ZERO)
+            pieces = sum([cut.pieces for cut in cuts])
+            yield from order_excess(self._orders[name], applied[name], pieces)
+        for order in self._orders_with_minimum:
+            weight, least = applied.get(order.id, _ZERO), order.weight_min or order.weight
+            if weight < least and (order.required or order.id in applied):
+                rule = "required" if order.required else "complete"
+                message = f"{order.id} is marked {rule}, but gets {tidy(weight)} of {least}"
+                yield violation(rule, message, order.id)
 
-
-class _Audit:
-    """The totals of the cuts that have been entered."""
-
-    def __init__(self, checker: Checker) -> None:
-        self._checker = checker
-        self._rules, self._orders, self._slabs = checker.rules, checker.orders, checker.slabs
-        self._cuts: dict[tuple[str, str], Assignment] = {}
-        self._load: dict[str, Decimal] = defaultdict(Decimal)
-        self._applied: dict[str, Decimal] = defaultdict(Decimal)
-        self._pieces: dict[str, int] = Counter()
-        self._routes: dict[str, set[str | None]] = defaultdict(set)
-
-    def enter(self, cut: Assignment) -> Iterator[Finding]:
-        pair = slab_id, order_id = cut.slab_id, cut.order_id
-        slab, order = self._slabs.get(slab_id), self._orders.get(order_id)
-        if slab is None:
-            yield violation("unknown_slab", f"there is no slab {slab_id}", slab_id)
-        if order is None:
-            yield violation("unknown_order", f"there is no order {order_id}", order_id)
-        if slab is None or order is None:
-            return
-        if pair in self._cuts:
-            yield violation("repeated_pair", f"{order_id} is listed again on {slab_id}", *pair)
-        self._cuts[pair] = cut
-        self._load[slab_id] += cut.weight
-        self._applied[order_id] += cut.weight
-        self._pieces[order_id] += cut.pieces
-        self._routes[slab_id].add(order.route)
-        yield from self._checker.cut_violations(cut, order, slab)
-
-    def score(self, cuts: list[Cut]) -> MatchingPlan:
-        rules, waste, remnant = self._rules, Decimal(0), Decimal(0)
-        for name, load in self._load.items():
-            leftover = max(self._checker.capacity(name) - load, Decimal(0))
-            if rules.min_remnant is not None and leftover >= rules.min_remnant:
-                remnant += leftover
-            else:
-                waste += leftover
-        value = sum(self._orders[name].priority * weight for name, weight in self._applied.items())
-        return MatchingPlan(
-            objective=value - rules.waste_weight * waste,
-            applied_weight=Decimal(sum(self._applied.values())),
-            applied_value=Decimal(value),
-            waste=waste,
-            remnant=remnant,
-            assignments=cuts,
-        )
-
-    def slab_violations(self) -> Iterator[Finding]:
-        limit = self._rules.max_routes_per_slab
-        for name, load in self._load.items():
-            slab, routes = self._slabs[name], len(self._routes[name])
-            yield from slab_overfill(slab, load, self._checker.capacity(name))
-            if limit is not None and routes > limit and not slab.finished:
-                message = f"{name} is cut for {routes} routes, above the limit of {limit}"
-                yield violation("route_limit", message, name)
-
-    def order_violations(self) -> Iterator[Finding]:
-        for name, applied in self._applied.items():
-            yield from order_excess(self._orders[name], applied, self._pieces[name])
-        for order in self._checker.bound_orders:
-            if (name := order.id) in self._applied or order.required:
-                applied = self._applied.get(name, Decimal(0))
-                if applied < (least := order.weight_min or order.weight):
-                    rule = "required" if order.required else "complete"
-                    message = f"{name} is marked {rule}, but gets {tidy(applied)} of {least}"
-                    yield violation(rule, message, name)
-
-    def rule_violations(self, waste: Decimal) -> Iterator[Finding]:
+    def _rule_violations(
+        self, by_pair: dict[tuple[str, str], Assignment], waste: Decimal
+    ) -> Iterator[Finding]:
         for pin in self._rules.pinned:
-            cut = self._cuts.get(pair := (pin.slab_id, pin.order_id))
+            cut = by_pair.get(pair := (pin.slab_id, pin.order_id))
             if cut is None or (cut.pieces, cut.weight) != (pin.pieces, pin.weight):
                 message = f"the pin of {pin.order_id} on {pin.slab_id} is not kept exactly"
                 yield violation("pinned", message, *pair)
         for pair in dict.fromkeys((ban.slab_id, ban.order_id) for ban in self._rules.forbidden):
-            if pair in self._cuts:
+            if pair in by_pair:
                 yield violation("forbidden", f"{pair[1]} is forbidden on {pair[0]}", *pair)
-        if (budget := self._rules.max_waste) is not None and waste > budget:
-            yield violation("max_waste", f"the waste of {waste} is above the budget of {budget}")
+        if (limit := self._rules.max_waste) is not None and waste > limit:
+            yield violation("max_waste", f"the waste of {waste} is above the limit of {limit}")
+
+
+def _as_cut(cut: Assignment | Cut) -> Cut:
+    return cut if isinstance(cut, Cut) else Cut(**cut.model_dump(exclude={"meta"}))

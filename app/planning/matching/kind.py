@@ -1,4 +1,4 @@
-"""Matching, as the rest of the product sees it."""
+"""The entry that registers matching with the service, the pages and the library."""
 
 from app.planning.kind import Kind
 from app.planning.matching.check import check

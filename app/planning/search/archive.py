@@ -8,7 +8,7 @@ from itertools import groupby
 from math import floor, inf
 from threading import Lock
 from time import monotonic
-from typing import ClassVar, Generic, NamedTuple, Self, TypeVar
+from typing import Any, ClassVar, Generic, NamedTuple, Self, TypeVar
 
 from app.planning.schema.garbage import collector_paused
 from app.planning.schema.problem import Options
@@ -67,6 +67,8 @@ class SolutionArchive(ABC, Generic[S, P]):
         self.options = options
         self.warnings: list[Finding] = []
         self.conflicts: list[Finding] = []
+        self.result_fields: dict[str, Any] = {}
+        """The fields that only this kind's result has. Every report carries them too."""
         self.front: Front[Entry[S, P]] = Front()
         self.front_complete = False
         self.best: Entry[S, P] | None = None
@@ -237,6 +239,7 @@ class SolutionArchive(ABC, Generic[S, P]):
             warnings=self.warnings,
             conflicts=self.conflicts,
             plans=plans,
+            **self.result_fields,
         )
 
     def _checked_plans(

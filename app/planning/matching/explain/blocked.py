@@ -1,172 +1,205 @@
-"""For an order that some slab can serve: what in this plan keeps it from more."""
+"""Explain an unfilled order that some slab fits, by what in the plan keeps it from getting more."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
-from app.planning.matching.explain.residual import OBSTACLES, SPENT, Chances
-from app.planning.matching.explain.usage import PlanUsage, Why
+from app.planning.matching.check import TrialCut
+from app.planning.matching.explain.residual import EXHAUSTED, OBSTACLES, ResidualCapacity
+from app.planning.matching.explain.usage import Explanation, PlanUsage
 from app.planning.matching.schema.plan import Reason
-from app.planning.schema.decimals import FINEST
+from app.planning.schema.decimals import FINEST, tidy
 from app.planning.schema.words import some
 
 _TAKEN = OBSTACLES["slabs_taken"]
-_RIVALS = _TAKEN | OBSTACLES["route_limit"]
+_CAUSED_BY_OTHER_ORDERS = _TAKEN | OBSTACLES["route_limit"]
 _MOST_SLABS = 3
 
 
-class InPlan:
-    """Works on pairs, by their places in `Chances`."""
+class _Effect(NamedTuple):
+    """What an addition to a cut changes: how far the objective falls, and the waste rises."""
 
-    def __init__(self, standing: PlanUsage, chances: Chances, waste: Decimal) -> None:
-        self._standing, self._problem = standing, standing.problem
-        ranked = np.lexsort((-chances.offer_alone, chances.obstacles, chances.order))
-        self._ranked, self._first = ranked.tolist(), chances.first.tolist()
-        self._slab, self._obstacles = chances.slab.tolist(), chances.obstacles.tolist()
-        self._offer, self._offer_alone = chances.offer.tolist(), chances.offer_alone.tolist()
-        self._additions = [(kept.tolist(), lost.tolist()) for kept, lost in chances.additions()]
-        budget = self._problem.rules.max_waste
-        self._spare_waste = None if budget is None else int((budget - waste) / FINEST)
+    loss: Decimal
+    waste: Decimal
 
-    def why(self, at: int) -> Why:
+
+class BlockedOrders:
+    """The explanations for one plan. A `pair` is an index into the `ResidualCapacity`."""
+
+    def __init__(self, usage: PlanUsage, residual: ResidualCapacity, waste: Decimal) -> None:
+        self._usage, self._problem = usage, usage.problem
+        ranked = np.lexsort((-residual.available_alone, residual.obstacles, residual.order))
+        self._ranked, self._first = ranked.tolist(), residual.first.tolist()
+        self._slab, self._obstacles = residual.slab.tolist(), residual.obstacles.tolist()
+        self._available, self._available_alone = (
+            residual.available.tolist(),
+            residual.available_alone.tolist(),
+        )
+        self._grown_weights = [(residual.cut_weight + w).tolist() for w in residual.additions()]
+        self._piece_max = usage.piece_max.tolist()
+        self._score_in_plan = cache(
+            lambda slab: usage.checker.score_slab(slab, usage.cuts_on.get(slab, ()))
+        )
+        limit = self._problem.rules.max_waste
+        self._spare_waste = None if limit is None else limit - waste
+
+    def explain(self, at: int) -> Explanation:
+        """Explain the order with this index. The caller must compute `exactly`."""
         pairs = self._ranked[self._first[at] : self._first[at + 1]]
-        if self._obstacles[pairs[0]] == SPENT:
-            return self._spent(at, pairs)
+        if self._obstacles[pairs[0]] == EXHAUSTED:
+            return self._exhausted(at, pairs)
         if self._obstacles[pairs[0]] and not self._all_or_nothing(at):
             return self._obstructed(at, pairs[:1], others=len(pairs) > 1)
-        free = {pair: self._offer[pair] for pair in pairs if not self._obstacles[pair]}
-        if self._serves(at, free.values()):
-            return self._passed_over(at, list(free))
+        free = {pair: self._available[pair] for pair in pairs if not self._obstacles[pair]}
+        if self._are_enough(at, free.values()):
+            return self._not_added(at, list(free))
         return self._incomplete(at, pairs, free)
 
     def _all_or_nothing(self, at: int) -> bool:
-        """Whether one piece may be too little."""
+        """Whether the order must be complete, and may need several pieces for that."""
         order = self._problem.orders[at]
         return order.complete and order.piece_min is not None
 
-    def _serves(self, at: int, offers: Iterable[int]) -> bool:
-        """Whether slabs with these offers could give the order anything that it may take."""
+    def _are_enough(self, at: int, amounts: Iterable[int]) -> bool:
+        """Whether these available weights, one per slab, allow any valid addition to the order."""
         if self._all_or_nothing(at):
-            return self._most_from(at, offers) >= int(self._standing.least[at])
-        return any(offers)
+            return self._most_from(at, amounts) >= int(self._usage.least[at])
+        return any(amounts)
 
-    def _most_from(self, at: int, offers: Iterable[int]) -> int:
-        """The most that an order with nothing applied could get: its heaviest pieces first."""
-        standing = self._standing
-        lightest, heaviest = int(standing.piece_min[at]), int(standing.piece_max[at])
-        most = int(standing.most[at])
-        shares = [divmod(offer, heaviest) for offer in offers]
+    def _most_from(self, at: int, amounts: Iterable[int]) -> int:
+        """The most weight that an order with no cuts could get from these available weights."""
+        usage = self._usage
+        lightest, heaviest = int(usage.piece_min[at]), int(usage.piece_max[at])
+        most = int(usage.most[at])
+        shares = [divmod(weight, heaviest) for weight in amounts]
         full = min(sum(count for count, _ in shares), most // lightest)
         rests = sorted((rest for _, rest in shares), reverse=True)
         return min(most, full * heaviest + sum(rests[: most // lightest - full]))
 
-    def _spent(self, at: int, pairs: Sequence[int]) -> Why:
-        standing = self._standing
-        room, piece = standing.most[at] - standing.applied[at], standing.piece_min[at]
+    def _exhausted(self, at: int, pairs: Sequence[int]) -> Explanation:
+        usage = self._usage
+        room, piece = usage.most[at] - usage.applied[at], usage.piece_min[at]
         if room < piece:
             message = (
-                f"It can take {standing.weight(room)} more, "
-                f"and its lightest piece weighs {standing.weight(piece)}."
+                f"It can take {usage.weight_text(room)} more, "
+                f"and its lightest piece weighs {usage.weight_text(piece)}."
             )
-            return Why(["no_whole_piece"], message)
+            return Explanation(["no_whole_piece"], message)
         slabs = self._ids(pairs)
-        message = f"It has all that its slabs can give: {some(slabs, _MOST_SLABS)}."
-        return Why(["stock_used_up"], message, slabs[:_MOST_SLABS])
+        message = f"It already has all that its slabs can give: {some(slabs, _MOST_SLABS)}."
+        return Explanation(["stock_used_up"], message, slabs[:_MOST_SLABS])
 
-    def _incomplete(self, at: int, pairs: Sequence[int], free: Mapping[int, int]) -> Why:
-        """Clear slabs, the least hindered first, until they would complete the order."""
-        offers, cleared, weight = dict(free), [], self._standing.weight
-        if not self._serves(at, everything := [self._offer_alone[pair] for pair in pairs]):
-            most, least = self._most_from(at, everything), self._standing.least[at]
+    def _incomplete(self, at: int, pairs: Sequence[int], free: Mapping[int, int]) -> Explanation:
+        """Name the slabs that would complete the order if freed, the least obstructed first."""
+        amounts, cleared, weight = dict(free), [], self._usage.weight_text
+        if not self._are_enough(at, everything := [self._available_alone[pair] for pair in pairs]):
+            most, least = self._most_from(at, everything), self._usage.least[at]
             message = (
                 f"It must be complete, and its slabs can give {weight(most)} in whole pieces, "
                 f"of the {weight(least)} that it needs."
             )
-            return Why(["cannot_complete"], message)
+            return Explanation(["cannot_complete"], message)
         for pair in pairs:
-            if offers.get(pair, 0) < self._offer_alone[pair]:
-                offers[pair] = self._offer_alone[pair]
+            if amounts.get(pair, 0) < self._available_alone[pair]:
+                amounts[pair] = self._available_alone[pair]
                 cleared.append(pair)
-                if self._serves(at, offers.values()):
+                if self._are_enough(at, amounts.values()):
                     break
-        why = self._obstructed(at, cleared, others=not free and len(pairs) > len(cleared))
+        explanation = self._obstructed(at, cleared, others=not free and len(pairs) > len(cleared))
         if free:
-            there = weight(self._most_from(at, free.values()))
-            message = f"It must be complete, and only {there} is left for it. {why.message}"
-            return why._replace(causes=["cannot_complete", *why.causes], message=message)
-        return why
+            left = weight(self._most_from(at, free.values()))
+            message = f"It must be complete, and only {left} is left for it. {explanation.message}"
+            return explanation._replace(
+                causes=["cannot_complete", *explanation.causes], message=message
+            )
+        return explanation
 
-    def _obstructed(self, at: int, pairs: Sequence[int], *, others: bool) -> Why:
-        """What holds these slabs. `others` tells that the order has more slabs, all of no use."""
+    def _obstructed(self, at: int, pairs: Sequence[int], *, others: bool) -> Explanation:
+        """Say what blocks these slabs. With `others`, the order has more slabs, all of no use."""
         name, slabs = self._problem.orders[at].id, self._ids(pairs)
-        together, rivals, sentences = 0, [], []
+        together, competitors, sentences = 0, [], []
         for pair, slab in zip(pairs, slabs, strict=True):
             obstacles = self._obstacles[pair]
-            if self._all_or_nothing(at) and self._offer[pair] < self._offer_alone[pair]:
+            if self._all_or_nothing(at) and self._available[pair] < self._available_alone[pair]:
                 obstacles |= _TAKEN
-            cuts = self._standing.cuts_on.get(slab, ()) if obstacles & _RIVALS else ()
-            ahead = [cut.order_id for cut in cuts if cut.order_id != name]
+            cuts = self._usage.cuts_on.get(slab, ()) if obstacles & _CAUSED_BY_OTHER_ORDERS else ()
+            on_slab = [cut.order_id for cut in cuts if cut.order_id != name]
             together |= obstacles
-            rivals += ahead
-            sentences.append(self._sentence(slab, _named(obstacles), ahead))
+            competitors += on_slab
+            sentences.append(self._sentence(slab, _obstacle_names(obstacles), on_slab))
         message = " ".join(sentences[:_MOST_SLABS])
         if len(slabs) > _MOST_SLABS:
             message += f" It also needs {some(slabs[_MOST_SLABS:])}."
         if others:
-            message += " Its other slabs have no more for it."
-        return Why(_named(together), message, slabs, list(dict.fromkeys(rivals)))
+            message += " Its other slabs cannot give it more."
+        return Explanation(
+            _obstacle_names(together), message, slabs, list(dict.fromkeys(competitors))
+        )
 
-    def _sentence(self, slab: str, causes: Sequence[Reason], rivals: Sequence[str]) -> str:
+    def _sentence(self, slab: str, causes: Sequence[Reason], competitors: Sequence[str]) -> str:
         parts = []
         if "pinned" in causes:
             parts.append("is held by a pin")
         if "forbidden" in causes:
             parts.append("is forbidden for it")
-        if rivals:
-            parts.append(f"went to {some(rivals)}")
+        if competitors:
+            parts.append(f"went to {some(competitors)}")
         if "route_limit" in causes:
-            routes = [route or "no route" for route in self._standing.routes_on(slab)]
+            routes = [route or "no route" for route in self._usage.routes_on(slab)]
             parts.append(f"is at its limit of routes ({some(routes)})")
         return f"{slab} {', and '.join(parts)}."
 
-    def _passed_over(self, at: int, pairs: Sequence[int]) -> Why:
-        """Each cost is the least that the slab allows, so no way to cut the order is cheaper."""
-        weight = self._standing.weight
+    def _not_added(self, at: int, pairs: Sequence[int]) -> Explanation:
+        """Explain an order that slabs have space for, by the cheapest way to add it."""
+        unit = self._problem.weight_unit
+        effects = {pair: self._effects(at, pair) for pair in pairs}
         if (spare := self._spare_waste) is not None:
-            wastes = {pair: min(waste[pair] for _, waste in self._additions) for pair in pairs}
+            wastes = {pair: min(each.waste for each in effects[pair]) for pair in pairs}
             pair, least = self._least_cost(at, wastes)
             if least > spare:
                 (slab,) = self._ids([pair])
                 message = (
-                    f"It would add at least {weight(int(least))} of waste (least on {slab}), "
-                    f"and {weight(spare)} of max_waste is left."
+                    f"It would add at least {tidy(least)} {unit} of waste (least on {slab}), "
+                    f"and max_waste allows only {tidy(spare)} {unit} more."
                 )
-                return Why(["max_waste"], message, [slab])
-        price, priority = self._problem.rules.waste_weight, self._problem.orders[at].priority
-        losses = {
-            pair: min(price * lost[pair] - priority * kept[pair] for kept, lost in self._additions)
-            for pair in pairs
-        }
+                return Explanation(["max_waste"], message, [slab])
+        losses = {pair: min(each.loss for each in effects[pair]) for pair in pairs}
         pair, loss = self._least_cost(at, losses)
         (slab,) = self._ids([pair])
         if loss <= 0:
-            return Why(["not_chosen"], f"It fits {slab}, and this plan did not choose it.", [slab])
-        kept, lost = (weight(column[pair]) for column in self._additions[0])
-        example = f"cutting {kept} from {slab} wastes {lost} more"
-        return Why(["waste"], f"It would cost more waste than it gains: {example}.", [slab])
+            return Explanation(
+                ["not_chosen"], f"It fits {slab}, and this plan did not choose it.", [slab]
+            )
+        added, waste = self._usage.weight_text(self._available[pair]), tidy(effects[pair][0].waste)
+        example = f"cutting {added} from {slab} adds {waste} {unit} of waste"
+        return Explanation(["waste"], f"It would cost more than it gains: {example}.", [slab])
 
-    def _least_cost(self, at: int, costs: Mapping[int, Decimal | int]) -> tuple[int, Decimal | int]:
-        """The pair that decides it, and a lower bound on the cost of serving the order."""
-        paying = [pair for pair, cost in costs.items() if cost <= 0]
-        enough = self._serves(at, (self._offer[pair] for pair in paying))
-        choices = paying if enough else [pair for pair, cost in costs.items() if cost > 0]
+    def _effects(self, at: int, pair: int) -> list[_Effect]:
+        """Have the checker score the pair's slab with each way to add to the order."""
+        order, slab = self._problem.orders[at].id, self._problem.slabs[self._slab[pair]].id
+        score_slab, before = self._usage.checker.score_slab, self._score_in_plan(slab)
+        others = [cut for cut in self._usage.cuts_on.get(slab, ()) if cut.order_id != order]
+        effects = []
+        for weights in self._grown_weights:
+            pieces = -(-weights[pair] // self._piece_max[at])
+            after = score_slab(slab, [*others, TrialCut(order, pieces, weights[pair] * FINEST)])
+            effects.append(_Effect(before.objective - after.objective, after.waste - before.waste))
+        return effects
+
+    def _least_cost(self, at: int, costs: Mapping[int, Decimal]) -> tuple[int, Decimal]:
+        """The deciding pair, and a lower bound on the cost of any valid addition to the order."""
+        favourable = [pair for pair, cost in costs.items() if cost <= 0]
+        enough = self._are_enough(at, (self._available[pair] for pair in favourable))
+        choices = favourable if enough else [pair for pair, cost in costs.items() if cost > 0]
         pair = min(choices, key=costs.__getitem__)
-        return pair, sum(costs[other] for other in paying) + max(costs[pair], 0)
+        return pair, sum((costs[other] for other in favourable), max(costs[pair], Decimal(0)))
 
     def _ids(self, pairs: Iterable[int]) -> list[str]:
         return [self._problem.slabs[self._slab[pair]].id for pair in pairs]
 
 
-def _named(obstacles: int) -> list[Reason]:
+def _obstacle_names(obstacles: int) -> list[Reason]:
     return [name for name, flag in OBSTACLES.items() if obstacles & flag]

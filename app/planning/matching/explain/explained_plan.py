@@ -1,14 +1,15 @@
-"""A plan with each slab's cuts, and the true reason for each order that it leaves short."""
+"""Explain a plan: each slab's cuts, and the reason for each order that stays unfilled."""
 
 from collections.abc import Iterator
 from decimal import Decimal
 
 import numpy as np
 
-from app.planning.matching.explain.blocked import InPlan
+from app.planning.matching.explain.blocked import BlockedOrders
+from app.planning.matching.explain.matched_on import matched_on
 from app.planning.matching.explain.nearest_miss import nearest_misses
-from app.planning.matching.explain.residual import Chances
-from app.planning.matching.explain.usage import PlanUsage, amount
+from app.planning.matching.explain.residual import ResidualCapacity
+from app.planning.matching.explain.usage import PlanUsage, from_millionths
 from app.planning.matching.schema.plan import (
     ExplainedMatchingPlan,
     MatchingPlan,
@@ -22,67 +23,67 @@ from app.planning.schema.decimals import exactly
 
 @exactly
 def explain(problem: MatchingProblem, plan: MatchingPlan) -> ExplainedMatchingPlan:
-    """The plan must break no rule."""
-    standing = PlanUsage(problem, plan.assignments)
+    """Add the explanations to a plan. The plan must break no rule."""
+    usage = PlanUsage(problem, plan.assignments)
     totals = {name: getattr(plan, name) for name in MatchingPlan.model_fields}
-    slabs, unfilled = list(used_slabs(standing)), list(UnfilledOrders(standing, plan.waste))
-    return ExplainedMatchingPlan(**totals, slabs=slabs, unfilled=unfilled)
+    slabs, unfilled = list(used_slabs(usage)), list(UnfilledOrders(usage, plan.waste))
+    return ExplainedMatchingPlan(**totals, **matched_on(problem), slabs=slabs, unfilled=unfilled)
 
 
-def used_slabs(standing: PlanUsage) -> Iterator[UsedSlab]:
-    min_remnant = standing.problem.rules.min_remnant
-    for at in np.flatnonzero(standing.load).tolist():
-        name = standing.problem.slabs[at].id
-        usable, used = amount(standing.usable[at]), amount(standing.load[at])
-        kept = min_remnant is not None and usable - used >= min_remnant
+def used_slabs(usage: PlanUsage) -> Iterator[UsedSlab]:
+    """The slabs that the plan cuts, in the problem's order. The caller must compute `exactly`."""
+    for at in np.flatnonzero(usage.load).tolist():
+        name = usage.problem.slabs[at].id
+        usable, used = from_millionths(usage.usable[at]), from_millionths(usage.load[at])
+        score = usage.checker.score_slab(name, usage.cuts_on[name])
         yield UsedSlab(
             slab_id=name,
             usable_weight=usable,
             used_weight=used,
             leftover=usable - used,
-            leftover_kind="none" if used == usable else "remnant" if kept else "waste",
-            routes=standing.routes_on(name),
-            cuts=standing.cuts_on[name],
+            leftover_kind="remnant" if score.remnant else "waste" if score.waste else "none",
+            routes=usage.routes_on(name),
+            cuts=usage.cuts_on[name],
         )
 
 
 class UnfilledOrders:
-    """A list whose entries are worked out as they are read, since a page shows few of them."""
+    """The unfilled orders, each explained only when it is read, because a page shows only a few."""
 
-    def __init__(self, standing: PlanUsage, waste: Decimal) -> None:
-        chances, short = Chances(standing), standing.short
-        self._standing, self._short = standing, short.tolist()
-        self._misses = dict(nearest_misses(standing, short[np.diff(chances.first)[short] == 0]))
-        self._in_plan = InPlan(standing, chances, waste)
+    def __init__(self, usage: PlanUsage, waste: Decimal) -> None:
+        residual, unfilled = ResidualCapacity(usage), usage.unfilled
+        self._usage, self._orders = usage, unfilled.tolist()
+        self._misses = dict(nearest_misses(usage, unfilled[np.diff(residual.first)[unfilled] == 0]))
+        self._blocked = BlockedOrders(usage, residual, waste)
 
     def __len__(self) -> int:
-        return len(self._short)
+        return len(self._orders)
 
     def __iter__(self) -> Iterator[Unfilled]:
-        return map(self._unfilled, self._short)
+        return map(self._entry, self._orders)
 
     def __getitem__(self, places: slice) -> list[Unfilled]:
-        return list(map(self._unfilled, self._short[places]))
+        return list(map(self._entry, self._orders[places]))
 
     @exactly
-    def _unfilled(self, at: int) -> Unfilled:
-        order, applied = self._standing.problem.orders[at], amount(self._standing.applied[at])
-        why = self._misses.get(at) or self._in_plan.why(at)
+    def _entry(self, at: int) -> Unfilled:
+        order, applied = self._usage.problem.orders[at], from_millionths(self._usage.applied[at])
+        explanation = self._misses.get(at) or self._blocked.explain(at)
         return Unfilled(
             order_id=order.id,
             applied=applied,
             remaining=order.weight - applied,
             whole_pieces=_whole_pieces(order, applied),
-            reason=why.causes[0],
-            causes=why.causes,
-            message=why.message,
-            slab_ids=list(why.slab_ids),
-            order_ids=list(why.order_ids),
+            reason=explanation.causes[0],
+            causes=explanation.causes,
+            message=explanation.message,
+            slab_ids=list(explanation.slab_ids),
+            order_ids=list(explanation.order_ids),
         )
 
 
 def _whole_pieces(order: Order, applied: Decimal) -> bool:
-    """New steel is made in the order's own piece range, whatever `piece_sizing` says."""
+    """Whether new pieces can complete the order. `piece_sizing` does not apply to new steel."""
     if order.piece_min is None or order.piece_max is None:
         return True
     return (order.most - applied) // order.piece_min * order.piece_max >= order.least - applied

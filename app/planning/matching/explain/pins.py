@@ -1,22 +1,22 @@
-"""Pins that hold one by one, but not together."""
+"""Find pins that are each valid, but that break a rule together."""
 
 from app.planning.matching.check import check
 from app.planning.matching.schema.plan import MatchingDraft
 from app.planning.matching.schema.problem import MatchingProblem
 from app.planning.schema.result import Finding
 
-#: Further cuts may mend these, so the pins alone cannot tell.
-_MENDABLE = ("required", "complete", "max_waste")
+#: Further cuts may remove these violations, so they do not prove a conflict among the pins.
+_FIXED_BY_MORE_CUTS = ("required", "complete", "max_waste")
 
 
 def clashing_pins(problem: MatchingProblem) -> list[Finding]:
-    """A conflict for each slab or order whose pins break one of its limits."""
+    """Report a conflict for each slab or order whose pins break one of its limits."""
     pins = problem.rules.pinned
     if not pins:
         return []
     conflicts = []
     for broken in check(problem, MatchingDraft(assignments=pins)).violations:
-        if broken.code not in _MENDABLE:
+        if broken.code not in _FIXED_BY_MORE_CUTS:
             pairs = [(pin.slab_id, pin.order_id) for pin in pins]
             ids = dict.fromkeys(name for pair in pairs if broken.ids[0] in pair for name in pair)
             message = f"The pins cannot all hold: {broken.message}."

@@ -1,10 +1,10 @@
-"""Likely mistakes in a valid matching problem."""
+"""Warnings about likely mistakes in a valid matching problem."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
 from app.planning.backends.integers import millionths
-from app.planning.matching.schema.fit import DIMENSIONS, Fit, span
+from app.planning.matching.schema.fit import DIMENSIONS, Fit, dimension_range
 from app.planning.matching.schema.problem import MatchingProblem
 from app.planning.matching.schema.records import Steel
 from app.planning.matching.schema.sizes import piece_range, usable_weight
@@ -12,12 +12,19 @@ from app.planning.schema.result import Finding, warning
 from app.planning.schema.words import some
 
 _MOST_SPELLINGS = 10
-#: What a slab or a piece can weigh, generously.
+#: A generous range for the weight of a slab or a piece, in each unit.
 _PLAUSIBLE = {"t": (0, 500), "kg": (50, 500_000), "lb": (100, 1_000_000)}
 
 
 def warn(problem: MatchingProblem) -> list[Finding]:
-    checks = _nothing_fits, _unstated, _near_spellings, _odd_weights
+    """List the likely mistakes. A warning never changes how the problem is solved."""
+    checks = (
+        _nothing_fits,
+        _missing_attributes,
+        _unused_grades,
+        _similar_spellings,
+        _implausible_weights,
+    )
     return [found for check in checks for found in check(problem)]
 
 
@@ -26,7 +33,7 @@ def _warning(code: str, message: str, ids: Sequence[str]) -> Finding:
 
 
 def _nothing_fits(problem: MatchingProblem) -> Iterator[Finding]:
-    """A small first share of the orders nearly always settles it."""
+    """Try a few orders first, because one of them nearly always fits."""
     slabs, rules = problem.slabs, problem.rules
     usable = millionths(usable_weight(slab, rules) for slab in slabs)
     for orders in (problem.orders[:200], problem.orders[200:]):
@@ -40,15 +47,15 @@ def _nothing_fits(problem: MatchingProblem) -> Iterator[Finding]:
 
 
 def _states(steel: Steel, name: str) -> bool:
-    return (steel.grade if name == "grade" else span(steel, name)) is not None
+    return (steel.grade if name == "grade" else dimension_range(steel, name)) is not None
 
 
-def _unstated(problem: MatchingProblem) -> Iterator[Finding]:
+def _missing_attributes(problem: MatchingProblem) -> Iterator[Finding]:
     for name in ("grade", *DIMENSIONS):
-        silent = [order for order in problem.orders if not _states(order, name)]
-        if len(silent) == len(problem.orders):
+        without = [order for order in problem.orders if not _states(order, name)]
+        if len(without) == len(problem.orders):
             continue
-        if ids := [order.id for order in silent if order.slab_ids is None]:
+        if ids := [order.id for order in without if order.slab_ids is None]:
             message = f"Other orders state a {name}, but these do not, and so fit any {name}"
             yield _warning(f"order_without_{name}", message, ids)
         if ids := [slab.id for slab in problem.slabs if not _states(slab, name)]:
@@ -56,16 +63,26 @@ def _unstated(problem: MatchingProblem) -> Iterator[Finding]:
             yield _warning(f"slab_without_{name}", message, ids)
 
 
-def _near_spellings(problem: MatchingProblem) -> Iterator[Finding]:
+def _unused_grades(problem: MatchingProblem) -> Iterator[Finding]:
+    """Grades on the slabs alone suggest that the orders' grade column was not read."""
+    orders = problem.orders
+    if any(order.grade for order in orders) or not any(slab.grade for slab in problem.slabs):
+        return
+    if ids := [order.id for order in orders if order.slab_ids is None]:
+        message = "Slabs state a grade, but no order does, so these orders fit any grade"
+        yield _warning("no_order_states_grade", message, ids)
+
+
+def _similar_spellings(problem: MatchingProblem) -> Iterator[Finding]:
     records = [*problem.orders, *problem.slabs]
     substitutes = problem.rules.grade_substitutes
     in_rules = [*substitutes, *(grade for grades in substitutes.values() for grade in grades)]
-    yield from _lookalikes("grades", [*(record.grade for record in records), *in_rules])
-    yield from _lookalikes("routes", (record.route for record in records))
-    yield from _lookalikes("qualities", (name for record in records for name in record.quality))
+    yield from _similar_names("grades", [*(record.grade for record in records), *in_rules])
+    yield from _similar_names("routes", (record.route for record in records))
+    yield from _similar_names("qualities", (name for record in records for name in record.quality))
 
 
-def _lookalikes(what: str, names: Iterable[str | None]) -> Iterator[Finding]:
+def _similar_names(what: str, names: Iterable[str | None]) -> Iterator[Finding]:
     spellings = defaultdict(list)
     for name in sorted(filter(None, set(names))):
         spellings["".join(name.split()).casefold()].append(name)
@@ -75,7 +92,7 @@ def _lookalikes(what: str, names: Iterable[str | None]) -> Iterator[Finding]:
         yield warning(f"similar_{what}", f"{message}: {quoted}.", alike)
 
 
-def _odd_weights(problem: MatchingProblem) -> Iterator[Finding]:
+def _implausible_weights(problem: MatchingProblem) -> Iterator[Finding]:
     unit = problem.weight_unit
     least, most = _PLAUSIBLE[unit]
     weights = {

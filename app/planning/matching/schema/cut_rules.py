@@ -1,4 +1,8 @@
-"""The checker's rules for one cut, in exact decimals. The methods use none of this."""
+"""The checker's rules for one cut, in exact decimals.
+
+They repeat `fit.py` and `sizes.py` on purpose. The solvers use those two modules and never this
+one, so a mistake on either side shows as a rejected plan.
+"""
 
 from collections.abc import Iterator
 from decimal import Decimal
@@ -8,20 +12,26 @@ from app.planning.schema.decimals import tidy
 from app.planning.schema.result import Finding, violation
 
 _Stated = tuple[Decimal | None, Decimal | None, Decimal | None]
-_GRAIN = Decimal("0.001")
-_ENDLESS = Decimal("Infinity")
+_THOUSANDTH = Decimal("0.001")
+_INFINITY = Decimal("Infinity")
 
 
 def capacity(slab: Slab, rules: Rules) -> Decimal:
+    """The slab's weight after scale and crop loss."""
     rate = slab.yield_rate
     if rate is None and not slab.finished:
         rate = rules.yield_rate
-    return slab.weight if rate is None or rate == 1 else slab.weight * rate // _GRAIN * _GRAIN
+    return (
+        slab.weight
+        if rate is None or rate == 1
+        else slab.weight * rate // _THOUSANDTH * _THOUSANDTH
+    )
 
 
 def cut_violations(cut: Assignment, order: Order, slab: Slab, rules: Rules) -> Iterator[Finding]:
-    for code, lack in _lacks(order, slab, rules):
-        yield violation(code, f"{slab.id} {lack} that {order.id} asks for", slab.id, order.id)
+    """Report each attribute that does not fit, and a weight that the pieces cannot have."""
+    for code, mismatch in _mismatches(order, slab, rules):
+        yield violation(code, f"{slab.id} {mismatch} that {order.id} asks for", slab.id, order.id)
     lightest, heaviest = _piece_weights(order, rules)
     if cut.pieces < 1 or not cut.pieces * lightest <= cut.weight <= cut.pieces * heaviest:
         message = (
@@ -32,30 +42,32 @@ def cut_violations(cut: Assignment, order: Order, slab: Slab, rules: Rules) -> I
 
 
 def slab_overfill(slab: Slab, load: Decimal, usable: Decimal) -> Iterator[Finding]:
+    """Report a load that is above the slab's usable weight."""
     if load > usable:
         message = f"{tidy(load)} is cut from {slab.id}, which can give {tidy(usable)}"
         yield violation("slab_overfilled", message, slab.id)
 
 
 def order_excess(order: Order, applied: Decimal, pieces: int) -> Iterator[Finding]:
+    """Report an order that gets too much weight, or too many pieces."""
     if applied > (most := order.weight_max or order.weight):
-        message = f"{order.id} gets {tidy(applied)}, above its most of {most}"
+        message = f"{order.id} gets {tidy(applied)}, above its maximum of {most}"
         yield violation("order_overfilled", message, order.id)
     if pieces > 1 and order.piece_min is None:
-        message = f"{order.id} is one piece, but is cut as {pieces}"
+        message = f"{order.id} is one piece, but is cut as {pieces} pieces"
         yield violation("order_split", message, order.id)
 
 
-def lone_cut_violations(
+def single_cut_violations(
     cut: Assignment, order: Order, slab: Slab, rules: Rules
 ) -> Iterator[Finding]:
-    """What is broken whatever else a plan holds."""
+    """Report the rules that a cut breaks by itself, whatever other cuts a plan has."""
     yield from cut_violations(cut, order, slab, rules)
     yield from slab_overfill(slab, cut.weight, capacity(slab, rules))
     yield from order_excess(order, cut.weight, cut.pieces)
 
 
-def _lacks(order: Order, slab: Slab, rules: Rules) -> Iterator[tuple[str, str]]:
+def _mismatches(order: Order, slab: Slab, rules: Rules) -> Iterator[tuple[str, str]]:
     if order.slab_ids is not None and slab.id not in order.slab_ids:
         yield "slab_ids", "is not among the slabs"
     grade = order.grade
@@ -64,12 +76,12 @@ def _lacks(order: Order, slab: Slab, rules: Rules) -> Iterator[tuple[str, str]]:
     for name, level in order.quality.items():
         if slab.quality.get(name, -1) < level:
             yield "quality", f"lacks the {name} level {level}"
-    if not _meet(
+    if not _ranges_overlap(
         (order.width, order.width_min, order.width_max),
         (slab.width, slab.width_min, slab.width_max),
     ):
         yield "width", "does not offer the width"
-    if not _meet(
+    if not _ranges_overlap(
         (order.thickness, order.thickness_min, order.thickness_max),
         (slab.thickness, slab.thickness_min, slab.thickness_max),
     ):
@@ -78,7 +90,7 @@ def _lacks(order: Order, slab: Slab, rules: Rules) -> Iterator[tuple[str, str]]:
         yield "finished_route", f"is finished, and not by the route {order.route}"
 
 
-def _meet(wanted: _Stated, offered: _Stated) -> bool:
+def _ranges_overlap(wanted: _Stated, offered: _Stated) -> bool:
     if (asked := _ends(*wanted)) is None:
         return True
     given = _ends(*offered)
@@ -89,7 +101,7 @@ def _ends(
     value: Decimal | None, low: Decimal | None, high: Decimal | None
 ) -> tuple[Decimal | int, Decimal] | None:
     if low is not None:
-        return low, high or value or _ENDLESS
+        return low, high or value or _INFINITY
     top = high or value
     return None if top is None else (value or 0, top)
 
@@ -101,7 +113,7 @@ def _piece_weights(order: Order, rules: Rules) -> tuple[Decimal, Decimal]:
         return order.piece_min or order.weight_min or order.weight, heaviest
     if order.piece_min is not None:
         count, rest = divmod(total, heaviest)
-        share = total // ((count + bool(rest)) * _GRAIN) * _GRAIN
+        share = total // ((count + bool(rest)) * _THOUSANDTH) * _THOUSANDTH
         if share >= order.piece_min:
             return share, share
     return heaviest, heaviest

@@ -1,4 +1,4 @@
-"""Which orders fit which slabs, worked out in arrays."""
+"""Which orders fit which slabs, computed on arrays. The checker does not use this module."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -14,26 +14,28 @@ from app.planning.matching.schema.records import Order, Rules, Slab, Steel
 
 DIMENSIONS = ("width", "thickness")
 
-#: Indices of orders and of slabs, which broadcast to the pairs to be tried.
+#: Indices of orders and of slabs, which broadcast to a set of pairs.
 Block = tuple[Ints, Ints]
 
 _BLOCK_PAIRS = 2**18
-_OPEN = Decimal(10**12)
+_UNBOUNDED = Decimal(10**12)
 _UNSTATED = Decimal(-1)
 _NONE: Ints = np.zeros(0, dtype=np.int64)
 _STATED = {name: attrgetter(name, f"{name}_min", f"{name}_max") for name in DIMENSIONS}
 
 
-def span(steel: Steel, dimension: str) -> tuple[Decimal, Decimal] | None:
-    """The range that a record states, if any."""
+def dimension_range(steel: Steel, dimension: str) -> tuple[Decimal, Decimal] | None:
+    """The range of width or thickness that a record states, if it states one."""
     exact, low, high = _STATED[dimension](steel)
     if exact is None and low is None and high is None:
         return None
-    return (exact or Decimal(0) if low is None else low, high or exact or _OPEN)
+    return (exact or Decimal(0) if low is None else low, high or exact or _UNBOUNDED)
 
 
-def _spans(records: Sequence[Steel], name: str, unstated: tuple[Decimal, Decimal]) -> Block:
-    ends = millionths(end for record in records for end in span(record, name) or unstated)
+def _ranges(records: Sequence[Steel], name: str, unstated: tuple[Decimal, Decimal]) -> Block:
+    ends = millionths(
+        end for record in records for end in dimension_range(record, name) or unstated
+    )
     return ends[0::2].copy(), ends[1::2].copy()
 
 
@@ -46,7 +48,7 @@ def _coded(names: Iterable[str | None], codes: dict[str | None, int]) -> Ints:
 
 
 class Fit:
-    """All that an order states against all that a slab offers, whatever their weights."""
+    """The compatibility of orders and slabs by their attributes. Weights play no part in it."""
 
     def __init__(self, orders: Sequence[Order], slabs: Sequence[Slab], rules: Rules) -> None:
         self._orders, self._slabs, self._rules = orders, slabs, rules
@@ -60,11 +62,11 @@ class Fit:
         self.finished = np.array([slab.finished for slab in slabs], dtype=bool)
         qualities = {name for order in orders for name in order.quality}
         self._levels = [(_levels(orders, name), _levels(slabs, name)) for name in qualities]
-        self.wanted = {name: _spans(orders, name, (_UNSTATED, _OPEN)) for name in DIMENSIONS}
-        self.offered = {name: _spans(slabs, name, (_OPEN, _UNSTATED)) for name in DIMENSIONS}
+        self.wanted = {name: _ranges(orders, name, (_UNSTATED, _UNBOUNDED)) for name in DIMENSIONS}
+        self.offered = {name: _ranges(slabs, name, (_UNBOUNDED, _UNSTATED)) for name in DIMENSIONS}
 
-    def serves(self, grade: str | None) -> set[str] | None:
-        """The slab grades that serve an order's grade. None for all, stated or not."""
+    def allowed_grades(self, grade: str | None) -> set[str] | None:
+        """The slab grades that may serve an order's grade. None means that every slab may."""
         return None if grade is None else {grade, *self._rules.grade_substitutes.get(grade, ())}
 
     def blocks(self, orders: Iterable[int]) -> Iterator[Block]:
@@ -74,12 +76,12 @@ class Fit:
         for at in orders:
             order = self._orders[at]
             (of_grade[order.grade] if order.slab_ids is None else listed).append(at)
-        yield self._listed(listed)
+        yield self._listed_pairs(listed)
         for grade, members in of_grade.items():
-            yield from crossed(np.array(members), self._graded(grade))
+            yield from all_pairs(np.array(members), self._slabs_for_grade(grade))
 
     def misses(self, order: Ints, slab: Ints) -> dict[str, Flags]:
-        """For each further thing that an order can state: the pairs where the slab lacks it."""
+        """For each attribute but `grade` and `slab_ids`, flag the pairs that it rules out."""
         route = self.order_route[order]
         wrong_route = self.finished[slab] & (route > 0) & (route != self._slab_route[slab])
         misses = {"quality": np.zeros_like(wrong_route)}
@@ -91,35 +93,36 @@ class Fit:
         return misses | {"finished_route": wrong_route}
 
     def batches(self) -> Iterator[Block]:
-        """The fitting pairs, some orders at a time."""
+        """The fitting pairs, in batches that take little memory."""
         for block in self.blocks(range(len(self._orders))):
             fits = ~np.logical_or.reduce(list(self.misses(*block).values()))
             order, slab = np.broadcast_arrays(*block)
             yield order[fits], slab[fits]
 
     def pairs(self) -> Block:
-        """The order and the slab of each fitting pair, by rising order and then slab."""
+        """The order and the slab of each fitting pair, sorted by order and then by slab."""
         order, slab = map(np.concatenate, zip(*self.batches(), strict=True))
         rank = np.argsort(order, kind="stable")
         return order[rank], slab[rank]
 
     def slabs_by_order(self) -> Iterator[Ints]:
+        """For each order in turn, the slabs that it fits."""
         order, slab = self.pairs()
         starts = starts_of(order, len(self._orders)).tolist()
         return (slab[first:last] for first, last in pairwise(starts))
 
-    def _graded(self, grade: str | None) -> Ints:
-        if (grades := self.serves(grade)) is None:
+    def _slabs_for_grade(self, grade: str | None) -> Ints:
+        if (grades := self.allowed_grades(grade)) is None:
             return np.arange(len(self._slabs))
         found = [at for name in grades for at in self._of_grade.get(name, ())]
         return np.sort(np.array(found, dtype=np.int64))
 
-    def _listed(self, orders: list[int]) -> Block:
+    def _listed_pairs(self, orders: list[int]) -> Block:
         lists = []
         for at in orders:
             order = self._orders[at]
             slabs = sorted({self._place[name] for name in order.slab_ids or ()})
-            if grades := self.serves(order.grade):
+            if grades := self.allowed_grades(order.grade):
                 slabs = [slab for slab in slabs if self._slabs[slab].grade in grades]
             lists.append(slabs)
         if not lists:
@@ -128,8 +131,8 @@ class Fit:
         return np.repeat(orders, [len(slabs) for slabs in lists]), slab
 
 
-def crossed(orders: Ints, slabs: Ints) -> Iterator[Block]:
-    """Every order with every slab, in blocks that take little memory."""
+def all_pairs(orders: Ints, slabs: Ints) -> Iterator[Block]:
+    """Pair every order with every slab, in blocks that take little memory."""
     rows = max(_BLOCK_PAIRS // max(len(slabs), 1), 1)
     for first in range(0, len(orders), rows):
         yield orders[first : first + rows, None], slabs

@@ -1,4 +1,4 @@
-"""The largest matching problem that we take."""
+"""The limits on the size of a matching problem."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -15,23 +15,24 @@ MOST_PIECES = 1_000
 MOST_QUALITIES = 50
 
 
-def oversize(orders: Sequence[Order], slabs: Sequence[Slab], rules: Rules) -> Iterator[Fault]:
+def limit_faults(orders: Sequence[Order], slabs: Sequence[Slab], rules: Rules) -> Iterator[Fault]:
+    """Report the first kind of limit that the problem exceeds."""
     if len({name for order in orders for name in order.quality}) > MOST_QUALITIES:
         yield Fault(("orders",), f"name more than the limit of {MOST_QUALITIES} kinds of quality")
     elif _too_many_pairs(orders, slabs, rules):
         advice = "state grades or dimensions, or split the problem"
-        yield Fault(("orders",), f"make over the limit of {MOST_PAIRS:,} fitting pairs; {advice}")
+        yield Fault(("orders",), f"exceed the limit of {MOST_PAIRS:,} fitting pairs; {advice}")
     else:
         yield from _too_many_pieces(orders, slabs, rules)
 
 
 def _too_many_pairs(orders: Sequence[Order], slabs: Sequence[Slab], rules: Rules) -> bool:
-    """Counts only where grades and lists leave a doubt, and no further than the limit."""
+    """Count the pairs only if an estimate from grades and `slab_ids` exceeds the limit."""
     stock = Counter(slab.grade for slab in slabs)
-    offered: dict[str | None, int] = {None: len(slabs)}
+    candidates: dict[str | None, int] = {None: len(slabs)}
     for grade in filter(None, {order.grade for order in orders}):
-        offered[grade] = sum(stock[g] for g in (grade, *rules.grade_substitutes.get(grade, ())))
-    at_most = sum(offered[o.grade] if o.slab_ids is None else len(o.slab_ids) for o in orders)
+        candidates[grade] = sum(stock[g] for g in (grade, *rules.grade_substitutes.get(grade, ())))
+    at_most = sum(candidates[o.grade] if o.slab_ids is None else len(o.slab_ids) for o in orders)
     if at_most <= MOST_PAIRS:
         return False
     count = 0
@@ -61,5 +62,5 @@ def _too_many_pieces(
                 yield Fault(
                     ("orders", at, "piece_min"),
                     f"allows {pieces:,} pieces on {slabs[heaviest].id}; "
-                    f"the limit is {MOST_PIECES:,} pieces of an order on a slab",
+                    f"the limit is {MOST_PIECES:,} pieces per order and slab",
                 )

@@ -1,4 +1,4 @@
-"""A matching plan, as we answer it and as a planner drafts it."""
+"""The plans and the result of matching, and the draft of a plan that a planner submits."""
 
 from typing import Literal
 
@@ -9,6 +9,7 @@ from app.planning.schema.documents import Document
 from app.planning.schema.fields import Figure
 from app.planning.schema.result import Answer, Plan, Result
 
+Attribute = Literal["slab_ids", "grade", "quality", "width", "thickness", "finished_route"]
 Reason = Literal[
     "no_slabs",
     "slab_ids",
@@ -32,7 +33,7 @@ Reason = Literal[
 
 
 class MatchingDraft(Document):
-    """Totals may be present, as in one of our plans; they are worked out anew."""
+    """A planner's own plan. It may have totals, as our plans do, but they are computed again."""
 
     model_config = ConfigDict(extra="ignore")
 
@@ -40,14 +41,18 @@ class MatchingDraft(Document):
 
 
 class Cut(Answer):
+    """The pieces of one order that a plan cuts from one slab."""
+
     slab_id: str
     order_id: str
     pieces: int
     weight: Figure
-    """Of all the pieces together."""
+    """The weight of all the pieces together."""
 
 
 class MatchingPlan(Plan):
+    """The cuts of a plan, and their totals."""
+
     applied_weight: Figure
     applied_value: Figure
     waste: Figure
@@ -56,9 +61,11 @@ class MatchingPlan(Plan):
 
 
 class UsedSlab(Answer):
+    """A slab that the plan cuts, and what is left of it."""
+
     slab_id: str
     usable_weight: Figure
-    """After scale and crop loss."""
+    """The slab's weight after scale and crop loss."""
     used_weight: Figure
     leftover: Figure
     leftover_kind: Literal["none", "waste", "remnant"]
@@ -68,29 +75,45 @@ class UsedSlab(Answer):
 
 
 class Unfilled(Answer):
-    """An order that is below its `weight_min`, and why it has no more."""
+    """An order that is below its `weight_min`, and why it does not get more."""
 
     order_id: str
     applied: Figure
     remaining: Figure
-    """Its `weight`, less what is applied."""
+    """The order's `weight`, less the applied weight."""
     whole_pieces: bool
-    """Whether some whole number of new pieces would bring it within its tolerance."""
+    """Whether some whole number of new pieces would bring the order within its tolerance."""
     reason: Reason
     causes: list[Reason]
-    """The reason, and all else that keeps the order off `slab_ids`."""
+    """The reason, and every other cause that keeps the order off `slab_ids`."""
     message: str
     slab_ids: list[str]
     """The slabs that the message names."""
     order_ids: list[str]
-    """The orders that are in its way."""
+    """The other orders that took those slabs."""
 
 
 class ExplainedMatchingPlan(MatchingPlan):
+    """A plan with its cuts by slab, and with a reason for each unfilled order."""
+
+    matched_on: list[Attribute]
+    """The attributes that decided which slabs fit an order. No other attribute was checked."""
+    matched_on_note: str | None
+    """A caution for the planner, where no order states a grade."""
     slabs: list[UsedSlab]
     """The slabs that are cut."""
     unfilled: list[Unfilled]
 
 
 class MatchingResult(Result[MatchingPlan]):
+    """The result of a matching job."""
+
+    # Stored results are served unchanged, so the fields that 0.1.0 lacks must stay optional.
+    model_config = ConfigDict(json_schema_serialization_defaults_required=False)
+
     kind: Literal["matching"]
+    matched_on: list[Attribute] | None = None
+    """The attributes that decided which slabs fit an order. No other attribute was checked.
+    It is absent if version 0.1.0 stored the result, or if the solver never reported."""
+    matched_on_note: str | None = None
+    """A caution to show beside the status, where no order states a grade."""

@@ -5,8 +5,8 @@ from typing import Any
 
 from pydantic import Field
 
-from app.planning.matching.schema.cut_rules import lone_cut_violations
-from app.planning.matching.schema.limits import MOST_ORDERS, MOST_SLABS, oversize
+from app.planning.matching.schema.cut_rules import single_cut_violations
+from app.planning.matching.schema.limits import MOST_ORDERS, MOST_SLABS, limit_faults
 from app.planning.matching.schema.methods import METHODS
 from app.planning.matching.schema.records import Order, Rules, Slab, WeightUnit
 from app.planning.schema.documents import raw_id, raw_records, repeated_ids
@@ -15,6 +15,8 @@ from app.planning.schema.problem import Problem
 
 
 class MatchingProblem(Problem):
+    """Open orders, the slabs in stock, and the rules for cutting the orders from the slabs."""
+
     methods = METHODS
 
     orders: list[Order] = Field(max_length=MOST_ORDERS)
@@ -31,11 +33,11 @@ class MatchingProblem(Problem):
                 yield from _unknown_ids(data, noun)
 
     def faults(self) -> Iterable[Fault]:
-        """Pins that clash only with each other are no fault: the problem is then infeasible."""
+        """Pins that conflict only with each other are valid. They make the problem infeasible."""
         yield from super().faults()
         if self.rules.pinned:
             yield from self._pin_faults()
-        yield from oversize(self.orders, self.slabs, self.rules)
+        yield from limit_faults(self.orders, self.slabs, self.rules)
 
     def rules_in_use(self) -> set[str]:
         in_use = {
@@ -55,12 +57,12 @@ class MatchingProblem(Problem):
         for at, pin in enumerate(self.rules.pinned):
             path, pair = ("rules", "pinned", at), (pin.slab_id, pin.order_id)
             order, slab = orders[pin.order_id], slabs[pin.slab_id]
-            for broken in lone_cut_violations(pin, order, slab, self.rules):
+            for broken in single_cut_violations(pin, order, slab, self.rules):
                 yield Fault(path, f"breaks a rule by itself: {broken.message}")
             if pair in forbidden:
                 yield Fault(path, f"pins {order.id} to {slab.id}, which is also forbidden")
             if pair in seen:
-                yield Fault(path, f"pins {order.id} to {slab.id} again; give one pin a pair")
+                yield Fault(path, f"pins {order.id} to {slab.id} again; give only one pin per pair")
             seen.add(pair)
 
 
@@ -68,7 +70,7 @@ def _unknown_ids(data: Mapping[str, Any], noun: str) -> Iterator[Fault]:
     known = {raw_id(record.get("id")) for _, record in raw_records(data, f"{noun}s")}
 
     def unknown(value: object) -> bool:
-        """An id that cannot be read at all is left for its own field to refuse."""
+        """An id that cannot be read is not reported here, because its own field refuses it."""
         if isinstance(value, str) and value in known:
             return False
         return (name := raw_id(value)) is not None and name not in known

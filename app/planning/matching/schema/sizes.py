@@ -1,4 +1,4 @@
-"""The weights that the rules imply: of an order's pieces, and of what a slab can give."""
+"""The weights that follow from the rules: an order's piece range, and a slab's usable weight."""
 
 from decimal import ROUND_FLOOR, Decimal
 from math import ceil
@@ -11,7 +11,7 @@ def _round_down(weight: Decimal) -> Decimal:
 
 
 def piece_range(order: Order, rules: Rules) -> tuple[Decimal, Decimal]:
-    """The least and the most that one piece weighs.
+    """The minimum and the maximum weight of one piece.
 
     `fixed` is the split of Kalagnanam, Dawande, Trumbo and Lee, section 4.1.
     """
@@ -26,6 +26,6 @@ def piece_range(order: Order, rules: Rules) -> tuple[Decimal, Decimal]:
 
 
 def usable_weight(slab: Slab, rules: Rules) -> Decimal:
-    """What is left of a slab after scale and crop loss."""
+    """The slab's weight after scale and crop loss."""
     rate = slab.yield_rate or (1 if slab.finished else rules.yield_rate)
     return slab.weight if rate == 1 else _round_down(slab.weight * rate)
