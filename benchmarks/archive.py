@@ -9,12 +9,14 @@ from pathlib import Path
 
 import msgspec
 
-from benchmarks.trials import Settings, Trial
+from benchmarks.trials import Trial, TrialSettings
 
 
-class Archive:
+class TrialArchive:
+    """The saved trials of one problem."""
+
     def __init__(self, folder: Path, problem: bytes) -> None:
-        """The trials of one problem. Those of a problem that has since changed are dropped."""
+        """Open the folder. If the problem has changed, its old trials are deleted."""
         self._folder = folder
         file = folder / "problem.json"
         if not file.exists() or file.read_bytes() != problem:
@@ -23,12 +25,13 @@ class Archive:
                 stale.unlink()
             file.write_bytes(problem)
 
-    def find(self, settings: Settings) -> Trial | None:
-        """An earlier trial with just these settings, unless it crashed."""
+    def find(self, settings: TrialSettings) -> Trial | None:
+        """Find an earlier trial with exactly these settings. A crashed trial does not count."""
         trials = (trial for trial in trials_in(self._folder) if trial.status != "crashed")
         return next((trial for trial in trials if trial.settings == settings), None)
 
     def save(self, trial: Trial, result: bytes | None) -> None:
+        """Save a trial and its result document. They replace any with the same label."""
         label = trial.settings.label
         file = self._folder / f"{label}.result.json"
         file.unlink(missing_ok=True)
@@ -38,5 +41,6 @@ class Archive:
 
 
 def trials_in(folder: Path) -> Iterator[Trial]:
+    """Read the trials in the folder of one problem."""
     for file in sorted(folder.glob("*.trial.json")):
         yield msgspec.json.decode(file.read_bytes(), type=Trial)

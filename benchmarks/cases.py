@@ -1,4 +1,4 @@
-"""Find the problems in some folders: problem documents, and the public originals by their names."""
+"""Find benchmark instances: problem documents, and public data files by their usual names."""
 
 import gzip
 import re
@@ -17,28 +17,35 @@ from benchmarks.originals.steel_mill import read_steel_mill
 Reader = Callable[[str], dict[str, Any]]
 
 _KIND_OF_LIST = {"slabs": "matching", "periods": "scheduling", "requests": "promising"}
-#: The first instance with two sizes of Schaus and others.
+#: The slab sizes of the first two-size steel mill instance of Schaus and others.
 _TWO_SIZES = (27, 39)
 
 
 @dataclass(frozen=True)
 class Case:
+    """A named benchmark instance. One file may hold several."""
+
     name: str
     file: Path
     reader: Reader
 
     def document(self) -> dict[str, Any]:
+        """Read the file as a problem document."""
         raw = self.file.read_bytes()
         raw = gzip.decompress(raw) if self.file.suffix == ".gz" else raw
         return self.reader(raw.decode("utf-8-sig"))
 
 
 def kind_of(document: dict[str, Any]) -> str | None:
+    """The kind of problem, judged by the document's lists. None means that it is no problem."""
     return next((kind for name, kind in _KIND_OF_LIST.items() if name in document), None)
 
 
 def find_cases(places: Iterable[Path], patterns: Iterable[str] = ("*",)) -> list[Case]:
-    """In files, and in folders at any depth, in the patterns' order. The first of a name wins."""
+    """Search files, and folders at any depth, for instances whose names match the patterns.
+
+    They are returned in the order of the patterns. If two have the same name, the first is used.
+    """
     cases: dict[str, Case] = {}
     for place in places:
         for file in sorted(place.rglob("*.*")) if place.is_dir() else [place]:

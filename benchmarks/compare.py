@@ -1,4 +1,4 @@
-"""Run millplan and the textbook model in CP-SAT and HiGHS, one after another, and print a table."""
+"""Compare millplan with a textbook model in CP-SAT and HiGHS. The solvers run one at a time."""
 
 import argparse
 import os
@@ -12,11 +12,11 @@ from tempfile import TemporaryDirectory
 
 from app.planning.kinds import KINDS
 from app.planning.schema.jsonio import write_json
-from benchmarks.archive import Archive
+from benchmarks.archive import TrialArchive
 from benchmarks.cases import Case, find_cases, kind_of
 from benchmarks.markdown import figure, print_header, print_row
 from benchmarks.solvers import MILLPLAN, PEERS, compile_method, solve
-from benchmarks.trials import PROCESSES, Settings, Trial, run_trial
+from benchmarks.trials import PROCESSES, Trial, TrialSettings, run_trial
 
 _TITLES = "problem", "solver", "limit (s)", "status", "objective", "bound", "time (s)", "peak (MB)"
 
@@ -41,11 +41,15 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.compare", description=__doc__)
     add, solvers = parser.add_argument, [MILLPLAN, *PEERS]
     methods = sorted({name for kind in KINDS.values() for name in kind.problem.methods})
-    add("places", nargs="+", type=Path, help="folders or files: documents, or public originals")
+    add("places", nargs="+", type=Path, help="problem documents, public data or their folders")
     add("--names", nargs="+", default=["*"], metavar="PATTERN", help="such as mkc or 'm8-*'")
     add("--solvers", nargs="+", default=solvers, choices=solvers)
     add(
-        "--methods", nargs="+", default=["auto"], choices=methods, help="each where its kind has it"
+        "--methods",
+        nargs="+",
+        default=["auto"],
+        choices=methods,
+        help="millplan's methods; each runs on the kinds that have it",
     )
     add("--max-plans", type=int, default=1)
     add(
@@ -54,13 +58,19 @@ def _parser() -> argparse.ArgumentParser:
         type=_time_limit,
         default=[],
         metavar="[PATTERN=]SECONDS",
-        help="millplan's, ahead of those in time_limits.toml",
+        help="millplan's time limits, which override time_limits.toml",
     )
     add("--peer-time-limit", type=float, default=60.0, metavar="SECONDS")
-    add("--grace", type=float, default=30.0, metavar="SECONDS", help="from the limit to the kill")
+    add(
+        "--grace",
+        type=float,
+        default=30.0,
+        metavar="SECONDS",
+        help="how long a solver may overrun its limit before it is killed",
+    )
     add("--threads", type=int, default=os.cpu_count() or 1, help="for millplan and CP-SAT")
     add("--seed", type=int, default=0)
-    add("--out", type=Path, help="keep results and traces here, and reuse those that it holds")
+    add("--out", type=Path, help="save trials in this folder, and reuse those already there")
     return parser
 
 
@@ -70,37 +80,37 @@ def _time_limit(text: str) -> tuple[str, float]:
 
 
 def _trials(case: Case, arguments: argparse.Namespace, out: Path) -> Iterator[Trial]:
-    """None for a JSON file that is no problem document."""
+    """Run or reuse each trial of an instance. A JSON file that is not a problem has no trials."""
     document = case.document()
     if (kind := kind_of(document)) is None:
         return
     problem = write_json(document)
-    archive = Archive(out / case.name, problem)
+    archive = TrialArchive(out / case.name, problem)
     for settings in _settings(case.name, kind, arguments):
         if (trial := archive.find(settings)) is None:
             if settings.solver == MILLPLAN:
-                _fill_cache(kind, settings.method)
+                _precompile(kind, settings.method)
             trial, result = run_trial(partial(solve, problem), settings, arguments.grace)
             archive.save(trial, result)
         yield trial
 
 
-def _settings(name: str, kind: str, arguments: argparse.Namespace) -> Iterator[Settings]:
+def _settings(name: str, kind: str, arguments: argparse.Namespace) -> Iterator[TrialSettings]:
     stated = tomllib.loads(Path(__file__).with_name("time_limits.toml").read_text())
     limits = [*arguments.time_limit, *stated.items()]
     limit = next(float(seconds) for pattern, seconds in limits if fnmatchcase(name, pattern))
     threads, seed = arguments.threads, arguments.seed
     for solver in arguments.solvers:
         if solver in PEERS:
-            yield Settings(kind, solver, arguments.peer_time_limit, threads, seed)
+            yield TrialSettings(kind, solver, arguments.peer_time_limit, threads, seed)
             continue
         for method in filter(KINDS[kind].problem.methods.__contains__, arguments.methods):
-            yield Settings(kind, solver, limit, threads, seed, method, arguments.max_plans)
+            yield TrialSettings(kind, solver, limit, threads, seed, method, arguments.max_plans)
 
 
 @cache
-def _fill_cache(kind: str, method: str) -> None:
-    """In a process apart, so that no trial's peak memory is the compiler's."""
+def _precompile(kind: str, method: str) -> None:
+    """Compile in a separate process, so that no trial's peak memory includes the compiler."""
     with ProcessPoolExecutor(1, PROCESSES) as pool:
         pool.submit(compile_method, kind, method).result()
 

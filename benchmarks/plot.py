@@ -15,7 +15,7 @@ from benchmarks.archive import trials_in
 from benchmarks.trials import Trial
 
 _COLUMNS = 3
-#: Shortfalls below this many percent are drawn on a linear scale, so that zero has a place.
+#: Gaps below this percentage are drawn on a linear scale, because a log scale cannot show zero.
 _LINEAR_BELOW = 0.01
 
 
@@ -41,14 +41,14 @@ def _figure(problems: dict[str, list[Trial]]) -> Figure:
     for at, (name, trials) in enumerate(problems.items(), start=1):
         axes = figure.add_subplot(rows, columns, at, title=name, xscale="log", xlabel="seconds")
         _draw(axes, trials, colours)
-    keys = [Line2D([], [], color=colour, label=label) for label, colour in colours.items()]
-    figure.legend(handles=keys, loc="outside upper center", ncols=_COLUMNS, frameon=False)
-    figure.supylabel("% short of the best plan found", fontsize="medium")
+    handles = [Line2D([], [], color=colour, label=label) for label, colour in colours.items()]
+    figure.legend(handles=handles, loc="outside upper center", ncols=_COLUMNS, frameon=False)
+    figure.supylabel("gap to the best plan found (%)", fontsize="medium")
     return figure
 
 
 def _draw(axes: Axes, trials: list[Trial], colours: dict[str, str]) -> None:
-    """A line for each trial, with a dot where it ends. HiGHS shows only its dot."""
+    """Draw each trial as a line that ends in a dot. HiGHS has no trace, and so only the dot."""
     pick = min if trials[0].settings.kind == "scheduling" else max
     finals = [trial.trace[-1] for trial in trials if trial.trace]
     objectives = [final.objective for final in finals if final.objective is not None]
@@ -58,10 +58,10 @@ def _draw(axes: Axes, trials: list[Trial], colours: dict[str, str]) -> None:
         if not points:
             continue
         times = [seconds for seconds, _ in points]
-        short = [100 * abs(best - found) / max(abs(best), 1) for _, found in points]
+        gaps = [100 * abs(best - found) / max(abs(best), 1) for _, found in points]
         colour = colours[trial.settings.label]
-        axes.step(times, short, where="post", color=colour)
-        axes.plot(times[-1:], short[-1:], "o", color=colour, clip_on=False)
+        axes.step(times, gaps, where="post", color=colour)
+        axes.plot(times[-1:], gaps[-1:], "o", color=colour, clip_on=False)
     axes.set_yscale("symlog", linthresh=_LINEAR_BELOW)
     axes.set_ylim(-_LINEAR_BELOW / 5, max(axes.get_ylim()[1], 1))
     axes.yaxis.set_major_formatter("{x:g}")

@@ -1,7 +1,7 @@
 """Show that preparing a matching problem grows no faster than its fitting pairs.
 
-Preparation is all from the JSON text to the solver's arrays. The exit status is 1 where, from one
-problem to the next larger, time or memory grows by more than the pairs do.
+Preparation covers every stage from the JSON text to the solver's arrays. The exit status is 1 if,
+from one problem to the next larger one, time or memory grows faster than the number of pairs.
 """
 
 import argparse
@@ -22,6 +22,8 @@ from benchmarks.markdown import print_header, print_row
 
 
 class Cost(NamedTuple):
+    """The time and the memory that preparing one problem takes."""
+
     pairs: int
     name: str
     seconds: float
@@ -43,8 +45,8 @@ def main(argv: Sequence[str] | None = None) -> None:
         print_row(
             f"`{cost.name}`", f"{cost.pairs:,}", f"{cost.seconds:.3f}", f"{cost.megabytes:.1f}"
         )
-    in_step = [_print_growth(small, large) for small, large in pairwise(costs)]
-    parser.exit(0 if all(in_step) else 1)
+    is_linear = [_print_growth(small, large) for small, large in pairwise(costs)]
+    parser.exit(0 if all(is_linear) else 1)
 
 
 def _prepare(raw: bytes) -> MatchingProblem:

@@ -1,4 +1,4 @@
-"""The solvers that are compared. Each is loaded only in its own trial, to keep memory apart."""
+"""The solvers that are compared. A trial loads only its own, for a fair peak of memory."""
 
 from collections.abc import Callable
 from decimal import Decimal
@@ -10,50 +10,51 @@ from app.planning.schema.jsonio import read_json, write_json
 from app.planning.schema.result import Result
 from app.planning.search.budget import Budget
 from benchmarks.peers.matching import matching_model
-from benchmarks.peers.model import Model
+from benchmarks.peers.model import MipModel
 from benchmarks.peers.promising import promising_model
 from benchmarks.peers.scheduling import scheduling_model
-from benchmarks.trials import Outcome, Settings, Watch
+from benchmarks.trials import SolverOutcome, TrialClock, TrialSettings
 
 MILLPLAN = "millplan"
 PEERS = ("cpsat", "highs")
 
 _OPTIONS = ("time_limit", "threads", "seed", "method", "max_plans")
-_MODELS: dict[str, Callable[[Any], Model]] = {
+_MODELS: dict[str, Callable[[Any], MipModel]] = {
     "matching": matching_model,
     "scheduling": scheduling_model,
     "promising": promising_model,
 }
 
 
-def solve(problem: bytes, settings: Settings, watch: Watch) -> Outcome:
-    """The problem's own `options` give way to the settings."""
+def solve(problem: bytes, settings: TrialSettings, clock: TrialClock) -> SolverOutcome:
+    """Solve a problem with one solver. The settings replace the problem's own `options`."""
     if settings.solver == MILLPLAN:
-        return _millplan(problem, settings, watch)
+        return _millplan(problem, settings, clock)
     stated = KINDS[settings.kind].problem.read(read_json(problem) | {"options": {}})
     model = _MODELS[settings.kind](stated)
     peer = import_module(f"benchmarks.peers.{settings.solver}")
-    outcome: Outcome = peer.solve(model, settings, watch)
+    outcome: SolverOutcome = peer.solve(model, settings, clock)
     return outcome
 
 
 def compile_method(kind: str, method: str) -> None:
+    """Compile a method, which fills Numba's cache for the trials."""
     KINDS[kind].prepare(method)
 
 
-def _millplan(raw: bytes, settings: Settings, watch: Watch) -> Outcome:
-    """Reading the problem is on the clock; compiling is not."""
+def _millplan(raw: bytes, settings: TrialSettings, clock: TrialClock) -> SolverOutcome:
+    """The measured time includes reading the problem, but not compiling."""
     kind, options = KINDS[settings.kind], {name: getattr(settings, name) for name in _OPTIONS}
     kind.prepare(settings.method)
-    watch.start()
+    clock.start()
     problem = kind.problem.read(read_json(raw) | {"options": options})
     budget = Budget.of(
         problem.options,
-        started=watch.started,
-        report=lambda result: watch.progress(*_figures(result)),
+        started=clock.started,
+        report=lambda result: clock.progress(*_figures(result)),
     )
     result = kind.solve(problem, budget)
-    return Outcome(result.status, *_figures(result), result=write_json(result))
+    return SolverOutcome(result.status, *_figures(result), result=write_json(result))
 
 
 def _figures(result: Result[Any]) -> tuple[float | None, float | None]:

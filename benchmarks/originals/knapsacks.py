@@ -6,7 +6,7 @@ from decimal import Decimal
 from itertools import islice
 from typing import Any, NamedTuple
 
-#: The knapsack, counted from 1, with which each of a file's weeks starts.
+#: The number of each week's first instance in its file, counted from 1.
 WEEK_STARTS = (1, 2, 3, 11, 12, 13, 21, 22, 23)
 _DAYS = 7
 _MONDAY = date(2027, 1, 4)
@@ -19,9 +19,10 @@ class _Knapsack(NamedTuple):
 
 
 def read_week(text: str, first: int) -> dict[str, Any]:
-    """Seven of Chu and Beasley's knapsacks (OR-Library) as seven days, after Lau and Lim.
+    """Read seven multidimensional knapsack instances as the seven days of a promising problem.
 
-    A request may ship until the week ends, and a day late costs a tenth of its profit.
+    The data is Chu and Beasley's (OR-Library), and the conversion follows Lau and Lim. A request
+    may ship until the week ends, and each day of delay costs a tenth of its profit.
     """
     supply, requests = [], []
     for day, knapsack in enumerate(islice(_knapsacks(text), first - 1, first - 1 + _DAYS)):
@@ -54,7 +55,10 @@ def _knapsacks(text: str) -> Iterator[_Knapsack]:
 
 
 def read_mmkp(text: str) -> dict[str, Any]:
-    """A multiple-choice knapsack of Khan, Li, Manning and Akbar: no overtime, cost = -profit."""
+    """Read an MMKP instance of Khan, Li, Manning and Akbar as a scheduling problem.
+
+    Each resource is a period without overtime, and a schedule's cost is the negated profit.
+    """
     numbers = map(Decimal, text.split())
     groups, choices, resources = map(int, islice(numbers, 3))
     periods = [

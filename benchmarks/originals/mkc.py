@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from app.planning.common.components import components
+from app.planning.search.decomposition import components
 
 Columns = dict[str, dict[str, Decimal]]
 
 
 def read_mkc(text: str, *, finished: bool = False) -> dict[str, Any]:
-    """With `finished`, every slab is finished stock and no order has a route."""
+    """Read a matching problem. With `finished`, all slabs are finished and no order has a route."""
     columns, limits = _read_mps(text)
     slab_of_row, slabs = {}, []
     for number, column in enumerate(_named(columns, "z"), start=1):
@@ -26,12 +26,12 @@ def read_mkc(text: str, *, finished: bool = False) -> dict[str, Any]:
     orders: dict[str, dict[str, Any]] = {}
     links = []
     for column in _named(columns, "x"):
-        (once,) = (row for row in column if limits.get(row) == 1)
+        (order_row,) = (row for row in column if limits.get(row) == 1)
         (capacity,) = column.keys() & slab_of_row.keys()
         (link,) = (row for row in column if row in y_of_row)
         new = {"id": f"SO-{len(orders) + 1:04}", "weight": column[capacity], "slab_ids": []}
-        orders.setdefault(once, new)["slab_ids"].append(slab_of_row[capacity])
-        links.append((once, y_of_row[link]))
+        orders.setdefault(order_row, new)["slab_ids"].append(slab_of_row[capacity])
+        links.append((order_row, y_of_row[link]))
     if finished:
         slabs = [slab | {"finished": True} for slab in slabs]
     else:
@@ -40,7 +40,7 @@ def read_mkc(text: str, *, finished: bool = False) -> dict[str, Any]:
 
 
 def _add_routes(orders: dict[str, dict[str, Any]], links: list[tuple[str, int]]) -> None:
-    """The `y` columns that share an order are one route."""
+    """Recover the routes: all `y` columns that share an order belong to the same route."""
     place, records = {row: at for at, row in enumerate(orders)}, list(orders.values())
     order, y = np.array([(place[row], y) for row, y in links]).T
     for number, (members, _) in enumerate(components(order, y, len(orders), y.max() + 1), start=1):
@@ -53,7 +53,7 @@ def _named(columns: Columns, letter: str) -> list[dict[str, Decimal]]:
 
 
 def _read_mps(text: str) -> tuple[Columns, dict[str, Decimal]]:
-    """The entries of each column, and the right-hand sides, by row."""
+    """Read each column's coefficients and the right-hand sides, both by the name of the row."""
     columns: Columns = defaultdict(dict)
     limits: dict[str, Decimal] = {}
     section = ""

@@ -5,9 +5,10 @@ from typing import Any
 
 
 def read_steel_mill(text: str, sizes: Sequence[int] = ()) -> dict[str, Any]:
-    """Every order is required, and each size has a slab for each order.
+    """Read a matching problem in which every order is required.
 
-    `sizes` take the place of the file's own.
+    There are as many slabs of each size as there are orders, so the supply never limits a plan.
+    If `sizes` is given, it replaces the slab sizes in the file.
     """
     count, *numbers = map(int, text.split())
     own_sizes, (_colours, _orders, *pairs) = numbers[:count], numbers[count:]

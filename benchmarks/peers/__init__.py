@@ -1,1 +1,1 @@
-"""What a user would write instead: each kind's textbook model, in a general solver."""
+"""The baselines for comparison: a textbook MIP model of each kind, in general-purpose solvers."""

@@ -1,4 +1,4 @@
-"""A textbook model in CP-SAT, with its default settings."""
+"""Solve a textbook model in CP-SAT, with its default settings."""
 
 from collections.abc import Callable
 from decimal import Decimal
@@ -6,8 +6,8 @@ from math import ceil, floor
 
 from ortools.sat.python import cp_model
 
-from benchmarks.peers.model import Model, Terms, finest_step
-from benchmarks.trials import Outcome, Settings, Watch
+from benchmarks.peers.model import MipModel, Terms, resolution_of
+from benchmarks.trials import SolverOutcome, TrialClock, TrialSettings
 
 _STATUS = {
     cp_model.OPTIMAL: "optimal",
@@ -17,7 +17,7 @@ _STATUS = {
 }
 
 
-class _Listener(cp_model.CpSolverSolutionCallback):
+class _SolutionCallback(cp_model.CpSolverSolutionCallback):
     def __init__(self, on_solution: Callable[[float, float], None]) -> None:
         super().__init__()
         self._on_solution = on_solution
@@ -26,8 +26,9 @@ class _Listener(cp_model.CpSolverSolutionCallback):
         self._on_solution(self.objective_value, self.best_objective_bound)
 
 
-def solve(model: Model, settings: Settings, watch: Watch) -> Outcome:
-    whole, scale = _in_whole_numbers(model)
+def solve(model: MipModel, settings: TrialSettings, clock: TrialClock) -> SolverOutcome:
+    """Solve the model. The time to build it is not measured."""
+    program, scale = _integer_model(model)
     solver = cp_model.CpSolver()
     solver.parameters.max_time_in_seconds = settings.time_limit
     solver.parameters.num_workers = settings.threads
@@ -36,34 +37,40 @@ def solve(model: Model, settings: Settings, watch: Watch) -> Outcome:
     def unscaled(objective: float, bound: float) -> tuple[float, float]:
         return float(Decimal(objective) * scale), float(Decimal(bound) * scale)
 
-    watch.start()
-    status = solver.solve(whole, _Listener(lambda *figures: watch.progress(*unscaled(*figures))))
+    clock.start()
+    status = solver.solve(
+        program, _SolutionCallback(lambda *figures: clock.progress(*unscaled(*figures)))
+    )
     if status == cp_model.MODEL_INVALID:
-        raise ValueError(whole.validate())
+        raise ValueError(program.validate())
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        return Outcome(_STATUS[status])
-    return Outcome(_STATUS[status], *unscaled(solver.objective_value, solver.best_objective_bound))
+        return SolverOutcome(_STATUS[status])
+    return SolverOutcome(
+        _STATUS[status], *unscaled(solver.objective_value, solver.best_objective_bound)
+    )
 
 
-def _in_whole_numbers(model: Model) -> tuple[cp_model.CpModel, Decimal]:
-    """The model with amounts counted in steps, and what a unit of its objective is worth."""
-    whole = cp_model.CpModel()
-    steps = [variable.step or 1 for variable in model.variables]
-    variables = [whole.new_int_var(0, int(v.most // (v.step or 1)), "") for v in model.variables]
+def _integer_model(model: MipModel) -> tuple[cp_model.CpModel, Decimal]:
+    """Scale the model to integers. Also return the value of one unit of the scaled objective."""
+    program = cp_model.CpModel()
+    units = [variable.resolution or 1 for variable in model.variables]
+    variables = [
+        program.new_int_var(0, int(v.upper // (v.resolution or 1)), "") for v in model.variables
+    ]
 
-    def scaled(terms: Terms) -> tuple[cp_model.LinearExpr, Decimal]:
-        coefficients = [coefficient * steps[at] for at, coefficient in terms]
-        unit = finest_step(coefficients)
+    def in_integers(terms: Terms) -> tuple[cp_model.LinearExpr, Decimal]:
+        coefficients = [coefficient * units[at] for at, coefficient in terms]
+        unit = resolution_of(coefficients)
         counts = [int(coefficient / unit) for coefficient in coefficients]
         return cp_model.LinearExpr.weighted_sum([variables[at] for at, _ in terms], counts), unit
 
-    for row in model.rows:
-        total, unit = scaled(row.terms)
-        least = cp_model.INT_MIN if row.least is None else ceil(row.least / unit)
-        most = cp_model.INT_MAX if row.most is None else floor(row.most / unit)
-        whole.add_linear_constraint(total, least, most)
-        if least > most:  # CP-SAT drops a row that has neither terms nor room
-            whole.add_bool_or([])
-    objective, scale = scaled(model.objective)
-    (whole.maximize if model.maximise else whole.minimize)(objective)
-    return whole, scale
+    for row in model.constraints:
+        total, unit = in_integers(row.terms)
+        lower = cp_model.INT_MIN if row.lower is None else ceil(row.lower / unit)
+        upper = cp_model.INT_MAX if row.upper is None else floor(row.upper / unit)
+        program.add_linear_constraint(total, lower, upper)
+        if lower > upper:  # CP-SAT ignores such a constraint if it has no terms.
+            program.add_bool_or([])
+    objective, scale = in_integers(model.objective)
+    (program.maximize if model.maximise else program.minimize)(objective)
+    return program, scale

@@ -1,4 +1,4 @@
-"""A textbook model in HiGHS, through SciPy, which shows no progress and takes no threads."""
+"""Solve a textbook model in HiGHS. SciPy reports no progress, and has no setting for threads."""
 
 from collections.abc import Sequence
 from math import inf, isfinite
@@ -8,35 +8,35 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import coo_array
 
-from benchmarks.peers.model import Model, Terms
-from benchmarks.trials import Outcome, Settings, Watch
+from benchmarks.peers.model import MipModel, Terms
+from benchmarks.trials import SolverOutcome, TrialClock, TrialSettings
 
 _STATUS = {0: "optimal", 2: "infeasible"}
 
 
-def solve(model: Model, settings: Settings, watch: Watch) -> Outcome:
-    """The gap is set to 0, so that `optimal` means what it does for the other solvers."""
+def solve(model: MipModel, settings: TrialSettings, clock: TrialClock) -> SolverOutcome:
+    """Solve with a gap tolerance of 0, so that `optimal` means the same as for the others."""
     sign = -1 if model.maximise else 1
-    # SciPy refuses a model with no variables, so there is one to spare.
-    most = [*(float(variable.most) for variable in model.variables), 0]
-    whole = [*(variable.step is None for variable in model.variables), True]
-    costs = sign * _matrix([model.objective], len(most)).toarray()[0]
+    # SciPy refuses a model with no variables, so a dummy variable is added.
+    upper = [*(float(variable.upper) for variable in model.variables), 0]
+    is_integer = [*(variable.resolution is None for variable in model.variables), True]
+    costs = sign * _matrix([model.objective], len(upper)).toarray()[0]
     rows = LinearConstraint(
-        _matrix([row.terms for row in model.rows], len(most)),
-        [-inf if row.least is None else float(row.least) for row in model.rows],
-        [inf if row.most is None else float(row.most) for row in model.rows],
+        _matrix([row.terms for row in model.constraints], len(upper)),
+        [-inf if row.lower is None else float(row.lower) for row in model.constraints],
+        [inf if row.upper is None else float(row.upper) for row in model.constraints],
     )
     options = {"time_limit": settings.time_limit, "mip_rel_gap": 0}
-    watch.start()
+    clock.start()
     found = milp(
-        costs, integrality=whole, bounds=Bounds(0, most), constraints=rows, options=options
+        costs, integrality=is_integer, bounds=Bounds(0, upper), constraints=rows, options=options
     )
     objective, bound = (
         sign * figure if figure is not None and isfinite(figure) else None
         for figure in (found.fun, found.mip_dual_bound)
     )
     status = _STATUS.get(found.status, "unknown" if objective is None else "feasible")
-    return Outcome(status, objective, bound)
+    return SolverOutcome(status, objective, bound)
 
 
 def _matrix(rows: Sequence[Terms], columns: int) -> Any:

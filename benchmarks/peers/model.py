@@ -1,4 +1,4 @@
-"""A mixed-integer linear model in exact decimals, written for no solver in particular."""
+"""A mixed-integer linear program in exact decimals, independent of any solver."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -6,56 +6,66 @@ from decimal import Decimal
 from typing import NamedTuple
 
 Number = Decimal | int
-#: Pairs of a variable and its coefficient. A variable may come more than once.
+#: A linear expression, as pairs of a variable's index and its coefficient. An index may repeat.
 Terms = list[tuple[int, Number]]
 
 
 class Variable(NamedTuple):
-    """From 0 to `most`."""
+    """A variable with the lower bound 0."""
 
-    most: Number
-    step: Decimal | None
-    """None for a whole number. An amount is continuous, but steps of this size lose nothing."""
+    upper: Number
+    resolution: Decimal | None
+    """None for an integer. A continuous variable has an optimum at a multiple of its resolution,
+    so CP-SAT can count it in that unit."""
 
 
-class Row(NamedTuple):
+class Constraint(NamedTuple):
+    """lower <= terms <= upper, where None means no bound."""
+
     terms: Terms
-    least: Number | None
-    most: Number | None
+    lower: Number | None
+    upper: Number | None
 
 
 @dataclass
-class Model:
+class MipModel:
+    """The objective, the variables and the constraints."""
+
     maximise: bool
     objective: Terms = field(default_factory=list)
     variables: list[Variable] = field(default_factory=list)
-    rows: list[Row] = field(default_factory=list)
+    constraints: list[Constraint] = field(default_factory=list)
 
-    def count(self, most: int = 1) -> int:
-        self.variables.append(Variable(most, None))
+    def add_integer(self, upper: int = 1) -> int:
+        """Add an integer variable, by default a binary one, and return its index."""
+        self.variables.append(Variable(upper, None))
         return len(self.variables) - 1
 
-    def amount(self, most: Number, step: Decimal) -> int:
-        self.variables.append(Variable(most, step))
+    def add_continuous(self, upper: Number, resolution: Decimal) -> int:
+        """Add a continuous variable, and return its index."""
+        self.variables.append(Variable(upper, resolution))
         return len(self.variables) - 1
 
-    def require(
-        self, terms: Terms, *, least: Number | None = None, most: Number | None = None
+    def add_constraint(
+        self, terms: Terms, *, lower: Number | None = None, upper: Number | None = None
     ) -> None:
-        self.rows.append(Row(terms, least, most))
+        """Bound a linear expression from below, from above, or both."""
+        self.constraints.append(Constraint(terms, lower, upper))
 
-    def equate(self, terms: Terms, value: Number) -> None:
-        self.require(terms, least=value, most=value)
+    def add_equality(self, terms: Terms, value: Number) -> None:
+        """Fix a linear expression at a value."""
+        self.add_constraint(terms, lower=value, upper=value)
 
 
-def times(factor: Number, terms: Terms) -> Terms:
+def scaled(factor: Number, terms: Terms) -> Terms:
+    """Multiply a linear expression by a constant."""
     return [(variable, factor * coefficient) for variable, coefficient in terms]
 
 
-def finest_step(numbers: Iterable[Number]) -> Decimal:
+def resolution_of(numbers: Iterable[Number]) -> Decimal:
     """The largest power of ten, up to 1, of which all the numbers are multiples."""
-    step = Decimal(1)
+    resolution = Decimal(1)
     for number in numbers:
-        while number % step:
-            step /= 10
-    return step
+        while number % resolution:
+            resolution /= 10
+    return resolution

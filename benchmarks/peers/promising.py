@@ -1,4 +1,4 @@
-"""Promising with a binary for each request and date, and a balance for each item and date."""
+"""Promising as a time-indexed model of available-to-promise stock."""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -8,24 +8,25 @@ from itertools import accumulate
 
 from app.planning.promising.schema.problem import PromisingProblem
 from app.planning.promising.schema.records import Request, needs_of
-from benchmarks.peers.model import Model, Terms, finest_step
+from benchmarks.peers.model import MipModel, Terms, resolution_of
 
 #: For each item, the change in its stock on each date, before any promise.
 Flows = Mapping[str, Mapping[date, Decimal]]
 
 
-def promising_model(problem: PromisingProblem) -> Model:
-    model, flows = Model(maximise=True), _flows(problem)
+def promising_model(problem: PromisingProblem) -> MipModel:
+    """The model has a binary per request and ship date, and a stock balance per item and date."""
+    model, flows = MipModel(maximise=True), _flows(problem)
     shipped: dict[str, dict[date, Terms]] = defaultdict(lambda: defaultdict(list))
     for request in problem.requests:
         promised: Terms = []
         needs = needs_of(request.lines)
         for day in _ship_dates(request, problem.today, flows):
-            promised.append((variable := model.count(), 1))
+            promised.append((variable := model.add_integer(), 1))
             model.objective.append((variable, request.net_profit((day - request.due).days)))
             for item, quantity in needs.items():
                 shipped[item][day].append((variable, quantity))
-        model.require(promised, least=int(request.required), most=1)
+        model.add_constraint(promised, lower=int(request.required), upper=1)
     for item, by_date in shipped.items():
         _add_balances(model, by_date, flows[item])
     return model
@@ -44,7 +45,7 @@ def _flows(problem: PromisingProblem) -> Flows:
 
 
 def _ship_dates(request: Request, today: date | None, flows: Flows) -> list[date]:
-    """Where profit only falls, it is no use to wait for a day on which nothing arrives."""
+    """The candidate dates. If profit only falls, a later date helps only when supply arrives."""
     first, last = request.first_date(today), request.last_date
     if request.profit_by_days_late:
         return [first + timedelta(days) for days in range((last - first).days + 1)]
@@ -53,15 +54,15 @@ def _ship_dates(request: Request, today: date | None, flows: Flows) -> list[date
 
 
 def _add_balances(
-    model: Model, shipped: Mapping[date, Terms], flow: Mapping[date, Decimal]
+    model: MipModel, shipped: Mapping[date, Terms], flow: Mapping[date, Decimal]
 ) -> None:
-    """All that is shipped by a date is at most the least stock from that date on."""
+    """Limit the cumulative shipments at each date to the minimum stock from that date on."""
     days = sorted({*shipped, *flow})
     stock = list(accumulate(flow.get(day, Decimal(0)) for day in days))
     available = dict(zip(reversed(days), accumulate(reversed(stock), min), strict=True))
-    step = finest_step(quantity for terms in shipped.values() for _, quantity in terms)
+    resolution = resolution_of(quantity for terms in shipped.values() for _, quantity in terms)
     before: Terms = []
     for day in sorted(shipped):
-        so_far = model.amount(max(available[day], Decimal(0)), step)
-        model.equate([*before, *shipped[day], (so_far, -1)], 0)
+        so_far = model.add_continuous(max(available[day], Decimal(0)), resolution)
+        model.add_equality([*before, *shipped[day], (so_far, -1)], 0)
         before = [(so_far, 1)]

@@ -1,13 +1,15 @@
+"""The comparison of solvers, from the command line to the table and the plot."""
+
 from app.planning.matching.kind import KIND
 from app.planning.schema.jsonio import read_json, write_json
 from benchmarks import compare, plot
-from benchmarks.trials import Settings, run_trial
-from tests.benchmarks import stubborn
+from benchmarks.trials import TrialSettings, run_trial
+from tests.benchmarks import faulty_solvers
 
-SETTINGS = Settings("matching", "stubborn", time_limit=0.2, threads=1)
+SETTINGS = TrialSettings("matching", "faulty", time_limit=0.2, threads=1)
 
 
-def test_a_run_is_tabled_saved_resumed_and_plotted(tmp_path, capsys):
+def test_a_run_is_printed_saved_resumed_and_plotted(tmp_path, capsys):
     (file := tmp_path / "example.json").write_bytes(write_json(KIND.example()))
     out = tmp_path / "out"
     command = [str(file), "--time-limit", "exam*=100", "--threads", "1", "--out", str(out)]
@@ -28,9 +30,9 @@ def test_a_run_is_tabled_saved_resumed_and_plotted(tmp_path, capsys):
 
 
 def test_a_solver_that_overruns_is_killed_and_keeps_its_progress():
-    trial, _ = run_trial(stubborn.overrun, SETTINGS, grace=1)
+    trial, _ = run_trial(faulty_solvers.overrun, SETTINGS, grace=1)
     assert (trial.status, trial.trace[-1].objective) == ("killed", 5)
 
 
-def test_a_crash_is_a_result():
-    assert run_trial(stubborn.crash, SETTINGS, grace=1)[0].status == "crashed"
+def test_a_crash_is_recorded_as_the_status_of_the_trial():
+    assert run_trial(faulty_solvers.crash, SETTINGS, grace=1)[0].status == "crashed"

@@ -40,7 +40,7 @@ def documents(folder, name, text):
     return found
 
 
-def test_mkc(tmp_path):
+def test_mkc_gives_slabs_orders_and_routes(tmp_path):
     found = documents(tmp_path, "mkc.mps", MPS)
     assert [slab["weight"] for slab in found["mkc"]["slabs"]] == [9.5, 7]
     assert [(o["weight"], o["route"], o["slab_ids"]) for o in found["mkc"]["orders"]] == [
@@ -51,14 +51,14 @@ def test_mkc(tmp_path):
     assert all(slab["finished"] for slab in found["mkc-finished"]["slabs"])
 
 
-def test_steel_mill(tmp_path):
+def test_the_steel_mill_problem_has_a_slab_of_each_size_per_order(tmp_path):
     found = documents(tmp_path, "steel-mill-111.txt", "2 10 12\n2\n2\n4 1\n9 2\n")
     assert [slab["weight"] for slab in found["steel-mill-111"]["slabs"]] == [10, 10, 12, 12]
     assert [slab["weight"] for slab in found["steel-mill-2-0"]["slabs"]] == [27, 27, 39, 39]
     assert [order["route"] for order in found["steel-mill-111"]["orders"]] == ["R1", "R2"]
 
 
-def test_weeks_of_knapsacks(tmp_path):
+def test_seven_knapsack_instances_make_one_week(tmp_path):
     knapsacks = "".join(f"2 2 0\n{k} 50\n1 2\n3 4\n5 6\n" for k in range(1, 31))
     week = documents(tmp_path, "mknapcb8.txt", f"30\n{knapsacks}")["m8-4"]
     firsts = week["requests"][::2]
@@ -69,7 +69,7 @@ def test_weeks_of_knapsacks(tmp_path):
     assert week["supply"][-1] == {"item": "I2", "quantity": 6, "date": "2027-01-10"}
 
 
-def test_mmkp(tmp_path):
+def test_an_mmkp_instance_becomes_a_scheduling_problem(tmp_path):
     text = "1 2 2\n10 20\n1\n5.00 1 2\n7.00 3 4\n Solutions by hand\n"
     found = documents(tmp_path, "mmkp-I01.txt", text)["mmkp-I01"]
     assert [period["capacity"] for period in found["periods"]] == [10, 20]

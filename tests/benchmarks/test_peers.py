@@ -6,7 +6,7 @@ import pytest
 
 from app.planning.schema.jsonio import write_json
 from benchmarks.solvers import PEERS, solve
-from benchmarks.trials import Settings, Watch
+from benchmarks.trials import TrialClock, TrialSettings
 from tests.matching import oracle as matching
 from tests.promising import tiny as promising
 from tests.scheduling import oracle as scheduling
@@ -36,7 +36,9 @@ def test_the_peers_agree_with_brute_force(kind):
     for seed in range(50):
         document, best = CASES[kind](seed)
         for peer in PEERS:
-            found = solve(write_json(document), Settings(kind, peer, 120, 1), Watch(lambda _: None))
+            found = solve(
+                write_json(document), TrialSettings(kind, peer, 120, 1), TrialClock(lambda _: None)
+            )
             if best is None:
                 assert found.status == "infeasible", (seed, peer)
             else:
