@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from decimal import Decimal
 
-from app.planning.scheduling.problem import SchedulingProblem
-from app.planning.scheduling.records import Item
+from app.planning.scheduling.schema.problem import SchedulingProblem
+from app.planning.scheduling.schema.records import Item
 from benchmarks.peers.model import MipModel, Terms, resolution_of
 
 

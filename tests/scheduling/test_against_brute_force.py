@@ -11,11 +11,12 @@ CASES = [(seed, False) for seed in range(50)] + [(seed, True) for seed in range(
 def assert_conflict_is_true(document, result):
     (conflict,) = result.conflicts
     overruns = [beyond for _, _, beyond in outcomes(document)]
-    total, raises = re.search(
-        r"([\d.]+) h more would do: (.*?)\. No less", conflict.message
-    ).groups()
-    assert Decimal(total) == min(sum(beyond.values()) for beyond in overruns)
-    hours = {name: Decimal(more) for more, name in re.findall(r"([\d.]+) h in (\w+)", raises)}
+    additions = re.findall(r"([\d.]+) hours? in (P\d)", conflict.message)
+    hours = {name: Decimal(more) for more, name in additions}
+    total = sum(hours.values())
+    assert total == min(sum(beyond.values()) for beyond in overruns)
+    assert len(hours) == 1 or Decimal(re.search(r"That is (\S+)", conflict.message)[1]) == total
+    assert conflict.message.endswith("This is the minimum.")
     assert hours in overruns
     clash = set(re.findall(r"P\d", conflict.message.split(". ")[0]))
     assert all(clash & set(beyond) for beyond in overruns)

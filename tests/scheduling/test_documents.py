@@ -144,9 +144,9 @@ def test_periods_and_choices_are_explained():
     assert (thursday.capacity, thursday.overtime, thursday.overtime_cost) == (12, 9.5, 1140)
     assert [top.item_id for top in thursday.top_items[:2]] == ["PLATE-10", "GALV-1.2"]
     assert [choice.message for choice in explained.choices[:2]] == [
-        "Its cheapest schedule, one-run, would save 500, but break max_overtime in Mon.",
-        "Its cheapest schedule, late, would save 180 and change the cost of overtime by -280: "
-        "-460 in all.",
+        "Its cheapest schedule, one-run, would save 500, but exceed max_overtime in Mon.",
+        "Its cheapest schedule, late, would save 180 and change the cost of overtime by -280. "
+        "The total cost would change by -460.",
     ]
 
 

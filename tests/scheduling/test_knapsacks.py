@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from app.planning.scheduling.surrogate import zero_one
-from app.planning.scheduling.surrogate.knapsack import lsmck
-from app.planning.scheduling.surrogate.multipliers import ml, only, si, sl, solve_surrogate
-from app.planning.scheduling.surrogate.table import Table, knapsack_of
-from app.planning.scheduling.surrogate.zero_one import smck
+from app.planning.scheduling.papers import zero_one
+from app.planning.scheduling.papers.knapsack import lsmck
+from app.planning.scheduling.papers.multipliers import ml, only, si, sl, solve_surrogate
+from app.planning.scheduling.papers.table import ScheduleTable, knapsack_of
+from app.planning.scheduling.papers.zero_one import smck
 from app.planning.schema.problem import Options
 from app.planning.search.budget import Budget
 from benchmarks import surrogate
@@ -27,7 +27,7 @@ def budget():
 def random_table(seed, periods, caps=0.3):
     random = np.random.default_rng(seed)
     first = np.cumsum([0, *random.integers(1, 5, 5)])
-    return Table(
+    return ScheduleTable(
         first,
         random.integers(-10, 30, first[-1]).astype(float),
         random.integers(0, 12, (first[-1], periods)).astype(float),
@@ -73,19 +73,19 @@ def integer_optimum(table, multipliers):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_lsmck_solves_the_linear_knapsack(seed):
     table, multipliers = random_table(seed, 3, 0.6), np.random.default_rng(seed).dirichlet([1] * 3)
-    packing = lsmck(knapsack_of(table, multipliers)[0])
-    assert packing.value == pytest.approx(linear_optimum(table, multipliers[None]), abs=1e-6)
+    solution = lsmck(knapsack_of(table, multipliers)[0])
+    assert solution.value == pytest.approx(linear_optimum(table, multipliers[None]), abs=1e-6)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_smck_solves_the_0_1_knapsack(seed, budget):
     table, multipliers = random_table(seed, 3, 0.6), np.random.default_rng(seed).dirichlet([1] * 3)
-    packing, optimum = (
+    solution, optimum = (
         smck(knapsack_of(table, multipliers)[0], budget),
         integer_optimum(table, multipliers),
     )
-    assert packing.value == pytest.approx(optimum, abs=1e-6)
-    assert cost_of(table, multipliers, packing.picks) == pytest.approx(optimum)
+    assert solution.value == pytest.approx(optimum, abs=1e-6)
+    assert cost_of(table, multipliers, solution.picks) == pytest.approx(optimum)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -101,9 +101,9 @@ def test_smck_still_gives_a_bound_when_it_gives_up(seed, budget, monkeypatch):
 def test_sl_reaches_the_linear_bound_of_two_periods(seed, budget):
     table = random_table(seed, 2, caps=0)
     alone = [solve_surrogate(table, only(table, period), lsmck) for period in (0, 1)]
-    tighter = int(alone[1].packing.value > alone[0].packing.value)
+    tighter = int(alone[1].solution.value > alone[0].solution.value)
     found = sl(table, alone[tighter], 1 - tighter, budget, lambda _: None)
-    assert found.packing.value == pytest.approx(linear_optimum(table, np.eye(2)), abs=0.05)
+    assert found.solution.value == pytest.approx(linear_optimum(table, np.eye(2)), abs=0.05)
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -112,7 +112,7 @@ def test_si_is_as_tight_as_any_multipliers(seed, budget):
     shares = np.linspace(0, 1, 41)
     bounds = [smck(knapsack_of(table, np.array([s, 1 - s]))[0], budget).value for s in shares]
     found = si(table, budget)
-    assert max(bounds) - 1e-5 <= found.packing.value <= integer_optimum(table, found.multipliers)
+    assert max(bounds) - 1e-5 <= found.solution.value <= integer_optimum(table, found.multipliers)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -120,7 +120,7 @@ def test_ml_lies_between_the_tightest_period_and_the_linear_bound(seed, budget):
     table = random_table(seed, 4)
     tightest = max(linear_optimum(table, row[None]) for row in np.eye(4))
     found = ml(table, 32, budget, lambda _: None)
-    assert tightest - 1e-6 <= found.packing.value <= linear_optimum(table, np.eye(4)) + 1e-6
+    assert tightest - 1e-6 <= found.solution.value <= linear_optimum(table, np.eye(4)) + 1e-6
 
 
 def test_on_the_papers_recipe_mlkh_is_within_5_percent_and_auto_proves():

@@ -5,22 +5,27 @@ from threading import Event
 import numpy as np
 import pytest
 
-from app.planning.scheduling.bound import cheapest_alone
-from app.planning.scheduling.incumbent import Incumbent
 from app.planning.scheduling.kind import KIND
-from app.planning.scheduling.lots.generation import generate
-from app.planning.scheduling.lots.neighbourhoods import search_around
-from app.planning.scheduling.lots.network import Network
-from app.planning.scheduling.lots.paths import Stretches, arcs_within, cheapest_paths, graphs_of
-from app.planning.scheduling.lots.pool import Pool
-from app.planning.scheduling.prepare import prepare
+from app.planning.scheduling.model.scaling import scale
+from app.planning.scheduling.solver.unsplit.bound import ignoring_capacity
+from app.planning.scheduling.solver.unsplit.generation import generate_columns
+from app.planning.scheduling.solver.unsplit.neighbourhoods import search_pool
+from app.planning.scheduling.solver.unsplit.network import Network
+from app.planning.scheduling.solver.unsplit.paths import (
+    Stretches,
+    arcs_within,
+    cheapest_paths,
+    graphs_of,
+)
+from app.planning.scheduling.solver.unsplit.pool import Pool
 from app.planning.search.budget import Budget
+from app.planning.search.incumbent import Incumbent
 from tests.scheduling.oracle import candidates, solve, tiny_problem, true_front
 
 
-def mill(items, weeks, hours_an_item, **period):
+def mill(items, weeks, hours_per_item, **period):
     random = np.random.default_rng(0)
-    capacity = hours_an_item * items
+    capacity = hours_per_item * items
     return {
         "periods": [
             {"id": f"W{week}", "capacity": capacity, "overtime_cost": 12, **period}
@@ -39,8 +44,8 @@ def mill(items, weeks, hours_an_item, **period):
     }
 
 
-def instance_of(document):
-    return prepare(KIND.problem.read(document)).instance
+def model_of(document):
+    return scale(KIND.problem.read(document))[0]
 
 
 @pytest.fixture
@@ -51,27 +56,27 @@ def budget():
 @pytest.mark.parametrize("seed", range(15))
 def test_the_paths_are_the_candidates_by_rising_priced_cost(seed):
     document = tiny_problem(seed, demand=1, caps=0, periods=6)
-    instance, cost_step, hour_step, _ = prepare(KIND.problem.read(document))
+    model, (cost_unit, hour_unit, _) = scale(KIND.problem.read(document))
     prices = np.random.default_rng(seed).random(6)
-    graphs = graphs_of(instance, prices * float(hour_step / cost_step))
+    graphs = graphs_of(model, prices * float(hour_unit / cost_unit))
     paths = cheapest_paths(graphs, Stretches.whole(len(document["items"]), 6), most=70)
     for at, item in enumerate(document["items"]):
         costs = sorted(float(cost + prices @ load) for cost, load in candidates(item))
-        assert paths.cost[paths.stretch == at] * float(cost_step) == pytest.approx(costs)
+        assert paths.cost[paths.stretch == at] * float(cost_unit) == pytest.approx(costs)
 
 
 @pytest.mark.parametrize("seed", range(15))
-def test_pool_and_network_value_a_solution_as_the_instance_does(seed):
-    instance = instance_of(tiny_problem(seed, demand=0.7, caps=0, periods=7))
-    priced, stretches = cheapest_alone(instance), Stretches.whole(len(instance.demands), 7)
-    paths = cheapest_paths(priced.graphs, stretches, most=20)
-    pool = Pool.of(instance, stretches, instance.lot_for_lot).with_paths(*paths[:2])
-    network = Network(instance, priced.reduced_cost >= 0, arcs_within(priced.graphs, np.inf, 999))
-    selection = pool.choice.best_options(np.random.default_rng(seed).random(pool.choice.options))
+def test_pool_and_network_value_a_solution_as_the_model_does(seed):
+    model = model_of(tiny_problem(seed, demand=0.7, caps=0, periods=7))
+    pricing, stretches = ignoring_capacity(model), Stretches.whole(len(model.demands), 7)
+    paths = cheapest_paths(pricing.graphs, stretches, most=20)
+    pool = Pool.of(model, stretches, model.lot_for_lot).with_paths(*paths[:2])
+    network = Network(model, pricing.reduced_cost >= 0, arcs_within(pricing.graphs, np.inf, 999))
+    selection = pool.mmkp.best_options(np.random.default_rng(seed).random(pool.mmkp.options))
     solution = pool.solution(selection)
     through_network = network.selection(solution)
-    cost = sum(instance.costs(solution))
-    assert pool.choice.value(selection) == network.choice.value(through_network) == -cost
+    cost = sum(model.costs(solution))
+    assert pool.mmkp.value(selection) == network.mmkp.value(through_network) == -cost
     assert (pool.selection(solution) == selection).all()
     assert (network.solution(through_network).made == solution.made).all()
 
@@ -86,13 +91,13 @@ def test_two_items_over_seven_periods_agree_with_brute_force(seed):
     assert result.objective == result.bound == min(map(sum, true_front(document)), default=None)
 
 
-def test_search_around_closes_most_of_the_gap_over_52_weeks(budget):
-    incumbent, random = Incumbent(instance_of(mill(20, 52, 90))), np.random.default_rng(0)
-    _, priced = generate(incumbent, budget)
-    gap = incumbent.cost - incumbent.bound
+def test_the_pool_search_closes_most_of_the_gap_over_52_weeks(budget):
+    incumbent, random = Incumbent(model_of(mill(20, 52, 90))), np.random.default_rng(0)
+    _, pricing = generate_columns(incumbent, budget)
+    gap = incumbent.bound - incumbent.value
     for _ in range(8):
-        search_around(incumbent, priced, random, budget)
-    assert 0 <= incumbent.cost - incumbent.bound < gap / 2
+        search_pool(incumbent, pricing, random, budget)
+    assert 0 <= incumbent.bound - incumbent.value < gap / 2
 
 
 def test_a_gap_ends_a_run_over_52_weeks():
@@ -101,10 +106,10 @@ def test_a_gap_ends_a_run_over_52_weeks():
     assert result.gap <= 0.02
 
 
-def test_52_weeks_that_cannot_fit_are_refuted_by_pricing_alone(budget):
-    instance = instance_of(mill(20, 52, 80, max_overtime=0))
-    assert not cheapest_alone(instance).stranded
-    generate(incumbent := Incumbent(instance), budget)
+def test_52_weeks_that_cannot_fit_are_proved_infeasible_by_pricing_alone(budget):
+    model = model_of(mill(20, 52, 80, max_overtime=0))
+    assert not ignoring_capacity(model).has_item_without_path
+    generate_columns(incumbent := Incumbent(model), budget)
     assert incumbent.infeasible
 
 
@@ -113,7 +118,7 @@ def test_a_lot_that_only_splitting_would_fit_is_a_conflict():
     result = solve({"periods": periods, "items": [{"id": "X", "demand": [0, 10]}]})
     assert (result.status, result.bound, result.plans) == ("infeasible", None, [])
     assert result.conflicts[0].ids == ["A", "B"]
-    assert "3 h more would do" in result.conflicts[0].message
+    assert "Add 3 hours in" in result.conflicts[0].message
     assert [warning.code for warning in result.warnings] == ["lots_not_split"]
 
 

@@ -3,8 +3,8 @@
 import re
 from pathlib import Path
 
-from app.planning.scheduling import limits, plan, records
 from app.planning.scheduling.kind import KIND
+from app.planning.scheduling.schema import limits, plan, records
 from app.planning.schema.jsonio import read_json
 from tests.scheduling.oracle import solve, true_front
 

@@ -29,7 +29,7 @@ TELLING = """
 from app.worker.warm import telling_if_compiling
 
 with telling_if_compiling(print):
-    import app.planning.scheduling.lots.paths
+    import app.planning.scheduling.solver.unsplit.paths
 """
 
 

@@ -4,7 +4,7 @@ from datetime import date
 
 import pytest
 
-from app.planning.scheduling.problem import SchedulingProblem
+from app.planning.scheduling.schema.problem import SchedulingProblem
 from app.service.books.documents import Inventory, OrderBook, RequestBook
 from tests.sheets.files import only_fault, read, workbook
 

@@ -9,7 +9,7 @@ import xlsxwriter
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 from app.planning.matching.schema.problem import MatchingProblem
-from app.planning.scheduling.problem import SchedulingProblem
+from app.planning.scheduling.schema.problem import SchedulingProblem
 from app.service.books.documents import Inventory, SupplyPlan
 from tests.sheets.files import faults, imported, only_fault, read, workbook
 

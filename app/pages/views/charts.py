@@ -9,7 +9,7 @@ from typing import ClassVar
 
 from app.pages.views.formatting import shown
 from app.planning.promising.schema.plan import Available
-from app.planning.scheduling.plan import ExplainedPeriod
+from app.planning.scheduling.schema.plan import ExplainedPeriod
 from app.planning.schema.decimals import FINEST
 from app.service.reports import Progress
 

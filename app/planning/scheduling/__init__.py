@@ -1,1 +1,1 @@
-"""One schedule for each item, on a line whose regular hours can be stretched by overtime."""
+"""Scheduling: choose how each item is made on a line with regular hours and paid overtime."""

@@ -1,4 +1,4 @@
-"""Score a plan in exact decimals and list the rules that it breaks. No method's logic is here."""
+"""The independent checker: it scores a plan in exact decimals, and lists the broken rules."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -6,15 +6,15 @@ from decimal import Decimal
 from itertools import accumulate
 from operator import sub
 
-from app.planning.scheduling.plan import (
+from app.planning.scheduling.schema.plan import (
     DraftChoice,
     ItemChoice,
     PeriodLoad,
     SchedulingDraft,
     SchedulingPlan,
 )
-from app.planning.scheduling.problem import SchedulingProblem
-from app.planning.scheduling.records import Item, Period, Schedule
+from app.planning.scheduling.schema.problem import SchedulingProblem
+from app.planning.scheduling.schema.records import Item, Period, Schedule
 from app.planning.schema.decimals import exactly, tidy
 from app.planning.schema.result import Finding, Verdict, violation
 
@@ -23,15 +23,15 @@ ZERO = Decimal(0)
 
 @exactly
 def check(problem: SchedulingProblem, draft: SchedulingDraft) -> Verdict[SchedulingPlan]:
-    """A choice that cannot be scored, or is an item's second, is left out of the totals."""
+    """Score a plan. The totals leave out a repeated choice and one that cannot be scored."""
     items = {item.id: item for item in problem.items}
-    violations = list(_not_one_choice_an_item(items, draft))
+    violations = list(_missing_or_extra_choices(items, draft))
     choices = []
     for drafted in draft.choices:
         if (item := items.pop(drafted.item_id, None)) is None:
             continue
-        if misfit := _misfit(item, drafted):
-            violations.append(misfit)
+        if fault := _unscorable(item, drafted):
+            violations.append(fault)
         elif drafted.production is None:
             named = (each for each in item.schedules or () if each.id == drafted.schedule_id)
             choices.append(on_schedule(item, next(named)))
@@ -44,12 +44,14 @@ def check(problem: SchedulingProblem, draft: SchedulingDraft) -> Verdict[Schedul
 
 
 def on_schedule(item: Item, schedule: Schedule) -> ItemChoice:
+    """The choice of a listed schedule."""
     return ItemChoice.model_construct(
         item_id=item.id, schedule_id=schedule.id, cost=schedule.cost, workload=schedule.workload
     )
 
 
 def in_lots(item: Item, production: list[Decimal]) -> ItemChoice:
+    """The cost and the workload of making these quantities of an item given by demand."""
     held = sum((stock for stock in _stocks(item, production) if stock > 0), ZERO)
     cost = item.setup_cost * sum(map(bool, production)) + item.holding_cost * held
     hours = [tidy(item.setup_time + item.unit_time * made) if made else ZERO for made in production]
@@ -59,10 +61,12 @@ def in_lots(item: Item, production: list[Decimal]) -> ItemChoice:
 
 
 def overtime(period: Period, workload: Decimal) -> Decimal:
+    """The hours above the period's capacity."""
     return max(workload - period.capacity, ZERO)
 
 
 def over_cap(period: Period, workload: Decimal) -> bool:
+    """Whether a workload needs more overtime than the period allows."""
     return period.max_overtime is not None and overtime(period, workload) > period.max_overtime
 
 
@@ -90,7 +94,7 @@ def _totalled(periods: Sequence[Period], choices: list[ItemChoice]) -> Schedulin
     )
 
 
-def _not_one_choice_an_item(items: dict[str, Item], draft: SchedulingDraft) -> Iterator[Finding]:
+def _missing_or_extra_choices(items: dict[str, Item], draft: SchedulingDraft) -> Iterator[Finding]:
     counts = Counter(choice.item_id for choice in draft.choices)
     for item_id, count in counts.items():
         if item_id not in items:
@@ -102,7 +106,7 @@ def _not_one_choice_an_item(items: dict[str, Item], draft: SchedulingDraft) -> I
             yield violation("missing_choice", f"Item {item_id} has no choice.", item_id)
 
 
-def _misfit(item: Item, drafted: DraftChoice) -> Finding | None:
+def _unscorable(item: Item, drafted: DraftChoice) -> Finding | None:
     if drafted.production is None:
         if any(schedule.id == drafted.schedule_id for schedule in item.schedules or ()):
             return None
@@ -112,7 +116,7 @@ def _misfit(item: Item, drafted: DraftChoice) -> Finding | None:
         message = f"Item {item.id} gives schedules, so its choice needs a schedule_id."
         return violation("schedule_needed", message, item.id)
     if (given := len(drafted.production)) != (periods := len(item.demand or ())):
-        message = f"Item {item.id} needs one figure for each period ({periods}), and has {given}."
+        message = f"Item {item.id} needs one quantity per period ({periods}), but has {given}."
         return violation("wrong_length", message, item.id)
     return None
 
@@ -137,7 +141,7 @@ def _broken_caps(periods: Sequence[Period], loads: Sequence[PeriodLoad]) -> Iter
     for period, load in zip(periods, loads, strict=True):
         if over_cap(period, load.workload):
             message = (
-                f"Period {period.id} needs {load.overtime:f} h of overtime; "
-                f"its max_overtime is {period.max_overtime:f}."
+                f"Period {period.id} needs {load.overtime:f} hours of overtime, "
+                f"but its max_overtime is {period.max_overtime:f}."
             )
             yield violation("max_overtime", message, period.id)

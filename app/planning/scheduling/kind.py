@@ -1,16 +1,16 @@
-"""Scheduling, as the rest of the product sees it."""
+"""The scheduling kind, as the rest of the product sees it."""
 
 from app.planning.kind import Kind
 from app.planning.scheduling.check import check
-from app.planning.scheduling.explain import explain
-from app.planning.scheduling.plan import (
+from app.planning.scheduling.explain.explained_plan import explain
+from app.planning.scheduling.explain.warnings import warn
+from app.planning.scheduling.schema.plan import (
     ExplainedSchedulingPlan,
     SchedulingDraft,
     SchedulingPlan,
     SchedulingResult,
 )
-from app.planning.scheduling.problem import SchedulingProblem
-from app.planning.scheduling.warn import warn
+from app.planning.scheduling.schema.problem import SchedulingProblem
 
 KIND = Kind(
     name="scheduling",

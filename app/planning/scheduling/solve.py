@@ -1,11 +1,11 @@
-"""Scheduling's one entry: a problem in, a checked result out."""
+"""The entry point of scheduling: it takes a problem and returns a checked result."""
 
-from app.planning.scheduling.bound import cheapest_alone
-from app.planning.scheduling.methods import METHODS
-from app.planning.scheduling.plan import SchedulingPlan
-from app.planning.scheduling.problem import SchedulingProblem
-from app.planning.scheduling.search import Search
-from app.planning.scheduling.warn import lots_not_split, warn
+from app.planning.scheduling.explain.warnings import lots_not_split, warn
+from app.planning.scheduling.schema.methods import METHODS
+from app.planning.scheduling.schema.plan import SchedulingPlan
+from app.planning.scheduling.schema.problem import SchedulingProblem
+from app.planning.scheduling.search import UnsplitSearch
+from app.planning.scheduling.solver.unsplit.bound import ignoring_capacity
 from app.planning.schema.decimals import exactly
 from app.planning.schema.result import Result
 from app.planning.search.budget import Budget
@@ -13,11 +13,14 @@ from app.planning.search.budget import Budget
 
 @exactly
 def solve(problem: SchedulingProblem, budget: Budget) -> Result[SchedulingPlan]:
-    search = Search(problem, budget)
-    search.ledger.warnings += warn(problem)
-    search.tighten(cheapest_alone(search.instance).bound)
-    METHODS[problem.options.method].load()(search)
-    result = search.ledger.result()
+    """Run the problem's method within the budget."""
+    with budget.statistics.measure("prepare"):
+        search = UnsplitSearch(problem, budget)
+        search.warnings += warn(problem)
+        search.tighten(ignoring_capacity(search.model).bound)
+    with search:
+        METHODS[problem.options.method].load()(search)
+        result = search.result()
     if result.plans and not any(load.overtime for plan in result.plans for load in plan.periods):
         return result
     return result.model_copy(update={"warnings": result.warnings + lots_not_split(problem)})

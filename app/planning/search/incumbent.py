@@ -39,6 +39,22 @@ class Parent(Protocol[S_contra]):
     def done(self) -> bool: ...
 
 
+class SolutionsOnly(Generic[S_contra]):
+    """The parent of a search with another objective, such as one for a point of the trade-off.
+
+    It passes solutions on, but no bounds. The search goes on when the `parent` is done.
+    """
+
+    def __init__(self, parent: Parent[S_contra]) -> None:
+        self.offer = parent.offer
+
+    def tighten(self, bound: Value, /) -> None:
+        pass
+
+    def done(self) -> bool:
+        return False
+
+
 class Grid(NamedTuple):
     """The values that an objective can take: `offset` plus a whole multiple of `spacing`."""
 

@@ -1,0 +1,1 @@
+"""What scheduling tells a planner: warnings, conflicts, and the reasons behind a plan."""

@@ -1,0 +1,126 @@
+"""A plan's reasons: which items load each period, and why no cheaper schedule was chosen."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+from heapq import nlargest
+from operator import itemgetter
+
+from app.planning.scheduling.check import ZERO, in_lots, on_schedule, over_cap, overtime
+from app.planning.scheduling.schema.plan import (
+    Cheapest,
+    ExplainedChoice,
+    ExplainedPeriod,
+    ExplainedSchedulingPlan,
+    ItemChoice,
+    ItemLoad,
+    PeriodLoad,
+    SchedulingPlan,
+)
+from app.planning.scheduling.schema.problem import SchedulingProblem
+from app.planning.scheduling.schema.records import Item, Period
+from app.planning.schema.decimals import exactly, tidy
+
+TOP_ITEMS = 5
+
+Loads = Sequence[tuple[Period, PeriodLoad]]
+
+
+@exactly
+def explain(problem: SchedulingProblem, plan: SchedulingPlan) -> ExplainedSchedulingPlan:
+    """Add the reasons to a checked plan."""
+    items = {item.id: item for item in problem.items}
+    loads = list(zip(problem.periods, plan.periods, strict=True))
+    reasons = {
+        "choices": [_choice(items[choice.item_id], choice, loads) for choice in plan.choices],
+        "periods": [_period(at, *pair, plan.choices) for at, pair in enumerate(loads)],
+    }
+    return ExplainedSchedulingPlan(**dict(plan) | reasons)
+
+
+def _period(
+    at: int, period: Period, load: PeriodLoad, choices: Sequence[ItemChoice]
+) -> ExplainedPeriod:
+    heaviest = nlargest(TOP_ITEMS, choices, key=lambda choice: choice.workload[at])
+    top_items = [
+        ItemLoad(item_id=choice.item_id, workload=choice.workload[at]) for choice in heaviest
+    ]
+    return ExplainedPeriod(
+        **dict(load),
+        capacity=period.capacity,
+        overtime_cost=load.overtime * period.overtime_cost,
+        top_items=[top for top in top_items if top.workload],
+    )
+
+
+def _choice(item: Item, chosen: ItemChoice, loads: Loads) -> ExplainedChoice:
+    """Among equally cheap schedules, show the chosen one, or else the best one to switch to."""
+    alternatives = _cheapest_choices(item)
+    if alternatives[0].cost == chosen.cost:
+        alternatives = [chosen]
+    switches = (_switch(chosen, alternative, loads) for alternative in alternatives)
+    cheapest = min(switches, key=lambda s: (bool(s.breaks_max_overtime), s.objective_change))
+    return ExplainedChoice(**dict(chosen), cheapest=cheapest, message=_message(chosen, cheapest))
+
+
+def _cheapest_choices(item: Item) -> list[ItemChoice]:
+    if not item.schedules:
+        return [in_lots(item, _cheapest_production(item))]
+    least = min(schedule.cost for schedule in item.schedules)
+    return [on_schedule(item, schedule) for schedule in item.schedules if schedule.cost == least]
+
+
+def _cheapest_production(item: Item) -> list[Decimal]:
+    demand, last_lot = item.demand or [], _last_lots(item)
+    production, end = [ZERO] * len(demand), len(demand)
+    while end:
+        start = last_lot[end]
+        production[start], end = sum(demand[start:end], ZERO), start
+    return production
+
+
+def _last_lots(item: Item) -> list[int]:
+    """For each horizon, where the last lot of its cheapest schedule starts (Wagner and Whitin).
+
+    By their planning horizon theorem, a longer horizon never moves that lot earlier.
+    """
+    demand, least, last_lot = item.demand or [], [ZERO], [0]
+    for end, due in enumerate(demand, start=1):
+        units = held = ZERO
+        ways = [] if due else [(least[-1], last_lot[-1])]
+        for start in reversed(range(last_lot[-1], end)) if due else ():
+            held, units = held + units, units + demand[start]
+            ways.append((least[start] + item.setup_cost + item.holding_cost * held, start))
+        cost, start = min(ways, key=itemgetter(0))
+        least.append(cost)
+        last_lot.append(start)
+    return last_lot
+
+
+def _switch(chosen: ItemChoice, alternative: ItemChoice, loads: Loads) -> Cheapest:
+    change, broken = ZERO, []
+    for (period, load), old, new in zip(loads, chosen.workload, alternative.workload, strict=True):
+        workload = load.workload - old + new
+        change += (overtime(period, workload) - load.overtime) * period.overtime_cost
+        if over_cap(period, workload):
+            broken.append(period.id)
+    return Cheapest(
+        schedule_id=alternative.schedule_id,
+        production=alternative.production,
+        cost=alternative.cost,
+        overtime_cost_change=change,
+        objective_change=alternative.cost - chosen.cost + change,
+        breaks_max_overtime=broken,
+    )
+
+
+def _message(chosen: ItemChoice, cheapest: Cheapest) -> str:
+    if cheapest.cost == chosen.cost:
+        return "This is its cheapest schedule."
+    name = f", {cheapest.schedule_id}," if cheapest.schedule_id else ""
+    saving = f"Its cheapest schedule{name} would save {tidy(chosen.cost - cheapest.cost):f}"
+    if cheapest.breaks_max_overtime:
+        return f"{saving}, but exceed max_overtime in {', '.join(cheapest.breaks_max_overtime)}."
+    return (
+        f"{saving} and change the cost of overtime by {cheapest.overtime_cost_change:+f}. "
+        f"The total cost would change by {cheapest.objective_change:+f}."
+    )

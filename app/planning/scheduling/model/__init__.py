@@ -1,0 +1,1 @@
+"""A scheduling problem in exact integers, as the solvers see it."""

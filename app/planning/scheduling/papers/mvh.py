@@ -1,0 +1,12 @@
+"""MVH, the most violated constraint heuristic (Ben-Kheder and Yano, section 4)."""
+
+from app.planning.scheduling.papers import argmin
+from app.planning.scheduling.papers.heuristics import Heuristics
+from app.planning.scheduling.search import UnsplitSearch
+
+
+def run(search: UnsplitSearch) -> None:
+    """Offer the plans of ARGMIN and MVH."""
+    argmin.run(search)
+    with search.budget.statistics.measure("mvh"):
+        Heuristics(search, search.budget).mvh()

@@ -1,0 +1,1 @@
+"""The scheduling documents that users send and receive."""
