@@ -18,14 +18,14 @@ from app.planning.matching.papers.constructors import CONSTRUCTORS
 from app.planning.matching.papers.improvers import IMPROVERS
 from app.planning.matching.papers.population import context_for, restarts
 from app.planning.matching.schema.problem import MatchingProblem
-from app.planning.matching.search import Search
+from app.planning.matching.search import MatchingSearch
 from app.planning.schema.jsonio import read_json
 from app.planning.search.budget import Budget
 
-Run = Callable[[Search], None]
+Run = Callable[[MatchingSearch], None]
 
 
-def construct_only(search: Search, name: str) -> None:
+def construct_only(search: MatchingSearch, name: str) -> None:
     """Run one constructor with restarts, and no improver."""
     for _ in restarts(search, context_for(search), {name: CONSTRUCTORS[name]}):
         pass
@@ -42,9 +42,9 @@ def members() -> Iterator[tuple[str, Run]]:
 
 def measure(problem: MatchingProblem, name: str, run: Run) -> Decimal:
     """Print a row of the table, and return the checked plan's objective."""
-    search = Search(problem, Budget.of(problem.options))
+    search = MatchingSearch(problem, Budget.of(problem.options))
     run(search)
-    result, plans = search.ledger.result(), len(search.ledger.front)
+    result, plans = search.result(), len(search.front)
     print(f"| `{name}` | {result.objective} | {plans} | {result.seconds:.1f} |", flush=True)
     return result.objective or Decimal(0)
 

@@ -6,7 +6,7 @@ from app.planning.matching.papers.context import SavedPacking
 from app.planning.matching.papers.packing import assign
 from app.planning.matching.papers.population import context_for
 from app.planning.matching.schema.problem import MatchingProblem
-from app.planning.matching.search import Search
+from app.planning.matching.search import MatchingSearch
 from app.planning.search.budget import Budget
 from tests.matching.oracle import step_of
 from tests.matching.plans import cut, judge
@@ -31,7 +31,7 @@ class NamedPacking:
             document | {"options": {"seed": seed, "time_limit": 600}}
         )
         self.step = step_of(document)
-        self.search = Search(self.problem, Budget.of(self.problem.options))
+        self.search = MatchingSearch(self.problem, Budget.of(self.problem.options))
         self.context = context_for(self.search)
         edges = np.arange(len(self.context.edges))
         pairs = [(c["slab_id"], c["order_id"]) for c in self._cuts(SavedPacking(edges, edges))]

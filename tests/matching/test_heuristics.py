@@ -5,11 +5,11 @@ from random import Random
 import numpy as np
 import pytest
 
+from app.planning.matching.model.presolve import prepare
 from app.planning.matching.papers.backjump import multi_key_filter
 from app.planning.matching.papers.constructors import CONSTRUCTORS
 from app.planning.matching.papers.context import SavedPacking, fixed_split
 from app.planning.matching.papers.improvers import IMPROVERS, empty_unprofitable
-from app.planning.matching.prepare import prepare
 from tests.matching.named_packing import NamedPacking, document
 from tests.matching.oracle import tiny_problem
 

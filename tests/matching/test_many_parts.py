@@ -3,12 +3,12 @@
 from random import Random
 
 from app import planning
-from app.planning.matching.front import Fronts
-from app.planning.matching.instance import split
-from app.planning.matching.part import Part
-from app.planning.matching.parts import Parts
+from app.planning.matching.model.instance import split
 from app.planning.matching.schema.problem import MatchingProblem
-from app.planning.matching.search import Search
+from app.planning.matching.search import MatchingSearch
+from app.planning.matching.solver.component import Part
+from app.planning.matching.solver.components import Parts
+from app.planning.matching.solver.tradeoff import Fronts
 from app.planning.search.budget import Budget
 
 
@@ -22,7 +22,7 @@ def apart(weights):
 
 def search_of(document, **options):
     problem = MatchingProblem.read(document | {"options": {"time_limit": 600} | options})
-    return Search(problem, Budget.of(problem.options))
+    return MatchingSearch(problem, Budget.of(problem.options))
 
 
 def test_small_parts_are_bundled_and_a_large_one_stays_alone():
@@ -55,9 +55,9 @@ def test_a_whole_front_is_proved_without_handing_in_all_of_its_plans():
     parts = Parts(search, apart=True)
     parts.settle([Part.by_patterns], search.budget)
     Fronts(parts).trace(search.budget)
-    result = search.ledger.result()
+    result = search.result()
     assert result.front_complete
-    assert len(search.ledger.front) < 64
+    assert len(search.front) < 64
     assert len(result.plans) == 5
     assert (result.plans[0].waste, result.plans[-1].waste) == (0, 255)
     assert all(plan.applied_value == 3 * plan.waste for plan in result.plans)

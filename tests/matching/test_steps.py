@@ -7,16 +7,16 @@ from time import monotonic
 import numpy as np
 import pytest
 
-from app.planning.matching.compact import solve_whole
-from app.planning.matching.incumbent import Incumbent
-from app.planning.matching.instance import FREE_ROUTE, NO_CUTS, point_of
-from app.planning.matching.part import Part, Tools
-from app.planning.matching.patterns.pricing import TOLL, Open, Prices, finds_for, price
-from app.planning.matching.patterns.sack import knapsack_for
+from app.planning.matching.model.aggregation import Twins
+from app.planning.matching.model.instance import FREE_ROUTE, NO_CUTS, point_of
 from app.planning.matching.schema.problem import MatchingProblem
-from app.planning.matching.search import Search
-from app.planning.matching.subsets import subsets
-from app.planning.matching.twins import Twins
+from app.planning.matching.search import MatchingSearch
+from app.planning.matching.solver.component import Part, Tools
+from app.planning.matching.solver.cpsat import solve_whole
+from app.planning.matching.solver.incumbent import Incumbent
+from app.planning.matching.solver.patterns.pricing import TOLL, Open, Prices, finds_for, price
+from app.planning.matching.solver.patterns.sack import knapsack_for
+from app.planning.matching.solver.subsets import subsets
 from app.planning.search.budget import Budget
 
 
@@ -25,7 +25,7 @@ def no_hurry():
 
 
 def search_of(document):
-    return Search(MatchingProblem.read(document), no_hurry())
+    return MatchingSearch(MatchingProblem.read(document), no_hurry())
 
 
 def order(rng, name, free):
@@ -93,7 +93,7 @@ def test_pricing_finds_the_best_pattern_and_bounds_it_when_cut_short(free, order
 def checked_objective(search, cuts):
     """The ledger raises if the checker finds a broken rule, or another objective."""
     search.offer(cuts, ["test"])
-    return search.ledger.result().objective
+    return search.result().objective
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -1,14 +1,13 @@
-"""The gate between the methods and the user."""
+"""The solution archive lets only checked plans and true bounds reach the user."""
 
 from decimal import Decimal
 
 import numpy as np
 import pytest
 
-from app.planning.common.ledger import BrokenPlan
-from app.planning.matching.instance import Point
 from app.planning.matching.schema.problem import MatchingProblem
-from app.planning.matching.search import Search
+from app.planning.matching.search import MatchingSearch
+from app.planning.search.archive import BrokenPlan, Score
 from app.planning.search.budget import Budget
 
 ONE_ORDER, BOTH = np.array([[0, 0, 1, 6]]), np.array([[0, 0, 1, 6], [0, 1, 1, 5]])
@@ -23,24 +22,28 @@ def reports():
 def search(reports):
     orders = [{"id": "A", "weight": 6}, {"id": "B", "weight": 5}]
     problem = MatchingProblem.read({"orders": orders, "slabs": [{"id": "S", "weight": 10}]})
-    return Search(problem, Budget.of(problem.options, report=reports.append))
+    with MatchingSearch(problem, Budget.of(problem.options, report=reports.append)) as search:
+        yield search
 
 
-@pytest.mark.parametrize(("cuts", "point"), [(BOTH, None), (ONE_ORDER, Point(7, 4))])
-def test_a_plan_that_breaks_a_rule_or_overstates_itself_never_leaves(search, reports, cuts, point):
+@pytest.mark.parametrize(
+    ("cuts", "score"), [(BOTH, Score(12, -11, -1)), (ONE_ORDER, Score(3, -7, 4))]
+)
+def test_an_infeasible_or_overvalued_plan_is_never_reported(search, reports, cuts, score):
+    search.score = lambda _: score
     with pytest.raises(BrokenPlan):
-        search.offer(cuts, ["faulty"], point)
+        search.offer(cuts, ["faulty"])
     assert reports == []
 
 
-def test_a_bound_that_a_plan_beats_never_leaves(search):
+def test_a_bound_that_a_plan_beats_is_never_reported(search):
     search.offer(ONE_ORDER, ["sound"])
     with pytest.raises(BrokenPlan, match="beats the bound"):  # noqa: PT012
         search.tighten(1)
-        search.ledger.result()
+        search.result()
 
 
-def test_the_first_plan_is_reported_at_once_with_its_lineage_folded(search, reports):
+def test_the_first_plan_is_reported_at_once_and_names_a_repeated_step_once(search, reports):
     search.tighten(3)
     search.offer(ONE_ORDER, ["a", "a", "b", "a"])
     (report,) = reports

@@ -1,23 +1,24 @@
-"""Matching's one entry: a problem in, a checked result out."""
+"""The entry point of matching: it takes a problem and returns a checked result."""
 
-from app.planning.matching.bound import simple_bound
 from app.planning.matching.explain.matched_on import matched_on
 from app.planning.matching.explain.pins import clashing_pins
 from app.planning.matching.explain.warnings import warn
+from app.planning.matching.model.objective import simple_bound
 from app.planning.matching.schema.methods import METHODS
 from app.planning.matching.schema.plan import MatchingPlan
 from app.planning.matching.schema.problem import MatchingProblem
-from app.planning.matching.search import Search
+from app.planning.matching.search import MatchingSearch
 from app.planning.schema.result import Result
 from app.planning.search.budget import Budget
 
 
 def solve(problem: MatchingProblem, budget: Budget) -> Result[MatchingPlan]:
-    search = Search(problem, budget)
-    search.ledger.warnings += warn(problem)
-    search.ledger.result_fields |= matched_on(problem)
-    search.ledger.conflicts += clashing_pins(problem)
-    if not search.ledger.conflicts:
-        search.tighten(simple_bound(search.instance))
-        METHODS[problem.options.method].load()(search)
-    return search.ledger.result()
+    """Run the method that the problem's options name, within the budget."""
+    with MatchingSearch(problem, budget) as search:
+        search.warnings += warn(problem)
+        search.result_fields |= matched_on(problem)
+        search.conflicts += clashing_pins(problem)
+        if not search.conflicts:
+            search.tighten(simple_bound(search.instance))
+            METHODS[problem.options.method].load()(search)
+        return search.result()

@@ -10,11 +10,11 @@ from app.planning.matching.papers.constructors import CONSTRUCTORS, Heuristic
 from app.planning.matching.papers.improvers import IMPROVERS
 from app.planning.matching.papers.params import PARAMS
 from app.planning.matching.papers.population import context_for, restarts
-from app.planning.matching.search import Search
+from app.planning.matching.search import MatchingSearch
 
 
 def run(
-    search: Search,
+    search: MatchingSearch,
     constructors: Mapping[str, Heuristic] = CONSTRUCTORS,
     improvers: Mapping[str, Heuristic] = IMPROVERS,
 ) -> None:

@@ -15,10 +15,10 @@ from app.planning.matching.papers.improvers import empty_unprofitable, utilisati
 from app.planning.matching.papers.packing import unassign
 from app.planning.matching.papers.params import PARAMS
 from app.planning.matching.papers.population import context_for, restarts
-from app.planning.matching.search import Search
+from app.planning.matching.search import MatchingSearch
 
 
-def run(search: Search) -> None:
+def run(search: MatchingSearch) -> None:
     """Jump back and dive again from the non-dominated solutions, until the search stalls."""
     context, statistics = context_for(search), search.budget.statistics
     for population in restarts(search, context, {"dive": successive_assign}):

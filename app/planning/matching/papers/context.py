@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from app.planning.arrays import Ints, IntTable, spans, starts_of
-from app.planning.matching.instance import Instance, Orders
+from app.planning.matching.model.instance import Instance, Orders
 from app.planning.matching.papers.packing import (
     EDGE_STATE,
     ORDER_STATE,

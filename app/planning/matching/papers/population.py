@@ -9,7 +9,7 @@ from app.planning.matching.papers.constructors import Heuristic
 from app.planning.matching.papers.context import EMPTY, HeuristicContext, SavedPacking
 from app.planning.matching.papers.improvers import empty_unprofitable
 from app.planning.matching.papers.params import PARAMS
-from app.planning.matching.search import Search
+from app.planning.matching.search import MatchingSearch
 from app.planning.search.pareto import Front
 
 
@@ -26,13 +26,13 @@ def _extended(lineage: tuple[str, ...], name: str) -> tuple[str, ...]:
     return (*lineage[:1], *(earlier for earlier in lineage[1:] if earlier != name), name)
 
 
-def context_for(search: Search) -> HeuristicContext:
+def context_for(search: MatchingSearch) -> HeuristicContext:
     """Set up a run. It stops at the time limit, or within the gap where no front is wanted."""
-    ledger, options = search.ledger, search.problem.options
+    options = search.options
     ends_early = options.max_plans == 1 or options.gap > 0
 
     def should_stop() -> bool:
-        return search.budget.spent or (ends_early and ledger.settled)
+        return search.budget.spent or (ends_early and search.done())
 
     return HeuristicContext(search.instance, options.seed, should_stop)
 
@@ -43,7 +43,7 @@ class Population:
     Every solution that joins the population is offered to the search.
     """
 
-    def __init__(self, search: Search, context: HeuristicContext) -> None:
+    def __init__(self, search: MatchingSearch, context: HeuristicContext) -> None:
         self._search, self._context = search, context
         self._front: Front[Member] = Front()
         self.best: Member | None = None
@@ -85,7 +85,6 @@ class Population:
             member = entries[int(draw * len(entries))] if draw < 1 else self.best
             context.load(member.packing)
             yield member
-            self._search.ledger.report()
 
     def submit(self, lineage: tuple[str, ...], name: str) -> None:
         """Keep the current packing unless it is dominated. It replaces a member that is equal."""
@@ -116,7 +115,7 @@ class Population:
 
 
 def restarts(
-    search: Search, context: HeuristicContext, constructors: Mapping[str, Heuristic]
+    search: MatchingSearch, context: HeuristicContext, constructors: Mapping[str, Heuristic]
 ) -> Iterator[Population]:
     """Yield one population after another, because hill climbing soon stalls.
 

@@ -2,7 +2,7 @@
 
 from app.planning.schema.problem import Method
 
-_SOLVER = "app.planning.matching.methods"
+_SOLVER = "app.planning.matching.solver.methods"
 _PAPERS = "app.planning.matching.papers"
 #: The papers' heuristics do not know these rules, so they refuse a problem that uses one.
 _NOT_IN_THE_PAPERS = ("required", "complete", "pinned", "min_remnant", "max_waste")

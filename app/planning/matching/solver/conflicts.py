@@ -3,11 +3,11 @@
 from dataclasses import replace
 from decimal import Decimal
 
-from app.planning.matching.part import Part
-from app.planning.matching.parts import Parts
 from app.planning.matching.schema.problem import MatchingProblem
 from app.planning.matching.schema.records import Assignment, Order
-from app.planning.matching.search import Search
+from app.planning.matching.search import MatchingSearch
+from app.planning.matching.solver.component import Part
+from app.planning.matching.solver.components import Parts
 from app.planning.schema.result import Finding
 from app.planning.search.budget import Budget
 from app.planning.search.conflicts import deletion_filter
@@ -16,20 +16,20 @@ from app.planning.search.conflicts import deletion_filter
 Demand = Order | Assignment | Decimal
 
 
-def refute(search: Search) -> None:
+def refute(search: MatchingSearch) -> None:
     """Record why the search's problem, which is proved to have no plan, has none."""
     problem, rules = search.problem, search.problem.rules
     demands: list[Demand] = [] if rules.max_waste is None else [rules.max_waste]
     demands += [*rules.pinned, *(order for order in problem.orders if order.required)]
 
     def clashes(some: list[Demand], budget: Budget) -> bool:
-        trial = Search(_demanding(problem, some), replace(budget, report=None))
+        trial = MatchingSearch(_demanding(problem, some), replace(budget, report=None))
         parts = Parts(trial, apart=trial.problem.rules.max_waste is None)
         parts.settle([Part.by_patterns, Part.by_plans], budget)
         return parts.refuted
 
     clash = deletion_filter(demands, clashes, search.budget.share(0.9))
-    search.ledger.conflicts.append(_finding(clash, problem.weight_unit))
+    search.conflicts.append(_finding(clash, problem.weight_unit))
 
 
 def _sorted_out(demands: list[Demand]) -> tuple[list[str], list[Assignment], Decimal | None]:

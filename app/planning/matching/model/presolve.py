@@ -9,7 +9,7 @@ import numpy as np
 
 from app.planning.arrays import Flags, Ints, IntTable, distinct, spans, starts_of, totals
 from app.planning.backends.integers import Resolution, millionths
-from app.planning.matching.instance import (
+from app.planning.matching.model.instance import (
     FREE_ROUTE,
     ORDER,
     SLAB,

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Literal, NamedTuple
 
-from app.planning.matching.patterns.pattern import Pattern
+from app.planning.matching.solver.patterns.pattern import Pattern
 
 
 class Row(NamedTuple):

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from app.planning.arrays import Ints, IntTable, record, starts_of
 from app.planning.backends.jit import subroutine
-from app.planning.matching.instance import NO_CUTS, ORDER, SLAB, Instance, slab_wastes
-from app.planning.matching.patterns.pricing import most_cuts
-from app.planning.matching.patterns.sack import CUT
+from app.planning.matching.model.instance import NO_CUTS, ORDER, SLAB, Instance, slab_wastes
+from app.planning.matching.solver.patterns.pricing import most_cuts
+from app.planning.matching.solver.patterns.sack import CUT
 
 # `holder` is the slab that last took the order. `barred_in` and `saved_in` are numbers of moves.
 _ORDER = record("weight pieces holder barred_in")

@@ -6,7 +6,7 @@ import numpy as np
 
 from app.planning.arrays import Flags, Ints, IntTable
 from app.planning.common.components import components
-from app.planning.matching.instance import (
+from app.planning.matching.model.instance import (
     ORDER,
     SLAB,
     WEIGHT,

@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 
 from app.planning.common.threads import Chore, share_out, together
-from app.planning.matching.incumbent import Found
-from app.planning.matching.instance import NO_CUTS, Point, renumber, split
-from app.planning.matching.part import Part, Tools
-from app.planning.matching.search import Search
+from app.planning.matching.model.instance import NO_CUTS, Point, renumber, split
+from app.planning.matching.search import MatchingSearch
+from app.planning.matching.solver.component import Part, Tools
+from app.planning.matching.solver.incumbent import Found
 from app.planning.search.budget import Budget
 
 #: A step of the search, on one part.
@@ -22,7 +22,7 @@ _PARTS_A_SECOND, _PARTS_AT_ANY_LIMIT, _MOST_PARTS = 50, 100, 1000
 class Parts:
     """Each part gets its greedy plan at once. Without `apart`, the whole is the one part."""
 
-    def __init__(self, search: Search, *, apart: bool) -> None:
+    def __init__(self, search: MatchingSearch, *, apart: bool) -> None:
         self.search = search
         self.handed_in: Found | None = None
         """The best plan that was, with identical orders still merged."""
@@ -51,7 +51,7 @@ class Parts:
 
     @property
     def open(self) -> list[Part]:
-        done = self.search.ledger.settled or self.refuted
+        done = self.search.done() or self.refuted
         return [] if done else [part for part in self.parts if not part.incumbent.closed]
 
     def take_over(self, others: "Parts") -> None:
@@ -65,13 +65,13 @@ class Parts:
             [(part, step) for part in self.open for step in steps],
             lambda task: len(task[0].instance.slabs.group) + 1,
             lambda task, own: task[1](task[0], own),
-            budget.until(self.search.ledger.done),
+            budget.until(self.search.done),
         )
         self._news.now()
 
     def finish(self, step: Work, budget: Budget) -> None:
         """Take a step to its end on each part in turn, so that no plan depends on the clock."""
-        budget = budget.until(self.search.ledger.done)
+        budget = budget.until(self.search.done)
         together([partial(step, part, budget.alone()) for part in self.open], budget.threads)
         self._news.now()
 
@@ -86,16 +86,18 @@ class Parts:
     def offer(self, plans: Sequence[Found]) -> None:
         """Hand in the sum of one plan for each part, if it keeps to `max_waste`."""
         point = Point(sum(p.point.value for p in plans), sum(p.point.waste for p in plans))
-        if point.waste <= self.search.instance.max_waste and self.search.lacks(point):
+        if point.waste <= self.search.instance.max_waste and not self.search.front.covers(
+            -point.value, point.waste
+        ):
             cuts = [
                 renumber(plan.cuts, own.slabs.source, own.orders.source)
                 for plan, own in zip(plans, (part.instance for part in self.parts), strict=True)
             ]
             steps = dict.fromkeys(step for plan in plans for step in plan.found_by)
             found = Found(np.concatenate([NO_CUTS, *cuts]), point, tuple(steps or ["greedy"]))
-            best = self.search.ledger.best
-            self.search.offer(self.search.twins.spread(found.cuts), found.found_by, point)
-            if self.search.ledger.best is not best:
+            best = self.search.best
+            self.search.offer(self.search.twins.spread(found.cuts), found.found_by)
+            if self.search.best is not best:
                 self.handed_in = found
 
     def _publish(self) -> None:

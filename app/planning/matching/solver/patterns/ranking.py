@@ -8,8 +8,8 @@ import numpy as np
 
 from app.planning.arrays import Floats, Ints
 from app.planning.backends.jit import subroutine
-from app.planning.matching.instance import FREE_ROUTE
-from app.planning.matching.patterns.sack import Knapsack, draw
+from app.planning.matching.model.instance import FREE_ROUTE
+from app.planning.matching.solver.patterns.sack import Knapsack, draw
 
 _MULTIPLIER_STEPS = 8
 

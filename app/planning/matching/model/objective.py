@@ -4,7 +4,7 @@ from math import ceil, gcd
 
 import numpy as np
 
-from app.planning.matching.instance import UNLIMITED, Instance
+from app.planning.matching.model.instance import UNLIMITED, Instance
 
 
 def simple_bound(instance: Instance) -> int:

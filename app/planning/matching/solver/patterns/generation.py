@@ -11,11 +11,11 @@ from math import inf
 import numpy as np
 
 from app.planning.arrays import Floats, Ints
-from app.planning.matching.instance import Instance
-from app.planning.matching.patterns.master import Master, Optimum
-from app.planning.matching.patterns.pattern import Pattern, Selection
-from app.planning.matching.patterns.pricing import Open, finds_for, price
-from app.planning.matching.patterns.sack import knapsack_for
+from app.planning.matching.model.instance import Instance
+from app.planning.matching.solver.patterns.master import Master, Optimum
+from app.planning.matching.solver.patterns.pattern import Pattern, Selection
+from app.planning.matching.solver.patterns.pricing import Open, finds_for, price
+from app.planning.matching.solver.patterns.sack import knapsack_for
 from app.planning.search.budget import Budget
 
 #: Pricing tries harder only on the groups where less effort settled nothing.

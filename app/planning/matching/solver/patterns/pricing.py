@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 
 from app.planning.arrays import Floats, Ints, record
 from app.planning.backends.jit import kernel, subroutine
-from app.planning.matching.instance import Instance
-from app.planning.matching.patterns.knapsack import solve
-from app.planning.matching.patterns.sack import CUT, Knapsack, offer
+from app.planning.matching.model.instance import Instance
+from app.planning.matching.solver.knapsack import solve
+from app.planning.matching.solver.patterns.sack import CUT, Knapsack, offer
 
 #: A charge on each of a group's patterns that has at least `pieces` pieces of an order.
 TOLL = record("group order pieces", "price")

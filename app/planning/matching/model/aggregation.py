@@ -3,7 +3,7 @@
 import numpy as np
 
 from app.planning.arrays import Ints, IntTable, spans, starts_of
-from app.planning.matching.instance import ORDER, PIECES, WEIGHT, Instance, restrict
+from app.planning.matching.model.instance import ORDER, PIECES, WEIGHT, Instance, restrict
 
 
 class Twins:

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from app.planning.arrays import IntTable
-from app.planning.matching.bound import least_objective, objective_grid, simple_bound
-from app.planning.matching.instance import NO_CUTS, Instance, Point, point_of
+from app.planning.matching.model.instance import NO_CUTS, Instance, Point, point_of
+from app.planning.matching.model.objective import least_objective, objective_grid, simple_bound
 
 
 class Found(NamedTuple):

@@ -1,17 +1,17 @@
 """Settle the recommended plan, part by part, and give the rest of the time to the trade-off."""
 
-from app.planning.matching.conflicts import refute
-from app.planning.matching.front import Fronts
-from app.planning.matching.instance import UNLIMITED
-from app.planning.matching.part import Part
-from app.planning.matching.parts import Parts
-from app.planning.matching.search import Search
+from app.planning.matching.model.instance import UNLIMITED
+from app.planning.matching.search import MatchingSearch
+from app.planning.matching.solver.component import Part
+from app.planning.matching.solver.components import Parts
+from app.planning.matching.solver.conflicts import refute
+from app.planning.matching.solver.tradeoff import Fronts
 from app.planning.search.budget import Budget
 
 _STEPS = (Part.by_patterns, Part.by_plans)
 
 
-def run(search: Search) -> None:
+def run(search: MatchingSearch) -> None:
     options = search.problem.options
     parts = Parts(search, apart=True)
     # A budget for waste ties the parts together. The whole gives a plan within it at once.
@@ -27,13 +27,13 @@ def run(search: Search) -> None:
         _settle(whole, budget)
     else:
         parts.settle(_STEPS, budget)
-    if search.ledger.best is None and not parts.refuted:
-        whole.settle(_STEPS, search.budget.until(lambda: search.ledger.best is not None))
+    if search.best is None and not parts.refuted:
+        whole.settle(_STEPS, search.budget.until(lambda: search.best is not None))
     if parts.refuted or whole.refuted:
         refute(search)
-    elif options.max_plans > 1 and search.ledger.best:
+    elif options.max_plans > 1 and search.best:
         fronts = fronts or Fronts(parts if parts.planned else whole)
-        fronts.trace(search.budget.until(lambda: search.ledger.done() and options.gap > 0))
+        fronts.trace(search.budget.until(lambda: search.done() and options.gap > 0))
 
 
 def _settle(parts: Parts, budget: Budget) -> None:

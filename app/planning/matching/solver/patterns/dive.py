@@ -6,11 +6,11 @@ from math import inf
 import numpy as np
 
 from app.planning.arrays import IntTable
-from app.planning.matching.instance import Instance
-from app.planning.matching.patterns.generation import Generator
-from app.planning.matching.patterns.master import TOLERANCE, Master
-from app.planning.matching.patterns.pattern import Pattern, Selection
-from app.planning.matching.patterns.rows import Row
+from app.planning.matching.model.instance import Instance
+from app.planning.matching.solver.patterns.generation import Generator
+from app.planning.matching.solver.patterns.master import TOLERANCE, Master
+from app.planning.matching.solver.patterns.pattern import Pattern, Selection
+from app.planning.matching.solver.patterns.rows import Row
 from app.planning.search.budget import Budget
 
 _ROUNDS_A_STEP = 8

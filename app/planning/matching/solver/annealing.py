@@ -11,10 +11,10 @@ import numpy as np
 
 from app.planning.arrays import Floats, Ints, IntTable
 from app.planning.backends.jit import kernel, subroutine
-from app.planning.matching.instance import Instance
-from app.planning.matching.patterns.knapsack import solve
-from app.planning.matching.patterns.sack import Knapsack, draw, knapsack_for, offer
-from app.planning.matching.patterns.yard import (
+from app.planning.matching.model.instance import Instance
+from app.planning.matching.solver.knapsack import solve
+from app.planning.matching.solver.patterns.sack import Knapsack, draw, knapsack_for, offer
+from app.planning.matching.solver.state import (
     Yard,
     begin_move,
     best_cuts,

@@ -7,8 +7,8 @@ keeps the search to about the work of a dynamic program.
 """
 
 from app.planning.backends.jit import subroutine
-from app.planning.matching.patterns.ranking import best_multiplier, find_routes, rank_options
-from app.planning.matching.patterns.sack import Knapsack
+from app.planning.matching.solver.patterns.ranking import best_multiplier, find_routes, rank_options
+from app.planning.matching.solver.patterns.sack import Knapsack
 
 
 @subroutine

@@ -15,8 +15,8 @@ from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 
 from app.planning.arrays import Ints, IntTable
 from app.planning.common.cpsat import solve_model
-from app.planning.matching.incumbent import Incumbent
-from app.planning.matching.instance import FREE_ROUTE, UNLIMITED, Instance
+from app.planning.matching.model.instance import FREE_ROUTE, UNLIMITED, Instance
+from app.planning.matching.solver.incumbent import Incumbent
 from app.planning.search.budget import Budget
 
 #: CP-SAT refuses a model whose sums could pass this.

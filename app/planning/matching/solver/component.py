@@ -6,16 +6,22 @@ from functools import cached_property
 import numpy as np
 
 from app.planning.arrays import IntTable
-from app.planning.matching.compact import size_of, solve_compact, solve_whole
-from app.planning.matching.incumbent import Incumbent
-from app.planning.matching.instance import NO_CUTS, UNLIMITED, Instance, pairs_among, with_pairs
-from app.planning.matching.neighbourhoods import Neighbourhoods
-from app.planning.matching.patterns.anneal import Advice, Annealer
-from app.planning.matching.patterns.dive import dive, rounded
-from app.planning.matching.patterns.generation import Generator
-from app.planning.matching.patterns.master import Optimum
-from app.planning.matching.patterns.pattern import patterns_of
-from app.planning.matching.patterns.tree import Tree
+from app.planning.matching.model.instance import (
+    NO_CUTS,
+    UNLIMITED,
+    Instance,
+    pairs_among,
+    with_pairs,
+)
+from app.planning.matching.solver.annealing import Advice, Annealer
+from app.planning.matching.solver.cpsat import size_of, solve_compact, solve_whole
+from app.planning.matching.solver.incumbent import Incumbent
+from app.planning.matching.solver.neighbourhoods import Neighbourhoods
+from app.planning.matching.solver.patterns.dive import dive, rounded
+from app.planning.matching.solver.patterns.generation import Generator
+from app.planning.matching.solver.patterns.master import Optimum
+from app.planning.matching.solver.patterns.pattern import patterns_of
+from app.planning.matching.solver.patterns.tree import Tree
 from app.planning.search.budget import Budget
 
 #: Up to this many slabs and orders that may meet, CP-SAT gets the part whole.

@@ -13,10 +13,10 @@ import numpy as np
 
 from app.planning.arrays import Floats, Ints, starts_of
 from app.planning.backends.lp import LinearProgram
-from app.planning.matching.instance import UNLIMITED, Instance
-from app.planning.matching.patterns.pattern import Pattern
-from app.planning.matching.patterns.pricing import TOLL, Prices
-from app.planning.matching.patterns.rows import Limits, Row, rows_of
+from app.planning.matching.model.instance import UNLIMITED, Instance
+from app.planning.matching.solver.patterns.pattern import Pattern
+from app.planning.matching.solver.patterns.pricing import TOLL, Prices
+from app.planning.matching.solver.patterns.rows import Limits, Row, rows_of
 from app.planning.search.budget import Budget
 
 #: A row may be missed at this price, in full slabs, so that the LP always has a solution.

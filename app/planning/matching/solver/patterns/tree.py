@@ -11,12 +11,12 @@ from collections.abc import Callable
 from itertools import count
 from math import ceil, floor, inf
 
-from app.planning.matching.incumbent import Incumbent
-from app.planning.matching.patterns.dive import half_done
-from app.planning.matching.patterns.generation import Generator
-from app.planning.matching.patterns.master import TOLERANCE, Optimum
-from app.planning.matching.patterns.pricing import Prices
-from app.planning.matching.patterns.rows import Limits, Row, rows_of
+from app.planning.matching.solver.incumbent import Incumbent
+from app.planning.matching.solver.patterns.dive import half_done
+from app.planning.matching.solver.patterns.generation import Generator
+from app.planning.matching.solver.patterns.master import TOLERANCE, Optimum
+from app.planning.matching.solver.patterns.pricing import Prices
+from app.planning.matching.solver.patterns.rows import Limits, Row, rows_of
 from app.planning.search.budget import Budget
 
 #: The two sides of a split, the likelier first.

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from app.planning.arrays import IntTable
-from app.planning.matching.instance import Instance
+from app.planning.matching.model.instance import Instance
 
 
 class Pattern(NamedTuple):

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from app.planning.arrays import Floats, Ints, record
 from app.planning.backends.jit import subroutine
-from app.planning.matching.instance import Instance
+from app.planning.matching.model.instance import Instance
 
 # `gain` is profit less the multiplier's charge for weight; `rest_` sums to the route's end.
 _OPTION = record(

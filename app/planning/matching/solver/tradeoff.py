@@ -11,11 +11,11 @@ from typing import TypeVar
 import numpy as np
 
 from app.planning.common.threads import Chore, share_out
-from app.planning.matching.incumbent import Found
-from app.planning.matching.instance import UNLIMITED, Instance
-from app.planning.matching.part import Part
-from app.planning.matching.parts import Parts
-from app.planning.matching.subsets import subsets
+from app.planning.matching.model.instance import UNLIMITED, Instance
+from app.planning.matching.solver.component import Part
+from app.planning.matching.solver.components import Parts
+from app.planning.matching.solver.incumbent import Found
+from app.planning.matching.solver.subsets import subsets
 from app.planning.search.budget import Budget
 from app.planning.search.pareto import Front, combine, thin
 from app.planning.search.tradeoff import fill_gaps, find_corners
@@ -111,9 +111,7 @@ class Fronts:
 
     def trace(self, budget: Budget) -> None:
         """In rounds, so that a part which needs longer gets the time that others leave."""
-        while not self._search.ledger.front_complete and (
-            budget.remaining > 2 * self._news.seconds
-        ):
+        while not self._search.front_complete and (budget.remaining > 2 * self._news.seconds):
             unfinished = [front for front in self._fronts if not front.whole]
             own = budget.within(budget.remaining - 2 * self._news.seconds)
             share_out(unfinished, lambda front: front.size, _PartFront.trace, own)
@@ -141,10 +139,10 @@ class Fronts:
         rows = thin(losses.tolist(), wastes.tolist(), best, self._plans)
         if whole and exact:
             # These push out each plan that was handed in earlier, and is not on the front.
-            rows += [bisect_right(wastes, waste) - 1 for waste in self._search.kept_wastes()]
+            rows += [bisect_right(wastes, waste) - 1 for waste in self._search.snapshot().secondary]
         offered = 0
         for row in self._in_time(rows):
             self._parts.offer([f.entries[at] for f, at in zip(fronts, picks[row], strict=True)])
             offered += 1
         if whole and exact and offered == len(rows):
-            self._search.ledger.prove_front()
+            self._search.prove_front()

@@ -3,9 +3,7 @@
 import numpy as np
 
 from app.planning.arrays import Flags, Ints, IntTable, totals
-from app.planning.matching.compact import solve_compact
-from app.planning.matching.incumbent import Incumbent
-from app.planning.matching.instance import (
+from app.planning.matching.model.instance import (
     ORDER,
     PIECES,
     SLAB,
@@ -18,6 +16,8 @@ from app.planning.matching.instance import (
     slab_wastes,
     with_pairs,
 )
+from app.planning.matching.solver.cpsat import solve_compact
+from app.planning.matching.solver.incumbent import Incumbent
 from app.planning.search.budget import Budget
 
 _SECONDS_EACH = 0.25

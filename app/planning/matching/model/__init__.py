@@ -1,0 +1,1 @@
+"""The matching problem in integers: the instance, its objective and its presolve."""

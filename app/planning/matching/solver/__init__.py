@@ -1,0 +1,1 @@
+"""The solver behind `auto` and the exact methods: column generation, local search and CP-SAT."""
