@@ -1,12 +1,12 @@
-"""Random days of an ERP system, against accounts that the test keeps by itself.
+"""A stateful property test: random days of an ERP system, against accounts that the test keeps.
 
-After every step, what the next job or quote sees must be the uploaded figures less what is held:
-no more, or something could be promised twice, and no less, or something would be lost. Every call
-that changes something is sent twice, as after a lost answer.
+After every step, the next job or quote must see exactly the uploaded figures less what is held. If
+it saw more, something could be promised twice. If it saw less, something would be lost. Every call
+that changes something is sent twice, as it would be after a lost response.
 """
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import count
 
 import pytest
@@ -31,6 +31,7 @@ from tests.books.erp import (
     order,
     request,
     row,
+    shipment,
     slab,
     wipe,
 )
@@ -44,8 +45,10 @@ SETTINGS = settings(
     suppress_health_check=list(HealthCheck),
 )
 
+PER_TONNE = {"t": 1, "kg": 1000}
 DAYS = range(1, 7)
 picks = st.integers(0, 99)
+parts = st.lists(picks, min_size=1, max_size=2)
 tens = st.sampled_from([10, 20, 30])
 days = st.sampled_from(DAYS)
 items = st.sampled_from("AB")
@@ -56,16 +59,27 @@ def pick(choices, number):
     return list(choices)[number % len(choices)]
 
 
-@dataclass
+def some_of(choices, numbers):
+    """The choices that the numbers pick, or all of them for None."""
+    return sorted({pick(choices, number) for number in numbers} if numbers else choices)
+
+
+@dataclass(eq=False)
 class Hold:
     reservation: str
     subject: str
     takes: dict
     books: set
-    """Those on which it is still held."""
+    """The books on which it is still held."""
     date: int = 0
     job: str = ""
     booked: bool = False
+    stated: dict = field(default_factory=dict)
+    """The request's quantities as they were last stated. `takes` is what has still to ship."""
+    shipments: list = field(default_factory=list)
+
+    def __post_init__(self):
+        self.stated = self.takes
 
 
 class Accounts(RuleBasedStateMachine):
@@ -75,7 +89,7 @@ class Accounts(RuleBasedStateMachine):
         super().__init__()
         wipe(database)
         self.erp, self.database = erp, database
-        self.holds, self.accepted, self.plans, self.names = [], [], {}, count()
+        self.holds, self.plans, self.names = [], {}, count()
 
     def held(self, book=None):
         return [hold for hold in self.holds if (book in hold.books if book else hold.books)]
@@ -96,35 +110,40 @@ class Accounts(RuleBasedStateMachine):
             self.plans[job] = parts
 
     @precondition(lambda self: self.plans)
-    @rule(which=picks, part=st.none() | picks)
+    @rule(which=picks, part=st.none() | parts)
     def accept(self, which, part):
         job = pick(self.plans, which)
-        asked = list(self.plans[job]) if part is None else [pick(self.plans[job], part)]
+        asked = some_of(self.plans[job], part)
         done = {h.subject for h in self.holds if h.job == job and (h.books or h.booked)}
         new = {name: self.plans[job][name] for name in asked if name not in done}
-        path, body = f"/v1/jobs/{job}/plans/0/accept", {self.ids_field: asked}
-        answer = self.erp.send("POST", path, body)
-        if answer.status_code == 200:
-            assert not new or (job, asked) in self.accepted
+        path, body = f"/v1/jobs/{job}/plans/0/accept", {self.ids_field: part and asked}
+        answer = self.erp.post(path, body, 200 if not new else 201 if self.allows(new) else 409)
+        if "conflicts" in answer:
             return
-        assert answer.status_code == (201 if self.allows(new) else 409), answer.text
-        if answer.status_code == 201:
-            reservation = answer.json()["id"]
-            self.accepted.append((job, asked))
-            assert self.erp.post(path, body, 200)["id"] == reservation
-            for name, (takes, date) in new.items():
-                self.holds.append(Hold(reservation, name, takes, set(self.books), date, job))
+        assert self.erp.post(path, body, 200)["id"] == answer["id"]
+        for name, (takes, date) in new.items():
+            self.holds.append(Hold(answer["id"], name, takes, set(self.books), date, job))
+        assert self.reported_as_held(answer) == self.subjects_held_by(answer["id"])
+
+    def reported_as_held(self, reservation):
+        rows = reservation["assignments"] + reservation["promises"]
+        return {row[self.ids_field.removesuffix("s")] for row in rows if row["status"] == "held"}
+
+    def subjects_held_by(self, reservation_id):
+        return {hold.subject for hold in self.held() if hold.reservation == reservation_id}
 
     @precondition(lambda self: self.holds)
-    @rule(which=picks, whole=st.booleans())
-    def release(self, which, whole):
+    @rule(which=picks, part=st.none() | parts, accepts_again=st.booleans())
+    def release(self, which, part, accepts_again):
         named = pick(self.holds, which)
+        own = {hold.subject: hold for hold in self.holds if hold.reservation == named.reservation}
+        asked = some_of(own, part)
         for _ in range(2):
-            selection = {} if whole else {self.ids_field: [named.subject]}
-            self.erp.release({"id": named.reservation}, **selection)
-        for hold in self.holds:
-            if hold is named or (whole and hold.reservation == named.reservation):
-                hold.books.clear()
+            self.erp.release({"id": named.reservation}, **{self.ids_field: part and asked})
+        for name in asked:
+            own[name].books.clear()
+        if accepts_again and named.job:
+            self.accept(which=list(self.plans).index(named.job), part=None)
 
     @precondition(lambda self: self.held())
     @rule(which=picks, side=picks)
@@ -140,22 +159,33 @@ class Accounts(RuleBasedStateMachine):
     def the_list_shows_what_is_held_and_at_risk(self):
         listed = self.erp.get("/v1/reservations", status="held")["items"]
         assert {each["id"] for each in listed} == {hold.reservation for hold in self.held()}
+        for each in listed:
+            assert self.reported_as_held(each) == self.subjects_held_by(each["id"])
         assert any(each["at_risk"] for each in listed) == self.is_overdrawn()
 
 
 class Matching(Accounts):
-    kind, problem, ids_field, books = "matching", MATCHING, "slab_ids", (ORDERS, SLABS)
+    kind, ids_field, books = "matching", "slab_ids", (ORDERS, SLABS)
+    problem = MATCHING | {"weight_unit": "t"}
 
     def __init__(self, erp, database):
         super().__init__(erp, database)
         self.orders, self.slabs = {"O": 30, "P": 40}, {"S": 20, "T": 30, "U": 10}
-        erp.stock_up(self.document(ORDERS)["orders"], self.document(SLABS)["slabs"])
+        self.units = dict.fromkeys(self.books, "t")
+        for book in self.books:
+            erp.put(book, self.document(book))
         self.solve()
 
     def document(self, book):
+        """The accounts are in t, and each book is uploaded in its own unit."""
+        unit = self.units[book]
+        scale = PER_TONNE[unit]
         if book == SLABS:
-            return {"slabs": [slab(*each) for each in self.slabs.items()]}
-        return {"orders": [order(*each) for each in self.orders.items() if each[1] > 0]}
+            slabs = [slab(name, weight * scale) for name, weight in self.slabs.items()]
+            return {"slabs": slabs, "weight_unit": unit}
+        pieces = dict.fromkeys(("piece_min", "piece_max"), 10 * scale)
+        orders = [order(name, w * scale, **pieces) for name, w in self.orders.items() if w > 0]
+        return {"orders": orders, "weight_unit": unit}
 
     def parts_of(self, plan):
         cuts = {}
@@ -193,7 +223,20 @@ class Matching(Accounts):
     @rule(name=st.sampled_from("STUV"), weight=tens)
     def amend_slab(self, name, weight):
         self.slabs[name] = weight
-        self.erp.patch(SLABS, {"upsert": [slab(name, weight)]})
+        self.erp.patch(SLABS, {"upsert": [slab(name, weight * PER_TONNE[self.units[SLABS]])]})
+
+    @rule(side=picks, unit=st.sampled_from(["kg", "t"]))
+    def change_unit(self, side, unit):
+        """Afterwards, the same records come once more as a file that states no unit."""
+        book = pick(self.books, side)
+        is_change, self.units[book] = unit != self.units[book], unit
+        records, _ = (document := self.document(book)).values()
+        warnings = [each["code"] for each in self.erp.put(book, document)["warnings"]]
+        assert warnings == ["weight_unit_changed"] * is_change
+        if records:
+            rows = [records[0], *(record.values() for record in records)]
+            file = "".join(f"{','.join(map(str, cells))}\n" for cells in rows)
+            assert self.erp.put(book, file.encode())["weight_unit"] == unit
 
     @rule(name=st.sampled_from("OP"), weight=st.sampled_from([0, 20, 40, 60]))
     def upload_orders(self, name, weight):
@@ -218,6 +261,7 @@ class Promising(Accounts):
         for book in self.books:
             erp.put(book, self.document(book))
         self.solve()
+        self.reserve(due=1, takes={"A": 2, "B": 3})
 
     def document(self, book):
         if book == REQUESTS:
@@ -233,7 +277,7 @@ class Promising(Accounts):
         return {name: (self.requests[name][1], date) for name, date in dates.items()}
 
     def room(self, item, first, promises):
-        """The lowest stock from a day on, beside some (needs, date)."""
+        """The lowest stock from a day on, after the promises, which are (needs, date)."""
         moves = [(on, quantity) for (own, on), quantity in self.supply.items() if own == item]
         moves += [(on, -quantity) for own, on, quantity in self.commitments if own == item]
         moves += [(on, -takes.get(item, 0)) for takes, on in promises]
@@ -245,17 +289,26 @@ class Promising(Accounts):
     def fit(self, new, others):
         return all(self.room(i, on, [*new, *others]) >= 0 for takes, on in new for i in takes)
 
-    def earliest(self, due, takes, but=None):
-        dates = (on for on in DAYS if on >= due and self.fit([(takes, on)], self.promised(but)))
+    def earliest(self, due, takes):
+        dates = (on for on in DAYS if on >= due and self.fit([(takes, on)], self.promised()))
         return next(dates, None)
 
     def allows(self, parts):
         free = set(self.requests) - {hold.subject for hold in self.held()}
         return set(parts) <= free and self.fit(list(parts.values()), self.promised())
 
+    def matches(self, hold, listed):
+        """The request book may not yet show the latest shipments."""
+        for item in "AB":
+            shipped = [each.get(item, 0) for each in hold.shipments]
+            lags = [sum(shipped[at:]) for at in range(len(shipped) + 1)]
+            if listed.get(item, 0) - hold.takes.get(item, 0) not in lags:
+                return False
+        return True
+
     def is_overdrawn(self):
         listed = ((hold, self.requests[hold.subject]) for hold in self.held(REQUESTS))
-        changed = any(hold.takes != takes or hold.date < due for hold, (due, takes) in listed)
+        changed = any(h.date < due or not self.matches(h, takes) for h, (due, takes) in listed)
         return changed or not self.fit(self.promised(), [])
 
     def book_in(self, hold, book):
@@ -282,16 +335,77 @@ class Promising(Accounts):
             assert int(self.erp.reserve(body, 200)["date"][-2:]) == date
             self.holds.append(Hold(held["id"], body["id"], takes, {SUPPLY}, date))
 
+    def covered_lines(self, item):
+        """The holds whose need of an item is covered. Older reservations are served first."""
+        age = [hold.reservation for hold in self.holds].index
+        holds = [hold for hold in self.held(SUPPLY) if item in hold.takes]
+        covered = []
+        for hold in sorted(holds, key=lambda h: (age(h.reservation), h.date, h.subject)):
+            if self.room(item, hold.date, [(h.takes, h.date) for h in covered]) >= hold.takes[item]:
+                covered.append(hold)
+        return covered
+
+    def amended_date(self, hold, due, takes):
+        """An item is there when it is free, or from the old date on if the hold already has it."""
+
+        def is_there(item, on):
+            others = [(h.takes, h.date) for h in self.covered_lines(item) if h is not hold]
+            has = min(hold.takes.get(item, 0), self.room(item, hold.date, others))
+            free = self.room(item, on, self.promised(but=hold))
+            return takes[item] <= free or (on >= hold.date and takes[item] <= has)
+
+        return next((on for on in DAYS if on >= due and all(is_there(i, on) for i in takes)), None)
+
     @precondition(lambda self: self.held(SUPPLY))
-    @rule(which=picks, due=days, takes=needs)
-    def amend(self, which, due, takes):
+    @rule(which=picks, due=days, stated=needs)
+    def amend(self, which, due, stated):
         hold = pick(self.held(SUPPLY), which)
-        body = request(hold.subject, due, **takes) | {"meta": {"call": next(self.names)}}
-        date = self.earliest(due, takes, but=hold)
+        body = request(hold.subject, due, **stated) | {"meta": {"call": next(self.names)}}
+        unchanged = {item for item in stated if stated[item] == hold.stated.get(item)}
+        takes = +Counter(stated | {item: hold.takes.get(item, 0) for item in unchanged})
+        risks = self.erp.reload({"id": hold.reservation})["risks"]
+        is_safe = all(r["ids"][0] != hold.subject for r in risks if r["book"] == "supply_plan")
+        quoted = (date := self.erp.quote(body)["date"]) and int(date[-2:])
+        if is_safe and due <= hold.date and takes <= Counter(hold.takes):
+            assert quoted <= hold.date, "a safe promise that asks for no more has lost its date"
+        assert quoted == self.amended_date(hold, due, takes)
         for _ in range(2):
-            self.erp.amend(body, 200 if date else 409)
+            assert self.erp.amend(body, 200 if date else 409).get("date") == date
         if date:
-            hold.takes, hold.date = takes, date
+            hold.takes, hold.stated, hold.date = dict(takes), stated, quoted
+
+    @precondition(lambda self: self.held(SUPPLY))
+    @rule(which=picks, less=st.integers(1, 3), loses_supply=st.booleans())
+    def amend_downward(self, which, less, loses_supply):
+        """Supply may first fall by just enough to put the newest promise of an item at risk."""
+        hold = pick(self.held(SUPPLY), which)
+        for item in hold.takes if loses_supply else ():
+            self.take_off_supply(item, self.room(item, hold.date, self.promised()) + less + 1)
+            self.upload(SUPPLY)
+        stated = {item: max(quantity - less, 1) for item, quantity in hold.takes.items()}
+        self.amend(which=which, due=hold.date, stated=stated or {"A": 1})
+
+    def take_off_supply(self, item, quantity):
+        for place in sorted(place for place in self.supply if place[0] == item):
+            taken = max(min(quantity, self.supply[place]), 0)
+            self.supply[place] -= taken
+            quantity -= taken
+
+    @precondition(lambda self: any(hold.takes for hold in self.held(SUPPLY)))
+    @rule(which=picks, most=st.integers(1, 3))
+    def ship_part(self, which, most):
+        hold = pick([hold for hold in self.held(SUPPLY) if hold.takes], which)
+        shipped = {item: min(quantity, most) for item, quantity in hold.takes.items()}
+        for item, quantity in shipped.items():
+            self.take_off_supply(item, quantity)
+        report = {"shipped": [shipment(f"D{next(self.names)}", hold.subject, **shipped)]}
+        for _ in range(2):
+            self.erp.put(SUPPLY, self.document(SUPPLY) | report)
+        hold.takes = dict(Counter(hold.takes) - Counter(shipped))
+        hold.shipments.append(shipped)
+        if not hold.takes:
+            hold.books.remove(SUPPLY)
+            hold.booked = True
 
     @invariant()
     def quotes_and_the_next_job_see_all_that_is_free_and_no_more(self):

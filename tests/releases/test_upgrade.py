@@ -1,4 +1,4 @@
-"""What any release has stored is whole, and still works, once it is migrated to this one."""
+"""Data that any release has stored is complete and usable after migration to this release."""
 
 from contextlib import closing
 from importlib.metadata import version
@@ -10,7 +10,7 @@ from app.db.engine import Database
 from app.db.migrate import migrate
 from app.planning.schema.jsonio import read_json
 from app.settings import Settings
-from tests.books.erp import Erp, request
+from tests.books.erp import SUPPLY, Erp, lines, request, row, shipment
 from tests.releases.day import submit_last_job
 from tests.releases.record import FOLDER
 
@@ -37,13 +37,13 @@ def erp(client):
     return Erp(client)
 
 
-def as_far_as(old, new):
-    """A new answer without what a later release may add or reword."""
+def comparable_part(old, new):
+    """Return a new response without the parts that a later release may add or reword."""
     if isinstance(old, dict) and isinstance(new, dict):
-        kept = {name: as_far_as(old[name], new[name]) for name in old.keys() & new.keys()}
+        kept = {name: comparable_part(old[name], new[name]) for name in old.keys() & new.keys()}
         return kept | {name: old[name] for name in kept.keys() & {"message"}}
     if isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
-        return list(map(as_far_as, old, new))
+        return list(map(comparable_part, old, new))
     return new
 
 
@@ -53,7 +53,7 @@ def test_this_release_is_recorded():
 
 def test_everything_reads_as_it_did(erp, release):
     for path, old in read_json((FOLDER / f"{release}.json").read_bytes()).items():
-        assert as_far_as(old, read_json(erp.client.get(path).content)) == old, path
+        assert comparable_part(old, read_json(erp.client.get(path).content)) == old, path
 
 
 def test_every_plan_can_be_explained(erp):
@@ -61,7 +61,7 @@ def test_every_plan_can_be_explained(erp):
     assert {job["kind"] for job in jobs} == {"matching", "scheduling", "promising"}
     for job in jobs:
         for n, plan in enumerate(erp.get(f"/v1/jobs/{job['id']}/result")["plans"]):
-            assert as_far_as(plan, erp.get(f"/v1/jobs/{job['id']}/plans/{n}")) == plan
+            assert comparable_part(plan, erp.get(f"/v1/jobs/{job['id']}/plans/{n}")) == plan
 
 
 def test_the_queued_job_is_known_by_its_key_and_gets_solved(erp, solve_queued):
@@ -71,14 +71,22 @@ def test_the_queued_job_is_known_by_its_key_and_gets_solved(erp, solve_queued):
     assert erp.get(f"/v1/jobs/{queued['id']}/result")["plans"][-1]["applied_weight"] == 20.5
 
 
-def test_what_is_held_stays_held_until_it_is_released(erp):
-    def on_offer():
-        return len(erp.next_problem()["slabs"]), erp.quote({"due": "2027-01-09"} | lines)["date"]
+def test_a_promise_of_a_release_can_be_amended_and_shipped_in_parts(erp):
+    held = erp.amend(request("L-1", due=8, A=12))
+    assert (held["date"], held["profit"], held["warnings"]) == ("2027-01-08", 1, [])
+    erp.patch(SUPPLY, {"upsert": [row(88)], "shipped": [shipment("DN-1", "L-1", A=2)]})
+    assert erp.reload(held)["promises"][0]["lines"] == lines(A=10)
+    assert erp.available() == {1: 78}
 
-    lines = {"lines": request(A=90)["lines"]}
-    slabs, date = on_offer()
+
+def test_what_is_held_stays_held_until_it_is_released(erp):
+    def available():
+        return len(erp.next_problem()["slabs"]), erp.quote({"due": "2027-01-09"} | asked)["date"]
+
+    asked = {"lines": lines(A=90)}
+    slabs, date = available()
     assert date is None
     assert slabs < len(erp.get("/v1/inventories/main")["slabs"])
     for reservation in erp.get("/v1/reservations", status="held")["items"]:
         erp.release(reservation)
-    assert on_offer() == (len(erp.get("/v1/inventories/main")["slabs"]), "2027-01-09")
+    assert available() == (len(erp.get("/v1/inventories/main")["slabs"]), "2027-01-09")

@@ -1,0 +1,39 @@
+"""The profit of a quote, and the warnings about reservations, as a planner meets them."""
+
+from datetime import date, timedelta
+
+from tests.books.erp import SLABS, SUPPLY, order, row, slab
+from tests.pages.planner import confirm, press, rows, says, solve
+
+TODAY = date.today()
+
+
+def test_a_quote_and_its_reservation_show_a_loss(page, erp):
+    arrival = row(60) | {"date": TODAY + timedelta(days=90)}
+    erp.put(SUPPLY, {"supply": [arrival]})
+    page.goto(f"/quote?plan=main&due={TODAY + timedelta(days=1)}&item1=A&quantity1=60")
+    page.get_by_label("Profit on time").fill("100")
+    page.get_by_label("Penalty per day late").fill("10")
+    press(page, "Quote")
+    says(page, "89 days late, makes a loss of 790.")
+    page.get_by_label("Request id").fill("R")
+    press(page, "Reserve this date")
+    says(page, f"Shipping R on {arrival['date']}, 89 days late, makes a loss of 790.")
+
+
+def test_the_rest_of_a_plan_is_accepted_with_a_warning_of_another_inventory(page, erp):
+    erp.stock_up([order(weight=40)], [slab("A"), slab("B")])
+    page.goto("/new/matching?order_book_id=main&inventory_id=main")
+    solve(page)
+    plan = page.url
+    press(page, "Accept")
+    confirm(page, "Release A")
+    erp.put("/v1/inventories/tue", erp.get(SLABS))
+    stated = {"inventory_id": "tue", "orders": [order("P", 20, slab_ids=["A"])]}
+    job = erp.post("/v1/matching/jobs", stated, headers={"Prefer": "wait=60"})["id"]
+    erp.post(f"/v1/jobs/{job}/plans/{erp.get(f'/v1/jobs/{job}/result')['recommended']}/accept")
+    page.goto(plan)
+    says(page, "is accepted in part")
+    press(page, "Accept the rest")
+    says(page, "The slab A is already held with the same id and weight in the inventory 'tue'.")
+    assert [cut[0] for cut in rows(page, "#cuts")] == ["A"]
