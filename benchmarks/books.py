@@ -43,14 +43,17 @@ def measure(client: httpx.Client, cases: Sequence[Case]) -> None:
         seconds, held = _store_and_accept(client, case.name, document)
         quote = _quoter(client, case.name, document)
         print_row(
-            case.name, f"{held:,}", f"{seconds:.1f}", *_spread([quote() for _ in range(QUOTES)])
+            case.name,
+            f"{held:,}",
+            f"{seconds:.1f}",
+            *_percentiles([quote() for _ in range(QUOTES)]),
         )
     print()
     print_header("upload", "seconds", "quotes meanwhile", "median, ms", "99th percentile")
     file = _made_up_slabs()
     for label in (f"{SLABS:,} slabs as CSV", "again, replacing them"):
-        seconds, waits = _upload_while(client, file, quote)
-        print_row(label, f"{seconds:.1f}", len(waits), *_spread(waits))
+        seconds, latencies = _upload_while(client, file, quote)
+        print_row(label, f"{seconds:.1f}", len(latencies), *_percentiles(latencies))
 
 
 def _timed(client: httpx.Client, method: str, path: str, body: bytes = b"") -> tuple[float, Any]:
@@ -75,11 +78,11 @@ def _store_and_accept(
 
 
 def _quoter(client: httpx.Client, name: str, document: dict[str, Any]) -> Callable[[], float]:
-    """Quotes the problem's own requests, so that the busiest items are asked for most often."""
-    chance = random.Random(0)
+    """Return a timed quote for a random request of the problem, so busy items come most often."""
+    rng = random.Random(0)
 
     def quote() -> float:
-        request = chance.choice(document["requests"])
+        request = rng.choice(document["requests"])
         body = {"due": request["due"], "lines": request["lines"], "today": document.get("today")}
         return _timed(client, "POST", f"/v1/supply-plans/{name}/quotes", write_json(body))[0]
 
@@ -89,29 +92,29 @@ def _quoter(client: httpx.Client, name: str, document: dict[str, Any]) -> Callab
 def _upload_while(
     client: httpx.Client, file: bytes, quote: Callable[[], float]
 ) -> tuple[float, list[float]]:
-    waits = []
+    latencies = []
     with ThreadPoolExecutor(1) as pool:
         upload = pool.submit(_timed, client, "PUT", "/v1/inventories/yard", file)
         while not upload.done():
-            waits.append(quote())
+            latencies.append(quote())
             sleep(0.02)
     seconds, receipt = upload.result()
     assert receipt["size"] == SLABS
-    return seconds, waits
+    return seconds, latencies
 
 
 def _made_up_slabs() -> bytes:
-    chance = random.Random(0)
+    rng = random.Random(0)
     rows = (
-        f"SL-{number:07},{chance.uniform(8, 32):.3f},S{chance.choice([235, 275, 355])}JR,"
-        f"{chance.randint(1, 4)},{(width := chance.randrange(900, 1800, 10))},{width + 150},1.5,4.5"
+        f"SL-{number:07},{rng.uniform(8, 32):.3f},S{rng.choice([235, 275, 355])}JR,"
+        f"{rng.randint(1, 4)},{(width := rng.randrange(900, 1800, 10))},{width + 150},1.5,4.5"
         for number in range(SLABS)
     )
     header = "id,weight,grade,quality.surface,width_min,width_max,thickness_min,thickness_max"
     return "\n".join([header, *rows]).encode()
 
 
-def _spread(seconds: list[float]) -> list[str]:
+def _percentiles(seconds: list[float]) -> list[str]:
     cuts = statistics.quantiles(seconds, n=100, method="inclusive")
     return [f"{1000 * cuts[percent - 1]:.1f}" for percent in (50, 99)]
 

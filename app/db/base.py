@@ -1,4 +1,4 @@
-"""What all tables share."""
+"""The declarative base of all tables."""
 
 from datetime import datetime
 from typing import Any, ClassVar
@@ -9,6 +9,8 @@ from sqlalchemy.orm import DeclarativeBase
 
 
 class Base(DeclarativeBase):
+    """Sets the names of constraints, and the column type for each Python type."""
+
     metadata = MetaData(
         naming_convention={
             "pk": "%(table_name)s_pkey",

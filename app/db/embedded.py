@@ -1,6 +1,7 @@
-"""A PostgreSQL server of our own, in the data folder.
+"""The embedded PostgreSQL server, which keeps its files in the data folder.
 
-It has no TCP port: only the folder's user can reach its socket. It ends when its parent does.
+It has no TCP port, and only the folder's user can reach its socket. It stops when its parent
+process does.
 """
 
 import fcntl
@@ -38,13 +39,13 @@ _OPTIONS = ["--listen_addresses=", "--io_method=sync", "--jit=off", "--log_check
 
 
 def embedded_url(settings: Settings) -> str:
-    """The same for each start, so that a worker beside `serve` finds the server again."""
+    """Return the server's URL. It is the same at each start, so a separate worker can find it."""
     return f"postgresql://millplan@/postgres?host={quote(str(_socket_folder(settings)))}"
 
 
 @contextmanager
 def embedded_server(settings: Settings) -> Iterator[None]:
-    """Run the server, and start it again if it dies. It takes connections once this has begun."""
+    """Run the server, and restart it if it dies. Inside the block, it accepts connections."""
     with ExitStack() as stack:
         try:
             launcher = _Launcher(settings, stack)
@@ -63,7 +64,7 @@ def embedded_server(settings: Settings) -> Iterator[None]:
 
 
 class _Launcher:
-    """Makes all that the server needs. `stack` takes it down again."""
+    """Prepares the files and folders that the server needs. Closing `stack` cleans them up."""
 
     def __init__(self, settings: Settings, stack: ExitStack) -> None:
         folder = settings.data_dir.expanduser().resolve()
@@ -72,10 +73,10 @@ class _Launcher:
         self._inherited = [self._lock(folder)]
         self.log = stack.enter_context((folder / "postgres.log").open("ab"))
         self._binaries = self._reachable_binaries() / BINARIES
-        self._cluster = self._hand_over(self._made_cluster(folder))
+        self._cluster = self._grant_access(self._ensure_cluster(folder))
         # The lock proves that no server is left, whatever process now has the id in this file.
         (folder / "postgres" / "postmaster.pid").unlink(missing_ok=True)
-        self._socket = self._hand_over(self._fresh(_socket_folder(settings)))
+        self._socket = self._grant_access(self._empty_folder(_socket_folder(settings)))
 
     def start(self) -> subprocess.Popen[bytes]:
         places = ["-D", self._cluster, "-k", self._socket]
@@ -93,31 +94,31 @@ class _Launcher:
             time.sleep(0.05)
         raise CannotStart(f"another millplan uses {folder}; set another MILLPLAN_DATA_DIR")
 
-    def _made_cluster(self, folder: Path) -> Path:
-        """A first start that is cut off leaves no half-made cluster."""
+    def _ensure_cluster(self, folder: Path) -> Path:
+        """Create the cluster if it is missing. An interrupted first start leaves no partial one."""
         cluster, draft = folder / "postgres", folder / "postgres.new"
         if not cluster.exists():
             command = [
                 str(self._binaries / "initdb"),
                 *_INITDB,
-                self._hand_over(self._fresh(draft)),
+                self._grant_access(self._empty_folder(draft)),
             ]
             if start_child(command, signal.SIGTERM, **self._process_options()).wait():
                 raise CannotStart(f"cannot make the database; see {self.log.name}")
             draft.rename(cluster)
         return cluster
 
-    def _fresh(self, folder: Path) -> Path:
+    def _empty_folder(self, folder: Path) -> Path:
         shutil.rmtree(folder, ignore_errors=True)
         folder.mkdir(mode=0o700)
         self._stack.callback(shutil.rmtree, folder, ignore_errors=True)
         return folder
 
-    def _hand_over(self, folder: Path) -> str:
-        """The server's path to a folder.
+    def _grant_access(self, folder: Path) -> str:
+        """Give the server access to a folder, and return the path that the server must use.
 
-        PostgreSQL will not run as root, so there it runs as `nobody`. That user gets the folder
-        through an open descriptor, so no folder above it has to be opened up.
+        PostgreSQL refuses to run as root, so under root it runs as `nobody`. That user reaches the
+        folder through an open descriptor, so the permissions of the parent folders need not change.
         """
         owner = pwd.getpwnam("nobody").pw_uid if self._as_root else os.geteuid()
         if self._as_root and folder.stat().st_uid != owner:
@@ -145,15 +146,17 @@ class _Launcher:
 
     def _process_options(self) -> dict[str, Any]:
         options = {"stdout": self.log, "stderr": self.log, "pass_fds": self._inherited}
-        alone = {"cwd": "/", "env": {"PATH": os.defpath, "TZ": "UTC"}}
+        isolated = {"cwd": "/", "env": {"PATH": os.defpath, "TZ": "UTC"}}
         if not self._as_root:
-            return options | alone
+            return options | isolated
         nobody = pwd.getpwnam("nobody")
-        return options | alone | {"user": nobody.pw_uid, "group": nobody.pw_gid, "extra_groups": []}
+        return (
+            options | isolated | {"user": nobody.pw_uid, "group": nobody.pw_gid, "extra_groups": []}
+        )
 
 
 def _socket_folder(settings: Settings) -> Path:
-    """Not in the data folder, since a socket's path may have only about 100 bytes."""
+    """The socket is outside the data folder, because its path may have only about 100 bytes."""
     name = hashlib.sha256(bytes(settings.data_dir.expanduser().resolve())).hexdigest()[:16]
     private = Path(f"/tmp/millplan-{os.geteuid()}")
     private.mkdir(mode=0o700, exist_ok=True)
@@ -163,6 +166,7 @@ def _socket_folder(settings: Settings) -> Path:
 
 
 def is_running(settings: Settings) -> bool:
+    """Tell whether the server accepts connections."""
     try:
         psycopg.connect(embedded_url(settings)).close()
     except psycopg.OperationalError:

@@ -14,7 +14,7 @@ from app.db.embedded import embedded_url
 from app.planning.schema.jsonio import read_own_json, write_json
 from app.settings import CannotStart, Settings
 
-#: Notice within seconds that the server's machine has gone, where the system would take hours.
+#: The TCP settings detect a lost server within seconds. The system's defaults would take hours.
 _DEFAULTS: dict[str, Any] = {
     "application_name": "millplan",
     "connect_timeout": 3,
@@ -47,16 +47,18 @@ SESSION_SETUP = """
                WHEN name ~ '_timeout$' THEN source <> 'client'
                ELSE true END
 """
-_LIMIT_IDLING = text("SELECT set_config('idle_in_transaction_session_timeout', :ms, true)")
+_SET_IDLE_TIMEOUT = text("SELECT set_config('idle_in_transaction_session_timeout', :ms, true)")
 
 
 class DatabaseDown(Exception):
-    """The database cannot be used just now. The same work may be tried again."""
+    """The database cannot be used at the moment. The same work may be tried again."""
 
 
 class Database:
+    """A connection pool for the configured database."""
+
     def __init__(self, settings: Settings, idle_seconds: float | None = None) -> None:
-        """The server ends a transaction in which nothing has happened for `idle_seconds`."""
+        """With `idle_seconds`, the server ends any transaction that is idle for that long."""
         self._idle_seconds = idle_seconds
         self.parameters = _DEFAULTS | _parameters(settings)
         self.parameters["client_encoding"] = "utf8"
@@ -76,11 +78,13 @@ class Database:
 
     @contextmanager
     def transaction(self) -> Iterator[Session]:
-        """Commits at the end, or rolls back on any exception."""
+        """Open a transaction that commits at the end, or rolls back on any exception."""
         try:
             with Session(self.engine, expire_on_commit=False) as session, session.begin():
                 if self._idle_seconds:
-                    session.execute(_LIMIT_IDLING, {"ms": str(round(1000 * self._idle_seconds))})
+                    session.execute(
+                        _SET_IDLE_TIMEOUT, {"ms": str(round(1000 * self._idle_seconds))}
+                    )
                 yield session
         except (exc.DBAPIError, psycopg.Error) as error:
             cause = getattr(error, "orig", error)
@@ -99,14 +103,14 @@ def _set_up_session(connection: psycopg.Connection[Any], _: object) -> None:
 
 
 def driver_connection(session: Session) -> psycopg.Connection[Any]:
-    """psycopg's own connection, inside the session's transaction."""
+    """Return the psycopg connection on which the session's transaction runs."""
     connection = session.connection().connection.driver_connection
     assert isinstance(connection, psycopg.Connection)
     return connection
 
 
 def _parameters(settings: Settings) -> dict[str, Any]:
-    """libpq reads the URL, so that all of its forms work, such as several hosts."""
+    """Let libpq parse the URL, so that all of its forms work, such as several hosts."""
     given = settings.database_url
     try:
         return conninfo_to_dict(given.get_secret_value() if given else embedded_url(settings))

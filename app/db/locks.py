@@ -1,11 +1,13 @@
-"""The numbers of our advisory locks, in one place so that no two are the same."""
+"""The keys of our advisory locks. They stand in one place so that no two are the same."""
 
 from enum import Enum
 
-_OURS = int.from_bytes(b"mill") << 32
+_PREFIX = int.from_bytes(b"mill") << 32
 
 
 class Lock(Enum):
-    MIGRATION = _OURS + 1
-    SUBMISSION = _OURS + 2
-    UPKEEP = _OURS + 3
+    """The key of a PostgreSQL advisory lock."""
+
+    MIGRATION = _PREFIX + 1
+    SUBMISSION = _PREFIX + 2
+    UPKEEP = _PREFIX + 3

@@ -1,4 +1,4 @@
-"""Bring a database's tables up to this release."""
+"""Migrate a database's schema to this release."""
 
 from importlib import resources
 from pathlib import Path
@@ -14,7 +14,7 @@ from app.settings import CannotStart
 
 
 def migrate(database: Database, revision: str = "head") -> None:
-    """Any number of processes may do this at once: they take turns."""
+    """Apply the missing revisions. If several processes do this at once, they take turns."""
     config = Config()
     config.set_main_option("script_location", str(_scripts()).replace("%", "%%"))
     with database.transaction() as turn, database.engine.connect() as connection:
@@ -29,12 +29,12 @@ def migrate(database: Database, revision: str = "head") -> None:
 
 
 def is_ours(name: str | None, kind: str, _parents: object) -> bool:
-    """Alembic's `include_name`: the queue's tables are not described by our classes."""
+    """Tell Alembic's `include_name` to skip the queue's tables, which our classes do not map."""
     return kind != "table" or not (name or "").startswith("procrastinate_")
 
 
 def install_queue(first: str, last: str) -> None:
-    """In a revision: apply Procrastinate's own SQL files, from one version to another."""
+    """Apply Procrastinate's SQL files from one version to another. Revisions call this."""
     files = (resources.files("procrastinate.sql") / "migrations").iterdir()
     for file in sorted(files, key=lambda file: file.name):
         if first <= file.name[: len(first)] <= last:
@@ -42,6 +42,6 @@ def install_queue(first: str, last: str) -> None:
 
 
 def _scripts() -> Path:
-    """A wheel has them beside this file, and a checkout at its top."""
+    """Return the folder of the revisions: beside this file in a wheel, or at a checkout's top."""
     packaged = Path(__file__).with_name("migrations")
     return packaged if packaged.is_dir() else Path(__file__).parents[2] / "migrations"

@@ -1,8 +1,8 @@
-"""The queue, which is Procrastinate's. A ticket is its entry for one of our jobs.
+"""The job queue, which uses Procrastinate's tables. A ticket is the queue's entry for one job.
 
-Tickets are fetched and finished through Procrastinate's versioned SQL functions, not by its worker
-class, which does both on connections of its own. This way a ticket and its job always change in one
-transaction, and no crash can fall between the two.
+Tickets are fetched and finished through Procrastinate's versioned SQL functions. Its worker class
+is not used, because it does both on connections of its own. Here a ticket and its job always change
+in one transaction, so a crash cannot leave them inconsistent.
 """
 
 from dataclasses import dataclass
@@ -26,11 +26,14 @@ _TICKETS = "SELECT id, (args->>'job_id')::uuid FROM"
 
 @dataclass(frozen=True)
 class Ticket:
+    """The queue's entry for one job."""
+
     id: int
     job_id: UUID
 
 
 def enqueue(session: Session, job_id: UUID) -> None:
+    """Add a ticket for a job, in the session's transaction."""
     arguments = {"job_id": str(job_id)}
     ticket = Job(
         queue="jobs", task_name="solve", task_kwargs=dict(arguments), lock=None, queueing_lock=None
@@ -49,13 +52,13 @@ def fetch(session: Session, worker: int) -> Ticket | None:
 
 
 def put_back(session: Session, ticket: Ticket) -> None:
-    """It keeps its place, ahead of all that came later."""
+    """Return a ticket to the queue. It keeps its place ahead of all later tickets."""
     query = "SELECT procrastinate_retry_job_v2(:id, NULL, NULL, NULL, NULL)"
     session.execute(text(query), {"id": ticket.id})
 
 
 def discard(session: Session, ticket: Ticket, holder: int | None) -> None:
-    """Remove a fetched ticket, unless it has passed to someone else."""
+    """Remove a fetched ticket, unless another worker has taken it over."""
     query = """
         SELECT procrastinate_finish_job_v1(id, 'succeeded', delete_job => true)
         FROM (SELECT id FROM procrastinate_jobs WHERE id = :id AND status = 'doing'
@@ -65,27 +68,29 @@ def discard(session: Session, ticket: Ticket, holder: int | None) -> None:
 
 
 def abandoned(session: Session) -> list[Ticket]:
-    """The fetched tickets whose workers are no longer registered."""
+    """Return the fetched tickets whose workers are no longer registered."""
     query = f"{_TICKETS} procrastinate_jobs WHERE status = 'doing' AND worker_id IS NULL"
     return [Ticket(*row) for row in session.execute(text(query))]
 
 
 def register(session: Session) -> int:
+    """Register a worker, and return its id."""
     return int(session.execute(text("SELECT procrastinate_register_worker_v1()")).scalar_one())
 
 
 def unregister(session: Session, worker: int) -> None:
+    """Remove a worker's registration."""
     session.execute(text("SELECT procrastinate_unregister_worker_v1(:id)"), {"id": worker})
 
 
 def beat(session: Session, worker: int) -> bool:
-    """Record that a worker lives. False if it was given up for dead."""
+    """Record a worker's heartbeat. Return False if the worker is no longer registered."""
     query = "SELECT procrastinate_update_heartbeat_v1(id) FROM procrastinate_workers WHERE id = :id"
     return session.execute(text(query), {"id": worker}).first() is not None
 
 
 def unregister_silent(session: Session, seconds: float) -> None:
-    """The time during which the database itself was down is held against no worker."""
+    """Unregister the workers with no recent heartbeat. Downtime of the database does not count."""
     up_long_enough = text("SELECT now() - pg_postmaster_start_time() > :silence")
     if session.scalar(up_long_enough, {"silence": timedelta(seconds=seconds)}):
         prune = text("SELECT procrastinate_prune_stalled_workers_v1(:seconds)")
@@ -93,6 +98,7 @@ def unregister_silent(session: Session, seconds: float) -> None:
 
 
 def live_workers(session: Session, silent_seconds: float) -> int:
+    """Count the workers that have sent a recent heartbeat."""
     query = """
         SELECT count(*) FROM procrastinate_workers
         WHERE last_heartbeat > greatest(now() - :silence, pg_postmaster_start_time())

@@ -1,4 +1,4 @@
-"""One service for all of these tests, on a database that is emptied before each."""
+"""All of these tests share one service, whose database is emptied before each test."""
 
 import pytest
 

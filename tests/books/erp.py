@@ -75,7 +75,7 @@ def places(refusal):
 
 
 class Erp:
-    """Each call checks its status, which is any success unless one is given, and reads the JSON."""
+    """An API client. Each call checks the status, by default for success, and parses the JSON."""
 
     def __init__(self, client, solve_queued=None):
         self.client, self._solve_queued = client, solve_queued
@@ -118,7 +118,7 @@ class Erp:
         return job
 
     def next_problem(self, problem=MATCHING):
-        """What a job would solve now."""
+        """Return the problem that a job would solve now."""
         job = f"/v1/jobs/{self.submit(problem)['id']}"
         found = self.get(f"{job}/problem")
         self.delete(job)
@@ -143,6 +143,6 @@ class Erp:
         return self.put(f"{SUPPLY}/reservations/{body['id']}", {"today": day(1)} | body, status)
 
     def available(self, item="A"):
-        """By day of the month."""
+        """Return an item's available-to-promise quantities by day of the month."""
         rows = self.get(f"{SUPPLY}/availability", item=item, today=day(1))["items"]
         return {int(each["date"][-2:]): each["quantity"] for each in rows}

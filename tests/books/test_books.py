@@ -115,7 +115,7 @@ def test_an_order_book_keeps_its_unit_too_until_it_is_deleted(erp):
 
 
 @pytest.mark.parametrize("upsert", [[row(7)], {"supply": [row(7)]}])
-def test_a_supply_patch_replaces_whole_items_and_tells_of_lost_commitments(erp, upsert):
+def test_a_supply_patch_replaces_whole_items_and_warns_of_lost_commitments(erp, upsert):
     others = [row(3, item="B"), row(4, item="C")]
     erp.put(SUPPLY, {"supply": [row(1), row(2, on=9), *others], "commitments": [row(1)]})
     receipt = erp.patch(SUPPLY, {"upsert": upsert, "remove": ["C"]})

@@ -66,16 +66,16 @@ def test_a_repeated_release_does_not_free_the_next_reservation(erp, job):
     ],
 )
 def test_a_change_is_a_conflict_before_accept_and_a_risk_after(erp, job, path, change, conflict):
-    sound = erp.get(path)
+    original = erp.get(path)
     erp.patch(path, change)
     assert codes(erp.accept(job, 409)["conflicts"]) == [conflict]
     assert erp.get("/v1/reservations")["items"] == []
-    erp.put(path, sound)
+    erp.put(path, original)
     held = erp.accept(job)
     assert codes(erp.patch(path, change)["at_risk"]) == [conflict]
     (listed,) = erp.get("/v1/reservations", at_risk=True)["items"]
     assert (listed["id"], codes(listed["risks"])) == (held["id"], [conflict])
-    assert erp.put(path, sound)["at_risk"] == []
+    assert erp.put(path, original)["at_risk"] == []
     assert not erp.reload(held)["at_risk"]
 
 
@@ -99,10 +99,10 @@ def test_units_that_do_not_convert_exactly_are_refused(erp, job):
     assert codes(erp.accept(job, 409)["conflicts"]) == [("weight_unit", "main")]
 
 
-def test_a_rival_plan_conflicts_on_the_slab_and_on_the_order(erp, job):
-    rival = erp.solve()
+def test_a_competing_plan_conflicts_on_the_slab_and_on_the_order(erp, job):
+    competing = erp.solve()
     erp.accept(job)
-    assert codes(erp.accept(rival, 409)["conflicts"]) == [
+    assert codes(erp.accept(competing, 409)["conflicts"]) == [
         ("slab_reserved", "S"),
         ("order_reserved", "O"),
     ]
@@ -110,10 +110,10 @@ def test_a_rival_plan_conflicts_on_the_slab_and_on_the_order(erp, job):
 
 def test_a_one_piece_order_is_served_once_and_may_grow(erp):
     erp.stock_up([{"id": "O", "weight": 10, "weight_max": 20}], [slab(weight=10)])
-    job, rival = erp.solve(), erp.solve({"order_book_id": "main", "slabs": [slab("T", 10)]})
+    job, competing = erp.solve(), erp.solve({"order_book_id": "main", "slabs": [slab("T", 10)]})
     erp.accept(job)
     assert seen(erp) == {}
-    assert ("order_reserved", "O") in codes(erp.accept(rival, 409)["conflicts"])
+    assert ("order_reserved", "O") in codes(erp.accept(competing, 409)["conflicts"])
     assert erp.put(ORDERS, {"orders": [{"id": "O", "weight": 25}]})["at_risk"] == []
     assert seen(erp) == {"O": 15}
 
@@ -179,7 +179,7 @@ def test_the_newer_hold_is_the_one_at_risk_until_the_older_is_released(erp, two_
     assert not erp.reload(newer)["at_risk"]
 
 
-def test_a_repeated_upload_does_not_free_a_remnant_that_is_reserved_anew(erp):
+def test_a_repeated_upload_does_not_free_a_remnant_that_is_reserved_again(erp):
     erp.stock_up([order(weight=40)], [slab(weight=30)])
     erp.accept(erp.solve(MATCHING | {"rules": {"pinned": [pin(10)]}}))
     remnant = {"slabs": [slab(weight=20)]}
@@ -207,7 +207,7 @@ def pin(weight, slab_id="S", order_id="O"):
     return {"slab_id": slab_id, "order_id": order_id, "pieces": weight // 10, "weight": weight}
 
 
-def test_rules_and_lists_that_name_a_reserved_slab_serve_again(erp, job):
+def test_rules_and_lists_that_name_a_reserved_slab_can_be_used_again(erp, job):
     erp.accept(job)
     erp.patch(ORDERS, {"upsert": [order("P", slab_ids=["S", "other", "long gone"])]})
     rules = {"pinned": [pin(20)], "forbidden": [{"slab_id": "S", "order_id": "P"}]}

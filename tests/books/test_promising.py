@@ -46,7 +46,7 @@ def test_a_quote_never_takes_stock_that_a_later_promise_needs(erp):
     assert erp.available() == {1: 30, 10: 80}
 
 
-def test_a_quote_is_answered_while_a_crowd_of_promises_waits_for_an_upload(erp, database):
+def test_a_quote_is_answered_while_many_promises_wait_for_an_upload(erp, database):
     waiting = text("SELECT count(*) FROM pg_locks WHERE NOT granted")
     with ThreadPoolExecutor(20) as pool, database.transaction() as upload:
         repository.lock(upload, {"supply_plan": "main"})
@@ -57,7 +57,7 @@ def test_a_quote_is_answered_while_a_crowd_of_promises_waits_for_an_upload(erp, 
     assert {promise.result()["date"] for promise in promises} == {day(5)}
 
 
-def test_today_is_the_servers_and_overdue_supply_is_told_of(erp):
+def test_today_is_the_servers_and_overdue_supply_gets_a_warning(erp):
     before = date.today().isoformat()
     quote = erp.quote(request(A=1) | {"due": "2020-01-01", "today": None})
     assert before <= quote["date"] <= date.today().isoformat()

@@ -1,4 +1,4 @@
-"""Calls at the same moment, spread over two real API processes on one database."""
+"""Concurrent calls, spread over two real API processes that share one database."""
 
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor

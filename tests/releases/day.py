@@ -1,4 +1,4 @@
-"""A made-up day at a mill, which leaves something of every sort in the database."""
+"""A made-up day at a mill, which leaves every kind of record in the database."""
 
 from app.planning.kinds import KINDS
 from app.service.books.kinds import BOOK_KINDS

@@ -1,4 +1,4 @@
-"""The routes that each kind of stored book has."""
+"""The routes that every kind of stored book has."""
 
 from typing import Annotated, Any, Literal
 
@@ -25,7 +25,8 @@ router = APIRouter(prefix="/v1")
 
 BookId = Annotated[Text, Path(description="A name of your own choosing.", examples=["main"])]
 IfMatch = Annotated[
-    str | None, Header(alias="If-Match", description="Change it only at this `ETag`, or get 412.")
+    str | None,
+    Header(alias="If-Match", description="The book's expected `ETag`. Another is a 412."),
 ]
 Fulfils = Annotated[
     list[Annotated[str, Field(pattern=r"^[^\x00]*$")]],
@@ -41,7 +42,7 @@ _CREATED: dict[str, Any] = {"model": Receipt, "description": "The book is new."}
 
 
 class BookPage(Page[BookSummary]):
-    pass
+    """One page of a list of books."""
 
 
 def _tagged(response: Response, version: int) -> Response:
@@ -50,7 +51,7 @@ def _tagged(response: Response, version: int) -> Response:
 
 
 def _refuse_unknown_parameters(request: Request) -> None:
-    """A misspelt `fulfils` that was passed over would leave booked steel reserved."""
+    """If a misspelt `fulfils` were ignored, steel that the ERP has booked would stay reserved."""
     known = ["fulfils", *Hints.model_fields]
     refuse_any(
         ParameterFault((name,), f"is not a known parameter; {did_you_mean(name, known)}")
@@ -69,7 +70,7 @@ def _add_reading(kind: BookKind, books: APIRouter) -> None:
 
     @books.get("", name=f"list_{kind.plural.replace('-', '_')}", response_model=BookPage)
     async def list_books(runner: RunnerDep, paging: Paged) -> Json:
-        """By id."""
+        """List the books of this kind, ordered by id."""
         return Json(await runner.run(export.list_books, kind, paging))
 
     @books.get(
@@ -82,7 +83,7 @@ def _add_reading(kind: BookKind, books: APIRouter) -> None:
     async def get_book(
         runner: RunnerDep, id: BookId, format: Literal["json", "csv", "xlsx"] = "json"
     ) -> Response:
-        """As it was uploaded, with what is reserved still in it. It can be uploaded again."""
+        """Return the book as it was uploaded, including what is reserved."""
         file = None if format == "json" else format
         version, content = await runner.run(export.export_book, kind, id, file)
         return _tagged(download(content, id, file) if file else Json(content), version)
@@ -114,7 +115,7 @@ def _add_loading(kind: BookKind, books: APIRouter) -> None:
         body: Body,
         hints: FileHints,
     ) -> Response:
-        """Store or replace the whole book, from JSON, CSV or xlsx. Reservations outlive this."""
+        """Store or replace the whole book, from JSON, CSV or xlsx. Its reservations stay."""
         receipt = await runner.run(store.put_book, change, body, hints)
         return _tagged(Json(receipt, 201 if receipt.created else 200), receipt.version)
 
@@ -147,7 +148,7 @@ def _add_loading(kind: BookKind, books: APIRouter) -> None:
     async def delete_book(
         runner: RunnerDep, who: Caller, id: BookId, if_match: IfMatch = None
     ) -> None:
-        """Refused while any of it is reserved."""
+        """Delete the book. This is refused while any part of it is reserved."""
         await runner.run(store.delete_book, store.Change(kind, id, who, if_match))
 
 
@@ -160,7 +161,7 @@ def _add_template(kind: BookKind) -> None:
         responses=file_responses(*_FILES),
     )
     def get_template(format: Format = "xlsx") -> Response:
-        """A file with every header, to fill in."""
+        """Return an empty file that has every header."""
         return download(write_template(kind.document, format), kind.name, format)
 
 

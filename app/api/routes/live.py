@@ -1,4 +1,4 @@
-"""Promising on a stored supply plan, with no job."""
+"""The routes that promise single requests on a stored supply plan, without a job."""
 
 from asyncio import Lock
 from typing import Annotated
@@ -31,26 +31,27 @@ RequestId = Annotated[Text, Path(description="The `id` of the request that is he
 Items = Annotated[list[Text], Query(default_factory=list, description="By default, every item.")]
 Today = Annotated[Day | None, Query(description="By default, the server's date.")]
 
-_TURNS: WeakValueDictionary[tuple[Runner, str], Lock] = WeakValueDictionary()
+_PLAN_LOCKS: WeakValueDictionary[tuple[Runner, str], Lock] = WeakValueDictionary()
 _SMALL_BYTES = 10_000
 _ENQUIRY = {"due": "2027-01-05", "lines": [{"item": "HRC-2.0", "quantity": 20}]}
 _REPEATED: Responses = {200: {"model": LiveReservation, "description": "It was reserved before."}}
 
 
 class AvailabilityPage(Page[Available]):
-    pass
+    """One page of available-to-promise quantities."""
 
 
-def _turn(runner: Runner, plan_id: str) -> Lock:
-    """Promises on one plan queue here, or they would use up the connections that quotes need.
+def _plan_lock(runner: Runner, plan_id: str) -> Lock:
+    """Return the lock on which this process queues its promises for one supply plan.
 
-    This only spares connections: it is the database's lock that keeps the promises right.
+    Waiting here saves the connections that quotes need. Correctness rests on the database's lock
+    alone.
     """
-    return _TURNS.setdefault((runner, plan_id), Lock())
+    return _PLAN_LOCKS.setdefault((runner, plan_id), Lock())
 
 
 async def _read(runner: Runner, model: type[D], body: Upload) -> D:
-    """A request is small as a rule, and then not worth a second trip to a thread."""
+    """Validate a small body at once, because handing it to a thread would take longer."""
     if len(body.raw) < _SMALL_BYTES:
         return model.read(body.json())
     return await runner.run(_read_large, model, body)
@@ -63,7 +64,10 @@ def _read_large(session: Session, model: type[D], body: Upload) -> D:
 
 @router.post("/quotes", response_model=Quote, responses=request_body(Enquiry, _ENQUIRY))
 async def quote_request(runner: RunnerDep, id: BookId, body: Body) -> Json:
-    """The earliest date on which the lines can ship together. It holds nothing."""
+    """Quote the earliest date on which the lines can ship together. A quote holds nothing.
+
+    If the supply plan already holds a request with this `id`, the answer is that of an amendment.
+    """
     return Json(await runner.run(quotes.quote, id, await _read(runner, Enquiry, body)))
 
 
@@ -79,7 +83,7 @@ async def quote_request(runner: RunnerDep, id: BookId, body: Body) -> Json:
 async def reserve_request(runner: RunnerDep, who: Caller, id: BookId, body: Body) -> Json:
     """Promise one request for its earliest date, and hold the stock."""
     request = await _read(runner, LiveRequest, body)
-    async with _turn(runner, id):
+    async with _plan_lock(runner, id):
         held, is_new = await runner.run(live.reserve, id, request, who)
     return Json(held, 201 if is_new else 200, {"Location": f"/v1/reservations/{held.id}"})
 
@@ -92,9 +96,12 @@ async def reserve_request(runner: RunnerDep, who: Caller, id: BookId, body: Body
 async def amend_request(
     runner: RunnerDep, who: Caller, id: BookId, request_id: RequestId, body: Body
 ) -> Json:
-    """Promise a held request anew. On a 409, the old promise stands."""
+    """Amend a held request. After a 409, the old promise stands.
+
+    A promise that is not at risk gets no later date, unless it asks for more or for a later date.
+    """
     request = await _read(runner, Enquiry, body)
-    async with _turn(runner, id):
+    async with _plan_lock(runner, id):
         return Json(await runner.run(live.amend, id, request_id, request, who))
 
 
@@ -107,5 +114,5 @@ async def get_availability(
     today: Today = None,
     ignore_overdue_supply: bool = False,
 ) -> Json:
-    """Available-to-promise from each date on. `limit` counts items, each with all of its rows."""
+    """List what is available to promise from each date on. `limit` counts items, not rows."""
     return Json(await runner.run(availability, id, paging, item, today, ignore_overdue_supply))

@@ -32,10 +32,11 @@ _SELECTION = request_body(Selection, {}, required=False)
 
 
 class ReservationPage(Page[Reservation]):
-    pass
+    """One page of a list of reservations."""
 
 
-# A reservation may have tens of thousands of parts, so these read and write JSON within the work.
+# A reservation may have tens of thousands of parts. These functions therefore parse and write its
+# JSON inside the runner, which can offload them to another process.
 
 
 def _selection(session: Session, body: Upload) -> Selection:
@@ -70,7 +71,8 @@ async def accept_plan(
 ) -> Json:
     """Reserve a plan of an ended job on stored data, whole or in part.
 
-    It is checked against the data as it is now. A 409 lists in `conflicts` what stands in its way.
+    The plan is checked against the current data, and a 409 lists its `conflicts`. After a success,
+    everything that was asked for is held or fulfilled.
     """
     content, reservation_id, is_new = await runner.run(_accept, job_id, n, body, who)
     return Json(content, 201 if is_new else 200, {"Location": f"/v1/reservations/{reservation_id}"})
@@ -85,13 +87,14 @@ async def list_reservations(
     at_risk: bool | None = None,
     job_id: UUID | None = None,
 ) -> Json:
-    """The newest first, ended ones included."""
+    """List reservations, the newest first. Ended ones are included."""
     only = history.Filter(changed_since, status, at_risk, job_id)
     return Json(await runner.run(_as_json, history.list_reservations, only, paging))
 
 
 @router.get("/reservations/{id}", response_model=Reservation, responses=error_responses(404))
 async def get_reservation(runner: RunnerDep, id: str) -> Json:
+    """Return a reservation with its holds, its risks and its history."""
     return Json(await runner.run(_as_json, history.get_reservation, id))
 
 
@@ -101,5 +104,5 @@ async def get_reservation(runner: RunnerDep, id: str) -> Json:
     responses=_SELECTION | error_responses(404),
 )
 async def release_reservation(runner: RunnerDep, who: Caller, id: str, body: Body) -> Json:
-    """Free all that it still holds, or the slabs or requests that are named."""
+    """Release everything that the reservation still holds, or the named slabs or requests."""
     return Json(await runner.run(_release, id, body, who))

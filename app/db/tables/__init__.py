@@ -1,4 +1,4 @@
-"""The tables, one file a subject. Importing this package puts all of them in `Base.metadata`."""
+"""The tables, with one file per subject. Importing this package adds them to `Base.metadata`."""
 
 from app.db.tables import books, jobs, reservations
 

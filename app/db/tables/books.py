@@ -10,7 +10,7 @@ from app.db.base import Base
 
 
 class BookRow(Base):
-    """Whoever changes a book's records, or the holds on it, first locks this row."""
+    """A book. A transaction locks this row before it changes the book's records or holds."""
 
     __tablename__ = "books"
     __table_args__ = (UniqueConstraint("kind", "id"),)
@@ -20,7 +20,7 @@ class BookRow(Base):
     id: Mapped[str]
     version: Mapped[int] = mapped_column(BigInteger)
     stored: Mapped[bool]
-    """A deleted book keeps its row, so that its history stays and no version is used twice."""
+    """False once it is deleted. The row stays for the history, and so that no version repeats."""
     size: Mapped[int]
     weight_unit: Mapped[str | None]
     meta: Mapped[dict[str, Any] | None]
@@ -34,7 +34,7 @@ class RecordRow(Base):
     __tablename__ = "book_records"
 
     book: Mapped[int] = mapped_column(BigInteger, primary_key=True)
-    """Not a foreign key: books' rows never go, and its checks would slow each large upload."""
+    """This has no foreign key: books' rows are never deleted, and checks would slow uploads."""
     key: Mapped[str] = mapped_column(primary_key=True)
     """The id or, in a supply plan, the item."""
     position: Mapped[int] = mapped_column(BigInteger, primary_key=True)

@@ -13,6 +13,8 @@ JobStatus = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 
 
 class JobRow(Base):
+    """A job, with its problem and its best result so far."""
+
     __tablename__ = "jobs"
     __table_args__ = (
         UniqueConstraint("submitted_by", "idempotency_key"),
@@ -30,16 +32,16 @@ class JobRow(Base):
     sources: Mapped[dict[str, Any]]
     """The stored data that the problem is a snapshot of."""
     warnings: Mapped[list[Any]]
-    """About how the submission was read."""
+    """The warnings about how the submission was read, and about its stored books."""
 
     submitted_by: Mapped[str]
     idempotency_key: Mapped[str | None]
     fingerprint: Mapped[str | None]
-    """Of the request that came with the idempotency key."""
+    """A hash of the request that came with the idempotency key."""
 
     status: Mapped[JobStatus] = mapped_column(Text, default="queued")
     attempts: Mapped[int] = mapped_column(default=0)
-    """Raised at each start. A worker's writes count only while this is the number that it got."""
+    """A fencing token, raised at each start. Only the latest attempt may write to the job."""
     workers_lost: Mapped[int] = mapped_column(default=0)
     stop_requested: Mapped[bool] = mapped_column(default=False)
     created_at: Mapped[datetime] = mapped_column(server_default=func.now())
@@ -50,5 +52,5 @@ class JobRow(Base):
 
     history: Mapped[list[Any]] = mapped_column(deferred=True, default=list)
     problem: Mapped[bytes] = mapped_column(deferred=True)
-    """JSON, kept as bytes so that it is stored and served without being parsed."""
+    """The JSON is kept as bytes, so that it is stored and served without being parsed."""
     result: Mapped[bytes | None] = mapped_column(deferred=True)

@@ -1,4 +1,4 @@
-"""Reservations, their holds on each book, what those draw, and their history."""
+"""Reservations, their holds on each book, the quantities that those take, and their history."""
 
 import datetime as dt
 from decimal import Decimal
@@ -26,7 +26,7 @@ Action = Literal["accepted", "reserved", "amended", "shipped", "released", "fulf
 
 
 class ReservationRow(Base):
-    """An accepted plan, or one live promise. `status` and `at_risk` sum up its holds."""
+    """An accepted plan, or one live promise. `status` and `at_risk` summarise its holds."""
 
     __tablename__ = "reservations"
     __table_args__ = (CheckConstraint(f"status IN {get_args(HoldStatus)}", "status"),)
@@ -42,12 +42,12 @@ class ReservationRow(Base):
         ForeignKey("jobs.id"),
         index=True,
     )
-    """Keeps the job from being deleted for as long as anything is held."""
+    """This foreign key prevents the job's deletion for as long as anything is held."""
     plan: Mapped[int | None]
     selection: Mapped[str | None]
-    """A digest of the slabs or requests that were asked for, to know a repeated call."""
+    """A digest of the slabs or requests that were asked for, to recognise a repeated call."""
     basis: Mapped[dict[str, Any]]
-    """What the terms of its holds are read by: for matching, the rules and the unit."""
+    """What the terms of all its holds share. For matching, these are the rules and the unit."""
     warnings: Mapped[list[Any]] = mapped_column(server_default="[]")
     """The warnings that were given when its plan was accepted."""
 
@@ -59,7 +59,7 @@ class ReservationRow(Base):
 
 
 class HoldRow(Base):
-    """One slab or request of a reservation, as it bears on one book."""
+    """The hold that a reservation has on one book for one slab or request."""
 
     __tablename__ = "holds"
     __table_args__ = (
@@ -81,16 +81,16 @@ class HoldRow(Base):
     subject: Mapped[str] = mapped_column(primary_key=True)
     """The id of the slab or the request."""
     sole: Mapped[bool]
-    """False on an order book, which slabs of the same id in two inventories may both serve."""
+    """Whether the id is held only once. Two inventories may serve one order book with one id."""
     terms: Mapped[dict[str, Any]]
     """What was promised, with the records as they were then."""
     status: Mapped[HoldStatus] = mapped_column(Text)
     risks: Mapped[list[Any] | None]
-    """Why the book no longer allows it."""
+    """The reasons why the book no longer allows the hold."""
 
 
 class DrawRow(Base):
-    """What a hold takes of an order or an item. It is deleted when the hold ends."""
+    """The quantity that a hold takes of an order or an item. It is deleted when the hold ends."""
 
     __tablename__ = "draws"
     __table_args__ = (
@@ -123,7 +123,7 @@ class ShipmentRow(Base):
 
 
 class EventRow(Base):
-    """Who did what to a reservation, and when. Never changed or deleted."""
+    """An entry in a reservation's history. It is never changed or deleted."""
 
     __tablename__ = "reservation_events"
 

@@ -1,4 +1,4 @@
-"""The four kinds of book and the amendments to them, as users state them."""
+"""The documents that users upload: the four kinds of book, and the patches to them."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any, ClassVar, Literal, Self
@@ -31,6 +31,8 @@ class _ById(Record):
 
 
 class OrderBook(_ById):
+    """The open orders that slabs can be cut for."""
+
     part = "orders"
 
     orders: list[Order] = Field(max_length=MOST_ORDERS)
@@ -38,6 +40,8 @@ class OrderBook(_ById):
 
 
 class Inventory(_ById):
+    """The slabs in stock."""
+
     part = "slabs"
 
     slabs: list[Slab] = Field(max_length=MOST_SLABS)
@@ -45,12 +49,16 @@ class Inventory(_ById):
 
 
 class RequestBook(_ById):
+    """The customer requests that are to be promised."""
+
     part = "requests"
 
     requests: list[Request] = Field(max_length=MOST_REQUESTS)
 
 
 class SupplyPlan(Record):
+    """The stock on hand, the planned receipts, and the commitments that the ERP has booked."""
+
     supply: list[Movement] = Field(max_length=MOST_MOVEMENTS)
     commitments: list[Movement] = Field(default_factory=list, max_length=MOST_MOVEMENTS)
 
@@ -82,11 +90,13 @@ class SupplyPlanBody(ReportsShipments, SupplyPlan):
 
 
 class Patch(Document):
+    """A change to some records of a book."""
+
     remove: list[Text] = Field(default_factory=list)
-    """Ids or, for a supply plan, items. One that is not in the book is passed over."""
+    """The ids to remove or, for a supply plan, the items. One that the book lacks is ignored."""
 
     def upserted(self) -> dict[str, Any]:
-        """The new records, as a clean document of the book's own kind."""
+        """Return the new records as a clean document of the book's kind."""
         raise NotImplementedError
 
 
@@ -107,35 +117,45 @@ class _PatchById(Patch):
 
 
 class OrderBookPatch(_PatchById):
+    """A change to some orders of an order book."""
+
     part = "orders"
 
     upsert: list[Order] = Field(default_factory=list, max_length=MOST_ORDERS)
-    """Each is added, or replaces the whole order of its id."""
+    """Each one is added, or replaces the whole order with its id."""
     weight_unit: WeightUnit | None = None
-    """Of `upsert`; by default, the book's."""
+    """The unit of the weights in `upsert`. By default, it is the book's unit."""
 
 
 class InventoryPatch(_PatchById):
+    """A change to some slabs of an inventory."""
+
     part = "slabs"
 
     upsert: list[Slab] = Field(default_factory=list, max_length=MOST_SLABS)
-    """Each is added, or replaces the whole slab of its id."""
+    """Each one is added, or replaces the whole slab with its id."""
     weight_unit: WeightUnit | None = None
-    """Of `upsert`; by default, the book's."""
+    """The unit of the weights in `upsert`. By default, it is the book's unit."""
 
 
 class RequestBookPatch(_PatchById):
+    """A change to some requests of a request book."""
+
     part = "requests"
 
     upsert: list[Request] = Field(default_factory=list, max_length=MOST_REQUESTS)
-    """Each is added, or replaces the whole request of its id."""
+    """Each one is added, or replaces the whole request with its id."""
 
 
 class SupplyRow(Movement):
+    """A row of a supply plan that says itself whether it is supply or a commitment."""
+
     type: Literal["supply", "commitment"] = "supply"
 
 
 class SupplyLists(Document):
+    """Rows of a supply plan, as two lists."""
+
     supply: list[Movement] = Field(default_factory=list, max_length=MOST_MOVEMENTS)
     commitments: list[Movement] = Field(default_factory=list, max_length=MOST_MOVEMENTS)
 
@@ -158,11 +178,13 @@ class _RowsPatch(ReportsShipments, Patch):
 
 
 class SupplyPlanPatch(ReportsShipments, Patch):
+    """A change to some items of a supply plan."""
+
     upsert: list[SupplyRow] | SupplyLists = Field(default_factory=list)
-    """Replaces all rows, supply and commitments, of each item that it names."""
+    """These rows replace all supply and all commitments of each item that they name."""
 
     @classmethod
     def read(cls, data: object) -> Any:
-        """Read by the shape that it has, so that a fault is not told once for each shape."""
+        """Choose the model by the shape of `upsert`, so that each fault is reported only once."""
         has_lists = isinstance(data, dict) and isinstance(data.get("upsert"), dict)
         return (_ListsPatch if has_lists else _RowsPatch).read(data)

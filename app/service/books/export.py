@@ -14,11 +14,12 @@ from app.sheets.write import Format, write_document
 
 
 def summary(book: BookRow) -> BookSummary:
+    """Describe a book without its records."""
     return BookSummary.model_validate(book, from_attributes=True)
 
 
 def list_books(session: Session, kind: BookKind, paging: Paging) -> Page[BookSummary]:
-    """By id."""
+    """List the stored books of a kind, ordered by id."""
     query = select(BookRow).where(BookRow.kind == kind.name, BookRow.stored)
     if last := paging.after(str):
         query = query.where(BookRow.id > last)
@@ -27,7 +28,7 @@ def list_books(session: Session, kind: BookKind, paging: Paging) -> Page[BookSum
 
 
 def get_book(session: Session, kind: BookKind, book_id: str) -> tuple[BookSummary, Data]:
-    """The book as it was uploaded, with what is reserved still in it."""
+    """Return the book as it was uploaded, including what is reserved."""
     with repository.read_locked(session, {kind.name: book_id}) as books:
         book = repository.require(books.get(kind.name), kind, book_id)
         lists = {part: repository.records(session, book, part) for part in kind.parts}
@@ -38,9 +39,9 @@ def get_book(session: Session, kind: BookKind, book_id: str) -> tuple[BookSummar
 def export_book(
     session: Session, kind: BookKind, book_id: str, format: Format | None
 ) -> tuple[int, bytes]:
-    """Its version, and a file or else JSON. Either can be uploaded again as it is."""
+    """Return the book's version, and its file or JSON. Either can be uploaded again unchanged."""
     about, document = get_book(session, kind, book_id)
     if format is None:
         return about.version, write_json(about.model_dump(exclude={"weight_unit"}) | document)
-    typed = kind.document.model_validate(document).clean()  # dates as dates, not as text
+    typed = kind.document.model_validate(document).clean()  # turns text into dates
     return about.version, write_document(kind.document, typed, format)

@@ -1,4 +1,4 @@
-"""The table of the kinds of book."""
+"""The kinds of book."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -12,16 +12,18 @@ from app.service.books import documents
 
 @dataclass(frozen=True, kw_only=True)
 class BookKind:
+    """Describes one kind of book: its names, its documents and its size limit."""
+
     name: str
     plural: str
     problem: str
     """The kind of problem that may name it."""
     parts: tuple[str, ...]
-    """Its lists, named as in that problem."""
+    """The names of its lists, which are the same as in that problem."""
     key: str
     """The field by which its records are found and replaced."""
     most: int
-    """Records in all."""
+    """The limit on its total number of records."""
     document: type[Document]
     """What is stored, and what a file holds."""
     patch: type[documents.Patch]
@@ -30,7 +32,7 @@ class BookKind:
 
     @property
     def field(self) -> str:
-        """How a problem names it."""
+        """The field with which a problem names a book of this kind."""
         return f"{self.name}_id"
 
     @property
@@ -42,7 +44,7 @@ class BookKind:
         return "weight_unit" in self.document.model_fields
 
     def example(self) -> dict[str, Any]:
-        """Its part of the made-up example problem."""
+        """Return this book's part of the made-up example problem."""
         problem = KINDS[self.problem].example()
         return {name: problem[name] for name in (*self.parts, "weight_unit") if name in problem}
 

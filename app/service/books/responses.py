@@ -1,4 +1,4 @@
-"""Books and reservations, as we answer them."""
+"""The response models for books, reservations and quotes."""
 
 from uuid import UUID
 
@@ -12,19 +12,21 @@ from app.service.jobs import UtcDatetime
 
 
 class BookSummary(Answer):
+    """A stored book, without its records."""
+
     id: str
     version: int
-    """Raised by each `PUT` and `PATCH`. In quotes, it is the `ETag`."""
+    """Each `PUT` and `PATCH` raises it. The `ETag` is this number in quotation marks."""
     size: int
     """How many records it has."""
     weight_unit: WeightUnit | None
-    """Of an order book or an inventory."""
+    """Only an order book or an inventory has one."""
     updated_at: UtcDatetime
     updated_by: str
 
 
 class Risk(Finding):
-    """Why a book no longer allows a hold."""
+    """The reason why a book no longer allows a hold."""
 
     reservation_id: UUID
     book: str
@@ -32,36 +34,42 @@ class Risk(Finding):
 
 
 class Fulfilled(Answer):
+    """The holds of one reservation that an upload has fulfilled."""
+
     reservation_id: UUID
     ids: list[str]
     """The slabs or requests whose holds on this book have ended."""
 
 
 class Receipt(BookSummary):
-    """What an upload has done."""
+    """The outcome of an upload."""
 
     created: bool
     shipped: list[str]
     """The ids of the part shipments that this upload has booked. Repeated ones are not listed."""
     fulfilled: list[Fulfilled]
     at_risk: list[Risk]
-    """All that is reserved on this book and that it no longer allows."""
+    """Every hold on this book that the book no longer allows."""
     warnings: list[Finding]
-    """Such as `unknown_columns`: those of a file that went to each record's `meta`."""
+    """Likely mistakes, such as `weight_unit_changed` or `slab_held_elsewhere`."""
 
 
 class Holding(Answer):
+    """The state of the holds for one slab or request."""
+
     status: HoldStatus
-    """`held` while any of its holds is; then `fulfilled` if any was, or else `released`."""
+    """`held` while any hold is. After that, `fulfilled` if any hold was, or else `released`."""
     holds: dict[str, HoldStatus]
-    """By kind of book: each hold ends by itself."""
+    """The status of the hold on each kind of book. These holds end separately."""
 
 
 class ReservedCut(Holding, Cut):
-    pass
+    """A cut in a reservation."""
 
 
 class ReservedLine(Answer):
+    """A quantity of one item."""
+
     item: str
     quantity: Figure
 
@@ -86,6 +94,8 @@ class ReservedPromise(Holding):
 
 
 class Event(Answer):
+    """An entry in a reservation's history."""
+
     action: Action
     by: str
     """The name of the caller's key."""
@@ -96,12 +106,14 @@ class Event(Answer):
 
 
 class ReservationSummary(Answer):
+    """A reservation, without its contents."""
+
     id: UUID
     kind: str
     status: HoldStatus
-    """`held` while any of its holds is; then `fulfilled` if any was, or else `released`."""
+    """`held` while any hold is. After that, `fulfilled` if any hold was, or else `released`."""
     at_risk: bool
-    """A book no longer allows something that is held. `risks` says what."""
+    """Whether a book no longer allows something that is held. `risks` gives the reasons."""
     job_id: UUID | None
     """Null for a live promise."""
     plan: int | None
@@ -116,12 +128,14 @@ class ReservationSummary(Answer):
 
 
 class Reservation(ReservationSummary):
+    """An accepted plan or a live promise, with its holds and its history."""
+
     assignments: list[ReservedCut]
     promises: list[ReservedPromise]
     risks: list[Risk]
     history: list[Event]
     warnings: list[Finding]
-    """Those of the call that accepted its plan, and one for each held promise that is a loss."""
+    """The warnings from accepting its plan, and one for each held promise that makes a loss."""
 
 
 class LiveReservation(Reservation):
@@ -135,13 +149,15 @@ class LiveReservation(Reservation):
 
 
 class Quote(Answer):
+    """The earliest date on which a request can ship, and what it earns then."""
+
     date: Day | None
-    """The earliest on which it can ship. Null if there is none, or none within its lateness."""
+    """The earliest date on which it can ship. It is null if no allowed date has enough supply."""
     days_late: int | None
     profit: Figure | None
     """What the request earns on this date, after the penalty for lateness."""
     reservation_id: UUID | None
     """The reservation that already holds this `id`, if any. The quote is then for an amendment."""
     short: list[Shortage]
-    """What is missing on the first date that would do."""
+    """What is missing on the due date or, if that has passed, today."""
     warnings: list[Finding]

@@ -1,4 +1,4 @@
-"""Weights in another unit: t and kg convert exactly, and lb converts to neither."""
+"""Convert weights between units. t and kg convert exactly, and lb converts to neither."""
 
 from decimal import Decimal
 from typing import Any
@@ -14,16 +14,17 @@ _KG_A_TONNE = Decimal(1000)
 
 
 def convertible(unit: str | None, other: str | None) -> bool:
+    """Tell whether two units convert exactly."""
     return (unit == "lb") == (other == "lb")
 
 
 def size_of(unit: str | None) -> Decimal:
-    """In the unit of draws, which is kg or lb."""
+    """Return the size of a unit in the base unit in which held weights are stored: kg, or lb."""
     return _KG_A_TONNE if unit == "t" else Decimal(1)
 
 
 def converted(record: dict[str, Any], unit: str | None, target: str | None) -> dict[str, Any]:
-    """An order or a slab. Nothing is rounded, so its weights may have up to nine decimals."""
+    """Convert an order or a slab. Nothing is rounded, so weights may have up to nine decimals."""
     if unit == target:
         return record
     factor = size_of(unit) / size_of(target)

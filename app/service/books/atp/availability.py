@@ -1,4 +1,4 @@
-"""What a stored supply plan has left to promise, by item and date."""
+"""The available-to-promise quantities of a stored supply plan, by item and date."""
 
 from collections.abc import Iterator, Sequence
 from datetime import date
@@ -23,9 +23,9 @@ def availability(
     today: date | None = None,
     ignore_overdue_supply: bool = False,
 ) -> Page[Available]:
-    """For each item, a row for today and one for each date on which more becomes available.
+    """Return a row per item for today, and one for each date on which more becomes available.
 
-    An item's rows are never split, so the page's limit counts items and not rows.
+    An item's rows are never split between pages, so the page's limit counts items and not rows.
     """
     book, today = repository.find(session, SUPPLY_PLAN, plan_id), today or date.today()
     last = paging.after(str) or ""

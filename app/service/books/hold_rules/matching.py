@@ -1,7 +1,7 @@
-"""What it means to reserve a matching plan: slabs are held whole, and orders by weight.
+"""The rules for holding a matching plan: a slab is held whole, and an order is held by weight.
 
-Whether the data allows a cut is always the checker's verdict. It is given records that are
-converted and reduced with no rounding, so they are not validated again.
+The plan checker always decides whether the data allows a cut. The records that it gets are
+converted and reduced without rounding, so they are not validated again.
 """
 
 from collections import defaultdict
@@ -29,29 +29,32 @@ from app.service.books.units import DEFAULT_UNIT, converted, convertible, size_o
 
 NOUN = "slab"
 
-#: What a cut must go on meeting. The other rules only steer the search for a plan.
-_LASTING_RULES = ("grade_substitutes", "max_routes_per_slab", "yield_rate")
+#: A held cut must continue to meet these rules. The other rules only steer the search for a plan.
+_FEASIBILITY_RULES = ("grade_substitutes", "max_routes_per_slab", "yield_rate")
 _ANY_AMOUNT = {"complete": False, "required": False}
 
 
 def subjects(plan: Data) -> list[str]:
+    """Return the ids of the slabs that a plan cuts."""
     return list(dict.fromkeys(cut["slab_id"] for cut in plan["assignments"]))
 
 
 def basis(problem: Data) -> Data:
+    """Return the rules and the unit by which held cuts are checked later."""
     rules = problem.get("rules", {})
-    lasting = {name: rules[name] for name in _LASTING_RULES if name in rules}
-    return {"rules": lasting, "weight_unit": problem.get("weight_unit", DEFAULT_UNIT)}
+    kept = {name: rules[name] for name in _FEASIBILITY_RULES if name in rules}
+    return {"rules": kept, "weight_unit": problem.get("weight_unit", DEFAULT_UNIT)}
 
 
 def reserved_weights(
     session: Session, book: BookRow, unit: str | None, ids: Iterable[str] | None = None
 ) -> dict[str, Decimal]:
+    """Return the weight that is held of each order, in the given unit."""
     return {draw.key: draw.quantity / size_of(unit) for draw in holds.drawn(session, book, ids)}
 
 
 def remainder(order: Data, reserved: Decimal) -> Data | None:
-    """The order with a weight taken off, or None where that reaches its `weight_min`."""
+    """Return the order less a reserved weight, or None if that weight reaches its `weight_min`."""
     if reserved >= (order.get("weight_min") or order["weight"]):
         return None
     weights = (name for name in ("weight", "weight_min", "weight_max") if order.get(name))
@@ -61,26 +64,28 @@ def remainder(order: Data, reserved: Decimal) -> Data | None:
 def claim(
     session: Session, books: Books, problem: Data, plan: Data, chosen: Collection[str]
 ) -> tuple[list[Claim], list[Finding]]:
-    """The claims for some slabs of a plan, or else what stands in their way now."""
+    """Return the claims for some slabs of a plan, or else the conflicts with the current books."""
     terms = basis(problem)
     unit = terms["weight_unit"]
-    if clashes := list(_unit_clashes(books, unit)):
-        return [], clashes
+    if conflicts := list(_unit_conflicts(books, unit)):
+        return [], conflicts
     cuts = [cut for cut in plan["assignments"] if cut["slab_id"] in chosen]
     served = {cut["order_id"] for cut in cuts}
     slabs = _current(session, books.get(INVENTORY.name), problem["slabs"], chosen, unit)
     orders = _current(session, book := books.get(ORDER_BOOK.name), problem["orders"], served, unit)
     reserved = reserved_weights(session, book, unit, served) if book else {}
     in_part = {cut["order_id"] for cut in plan["assignments"] if cut["slab_id"] not in chosen}
-    rooms = [_room(order, reserved.get(name), name in in_part) for name, order in orders.items()]
+    open_orders = [
+        _open_part(order, reserved.get(name), name in in_part) for name, order in orders.items()
+    ]
     conflicts = [
-        *_taken_slabs(holds.holders(session, books.get(INVENTORY.name), chosen)),
-        *_told(_violations(rooms, slabs.values(), cuts, terms), reserved, unit),
+        *_held_slab_conflicts(holds.holders(session, books.get(INVENTORY.name), chosen)),
+        *_explained(_violations(open_orders, slabs.values(), cuts, terms), reserved, unit),
     ]
     return ([], conflicts) if conflicts else (list(_claims(cuts, slabs, orders, unit)), [])
 
 
-def _unit_clashes(books: Books, unit: str) -> Iterator[Finding]:
+def _unit_conflicts(books: Books, unit: str) -> Iterator[Finding]:
     for book in books.values():
         if book.stored and not convertible(book.weight_unit, unit):
             message = (
@@ -92,39 +97,39 @@ def _unit_clashes(books: Books, unit: str) -> Iterator[Finding]:
 def _current(
     session: Session, book: BookRow | None, stated: list[Data], ids: Collection[str], unit: str
 ) -> dict[str, Data]:
-    """From the book or, where the job named none, as its problem stated them."""
+    """Read records from the book or, if the job named no book, from the job's problem."""
     if book is None:
         return {record["id"]: record for record in stated if record["id"] in ids}
     found = repository.by_id(session, book, ids)
     return {name: converted(record, book.weight_unit, unit) for name, record in found.items()}
 
 
-def _room(order: Data, reserved: Decimal | None, in_part: bool) -> Data:
-    """What more cuts may take. An order in pieces has room up to its `weight_max`."""
+def _open_part(order: Data, reserved: Decimal | None, in_part: bool) -> Data:
+    """Return what is open of an order. An order in pieces is open up to its `weight_max`."""
     if in_part:
         order = order | {"required": False}
     if reserved is None:
         return order
     if rest := remainder(order, reserved):
         return rest
-    room = max(_most(order) - reserved, Decimal(0)) if order.get("piece_min") else Decimal(0)
+    room = max(_max_weight(order) - reserved, Decimal(0)) if order.get("piece_min") else Decimal(0)
     return order | _ANY_AMOUNT | dict.fromkeys(("weight", "weight_min", "weight_max"), room)
 
 
-def _most(order: Data) -> Decimal:
+def _max_weight(order: Data) -> Decimal:
     return Decimal(order.get("weight_max") or order["weight"])
 
 
-def _taken_slabs(holders: Mapping[str, str]) -> Iterator[Finding]:
+def _held_slab_conflicts(holders: Mapping[str, str]) -> Iterator[Finding]:
     for slab, holder in holders.items():
         message = f"{slab} is held by the reservation {holder}"
         yield Finding(code="slab_reserved", message=message, ids=[slab])
 
 
-def _told(
+def _explained(
     violations: list[Finding], reserved: Mapping[str, Decimal], unit: str
 ) -> Iterator[Finding]:
-    """The checker sees only what is left of an order, so say why that is less than the book's."""
+    """Add the reserved weight to the checker's messages, which only know an order's open part."""
     taken = {found.ids[0] for found in violations if found.code == "order_overfilled"} & {*reserved}
     for found in violations:
         if found.code == "order_overfilled" and found.ids[0] in taken:
@@ -157,14 +162,14 @@ def accept_warnings(
 
 
 def slab_risks(session: Session, book: BookRow) -> Risks:
-    """Each held slab as it is now, against its orders as they were accepted."""
+    """Check each held slab as it is now against its orders as they were accepted."""
     held = holds.held_on(session, book)
     current = repository.by_id(session, book, (hold.key[1] for hold in held))
     risks = {}
     for key, terms, rules in held:
         slab = current.get(key[1])
         slabs = [converted(slab, book.weight_unit, rules["weight_unit"])] if slab else []
-        orders = [_up_to(order, _most(order)) for order in terms["orders"]]
+        orders = [_up_to(order, _max_weight(order)) for order in terms["orders"]]
         risks[key] = _violations(orders, slabs, terms["cuts"], rules)
     return risks
 
@@ -183,12 +188,15 @@ def uncut_slabs(
         >= terms["slab"]["weight"] * size_of(rules["weight_unit"])
     ]
     if whole:
-        message = f"Fulfilled, yet listed at full weight and so free to plan again: {some(whole)}."
+        message = (
+            f"This upload fulfils the hold on {some(whole)}, but still lists the full weight. "
+            "The next job can therefore plan with that weight again."
+        )
         yield Finding(code="slab_still_whole", message=message, ids=whole)
 
 
 def order_risks(session: Session, book: BookRow) -> Risks:
-    """Each order as it is now, against its slabs as they were. Older holds are served first."""
+    """Check each order as it is now against its slabs as they were. Older holds come first."""
     held = holds.held_on(session, book)
     ids = {cut["order_id"] for hold in held for cut in hold.terms["cuts"]}
     current = repository.by_id(session, book, ids)
@@ -198,15 +206,15 @@ def order_risks(session: Session, book: BookRow) -> Risks:
         unit, cuts = rules["weight_unit"], terms["cuts"]
         found = filter(None, (current.get(cut["order_id"]) for cut in cuts))
         orders = [converted(order, book.weight_unit, unit) for order in found]
-        rooms = [_up_to(o, _most(o) - taken[o["id"]] / size_of(unit)) for o in orders]
-        risks[key] = _violations(rooms, [terms["slab"]], cuts, rules)
+        open_orders = [_up_to(o, _max_weight(o) - taken[o["id"]] / size_of(unit)) for o in orders]
+        risks[key] = _violations(open_orders, [terms["slab"]], cuts, rules)
         for cut in () if risks[key] else cuts:
             taken[cut["order_id"]] += cut["weight"] * size_of(unit)
     return risks
 
 
 def _up_to(order: Data, most: Decimal) -> Data:
-    """An order that has grown puts nothing at risk: the next job sees the rest of it."""
+    """Let an order take any weight up to a limit, so that a larger order puts nothing at risk."""
     most = tidy(most)
     return order | _ANY_AMOUNT | {"weight": most, "weight_min": FINEST, "weight_max": most}
 

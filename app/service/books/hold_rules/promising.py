@@ -1,4 +1,4 @@
-"""What it means to reserve promises: a request is held once, and its lines draw on supply."""
+"""The rules for holding promises: a request is held once, and its lines take supply."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
@@ -32,18 +32,19 @@ NOUN = "request"
 
 
 def subjects(plan: Data) -> list[str]:
+    """Return the ids of the requests that a plan promises."""
     return [promise["request_id"] for promise in plan["promises"]]
 
 
 def basis(problem: Data) -> Data:
-    """A promise's terms say it all."""
+    """Return nothing, because the terms of a promise are complete in themselves."""
     return {}
 
 
 def held_requests(
     session: Session, books: Books, ids: Collection[str] | None = None
 ) -> dict[str, str]:
-    """A request that is held on either book is promised already, perhaps by the live route."""
+    """Return the reservation id of each request that is held on any of these books."""
     found = (holds.holders(session, book, ids) for book in books.values())
     return {request: holder for holders in found for request, holder in holders.items()}
 
@@ -51,24 +52,24 @@ def held_requests(
 def claim(
     session: Session, books: Books, problem: Data, plan: Data, chosen: Collection[str]
 ) -> tuple[list[Claim], list[Finding]]:
-    """The claims for some promises of a plan, and what stands in their way now."""
+    """Return the claims for some promises of a plan, and their conflicts with the current books."""
     taken = held_requests(session, books, chosen)
     free = set(chosen) - set(taken)
     draft = PromisingDraft.model_validate(
         {"promises": [promise for promise in plan["promises"] if promise["request_id"] in free]}
     )
-    now = _as_it_is_now(session, books, problem, free)
+    now = _current_problem(session, books, problem, free)
     requests = {request.id: request for request in now.requests}
     promised = [(requests.get(each.request_id), each.date) for each in draft.promises]
     claims = [PromiseTerms.of(request, day).claim() for request, day in promised if request]
     violations = check(now, draft).violations
     if any(found.code == "short" for found in violations):
         violations = [*(v for v in violations if v.code != "short"), *_short_claims(now, claims)]
-    return claims, [*_taken_requests(taken), *violations]
+    return claims, [*_held_request_conflicts(taken), *violations]
 
 
 def _short_claims(problem: PromisingProblem, claims: Iterable[Claim]) -> Iterator[Finding]:
-    """The checker names all who share a short item. These are enough to leave out."""
+    """Name only enough promises to remove the shortage. The checker names all that share it."""
     today, ignoring = problem.today, problem.ignore_overdue_supply
     stocks = Stocks(problem.supply, problem.commitments, today, ignoring)
     draws = [(claim.subject, draw) for claim in claims for draw in claim.draws[SUPPLY_PLAN.name]]
@@ -76,16 +77,16 @@ def _short_claims(problem: PromisingProblem, claims: Iterable[Claim]) -> Iterato
         yield from _take(stocks, request, draw)
 
 
-def _taken_requests(holders: Mapping[str, str]) -> Iterator[Finding]:
+def _held_request_conflicts(holders: Mapping[str, str]) -> Iterator[Finding]:
     for request, holder in holders.items():
         message = f"{request} is held by the reservation {holder}"
         yield Finding(code="request_reserved", message=message, ids=[request])
 
 
-def _as_it_is_now(
+def _current_problem(
     session: Session, books: Books, problem: Data, ids: Collection[str]
 ) -> PromisingProblem:
-    """The job's problem for some requests, with each stored side read anew."""
+    """Return the job's problem for some requests, with the current data of its stored books."""
     requests = [request for request in problem["requests"] if request["id"] in ids]
     if book := books.get(REQUEST_BOOK.name):
         requests = list(repository.by_id(session, book, ids).values())
@@ -167,6 +168,7 @@ def loss_warning(promise: PromiseTerms) -> Iterator[Finding]:
 
 
 def request_risks(session: Session, book: BookRow) -> Risks:
+    """Find the held requests that their request book has removed or changed."""
     held = holds.held_on(session, book)
     current = repository.by_id(session, book, (hold.key[1] for hold in held))
     return {key: list(_changes(terms, current.get(key[1]))) for key, terms, _ in held}
@@ -196,9 +198,9 @@ def _has_promised_quantities(promise: PromiseTerms, listed: Quantities) -> bool:
 
 
 def supply_risks(session: Session, book: BookRow) -> Risks:
-    """The promises that supply no longer covers. Older reservations are served first.
+    """Find the promises that supply no longer covers. Older reservations are served first.
 
-    No date counts as past here: supply that comes after its promise is late, whatever the day.
+    Today's date plays no part here: supply that arrives after the promised date is always too late.
     """
     found = flows(session, book, {draw.key for draw in holds.drawn(session, book)})
     left, unreserved = found.stocks(None), Stocks(found.supply, found.commitments, None)
@@ -226,16 +228,16 @@ def describe(quantities: Quantities) -> str:
 
 
 def _take(stocks: Stocks, request: str, draw: Draw) -> list[Finding]:
-    """Take a promised line out of the stock, or else say what it lacks."""
+    """Take a promised line out of the stock, or else return its shortage."""
     item, day = draw.key, draw.date or date.min
     if (missing := draw.quantity - stocks[item].available(day)) > 0:
         message = f"{request} lacks {tidy(missing):f} of {item} on {day}"
         return [Finding(code="short", message=message, ids=[request, item])]
-    stocks[item] = _less(stocks[item], day, draw.quantity)
+    stocks[item] = _reduced(stocks[item], day, draw.quantity)
     return []
 
 
-def _less(stock: Stock, day: date, quantity: Decimal) -> Stock:
+def _reduced(stock: Stock, day: date, quantity: Decimal) -> Stock:
     steps = zip(stock.dates, [Decimal(0), *stock.balances], stock.balances, strict=False)
     changes = {on: after - before for on, before, after in steps}
     return Stock(changes | {day: changes.get(day, Decimal(0)) - quantity})

@@ -1,4 +1,4 @@
-"""A hold is at risk while its book no longer allows it."""
+"""Assess which holds are at risk. A hold is at risk while its book no longer allows it."""
 
 from collections.abc import Iterable
 
@@ -28,7 +28,7 @@ def assess(session: Session, book: BookRow) -> set[int]:
 
 
 def reassess_flagged(session: Session, books: Iterable[BookRow]) -> set[int]:
-    """After a change that puts nothing at risk, but may end a risk."""
+    """Assess only the books that have a risk, after a change that cannot cause a first one."""
     return {
         reservation
         for book in books
@@ -38,6 +38,7 @@ def reassess_flagged(session: Session, books: Iterable[BookRow]) -> set[int]:
 
 
 def on_book(session: Session, book: BookRow) -> list[Risk]:
+    """Return the stored risks of all holds on a book."""
     rows = session.execute(
         select(ReservationRow.id, HoldRow.risks)
         .join(HoldRow)

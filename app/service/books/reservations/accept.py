@@ -1,4 +1,4 @@
-"""Accept a plan, and release what is reserved. Repeating either changes nothing more."""
+"""Accept a plan, and release a reservation. Both calls are safe to repeat."""
 
 import hashlib
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -29,7 +29,7 @@ from app.service.errors import Conflict
 
 
 class _HoldRules(Protocol):
-    """How one kind's plans are reserved. A subject is a slab or a request."""
+    """The rules for holding one kind of plan. A subject is a slab or a request."""
 
     NOUN: str
 
@@ -55,13 +55,13 @@ _HOLD_RULES: dict[str, _HoldRules] = {"matching": matching, "promising": promisi
 
 
 class Selection(Document):
-    """With neither list, it is everything."""
+    """Some slabs or requests. If neither list is given, all of them are selected."""
 
     slab_ids: list[Text] | None = Field(None, min_length=1)
     request_ids: list[Text] | None = Field(None, min_length=1)
 
     def among(self, known: Collection[str], noun: str, whole: str) -> list[str] | None:
-        """The ids that are named, or None for all. Each must be known."""
+        """Return the selected ids, or None for all. An id that is not known is refused."""
         field = f"{noun}_ids"
         faults = [
             Fault((name,), f"does not apply, since the {whole} is of {noun}s; use {field}")
@@ -81,8 +81,11 @@ class Selection(Document):
 def accept(
     session: Session, job_id: UUID | str, number: int, selection: Selection, who: str
 ) -> tuple[Reservation, bool]:
-    """Reserve a job's plan, or those parts that earlier calls have not. Also: whether it is new."""
-    job = _acceptable(session, job_id)
+    """Hold the selected parts of a job's plan, except those that are already held or fulfilled.
+
+    Return the reservation, and whether it is new.
+    """
+    job = _lock_acceptable_job(session, job_id)
     rules = _HOLD_RULES[job.kind]
     plan = results.plan_of(session, job, number).model_dump()
     problem = results.problem_of(session, job).clean()
@@ -118,14 +121,16 @@ def accept(
     return history.show(session, row), True
 
 
-def _acceptable(session: Session, job_id: UUID | str) -> JobRow:
-    """The job, kept from being deleted until this transaction ends."""
+def _lock_acceptable_job(session: Session, job_id: UUID | str) -> JobRow:
+    """Return the job, and lock it against deletion until this transaction ends."""
     job = jobs.find(session, job_id, lock=True)
     if not job.sources:
         message = "Only a job that names stored data, such as `inventory_id`, can be accepted."
         raise Conflict("not_on_stored_data", message)
     if job.finished_at is None:
-        raise Conflict("job_not_ended", "Its plans may still change: wait for the job, or stop it.")
+        raise Conflict(
+            "job_not_ended", "The job's plans may still change. Wait for it, or stop it."
+        )
     return job
 
 
@@ -165,7 +170,7 @@ def _no_longer_fits(conflicts: Sequence[Finding]) -> Conflict:
 def release(
     session: Session, reservation_id: UUID | str, selection: Selection, who: str
 ) -> Reservation:
-    """End the holds that are left, of all slabs or requests or of those named."""
+    """End a reservation's remaining holds, or only those of the selected slabs or requests."""
     row = history.find(session, reservation_id)
     holds.offload_for_holds(session, own := HoldRow.reservation == row.number)
     subjects = set(session.scalars(select(HoldRow.subject).where(own)))

@@ -1,4 +1,4 @@
-"""Read reservations, with all that has happened to them."""
+"""Read reservations, with their holds and their history."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -38,8 +38,10 @@ _FIRST_TIME, _LAST_TIME = datetime.min.replace(tzinfo=UTC), datetime.max.replace
 
 @dataclass(frozen=True)
 class Filter:
+    """The conditions by which reservations are listed."""
+
     changed_since: datetime | None = None
-    """With no time zone, it is UTC."""
+    """A time without a time zone is in UTC."""
     status: HoldStatus | None = None
     at_risk: bool | None = None
     job_id: UUID | None = None
@@ -54,6 +56,7 @@ class Filter:
 
 
 def find(session: Session, reservation_id: UUID | str) -> ReservationRow:
+    """Return a reservation's row, or raise `NotFound`."""
     if row := session.scalar(select(ReservationRow).filter_by(id=read_id(reservation_id))):
         return row
     message = f"There is no reservation with the id {str(reservation_id)!r}."
@@ -61,23 +64,24 @@ def find(session: Session, reservation_id: UUID | str) -> ReservationRow:
 
 
 def get_reservation(session: Session, reservation_id: UUID | str) -> Reservation:
+    """Return a whole reservation."""
     return show(session, find(session, reservation_id))
 
 
 def list_summaries(session: Session, only: Filter, paging: Paging) -> Page[ReservationSummary]:
-    """The newest first."""
+    """List reservations without their contents, the newest first."""
     return paging.page(_listed(session, only, paging), lambda row: row.number, _summary)
 
 
 def list_reservations(session: Session, only: Filter, paging: Paging) -> Page[Reservation]:
-    """The newest first."""
+    """List whole reservations, the newest first."""
     rows = _listed(session, only, paging)
     shown = _in_full(session, rows[: paging.limit], None)
     return paging.page(rows, lambda row: row.number, lambda row: shown[row.number])
 
 
 def show(session: Session, row: ReservationRow, subject: str | None = None) -> Reservation:
-    """As this transaction has left it: whole, or what concerns one slab or request."""
+    """Return a reservation with this transaction's changes: whole, or for one slab or request."""
     session.refresh(row)
     return _in_full(session, [row], subject)[row.number]
 
@@ -111,7 +115,7 @@ def _in_full(
 def _holds(
     session: Session, numbers: list[int], subject: str | None
 ) -> dict[int, dict[str, list[Any]]]:
-    """By reservation, then by slab or request."""
+    """Return the holds, grouped by reservation and then by slab or request."""
     wanted = [among(HoldRow.reservation, numbers)]
     if subject is not None:
         wanted.append(HoldRow.subject == subject)

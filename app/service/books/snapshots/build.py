@@ -1,4 +1,4 @@
-"""Put stored data into a problem that names it: as it is now, less what is reserved."""
+"""Fill a problem with the current data of the books that it names, net of what is reserved."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
@@ -44,11 +44,12 @@ class Snapshot(NamedTuple):
 
 
 def kinds_for(problem_kind: str) -> list[BookKind]:
+    """Return the kinds of book that a kind of problem may name."""
     return [kind for kind in BOOK_KINDS.values() if kind.problem == problem_kind]
 
 
 def fill_in(session: Session, problem_kind: str, document: Any) -> Snapshot:
-    """Lists that the document states itself are left as they are."""
+    """Replace the ids of books in a raw problem by their data."""
     if not isinstance(document, dict):
         return Snapshot(document, {})
     kinds = kinds_for(problem_kind)

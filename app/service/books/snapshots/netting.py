@@ -1,4 +1,4 @@
-"""What the reservations leave of the stored books for the next job."""
+"""Net the stored books against their reservations, to give what the next job may use."""
 
 from collections.abc import Callable, Collection, Sequence
 from datetime import date
@@ -30,7 +30,7 @@ class Netted(NamedTuple):
 
 
 def net_matching(session: Session, books: Books, stated: Data) -> Netted:
-    """The fields that replace those of a raw problem, in one unit of weight."""
+    """Leave out the held slabs, reduce the orders, and convert all weights to one unit."""
     unit = _weight_unit(books, stated)
     filled: Data = {"weight_unit": unit}
     held: Collection[str] = ()
@@ -43,11 +43,13 @@ def net_matching(session: Session, books: Books, stated: Data) -> Netted:
         filled["slabs"] = _converted(free, book, unit)
     if book := books.get(ORDER_BOOK.name):
         orders, covered = _open_orders(session, book)
-        at_hand = _ids((stated | filled).get("slabs"))
-        narrowed = [_narrowed(order, at_hand.__contains__) for order in orders]
+        available = _ids((stated | filled).get("slabs"))
+        narrowed = [_with_free_slabs(order, available.__contains__) for order in orders]
         filled["orders"] = _converted(narrowed, book, unit)
     elif isinstance(inline := stated.get("orders"), list):
-        filled["orders"] = [_narrowed(order, lambda name: name not in held) for order in inline]
+        filled["orders"] = [
+            _with_free_slabs(order, lambda name: name not in held) for order in inline
+        ]
     if isinstance(rules := stated.get("rules"), dict):
         filled["rules"] = rules | _open_rules(session, books, rules, unit, held, covered)
     return Netted(filled)
@@ -80,7 +82,7 @@ def net_promising(session: Session, books: Books, stated: Data) -> Netted:
 
 
 def _weight_unit(books: Books, stated: Data) -> str:
-    """What the problem states, or else what its two books agree on, or else t."""
+    """Return the problem's own unit, or else the unit that its two books share, or else t."""
     units = {book.weight_unit for book in books.values()}
     agreed = units.pop() if len(books) == 2 and len(units) == 1 else None
     unit: str = stated.get("weight_unit") or agreed or DEFAULT_UNIT
@@ -101,7 +103,7 @@ def _converted(records: list[Data], book: BookRow, unit: str) -> list[Data]:
 
 
 def _open_orders(session: Session, book: BookRow) -> tuple[list[Data], set[str]]:
-    """What is left of each order, and the ids of those of which nothing is."""
+    """Return the open part of each order, and the ids of the orders that are fully covered."""
     reserved = matching.reserved_weights(session, book, book.weight_unit)
     left, covered = [], set()
     for order in repository.records(session, book, "orders"):
@@ -121,8 +123,8 @@ def _ids(raw: object) -> set[str]:
     return {id for record in _objects(raw) if (id := raw_id(record.get("id")))}
 
 
-def _narrowed(order: Any, is_free: Callable[[str | None], bool]) -> Any:
-    """An order that lists its slabs keeps those that the problem has."""
+def _with_free_slabs(order: Any, is_free: Callable[[str | None], bool]) -> Any:
+    """Remove from an order's `slab_ids` the slabs that the problem does not have."""
     if not isinstance(order, dict) or not isinstance(listed := order.get("slab_ids"), list):
         return order
     return order | {"slab_ids": [name for name in listed if is_free(raw_id(name))]}
@@ -136,26 +138,28 @@ def _open_rules(
     held: Collection[str],
     covered: Collection[str],
 ) -> Data:
-    """Yesterday's rules serve again: pins that are now reserved, and bans that are moot, go."""
+    """Drop the pins and forbidden pairs that reservations settle, so old rules stay usable."""
 
-    def is_gone(pair: object) -> bool:
+    def is_reserved(pair: object) -> bool:
         if not isinstance(pair, dict):
             return False
         return raw_id(pair.get("slab_id")) in held or raw_id(pair.get("order_id")) in covered
 
     changed = {}
     if isinstance(bans := rules.get("forbidden"), list):
-        changed["forbidden"] = [ban for ban in bans if not is_gone(ban)]
+        changed["forbidden"] = [ban for ban in bans if not is_reserved(ban)]
     if isinstance(pins := rules.get("pinned"), list):
-        changed["pinned"] = _open_pins(pins, _held_cuts(session, books, pins, unit), is_gone)
+        changed["pinned"] = _open_pins(pins, _held_cuts(session, books, pins, unit), is_reserved)
     return changed
 
 
-def _open_pins(pins: list[Any], cuts: list[Data], is_gone: Callable[[object], bool]) -> list[Any]:
+def _open_pins(
+    pins: list[Any], cuts: list[Data], is_reserved: Callable[[object], bool]
+) -> list[Any]:
     done = set(filter(None, map(_terms, cuts)))
     left = {at: pin for at, pin in enumerate(pins) if _terms(pin) not in done}
     message = "names a slab or an order that is reserved for something else"
-    refuse_any(Fault(("rules", "pinned", at), message) for at in left if is_gone(left[at]))
+    refuse_any(Fault(("rules", "pinned", at), message) for at in left if is_reserved(left[at]))
     return list(left.values())
 
 
@@ -170,7 +174,7 @@ def _held_cuts(session: Session, books: Books, pins: list[Any], unit: str) -> li
 
 
 def _terms(cut: object) -> tuple[str, str, int, Decimal] | None:
-    """None for a faulty pin, which the problem's own validation refuses."""
+    """Return None for an invalid pin, which the validation of the problem refuses later."""
     try:
         read = Assignment.read(cut)
     except InvalidInput:

@@ -1,4 +1,4 @@
-"""Place holds, read them and end them. The caller has locked the books concerned."""
+"""Create, read and end holds. A caller that changes holds has locked their books."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -32,10 +32,12 @@ Risks = dict[HoldKey, list[Finding]]
 IS_HELD = HoldRow.status == "held"
 IS_AT_RISK = HoldRow.risks.is_not(None)
 
-_QUIETLY = {"synchronize_session": False}
+_NO_SESSION_SYNC = {"synchronize_session": False}
 
 
 class Draw(NamedTuple):
+    """The quantity that a hold takes of an order, or of an item on a date."""
+
     key: str
     date: date | None
     quantity: Decimal
@@ -48,7 +50,7 @@ class Claim:
     subject: str
     terms: Data
     draws: Mapping[str, Sequence[Draw]]
-    """By the kind of book that they are on."""
+    """The draws, by the kind of book that they are on."""
 
 
 #: A claim, with the number of its reservation and the books that it is held on.
@@ -56,6 +58,8 @@ PlacedClaim = tuple[int, Books, Claim]
 
 
 class Held(NamedTuple):
+    """A hold as it is read back, with the `basis` of its reservation."""
+
     key: HoldKey
     terms: Data
     basis: Data
@@ -64,6 +68,7 @@ class Held(NamedTuple):
 def open_reservation(
     session: Session, books: Books, claims: Sequence[Claim], who: str, **fields: Any
 ) -> ReservationRow:
+    """Create a reservation that holds each claim on each of the books."""
     ids = {name: book.id for name, book in books.items()}
     reservation = ReservationRow(books=ids, created_by=who, **fields)
     session.add(reservation)
@@ -119,20 +124,20 @@ def end(
     subjects: Collection[str] | None,
     status: HoldStatus,
 ) -> list[str]:
-    """End the holds of these subjects (None: of all), and return those that were still held."""
-    draws = delete(DrawRow).where(*_of(DrawRow, reservation, books, subjects))
-    session.execute(draws, execution_options=_QUIETLY)
+    """End the holds of these subjects, or of all for None. Return those that were still held."""
+    draws = delete(DrawRow).where(*_conditions(DrawRow, reservation, books, subjects))
+    session.execute(draws, execution_options=_NO_SESSION_SYNC)
     ended = session.scalars(
         update(HoldRow)
-        .where(IS_HELD, *_of(HoldRow, reservation, books, subjects))
+        .where(IS_HELD, *_conditions(HoldRow, reservation, books, subjects))
         .values(status=status, risks=None)
         .returning(HoldRow.subject),
-        execution_options=_QUIETLY,
+        execution_options=_NO_SESSION_SYNC,
     )
     return sorted(set(ended))
 
 
-def _of(
+def _conditions(
     table: type[HoldRow | DrawRow],
     reservation: int,
     books: Iterable[BookRow],
@@ -150,15 +155,16 @@ def record_event(
     who: str,
     text: str | None = None,
 ) -> None:
+    """Add an entry to a reservation's history."""
     event = {"action": action, "subjects": sorted(subjects), "done_by": who, "note": text}
     session.add(EventRow(reservation=reservation, **event))
 
 
 def refresh_reservations(session: Session, reservations: Collection[int]) -> None:
-    """Bring reservations into step with their changed holds.
+    """Update the `status` and `at_risk` of reservations whose holds have changed.
 
-    Uploads of two books may change one reservation at once. So the rows are locked first, and only
-    then read, by a statement that sees what the other upload has committed.
+    Uploads of two books may change one reservation at the same time. So the rows are locked first,
+    and then read by a second statement, which sees what the other upload has committed.
     """
     if not reservations:
         return
@@ -176,16 +182,17 @@ def refresh_reservations(session: Session, reservations: Collection[int]) -> Non
         update(ReservationRow)
         .where(named)
         .values(status=status, at_risk=at_risk, changed_at=func.clock_timestamp())
-        .execution_options(**_QUIETLY)
+        .execution_options(**_NO_SESSION_SYNC)
     )
 
 
 def count(session: Session, *conditions: ColumnElement[bool]) -> int:
+    """Count the holds that meet the conditions."""
     return session.scalar(select(func.count()).select_from(HoldRow).where(*conditions)) or 0
 
 
 def offload_for_holds(session: Session, *conditions: ColumnElement[bool]) -> None:
-    """Declare that the work is about to read these holds, each as large as two records."""
+    """Offload the work if these holds are many. One hold is about as large as two records."""
     offload_for_records(session, 2 * count(session, *conditions))
 
 
@@ -195,7 +202,7 @@ def held_on(
     subjects: Iterable[str] | None = None,
     status: HoldStatus = "held",
 ) -> list[Held]:
-    """The oldest first."""
+    """Return the holds on a book that have a status, the oldest first."""
     query = (
         select(HoldRow.reservation, HoldRow.subject, HoldRow.terms)
         .where(HoldRow.book == book.number, HoldRow.status == status)
@@ -213,7 +220,7 @@ def held_on(
 def holders(
     session: Session, book: BookRow | None, subjects: Iterable[str] | None = None
 ) -> dict[str, str]:
-    """For each slab or request that is held on a book, the id of its reservation."""
+    """Return the reservation id of each slab or request that is held on a book."""
     if book is None:
         return {}
     query = select(HoldRow.subject, ReservationRow.id).join(ReservationRow)
@@ -224,7 +231,7 @@ def holders(
 
 
 def drawn(session: Session, book: BookRow, keys: Iterable[str] | None = None) -> list[Draw]:
-    """The totals by order, or by item and date."""
+    """Return the held totals by order, or by item and date."""
     place = DrawRow.key, DrawRow.date
     query = select(*place, func.sum(DrawRow.quantity)).where(DrawRow.book == book.number)
     if keys is not None:
@@ -233,10 +240,10 @@ def drawn(session: Session, book: BookRow, keys: Iterable[str] | None = None) ->
 
 
 def mark_risks(session: Session, book: BookRow, risks: Risks) -> set[int]:
-    """Make these the only risks on a book. Returns the reservations for which that is a change."""
-    ours = HoldRow.book == book.number
+    """Replace the risks on a book. Return the reservations whose risks have changed."""
+    on_book = HoldRow.book == book.number
     marked = select(HoldRow.reservation, HoldRow.subject, HoldRow.risks)
-    rows = session.execute(marked.where(ours, IS_AT_RISK))
+    rows = session.execute(marked.where(on_book, IS_AT_RISK))
     before = defaultdict(list, {(number, subject): old for number, subject, old in rows})
     changes: list[Data] = [
         {"reservation": key[0], "book": book.number, "subject": key[1], "risks": new or None}

@@ -17,23 +17,26 @@ from app.service.runner import offload_if_large
 
 #: One record, or a whole document, as plain data.
 Data = dict[str, Any]
-#: By the name of their kind.
+#: Books by the name of their kind.
 Books = Mapping[str, BookRow]
 
-_BYTES_A_RECORD = 150
+_BYTES_PER_RECORD = 150
 
 
 def title(book: BookRow) -> str:
+    """Name a book for a message, as in: the inventory 'yard'."""
     return f"the {BOOK_KINDS[book.kind].noun} {book.id!r}"
 
 
 def require(book: BookRow | None, kind: BookKind, book_id: str) -> BookRow:
+    """Return a book that is stored, or raise `NotFound`."""
     if book is None or not book.stored:
         raise NotFound("book_not_found", f"There is no {kind.noun} with the id {book_id!r}.")
     return book
 
 
 def find(session: Session, kind: BookKind, book_id: str) -> BookRow:
+    """Return a stored book without locking it, or raise `NotFound`."""
     book = session.scalar(select(BookRow).where(BookRow.kind == kind.name, BookRow.id == book_id))
     return require(book, kind, book_id)
 
@@ -71,9 +74,9 @@ def add_if_missing(session: Session, kind: BookKind, book_id: str, who: str) -> 
 
 @contextmanager
 def read_locked(session: Session, ids: Mapping[str, str]) -> Iterator[Books]:
-    """Within the block, nobody changes these books or their holds. Write nothing in it.
+    """Keep these books and their holds from changing during the block, which must write nothing.
 
-    Rolling back to a savepoint frees the locks at once, however long the transaction goes on.
+    At the end, a rollback to a savepoint frees the locks, although the transaction goes on.
     """
     savepoint = session.connection().begin_nested()
     books = lock(session, ids, to_read=True)
@@ -83,13 +86,14 @@ def read_locked(session: Session, ids: Mapping[str, str]) -> Iterator[Books]:
 
 
 def offload_for_records(session: Session, count: int) -> None:
-    offload_if_large(session, count * _BYTES_A_RECORD)
+    """Offload the work to another process if this many records are too large for a thread."""
+    offload_if_large(session, count * _BYTES_PER_RECORD)
 
 
 def records(
     session: Session, book: BookRow, part: str, keys: Iterable[str] | None = None
 ) -> list[Data]:
-    """In the order in which they were given."""
+    """Return the records of one list of a book, in the order in which they were uploaded."""
     bodies = func.string_agg(
         cast(RecordRow.body, Text), aggregate_order_by(literal(","), RecordRow.position)
     )
@@ -101,23 +105,24 @@ def records(
 
 
 def by_id(session: Session, book: BookRow, ids: Iterable[str]) -> dict[str, Data]:
-    """Those of some orders, slabs or requests that the book has."""
+    """Return those of the named orders, slabs or requests that the book has."""
     (part,) = BOOK_KINDS[book.kind].parts
     return {record["id"]: record for record in records(session, book, part, ids)}
 
 
 def replace_all(session: Session, book: BookRow, document: Data) -> None:
+    """Replace all records of a book."""
     session.execute(delete(RecordRow).where(RecordRow.book == book.number))
     book.size = _add(session, book, document, 0, {})
 
 
 def replace_some(session: Session, book: BookRow, document: Data, gone: Collection[str]) -> None:
-    """Drop the records with the keys `gone`, and add the document's. Those keep their places."""
-    ours = RecordRow.book == book.number
-    end = session.scalar(select(func.max(RecordRow.position) + 1).where(ours)) or 0
+    """Delete the records with the keys `gone`, and add new ones. A replaced id keeps its place."""
+    in_book = RecordRow.book == book.number
+    end = session.scalar(select(func.max(RecordRow.position) + 1).where(in_book)) or 0
     dropped = session.execute(
         delete(RecordRow)
-        .where(ours, among(RecordRow.key, gone))
+        .where(in_book, among(RecordRow.key, gone))
         .returning(RecordRow.key, RecordRow.position)
         .execution_options(synchronize_session=False)
     ).all()

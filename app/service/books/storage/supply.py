@@ -1,4 +1,4 @@
-"""A supply plan's rows for some items, and what reservations draw on them."""
+"""Read a supply plan's rows for some items, together with what is reserved of them."""
 
 from collections.abc import Iterable
 from datetime import date
@@ -25,10 +25,10 @@ from app.db.tables.reservations import DrawRow
 from app.planning.promising.schema.stock import Dated, Stocks
 from app.service.runner import offload_if_large
 
-_BYTES_A_ROW = 20
+_BYTES_PER_ROW = 20
 _BOOK, _ITEMS = bindparam("book", type_=RecordRow.book.type), bindparam("items", type_=ARRAY(Text))
 
-# One statement, so that an upload that fulfils a hold is seen whole or not at all, with no lock.
+# A single statement reads one snapshot. It needs no lock to see an upload whole or not at all.
 _FLOWS: Executable = union_all(
     select(
         RecordRow.part,
@@ -44,12 +44,14 @@ _FLOWS: Executable = union_all(
 
 
 class Flows(NamedTuple):
+    """The quantities that arrive, that the ERP has committed, and that reservations hold."""
+
     supply: list[Dated]
     commitments: list[Dated]
     reserved: list[Dated]
 
     def stocks(self, today: date | None, ignore_overdue_supply: bool = False) -> Stocks:
-        """What is left for new promises."""
+        """Return what is left for new promises."""
         return Stocks(self.supply, self.commitments + self.reserved, today, ignore_overdue_supply)
 
 
@@ -61,7 +63,7 @@ def flows(session: Session, book: BookRow, items: Iterable[str], excluded: str =
     parts: dict[str, list[Dated]] = {name: [] for name in Flows._fields}
     values = {"book": book.number, "items": list(items), "excluded": excluded}
     rows = session.connection().execute(_FLOWS, values).all()
-    offload_if_large(session, len(rows) * _BYTES_A_ROW)
+    offload_if_large(session, len(rows) * _BYTES_PER_ROW)
     for row in rows:
         parts[row[0]].append(row)
     return Flows(**parts)

@@ -49,19 +49,19 @@ def find_targets(session: Session, book: BookRow, given: Iterable[str]) -> list[
     """
     targets, faults = [], []
     for value in filter(None, given):
-        whole = "," not in value or _holders(session, book, value)  # an id may hold a comma
+        whole = "," not in value or _holders(session, book, value)  # an id may contain a comma
         for name in [value] if whole else filter(None, map(str.strip, value.split(","))):
             found = _holders(session, book, name)
             if len(found) == 1:
                 targets += found
             else:
-                faults.append(ParameterFault(("fulfils",), _doubt(name, found, book)))
+                faults.append(ParameterFault(("fulfils",), _refusal(name, found, book)))
     refuse_any(faults)
     return targets
 
 
 def _holders(session: Session, book: BookRow, name: str) -> list[Target]:
-    """A slab's or request's own id may look like a reservation's."""
+    """Find what one value names. The id of a slab or request may look like a reservation's."""
     reservation_id, subject = _split(name)
     found = _holding(session, book, reservation_id, subject) if reservation_id else []
     return found or _holding(session, book, None, name)
@@ -70,7 +70,7 @@ def _holders(session: Session, book: BookRow, name: str) -> list[Target]:
 def _holding(
     session: Session, book: BookRow, reservation_id: UUID | None, subject: str | None
 ) -> list[Target]:
-    """Where nothing is held any more, any one reservation stands for all: nothing will end."""
+    """Find the matching holds. If none is still held, return any one, since nothing will end."""
     query = select(HoldRow.reservation, ReservationRow.id, HoldRow.status).join(ReservationRow)
     query = query.where(HoldRow.book == book.number).distinct().order_by(HoldRow.reservation)
     if reservation_id:
@@ -93,11 +93,10 @@ def _split(name: str) -> tuple[UUID | None, str | None]:
         return None, name
 
 
-def _doubt(name: str, found: list[Target], book: BookRow) -> str:
-    """An id that was fulfilled and is held again could be a repeated call, so it is not guessed."""
+def _refusal(name: str, found: list[Target], book: BookRow) -> str:
+    """Explain a refusal. An id that was fulfilled and is held again may come from a late retry."""
     if not found:
-        return (
-            f"{name!r} is no reservation, slab or request that was held on {repository.title(book)}"
-        )
+        title = repository.title(book)
+        return f"{name!r} names no reservation, slab or request that was held on {title}"
     choices = " or ".join(f"{reservation_id}:{name}" for _, reservation_id, _ in found[-3:])
     return f"{name!r} has been in several reservations; say which, as {choices}"
