@@ -1,7 +1,7 @@
-"""Show that the time to a first promising plan grows in step with the problem's size.
+"""Show that the time to a first promising plan grows in proportion to the problem's size.
 
 The time runs from the JSON text to the first checked plan with its reasons, and is the least of
-three runs. The exit status is 1 where the time for a line doubles from one problem to the next
+three runs. The exit status is 1 where the time per line doubles from one problem to the next
 larger.
 """
 
@@ -26,7 +26,7 @@ class Cost(NamedTuple):
     seconds: float
 
     @property
-    def microseconds_a_line(self) -> float:
+    def microseconds_per_line(self) -> float:
         return 1e6 * self.seconds / max(self.lines, 1)
 
 
@@ -42,11 +42,11 @@ def main(argv: Sequence[str] | None = None) -> None:
         parser.error("two problems are needed")
     KIND.prepare("auto")
     costs = sorted(map(_measure, cases))
-    print_header("problem", "lines", "first plan (s)", "a line (µs)")
+    print_header("problem", "lines", "first plan (s)", "per line (µs)")
     for cost in costs:
-        figures = f"{cost.lines:,}", f"{cost.seconds:.2f}", f"{cost.microseconds_a_line:.0f}"
+        figures = f"{cost.lines:,}", f"{cost.seconds:.2f}", f"{cost.microseconds_per_line:.0f}"
         print_row(f"`{cost.name}`", *figures)
-    growth = max(b.microseconds_a_line / a.microseconds_a_line for a, b in pairwise(costs))
+    growth = max(b.microseconds_per_line / a.microseconds_per_line for a, b in pairwise(costs))
     parser.exit(0 if growth < 2 else 1)
 
 

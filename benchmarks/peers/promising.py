@@ -7,7 +7,7 @@ from decimal import Decimal
 from itertools import accumulate
 
 from app.planning.promising.schema.problem import PromisingProblem
-from app.planning.promising.schema.records import Request, needs_of
+from app.planning.promising.schema.records import Request
 from benchmarks.peers.model import MipModel, Terms, resolution_of
 
 #: For each item, the change in its stock on each date, before any promise.
@@ -20,7 +20,7 @@ def promising_model(problem: PromisingProblem) -> MipModel:
     shipped: dict[str, dict[date, Terms]] = defaultdict(lambda: defaultdict(list))
     for request in problem.requests:
         promised: Terms = []
-        needs = needs_of(request.lines)
+        needs = problem.units.needs(request.lines)
         for day in _ship_dates(request, problem.today, flows):
             promised.append((variable := model.add_integer(), 1))
             model.objective.append((variable, request.net_profit((day - request.due).days)))
@@ -40,7 +40,7 @@ def _flows(problem: PromisingProblem) -> Flows:
     flows: dict[str, dict[date, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
     for sign, rows in ((1, supply), (-1, problem.commitments)):
         for row in rows:
-            flows[row.item][max(row.date or start, start)] += sign * row.quantity
+            flows[row.item][max(row.date or start, start)] += sign * problem.units.quantity(row)
     return flows
 
 

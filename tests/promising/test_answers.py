@@ -1,4 +1,4 @@
-"""What sales may repeat to a customer holds for every plan of every method."""
+"""The reasons and properties of a plan are true for every plan of every method."""
 
 import random
 from pathlib import Path
@@ -77,7 +77,7 @@ def dates_of(plan):
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_every_plan_that_leaves_has_the_four_properties(method):
+def test_every_reported_plan_has_the_four_properties(method):
     reasons = set()
     for seed in range(40):
         document, reports = random_problem(seed, requests=12), []
@@ -93,7 +93,7 @@ def test_every_plan_that_leaves_has_the_four_properties(method):
     assert reasons == set(get_args(Reason)) - {"not_chosen"}
 
 
-def test_a_planners_own_plan_is_judged_and_explained_as_the_oracle_would():
+def test_a_planners_own_plan_is_checked_and_explained_as_the_oracle_would():
     verdicts = set()
     for seed in range(300):
         document, rng = random_problem(seed), random.Random(seed)
@@ -125,7 +125,7 @@ def test_a_planners_own_plan_is_judged_and_explained_as_the_oracle_would():
         ),
         (
             {"lines": {"A": 5}, "profit": 10, "late_penalty_per_day": 3},
-            "A is short by 2 until 2027-01-08, and after 2027-01-04 lateness would eat the profit. "
+            "A is short by 2 until 2027-01-08, and after 2027-01-04 it would make a loss. "
             "Beside the other promises, it could ship on 2027-01-08.",
         ),
         (
@@ -149,7 +149,7 @@ def test_a_decline_reads_as_a_sentence(fields, message):
 def test_the_explained_plan_shows_what_is_left():
     problem = KIND.problem.read(KIND.example())
     explained = KIND.explain(problem, solve(KIND.example()).plans[0])
-    assert [tuple(dict(item).values()) for item in explained.items] == [
+    assert [tuple(item.model_dump().values()) for item in explained.items] == [
         ("CRC-0.8", 100, 0, 140, 70, 30),
         ("HRC-2.0", 200, 30, 210, 160, 10),
     ]

@@ -84,7 +84,7 @@ def test_two_lines_for_one_item_add_up():
         ("101", "1001", False),
     ],
 )
-def test_an_item_with_no_supply_is_declined_with_a_hint_at_its_twin(asked, supplied, warned):
+def test_an_item_with_no_supply_is_declined_with_a_hint_at_a_similar_item(asked, supplied, warned):
     result = solve({"supply": [row(supplied, 5)], "requests": [request("R", 0, {asked: 1})]})
     assert result.plans[0].declined[0].reason == "never_enough"
     expected = [("similar_items", [asked, supplied])] * warned
@@ -99,7 +99,7 @@ def test_overdue_supply_is_warned_of_and_can_be_left_out(ignore):
     assert result.objective == (0 if ignore else 1)
 
 
-def test_a_shortage_of_the_commitments_own_is_a_warning_and_promises_come_after_it():
+def test_a_shortage_that_the_commitments_cause_is_a_warning_and_promises_come_after_it():
     document = {"supply": [row("A", 2), row("A", 9, 5)], "commitments": [row("A", 6, 3)]}
     result = solve(document | {"requests": [request("R")]})
     (warning,) = result.warnings

@@ -5,7 +5,7 @@ from itertools import combinations
 import pytest
 
 from app.planning.promising.kind import KIND
-from app.planning.promising.model.build import prepare
+from app.planning.promising.model.build import build_model
 from app.planning.promising.schema.methods import METHODS
 from app.planning.search.budget import Budget
 from tests.promising.tiny import Oracle, day, random_problem, request, row, solve
@@ -75,7 +75,7 @@ def test_decimals_are_exact(method):
         ({"supply": [row("A", 1)], "requests": [request("loss", profit=-4, required=True)]}, -4),
     ],
 )
-def test_bare_problems_are_proved(method, document, objective):
+def test_trivial_problems_are_proved(method, document, objective):
     result = solve(document, method)
     assert (result.status, result.objective, result.front_complete) == ("optimal", objective, True)
 
@@ -98,7 +98,7 @@ def test_a_horizon_of_years_has_no_more_options_than_one_of_weeks():
         supply = [row(item, 1, stretch * week) for item in "AB" for week in (0, 7, 14)]
         supply += [row("other", 1, on) for on in range(30)]
         problem = KIND.problem.read({"supply": supply, "requests": [request("R")]})
-        return len(prepare(problem).instance.day)
+        return len(build_model(problem).instance.day)
 
     assert options(1) == options(500) == 4
 
@@ -109,7 +109,7 @@ def test_a_promise_waits_for_a_profit_that_rises():
     assert (promise.date, promise.profit, promise.waits_for) == (day(2), 9, [])
 
 
-def test_greedy_takes_the_most_profit_for_the_quantity_and_the_searches_mend_that():
+def test_greedy_takes_the_most_profit_for_the_quantity_and_the_searches_improve_on_it():
     requests = [request("dense", 0, {"A": 6}, profit=7), request("big", 0, {"A": 10}, profit=10)]
     document = {"supply": [row("A", 10)], "requests": requests}
     assert (solve(document, "greedy").objective, solve(document, "tabu").objective) == (7, 10)

@@ -1,6 +1,7 @@
 """Tiny random problems, and an oracle that tries every request on every day."""
 
 import random
+from copy import deepcopy
 from datetime import date, timedelta
 from decimal import Decimal
 
@@ -18,8 +19,9 @@ def number(when):
     return (when - day(0)).days
 
 
-def row(item, quantity, on=None):
-    return {"item": item, "quantity": quantity} | ({} if on is None else {"date": day(on)})
+def row(item, quantity, on=None, unit=None):
+    optional = {"date": None if on is None else day(on), "unit": unit}
+    return {"item": item, "quantity": quantity} | {k: v for k, v in optional.items() if v}
 
 
 def request(name, due=0, lines=None, **fields):
@@ -63,10 +65,36 @@ def random_problem(seed, requests=4):
     }
 
 
+def rows_of(document):
+    lines = [line for own in document["requests"] for line in own["lines"]]
+    return [*document["supply"], *document["commitments"], *lines]
+
+
+def with_units(document, seed):
+    """Give each item units in one of several ways. Some mix t and kg, with tiny weights."""
+    rng = random.Random(seed)
+    ways = [["t", "kg"]] * 4 + [["t", None], ["kg", None], ["lb", None], ["pcs", None]]
+    for item in ITEMS:
+        units, scale = rng.choice(ways), rng.choice([1000, 1, Decimal("0.002")])
+        for own in rows_of(document):
+            if own["item"] == item and (unit := rng.choice(units)):
+                own["unit"] = unit
+            if own["item"] == item and None not in units:
+                # A milligram more or less is not visible in six decimals of a tonne.
+                extra = rng.choice([0, 0, Decimal("0.000001")]) if unit == "kg" else 0
+                own["quantity"] = own["quantity"] * scale / (1000 if unit == "t" else 1) + extra
+    return document
+
+
 class Oracle:
-    """Works on the raw document. A plan is a dict from request id to day number."""
+    """Works on the raw document, with t as kg. A plan is a dict from request id to day number."""
 
     def __init__(self, document):
+        document = deepcopy(document)
+        in_tonnes = {own["item"] for own in rows_of(document) if own.get("unit") == "t"}
+        for own in rows_of(document):
+            if own["item"] in in_tonnes and own.get("unit") != "kg":
+                own["quantity"] *= 1000
         self.requests = {own["id"]: own for own in document["requests"]}
         self.today = number(document["today"]) if document["today"] else 0
         self.on_hand = {item: [0] * len(DAYS) for item in ITEMS}
@@ -90,7 +118,7 @@ class Oracle:
         return {on: gain for on, gain in enumerate(table, due) if self.today <= on <= DAYS[-1]}
 
     def missing(self, plan, name, on):
-        """By item: what lacks for a request to ship on a day, the others staying as they are."""
+        """What is missing of each item for a request to ship on a day, beside the others."""
         lacks = {}
         for item in ITEMS:
             if need := self.need(name, item):

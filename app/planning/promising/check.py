@@ -1,7 +1,7 @@
 """Score a plan and list every rule that it breaks, in exact decimals.
 
-It is the gate for our own plans too, so it keeps its own account of the stock, day by day, and
-shares none of the available-to-promise arithmetic that the methods start from.
+The checker also verifies the solvers' plans. So it keeps its own account of the stock, day by day,
+and shares none of the available-to-promise arithmetic that the methods use.
 """
 
 from collections import defaultdict
@@ -13,7 +13,6 @@ from app.planning.promising.explain.reasons import Reasons
 from app.planning.promising.schema.plan import PromisingDraft, PromisingPlan
 from app.planning.promising.schema.problem import PromisingProblem
 from app.planning.promising.schema.records import Request
-from app.planning.schema.decimals import tidy
 from app.planning.schema.garbage import collector_paused
 from app.planning.schema.result import Finding, Verdict, violation
 from app.planning.schema.words import some
@@ -22,7 +21,7 @@ Promised = Sequence[tuple[Request, date]]
 
 
 def check(problem: PromisingProblem, draft: PromisingDraft) -> Verdict[PromisingPlan]:
-    """A promise with an unknown or a repeated id is listed, and then left out of the plan."""
+    """Check a draft. A promise with an unknown or repeated id is reported and left out."""
     requests = {request.id: request for request in problem.requests}
     dates: dict[str, date] = {}
     violations = []
@@ -40,7 +39,7 @@ def check(problem: PromisingProblem, draft: PromisingDraft) -> Verdict[Promising
 
 @collector_paused()
 def check_promises(problem: PromisingProblem, promised: Promised) -> Verdict[PromisingPlan]:
-    """A promise before its due date, or later than allowed, earns nothing."""
+    """Check promises. One that is before its due date, or later than allowed, earns nothing."""
     names = {request.id for request, _ in promised}
     declined = [request for request in problem.requests if request.id not in names]
     violations = [
@@ -84,14 +83,14 @@ def _date_violations(promised: Promised, today: date | None) -> Iterator[Finding
 
 
 def _stock_violations(problem: PromisingProblem, promised: Promised) -> Iterator[Finding]:
-    """An item's first shortage from its first promise on. An earlier one is the commitments'."""
+    """Report each item's first shortage, unless the commitments cause it before any promise."""
     changes = _changes(problem)
     takers: dict[str, list[tuple[date, str]]] = defaultdict(list)
     for request, promised_day in promised:
         day = max(promised_day, problem.today or date.min)
         for line in request.lines:
             if line.quantity:
-                changes[line.item][day] -= line.quantity
+                changes[line.item][day] -= problem.units.quantity(line)
                 takers[line.item].append((day, request.id))
     for item, taken in takers.items():
         balance, (first, _) = Decimal(0), min(taken)
@@ -99,7 +98,8 @@ def _stock_violations(problem: PromisingProblem, promised: Promised) -> Iterator
             balance += change
             if balance < 0 and day >= first:
                 ids = list(dict.fromkeys(name for shipped, name in taken if shipped <= day))
-                message = f"{item} is short by {tidy(-balance):f} on {day}, after {some(ids)}."
+                missing = problem.units.text(item, -balance)
+                message = f"{item} is short by {missing} on {day}, after {some(ids)}."
                 yield Finding(code="short", message=message, ids=ids)
                 break
 
@@ -111,5 +111,5 @@ def _changes(problem: PromisingProblem) -> dict[str, dict[date, Decimal]]:
         for row in rows:
             day = row.date or start
             if day >= start or sign < 0 or not problem.ignore_overdue_supply:
-                changes[row.item][max(day, start)] += sign * row.quantity
+                changes[row.item][max(day, start)] += sign * problem.units.quantity(row)
     return changes

@@ -1,4 +1,4 @@
-"""Promising, as the rest of the product sees it."""
+"""The entry of promising in the table of kinds."""
 
 from app.planning.kind import Kind
 from app.planning.promising.check import check

@@ -1,27 +1,28 @@
-"""A plan's effect on the stock. Its promises and declines already carry their reasons."""
+"""The effect of a plan on the stock. Its promises and declines already have their reasons."""
 
 from collections import defaultdict
-from collections.abc import Iterable
 from decimal import Decimal
 
 from app.planning.promising.schema.plan import ExplainedPromisingPlan, ItemTotals, PromisingPlan
-from app.planning.promising.schema.problem import PromisingProblem
-from app.planning.promising.schema.records import Line
-from app.planning.promising.schema.stock import Dated, Shipment
+from app.planning.promising.schema.problem import PromisingProblem, lines_of
+from app.planning.promising.schema.stock import Shipment
 from app.planning.schema.garbage import collector_paused
 
 
 @collector_paused()
 def explain(problem: PromisingProblem, plan: PromisingPlan) -> ExplainedPromisingPlan:
-    lines = {request.id: request.lines for request in problem.requests}
+    """Add each item's totals and its remaining availability to a plan."""
+    lines, units = {request.id: request.lines for request in problem.requests}, problem.units
     shipments = [
-        Shipment(line.item, promise.date, line.quantity)
+        Shipment(line.item, promise.date, line.quantity, line.unit)
         for promise in plan.promises
         for line in lines[promise.request_id]
     ]
     stocks = problem.stocks(shipments)
-    requested = _totals(line for own in lines.values() for line in own)
-    committed, promised = _totals(problem.commitments), _totals(shipments)
+    requested, committed, promised = (
+        defaultdict(Decimal, units.needs(rows))
+        for rows in (lines_of(problem.requests), problem.commitments, shipments)
+    )
     items = [
         ItemTotals(
             item=item,
@@ -30,14 +31,8 @@ def explain(problem: PromisingProblem, plan: PromisingPlan) -> ExplainedPromisin
             requested=requested[item],
             promised=promised[item],
             left=stocks[item].balances[-1],
+            unit=units.get(item),
         )
-        for item in sorted({*stocks, *requested})
+        for item in sorted({*stocks, *(line.item for line in lines_of(problem.requests))})
     ]
     return ExplainedPromisingPlan(**dict(plan), items=items, availability=stocks.availability())
-
-
-def _totals(rows: Iterable[Dated | Line]) -> dict[str, Decimal]:
-    totals: dict[str, Decimal] = defaultdict(Decimal)
-    for row in rows:
-        totals[row.item] += row.quantity
-    return totals

@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 from app.planning.promising.schema.plan import Declined, Promise, Reason, Shortage
 from app.planning.promising.schema.problem import PromisingProblem
-from app.planning.promising.schema.records import Request, needs_of
+from app.planning.promising.schema.records import Request
 from app.planning.promising.schema.stock import Shipment
-from app.planning.schema.decimals import tidy
 from app.planning.schema.words import some
 
 _MOST_NAMED = 5
@@ -25,20 +24,21 @@ class _Cause(NamedTuple):
 
 
 class Reasons:
-    """For the plan that makes these promises, be it ours or a planner's."""
+    """Explains the plan that makes these promises. The plan may be a solver's or a planner's."""
 
     def __init__(self, problem: PromisingProblem, promises: Sequence[tuple[Request, date]]) -> None:
-        self._today = problem.today
+        self._today, self._units = problem.today, problem.units
         self._holders: dict[str, list[tuple[date, str]]] = defaultdict(list)
         shipments = []
         for request, day in sorted(promises, key=lambda promise: promise[1]):
-            for item, quantity in needs_of(request.lines).items():
+            for item, quantity in self._units.needs(request.lines).items():
                 self._holders[item].append((day, request.id))
                 shipments.append(Shipment(item, day, quantity))
         self._before = problem.stocks()
         self._after = problem.stocks(shipments)
 
     def promise(self, request: Request, day: date, profit: Decimal) -> Promise:
+        """Describe a promise, and say why it is late if it is."""
         late = (day - request.due).days
         allowed = 0 < late <= request.most_days_late
         waits_for, message = self._delay(request, day) if allowed else ([], None)
@@ -52,8 +52,9 @@ class Reasons:
         )
 
     def declined(self, request: Request) -> Declined:
-        needs = needs_of(request.lines)
-        cause = self._impossible(request, needs) or self._passed_over(request, needs)
+        """Describe a decline, with its reason and the date that could be offered instead."""
+        needs = self._units.needs(request.lines)
+        cause = self._impossible(request, needs) or self._not_promised(request, needs)
         earliest = self._after.earliest(needs, request.first_date(self._today))
         offer = f" Beside the other promises, it could ship on {earliest}." if earliest else ""
         return Declined(
@@ -66,31 +67,32 @@ class Reasons:
         )
 
     def impossible(self, request: Request) -> str | None:
-        """Why a request has no date at all, if that is so."""
-        cause = self._impossible(request, needs_of(request.lines))
+        """Say why a request has no date even by itself, or return None if it has one."""
+        cause = self._impossible(request, self._units.needs(request.lines))
         return cause.message if cause else None
 
     def _delay(self, request: Request, day: date) -> tuple[list[str], str]:
         first = request.first_date(self._today)
         if day <= first:
             return [], f"It was due on {request.due}, before today."
-        rival = _last_date_as_good(request, first, day)
-        earlier, needs = rival or day - timedelta(1), needs_of(request.lines).items()
+        as_good = _last_date_as_good(request, first, day)
+        earlier, needs = as_good or day - timedelta(1), self._units.needs(request.lines).items()
         if items := [item for item, need in needs if self._after[item].lowest(earlier, day) < need]:
             return items, f"It waits for {some(items)}."
-        if rival:
-            return [], f"It could ship on {rival}."
+        if as_good:
+            return [], f"It could ship on {as_good}."
         return [], f"It earns more on {day} than on any earlier date."
 
     def _impossible(self, request: Request, needs: Mapping[str, Decimal]) -> _Cause | None:
-        """What rules a request out, even if it were the only one."""
+        """Find what would rule a request out even if it were the only one."""
         first, last = request.first_date(self._today), request.last_date
         if last < first:
             return _Cause("expired", f"Its last allowed date, {last}, is past.")
         earliest = self._before.earliest(needs, first)
         if earliest is None:
             lacks = [
-                f"{lack.item} ({lack.quantity:f} short of {tidy(needs[lack.item]):f})"
+                f"{lack.item} ({_missing(lack)} short of "
+                f"{self._units.text(lack.item, needs[lack.item])})"
                 for lack in self._before.short(needs, date.max)
             ]
             message = f"After commitments, there is never enough of {some(lacks)}."
@@ -101,24 +103,24 @@ class Reasons:
             return _Cause("too_late", message, short)
         return None
 
-    def _passed_over(self, request: Request, needs: Mapping[str, Decimal]) -> _Cause:
+    def _not_promised(self, request: Request, needs: Mapping[str, Decimal]) -> _Cause:
         last = _last_date_without_loss(request)
         if last is None:
             return _Cause("unprofitable", "It would make a loss on any date.")
-        eaten = f"after {last} lateness would eat the profit."
+        loss = f"after {last} it would make a loss."
         if last < request.first_date(self._today):
-            return _Cause("late_penalty", f"It cannot ship before today, and {eaten}")
+            return _Cause("late_penalty", f"It cannot ship before today, and {loss}")
         if short := self._before.short(needs, last):
-            return _Cause("late_penalty", f"{_lacks(short)}, and {eaten}", short)
+            return _Cause("late_penalty", f"{_lacks(short)}, and {loss}", short)
         if short := self._after.short(needs, last):
             cause = self._taken(short)
             if last < request.last_date:
-                return cause._replace(message=f"{cause.message} {eaten.capitalize()}")
+                return cause._replace(message=f"{cause.message} {loss.capitalize()}")
             return cause
         return _Cause("not_chosen", "The stock is there, but the plan leaves it out.")
 
     def _taken(self, short: list[Shortage]) -> _Cause:
-        """For the item that is short the longest, name those that ship just before it returns."""
+        """Name the last requests that take the item whose shortage lasts the longest."""
         worst = max(short, key=lambda lack: lack.until or date.max)
         holders = self._holders[worst.item]
         count = bisect_left(holders, (worst.until,)) if worst.until else len(holders)
@@ -129,20 +131,23 @@ class Reasons:
         return _Cause("stock_taken", message, short, named)
 
 
+def _missing(lack: Shortage) -> str:
+    return f"{lack.quantity:f} {lack.unit or ''}".rstrip()
+
+
 def _lacks(short: Sequence[Shortage]) -> str:
-    """The longest shortage comes last, so that a sentence can go on about its date."""
+    """Describe shortages. The longest comes last, so that the sentence can refer to its date."""
     longest = sorted(short, key=lambda lack: lack.until or date.max)[-3:]
     unnamed = len(short) - len(longest)
     parts = [
-        f"{lack.item} is short by {lack.quantity:f}"
-        + (f" until {lack.until}" if lack.until else "")
+        f"{lack.item} is short by {_missing(lack)}" + (f" until {lack.until}" if lack.until else "")
         for lack in longest
     ]
     return (f"Among {len(short):,} short items, " if unnamed else "") + some(parts)
 
 
 def _last_date_as_good(request: Request, first: date, day: date) -> date | None:
-    """The last date, from `first` and before `day`, that earns at least as much as `day`."""
+    """Return the last date from `first` and before `day` that earns at least as much as `day`."""
     late = (day - request.due).days
     profit = request.net_profit(late)
     for days in reversed(range((first - request.due).days, late)):

@@ -2,13 +2,15 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
+from itertools import chain
 
-from app.planning.promising.schema.problem import PromisingProblem
-from app.planning.promising.schema.stock import Dated, Stock, is_overdue
-from app.planning.schema.decimals import tidy
+from app.planning.promising.schema.problem import PromisingProblem, lines_of
+from app.planning.promising.schema.stock import Dated, Stocks, is_overdue
+from app.planning.promising.schema.units import ItemUnits, Measured, stated_units
 from app.planning.schema.result import Finding, warning
+from app.planning.schema.weight_units import WEIGHT_UNITS
 from app.planning.schema.words import some
 
 _MOST_SPELLINGS = 100
@@ -16,36 +18,73 @@ _LEADING_ZEROS = re.compile(r"(?<![\d.,])0+(?=\d)")
 
 
 def warn(problem: PromisingProblem) -> list[Finding]:
-    overdue = overdue_supply(problem.supply, problem.today, problem.ignore_overdue_supply)
-    return [*overdue, *_overcommitted(problem), *_similar_items(problem)]
+    """List what is valid but probably not what the user means."""
+    return [
+        *overdue_supply(problem.supply, problem.today, problem.ignore_overdue_supply),
+        *(_overcommitted(problem) if problem.commitments else ()),
+        *_similar_items(problem),
+        *doubtful_units(
+            problem.units, problem.supply, problem.commitments, lines_of(problem.requests)
+        ),
+    ]
+
+
+def doubtful_units(
+    units: ItemUnits, supply: Sequence[Measured], *demand: Iterable[Measured]
+) -> Iterator[Finding]:
+    """Warn of units that cannot be converted, and of supply that takes its unit from demand."""
+    if not units:
+        return
+    stated = stated_units(chain(supply, *demand))
+    if items := sorted(item for item in stated if _has_two_measures(stated[item])):
+        listed = some([f"{item} ({', '.join(sorted(stated[item]))})" for item in items])
+        message = (
+            f"These items are stated in units that cannot be converted: {listed}. "
+            "Their figures are compared as if the units were the same."
+        )
+        yield warning("mixed_units", message, items)
+    without_unit = {row.item for row in supply} - stated_units(supply).keys()
+    if items := sorted(item for item in without_unit if units.get(item) in WEIGHT_UNITS):
+        listed = some([f"{item} ({units[item]})" for item in items])
+        message = (
+            f"The supply of these items states no unit, so it is read in the unit of their demand: "
+            f"{listed}. State the unit of the supply to be sure."
+        )
+        yield warning("unit_assumed", message, items)
+
+
+def _has_two_measures(units: Iterable[str]) -> bool:
+    return len({"t" if unit == "kg" else unit.casefold() for unit in units}) > 1
 
 
 def overdue_supply(supply: Iterable[Dated], today: date | None, ignored: bool) -> Iterator[Finding]:
+    """Warn of supply that is dated before today."""
     if items := sorted({row.item for row in supply if is_overdue(row, today)}):
-        fate = "is left out"
+        effect = "is left out"
         if not ignored:
-            fate = "counts as if it had arrived; ignore_overdue_supply leaves it out"
-        message = f"Overdue supply of {some(items)}, dated before {today}, {fate}."
+            effect = "counts as if it had arrived; ignore_overdue_supply leaves it out"
+        message = f"Overdue supply of {some(items)}, dated before {today}, {effect}."
         yield warning("overdue_supply", message, items)
 
 
 def _overcommitted(problem: PromisingProblem) -> Iterator[Finding]:
-    stocks = problem.stocks() if problem.commitments else {}
+    stocks = problem.stocks()
     if items := sorted(item for item, stock in stocks.items() if min(stock.balances) < 0):
-        lacks = some([f"{item} ({_first_shortage(stocks[item])})" for item in items])
+        lacks = some([f"{item} ({_first_shortage(stocks, item)})" for item in items])
         message = f"The commitments by themselves leave these items short: {lacks}."
         yield warning("overcommitted", message, items)
 
 
-def _first_shortage(stock: Stock) -> str:
+def _first_shortage(stocks: Stocks, item: str) -> str:
+    stock = stocks[item]
     at = next(at for at, balance in enumerate(stock.balances) if balance < 0)
     when = "from the start" if stock.dates[at] == date.min else f"on {stock.dates[at]}"
-    return f"by {tidy(-stock.balances[at]):f} {when}"
+    return f"by {stocks.units.text(item, -stock.balances[at])} {when}"
 
 
 def _similar_items(problem: PromisingProblem) -> Iterator[Finding]:
     supplied = {row.item for row in problem.supply}
-    named = {line.item for request in problem.requests for line in request.lines}
+    named = {line.item for line in lines_of(problem.requests)}
     unsupplied = named.union(row.item for row in problem.commitments) - supplied
     spellings = defaultdict(list)
     for item in sorted(supplied) if unsupplied else ():

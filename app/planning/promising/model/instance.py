@@ -1,33 +1,35 @@
-"""A promising problem in arrays: each request chooses one option, a date or to be declined."""
+"""A promising problem in arrays. Each request chooses one option: a date, or to be declined."""
 
 from typing import NamedTuple
 
 from app.planning.arrays import Flags, Floats, Ints
 
-#: The day of a decline, after every date in the calendar. Other days are dates' ordinals.
+#: The day of a decline, which comes after every date. Other days are the ordinals of dates.
 NEVER = 2**22 - 1
 
 
 class Instance(NamedTuple):
-    """A `first_*` array holds offsets, and a selection holds each request's option.
+    """The arrays that compiled code reads. The `first_*` arrays are offsets (see `arrays.py`).
 
-    A request's options come by rising day and never rise in gain, so its first is the best and its
-    last takes the least stock. An item has a limit for each day on which more of it is available
-    to promise. A line counts on the limit of its day and on all of the item's later ones.
+    A request's options are sorted by day, and their profit never rises. So its first option earns
+    the most, and its last takes the least stock. A selection holds one option per request.
+
+    An item has one resource for each day on which more of it becomes available to promise. A line
+    consumes the resource of its shipping day, and all later resources of its item.
     """
 
     first_option: Ints
     day: Ints
-    gain: Floats
-    """Rounded, to guide a search. Plans are scored in whole numbers."""
-    useful: Flags
-    """By option: it gains more than the next. The others only serve to ship early."""
+    profit: Floats
+    """The rounded profit of each option. It only guides a search: plans are scored in integers."""
+    undominated: Flags
+    """Whether an option earns more than the next one. The others only serve to ship earlier."""
     first_line: Ints
     item: Ints
-    amount: Ints
-    first_use: Ints
-    """By option, which has a use for each line of its request."""
-    use_limit: Ints
-    """For a decline: the end of the item's limits, so that it counts on none."""
-    first_limit: Ints
+    quantity: Ints
+    first_entry: Ints
+    """An option has one entry for each line of its request."""
+    entry_resource: Ints
+    """The first resource that an entry consumes. For a decline, it is past the item's last."""
+    first_resource: Ints
     capacity: Ints

@@ -1,4 +1,4 @@
-"""Moves from one option to another, and the polish that every plan gets before it leaves."""
+"""Move requests between their options, and polish a solution with such moves."""
 
 from typing import NamedTuple
 
@@ -9,50 +9,50 @@ from app.planning.backends.jit import kernel, subroutine
 from app.planning.promising.model.instance import Instance
 
 
-class Placing(NamedTuple):
+class SolutionState(NamedTuple):
+    """A selection that is being changed, and the stock that it leaves."""
+
     selection: Ints
     slack: Ints
-    """By limit: its capacity less its load."""
+    """The capacity of each resource, less its load."""
 
 
-def placing_of(instance: Instance, selection: Ints) -> Placing:
-    placing = Placing(selection.copy(), np.zeros_like(instance.capacity))
-    _load(instance, placing)
-    return placing
-
-
-def lightest(instance: Instance) -> Placing:
-    """Required requests on their last dates, and no others. If any plan fits, this one does."""
-    return placing_of(instance, instance.first_option[1:] - 1)
+def state_of(instance: Instance, selection: Ints) -> SolutionState:
+    """Return a state that holds a copy of a selection."""
+    state = SolutionState(selection.copy(), np.zeros_like(instance.capacity))
+    _load(instance, state)
+    return state
 
 
 def polished(instance: Instance, selection: Ints) -> Ints:
-    """No request of the answer has a better option, or an earlier one as good, that fits.
+    """Move each request to its most profitable and earliest option that fits.
 
-    One pass is enough, since a move only takes stock. The greatest gains go first.
+    One pass is enough, because a move never frees stock. The largest possible gains go first.
     """
-    placing = placing_of(instance, selection)
-    to_gain = instance.gain[instance.first_option[:-1]] - instance.gain[selection]
-    _bring_forward(instance, placing, np.argsort(-to_gain, kind="stable"))
-    return placing.selection
+    state = state_of(instance, selection)
+    to_gain = instance.profit[instance.first_option[:-1]] - instance.profit[selection]
+    _bring_forward(instance, state, np.argsort(-to_gain, kind="stable"))
+    return state.selection
 
 
 @subroutine
-def limit_of(instance: Instance, request: int, option: int, line: int) -> int:
-    """The first limit on which a line counts under an option."""
-    return int(instance.use_limit[instance.first_use[option] + line - instance.first_line[request]])
+def resource_of(instance: Instance, request: int, option: int, line: int) -> int:
+    """Return the first resource that a line consumes under an option."""
+    return int(
+        instance.entry_resource[instance.first_entry[option] + line - instance.first_line[request]]
+    )
 
 
 @subroutine
-def earliest_fit(instance: Instance, placing: Placing, request: int) -> int:
-    """The request's first option that fits, the others staying. At worst, the one that it holds."""
-    option, held = instance.first_option[request], placing.selection[request]
+def earliest_fit(instance: Instance, state: SolutionState, request: int) -> int:
+    """Return the request's first option that fits beside the other requests' present options."""
+    option, held = instance.first_option[request], state.selection[request]
     for line in range(instance.first_line[request], instance.first_line[request + 1]):
-        limit = limit_of(instance, request, held, line)
-        lowest = limit_of(instance, request, option, line)
-        while limit > lowest and placing.slack[limit - 1] >= instance.amount[line]:
-            limit -= 1
-        while limit_of(instance, request, option, line) < limit:
+        resource = resource_of(instance, request, held, line)
+        lowest = resource_of(instance, request, option, line)
+        while resource > lowest and state.slack[resource - 1] >= instance.quantity[line]:
+            resource -= 1
+        while resource_of(instance, request, option, line) < resource:
             option += 1
         if option == held:
             break
@@ -60,31 +60,34 @@ def earliest_fit(instance: Instance, placing: Placing, request: int) -> int:
 
 
 @subroutine
-def move(instance: Instance, placing: Placing, request: int, option: int) -> None:
+def move(instance: Instance, state: SolutionState, request: int, option: int) -> None:
+    """Give a request another option, and update the slack."""
     for line in range(instance.first_line[request], instance.first_line[request + 1]):
-        old = limit_of(instance, request, placing.selection[request], line)
-        new = limit_of(instance, request, option, line)
-        for limit in range(min(old, new), max(old, new)):
-            placing.slack[limit] += instance.amount[line] if old < new else -instance.amount[line]
-    placing.selection[request] = option
+        old = resource_of(instance, request, state.selection[request], line)
+        new = resource_of(instance, request, option, line)
+        for resource in range(min(old, new), max(old, new)):
+            state.slack[resource] += (
+                instance.quantity[line] if old < new else -instance.quantity[line]
+            )
+    state.selection[request] = option
 
 
 @kernel
-def _load(instance: Instance, placing: Placing) -> None:
-    """Turn a slack of zeros into that of the selection."""
-    for request, option in enumerate(placing.selection):
+def _load(instance: Instance, state: SolutionState) -> None:
+    """Compute the slack of the selection. It must be zero at the start."""
+    for request, option in enumerate(state.selection):
         for line in range(instance.first_line[request], instance.first_line[request + 1]):
-            limit = limit_of(instance, request, option, line)
-            if limit < instance.first_limit[instance.item[line] + 1]:
-                placing.slack[limit] -= instance.amount[line]
-    for item in range(len(instance.first_limit) - 1):
+            resource = resource_of(instance, request, option, line)
+            if resource < instance.first_resource[instance.item[line] + 1]:
+                state.slack[resource] -= instance.quantity[line]
+    for item in range(len(instance.first_resource) - 1):
         taken = 0
-        for limit in range(instance.first_limit[item], instance.first_limit[item + 1]):
-            taken -= placing.slack[limit]
-            placing.slack[limit] = instance.capacity[limit] - taken
+        for resource in range(instance.first_resource[item], instance.first_resource[item + 1]):
+            taken -= state.slack[resource]
+            state.slack[resource] = instance.capacity[resource] - taken
 
 
 @kernel
-def _bring_forward(instance: Instance, placing: Placing, order: Ints) -> None:
+def _bring_forward(instance: Instance, state: SolutionState, order: Ints) -> None:
     for request in order:
-        move(instance, placing, request, earliest_fit(instance, placing, request))
+        move(instance, state, request, earliest_fit(instance, state, request))

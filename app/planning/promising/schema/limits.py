@@ -1,4 +1,4 @@
-"""The largest promising problem that we take."""
+"""The limits on the size of a promising problem."""
 
 from bisect import bisect_right
 from collections import defaultdict
@@ -7,17 +7,21 @@ from datetime import date
 from decimal import Decimal
 
 from app.planning.promising.schema.records import Movement, Request
+from app.planning.promising.schema.units import ItemUnits
 from app.planning.schema.faults import Fault
 
 MOST_REQUESTS = 200_000
 MOST_MOVEMENTS = 500_000
 MOST_LINES = 1_000_000
 MOST_DATED_LINES = 20_000_000
-#: Of one item, over all requests. In millionths it still fits in 64 bits.
+#: The limit per item over all requests, with t counted in kg. Its millionths fit in 64 bits.
 MOST_DEMAND = Decimal(10**12)
 
 
-def oversize(requests: Sequence[Request], supply: Sequence[Movement]) -> Iterator[Fault]:
+def oversize(
+    requests: Sequence[Request], supply: Sequence[Movement], units: ItemUnits
+) -> Iterator[Fault]:
+    """Find the limits that the requests exceed together."""
     path = ("requests",)
     if (lines := sum(len(request.lines) for request in requests)) > MOST_LINES:
         yield Fault(path, f"have {lines:,} lines in all; the limit is {MOST_LINES:,}")
@@ -27,17 +31,14 @@ def oversize(requests: Sequence[Request], supply: Sequence[Movement]) -> Iterato
             f"have {dated:,} lines, each counted once for every date on which it could ship; the "
             f"limit is {MOST_DATED_LINES:,}. Set max_days_late, or group arrivals by week",
         )
-    demand: dict[str, Decimal] = defaultdict(Decimal)
-    for request in requests:
-        for line in request.lines:
-            demand[line.item] += line.quantity
-    for item, total in demand.items():
-        if total > MOST_DEMAND:
-            yield Fault(path, f"ask for {total:,} of {item} in all; the limit is {MOST_DEMAND:,}")
+    for item, total in units.needs(line for each in requests for line in each.lines).items():
+        if total > (most := MOST_DEMAND / units.scale(item)):
+            amount = units.text(item, total)
+            yield Fault(path, f"ask for {amount} of {item} in all; the limit is {most:,f}")
 
 
 def _dated_lines(requests: Sequence[Request], supply: Sequence[Movement]) -> int:
-    """Counts closely only where the allowed lateness leaves a doubt."""
+    """Count each line once per possible date. A quick upper bound serves if it is low enough."""
     at_most = sum(len(request.lines) * (request.most_days_late + 1) for request in requests)
     if at_most <= MOST_DATED_LINES:
         return at_most

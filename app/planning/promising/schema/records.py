@@ -1,14 +1,16 @@
 """The supply, commitments and requests of a promising problem, as users state them."""
 
-from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
+from app.planning.promising.schema.units import ItemUnits
 from app.planning.schema.documents import Record, refuse
 from app.planning.schema.fields import Day, NonNegative, Signed, Text, whole
+from app.planning.schema.weight_units import weight_unit_named
 
 MOST_LINES_A_REQUEST = 1_000
 MOST_PROFITS = 3_660
@@ -16,31 +18,41 @@ MOST_PROFITS = 3_660
 _END_OF_CALENDAR = date.max.toordinal()
 
 
+@lru_cache(maxsize=256)
+def _standard_unit(text: str) -> str:
+    return weight_unit_named(text) or text.strip()
+
+
+Unit = Annotated[Text, AfterValidator(_standard_unit)]
+
+
 class Movement(Record):
-    """A quantity of an item that arrives (supply) or is already spoken for (a commitment)."""
+    """A quantity of an item that arrives (supply) or is already promised (a commitment)."""
 
     item: Text
     date: Day | None = None
     """With no date, or one before `today`, it counts from the start."""
     quantity: NonNegative
+    unit: Unit | None = None
+    """`t` and `kg` convert exactly, and any other unit is a label. By default, the item's unit."""
 
 
 class Line(Record):
+    """A quantity of an item that a request asks for."""
+
     item: Text
     quantity: NonNegative
+    unit: Unit | None = None
+    """`t` and `kg` convert exactly, and any other unit is a label. By default, the item's unit."""
 
 
-def needs_of(lines: Iterable[Line]) -> dict[str, Decimal]:
-    """The quantity of each item. Lines for one item add up, and a line of zero asks for nothing."""
-    needs: dict[str, Decimal] = {}
-    for line in lines:
-        if quantity := line.quantity:
-            needs[line.item] = needs[line.item] + quantity if line.item in needs else quantity
-    return needs
+def needs_of(lines: list[Line]) -> dict[str, Decimal]:
+    """Return the total of each item, as the lines state it."""
+    return ItemUnits().needs(lines)
 
 
 class Request(Record):
-    """It ships whole on one date, or is declined."""
+    """A customer's request. It ships whole on one date, or is declined."""
 
     id: Text
     due: Day
@@ -51,7 +63,8 @@ class Request(Record):
     max_days_late: Annotated[int, whole(0)] | None = None
     """By default, there is no limit."""
     profit_by_days_late: list[Signed] | None = Field(None, min_length=1, max_length=MOST_PROFITS)
-    """On time, a day late, and so on. Replaces profit and penalty; its length limits lateness."""
+    """The profit on time, a day late, and so on. It replaces `profit` and the penalty, and its
+    length limits the lateness."""
     required: bool = False
     """It must be promised, even at a loss."""
     lines: list[Line] = Field(min_length=1, max_length=MOST_LINES_A_REQUEST)
@@ -65,11 +78,12 @@ class Request(Record):
         return self
 
     def first_date(self, today: date | None) -> date:
+        """Return the first date on which the request may ship."""
         return max(self.due, today) if today else self.due
 
     @property
     def most_days_late(self) -> int:
-        """By `max_days_late`, the length of `profit_by_days_late`, or the end of the calendar."""
+        """The lowest limit from `max_days_late`, `profit_by_days_late` and the calendar's end."""
         most = _END_OF_CALENDAR - self.due.toordinal()
         if self.max_days_late is not None:
             most = min(most, self.max_days_late)
@@ -77,10 +91,11 @@ class Request(Record):
 
     @property
     def last_date(self) -> date:
+        """The last date on which the request may ship."""
         return date.fromordinal(self.due.toordinal() + self.most_days_late)
 
     def net_profit(self, days_late: int) -> Decimal:
-        """For 0 up to `most_days_late` days."""
+        """Return the profit after the penalty, for 0 up to `most_days_late` days."""
         if self.profit_by_days_late:
             return self.profit_by_days_late[days_late]
         return self.profit - days_late * self.late_penalty_per_day

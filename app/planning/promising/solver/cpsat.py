@@ -8,7 +8,7 @@ from app.planning.promising.solver.search import PromisingSearch
 def run(search: PromisingSearch) -> None:
     """Search until the plan is proved optimal or the budget is spent."""
     offer_greedy(search)
-    search.bound_by_lp(0.3)
+    search.bound_by_lp()
     if not search.budget.spent:
         with search.budget.statistics.measure("cpsat"):
             solve_by_cpsat(search.mmkp_incumbent(), search.budget)

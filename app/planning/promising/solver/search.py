@@ -10,11 +10,12 @@ from app.planning.arrays import Ints
 from app.planning.mmkp.model import MmkpIncumbent
 from app.planning.mmkp.relaxation.solve import relax
 from app.planning.promising.check import check_promises
-from app.planning.promising.model.build import prepare
+from app.planning.promising.model.build import build_model
 from app.planning.promising.model.instance import NEVER
 from app.planning.promising.model.moves import polished
 from app.planning.promising.schema.plan import PromisingPlan, PromisingResult
 from app.planning.promising.schema.problem import PromisingProblem
+from app.planning.promising.solver.params import PARAMS
 from app.planning.schema.result import Verdict
 from app.planning.search.archive import Score, SolutionArchive
 from app.planning.search.budget import Budget
@@ -31,8 +32,8 @@ class PromisingSearch(SolutionArchive[Ints, PromisingPlan]):
         super().__init__(problem.options, budget)
         self.problem = problem
         with budget.statistics.measure("build-model"):
-            self.prepared = prepare(problem)
-        self.instance = self.prepared.instance
+            self.model = build_model(problem)
+        self.instance = self.model.instance
 
     @property
     def budget(self) -> Budget:
@@ -41,7 +42,7 @@ class PromisingSearch(SolutionArchive[Ints, PromisingPlan]):
 
     def profit(self, selection: Ints) -> int:
         """The exact profit of a selection, in the model's resolution."""
-        return int(self.prepared.gain[selection].sum())
+        return int(self.model.profit[selection].sum())
 
     def score(self, solution: Ints) -> Score:
         """Every method offers feasible selections only. The checker would reject any other."""
@@ -49,7 +50,7 @@ class PromisingSearch(SolutionArchive[Ints, PromisingPlan]):
         return Score(profit, -profit)
 
     def objective(self, value: int) -> Decimal:
-        return self.prepared.profit_step.amount(value)
+        return self.model.resolution.amount(value)
 
     def check(self, solution: Ints) -> Verdict[PromisingPlan]:
         days = zip(self.problem.requests, self.instance.day[solution].tolist(), strict=True)
@@ -65,17 +66,17 @@ class PromisingSearch(SolutionArchive[Ints, PromisingPlan]):
                 credit_running_step(solutions=1)
         return super().offer(final, found_by)
 
-    def bound_by_lp(self, share: float) -> None:
+    def bound_by_lp(self, share: float = PARAMS.relaxation_share) -> None:
         """Tighten the bound with the LP relaxation, within a share of the time that is left."""
         if not (budget := self.budget).spent:
             with budget.statistics.measure("lagrangian-bound"):
-                self.tighten(relax(self.prepared.choice, budget.share(share)).bound)
+                self.tighten(relax(self.model.mmkp, budget.share(share)).bound)
 
     def mmkp_incumbent(self) -> MmkpIncumbent:
         """An incumbent of the MMKP that starts from the best plan and passes improvements here."""
-        options, best = self.prepared.choice_options, self.best
+        options, best = self.model.mmkp_options, self.best
         return Incumbent(
-            self.prepared.choice,
+            self.model.mmkp,
             bound=self.bound,
             start=(np.searchsorted(options, best.solution), best.found_by) if best else None,
             parent=self,
