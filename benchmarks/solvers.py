@@ -1,4 +1,4 @@
-"""The solvers that are compared. A trial loads only its own, for a fair peak of memory."""
+"""The solvers that are compared. A trial imports only one, so its peak memory is fair."""
 
 from collections.abc import Callable
 from decimal import Decimal

@@ -64,6 +64,7 @@ def test_the_result_and_each_progress_report_carry_it():
     reports = []
     problem = document({"width": 5}, {"width": 5, "grade": "G"})
     result = planning.solve("matching", problem, on_progress=reports.append)
+    assert reports
     for each in (result, *reports):
         written = read_json(write_json(each))
         assert (written["matched_on"], written["matched_on_note"]) == (["width"], NOTE)

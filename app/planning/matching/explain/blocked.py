@@ -34,10 +34,8 @@ class BlockedOrders:
         ranked = np.lexsort((-residual.available_alone, residual.obstacles, residual.order))
         self._ranked, self._first = ranked.tolist(), residual.first.tolist()
         self._slab, self._obstacles = residual.slab.tolist(), residual.obstacles.tolist()
-        self._available, self._available_alone = (
-            residual.available.tolist(),
-            residual.available_alone.tolist(),
-        )
+        self._available = residual.available.tolist()
+        self._available_alone = residual.available_alone.tolist()
         self._grown_weights = [(residual.cut_weight + w).tolist() for w in residual.additions()]
         self._piece_max = usage.piece_max.tolist()
         self._score_in_plan = cache(

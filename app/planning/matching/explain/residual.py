@@ -12,7 +12,7 @@ from app.planning.matching.schema.plan import Reason
 #: A pair's obstacles are a sum of these flags. The pair with the smallest sum is the one that is
 #: explained, because it is the nearest to being usable.
 OBSTACLES: dict[Reason, int] = {"pinned": 8, "forbidden": 4, "slabs_taken": 2, "route_limit": 1}
-#: The slab could give the order no more, even if it held_by_pin no other order.
+#: The slab could give the order no more, even if it held no other order.
 EXHAUSTED = 16
 
 
@@ -36,7 +36,7 @@ class ResidualCapacity:
         self.available = self._growth(self._leftover)
         """The most weight that the slab's leftover could add to the order."""
         self.available_alone = self._growth(usage.usable[self.slab] - self.cut_weight)
-        """The same, if the slab held_by_pin no other order."""
+        """The same, if the slab held no other order."""
 
     @cached_property
     def obstacles(self) -> Ints:

@@ -87,7 +87,7 @@ def _mismatches(order: Order, slab: Slab, rules: Rules) -> Iterator[tuple[str, s
     ):
         yield "thickness", "does not offer the thickness"
     if slab.finished and order.route and order.route != slab.route:
-        yield "finished_route", f"is finished, and not by the route {order.route}"
+        yield "finished_route", f"is finished stock, and lacks the route {order.route}"
 
 
 def _ranges_overlap(wanted: _Stated, offered: _Stated) -> bool:
