@@ -7,7 +7,8 @@ from anyio import to_thread
 from fastapi import Depends, Query, Request
 from starlette.requests import ClientDisconnect
 
-from app.service.errors import Malformed, Unsupported
+from app.planning.schema.faults import InvalidInput
+from app.service.errors import Malformed, ParameterFault, Unsupported
 from app.service.paging import Paging
 from app.service.runner import Runner
 from app.service.uploads import GZIP_MARK, Upload, gunzip, limit_body
@@ -60,6 +61,12 @@ async def _paging(
     cursor: Annotated[str | None, Query(description="A page's `next_cursor`.")] = None,
 ) -> Paging:
     return Paging(limit, cursor)
+
+
+async def refuse_dry_run(request: Request) -> None:
+    """For a route that has no dry run. If it ignored the parameter, it would make the change."""
+    if request.query_params.get("dry_run", "false").lower() != "false":
+        raise InvalidInput([ParameterFault(("dry_run",), "is only for uploading a book")])
 
 
 async def _hints(**given: Any) -> Hints:

@@ -18,6 +18,8 @@ from app.planning.promising.schema.plan import Shortage
 from app.planning.schema.faults import Fault, InvalidInput
 from app.planning.schema.result import Finding
 from app.service import errors
+from app.service.file_reports import ColumnReading, column_readings
+from app.sheets.report import RefusedFile
 
 log = logging.getLogger(__name__)
 
@@ -82,6 +84,10 @@ class ProblemDetails(BaseModel):
     errors: list[FaultDetail] | None = None
     """The first 200 faults of a 422."""
     error_count: int | None = None
+    columns: list[ColumnReading] | None = None
+    """With `invalid_input` for a file: how each column was read."""
+    suggested_columns: str | None = None
+    """With `invalid_input` for a file: a value for `columns` that answers its open questions."""
     conflicts: list[Finding] | None = None
     """With `plan_conflicts`: the conflicts that prevent accepting the plan."""
     short: list[Shortage] | None = None
@@ -125,7 +131,8 @@ def add_error_handlers(app: FastAPI) -> None:
     async def invalid_document(_: Request, error: InvalidInput) -> Json:
         error.shorten(errors.MAX_FAULTS)
         entries = [_entry(fault) for fault in error.faults]
-        return _invalid(entries, len(entries) + error.left_out, str(error.faults[0]))
+        count = len(entries) + error.left_out
+        return _invalid(entries, count, str(error.faults[0]), **_about_file(error))
 
     @app.exception_handler(RequestValidationError)
     async def invalid_parameters(_: Request, error: RequestValidationError) -> Json:
@@ -145,9 +152,18 @@ def add_error_handlers(app: FastAPI) -> None:
         return response
 
 
-def _invalid(entries: Sequence[dict[str, Any]], count: int, first: str) -> Json:
+def _invalid(entries: Sequence[dict[str, Any]], count: int, first: str, **facts: Any) -> Json:
     detail = first if count == 1 else f"There are {count:,} faults. The first is: {first}"
-    return problem_response(422, "invalid_input", detail, errors=entries, error_count=count)
+    return problem_response(
+        422, "invalid_input", detail, errors=entries, error_count=count, **facts
+    )
+
+
+def _about_file(error: InvalidInput) -> dict[str, Any]:
+    if not isinstance(error, RefusedFile) or not error.report.tables:
+        return {}
+    report = error.report
+    return {"columns": column_readings(report), "suggested_columns": report.suggested_columns}
 
 
 def _entry(fault: Fault) -> dict[str, Any]:

@@ -6,7 +6,9 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from app.pages.context import PageContext, address
 from app.pages.forms import fields
+from app.pages.forms.posted import within
 from app.pages.views import charts, formatting
+from app.pages.views.books import record_fields
 from app.pages.views.tables import Column, Table
 from app.planning.schema.words import counted
 from app.service.books.kinds import BOOK_KINDS
@@ -34,6 +36,8 @@ TEMPLATES.globals |= {
     "charts": charts,
     "fields": fields,
     "formatting": formatting,
+    "record_fields": record_fields,
+    "within": within,
     "Column": Column,
     "Table": Table,
     "BOOK_KINDS": BOOK_KINDS,

@@ -7,11 +7,22 @@ from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
 from app.pages.errors import ErrorReport
-from app.pages.routes import books, jobs, new_job, plans, quotes, reservations, sign_in, start
+from app.pages.routes import (
+    books,
+    jobs,
+    new_job,
+    plans,
+    quotes,
+    reservations,
+    sign_in,
+    start,
+    uploads,
+)
 from app.pages.routing import error_page
 
 ROUTERS = [
-    pages.router for pages in (start, sign_in, new_job, jobs, plans, books, quotes, reservations)
+    pages.router
+    for pages in (start, sign_in, new_job, jobs, plans, books, uploads, quotes, reservations)
 ]
 
 

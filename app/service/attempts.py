@@ -16,7 +16,7 @@ from app.db import queue
 from app.db.locks import Lock
 from app.db.tables.jobs import JobRow
 from app.planning.schema.result import Finding
-from app.service import jobs
+from app.service import jobs, pending_uploads
 from app.service.reports import Failure, Progress, Report
 from app.settings import Settings
 
@@ -88,7 +88,7 @@ def requeue(session: Session, attempt: Attempt) -> None:
 
 
 def run_maintenance(session: Session, settings: Settings) -> None:
-    """Recover the jobs of dead workers, and remove old jobs.
+    """Recover the jobs of dead workers, and remove old jobs and expired uploads.
 
     Only one worker at a time does this.
     """
@@ -97,6 +97,7 @@ def run_maintenance(session: Session, settings: Settings) -> None:
         for ticket in queue.abandoned(session):
             _recover(session, ticket, settings.max_attempts)
         jobs.remove_expired(session, timedelta(days=settings.keep_jobs_days))
+        pending_uploads.remove_expired(session)
 
 
 def _recover(session: Session, ticket: queue.Ticket, max_attempts: int) -> None:

@@ -14,7 +14,8 @@ MATCHING = {"order_book_id": "main", "inventory_id": "main"}
 PROMISING = {"request_book_id": "main", "supply_plan_id": "main", "today": "2027-01-01"}
 _OPTIONS = {"method": "cpsat", "max_plans": 1, "threads": 1, "time_limit": 60}
 _TABLES = """
-    shipments draws holds reservation_events reservations book_records books procrastinate_jobs jobs
+    shipments draws holds reservation_events reservations book_records books pending_uploads
+    procrastinate_jobs jobs
 """
 
 

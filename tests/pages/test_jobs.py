@@ -57,7 +57,9 @@ def test_a_schedule_from_the_example_workbook_marks_its_overtime(page):
     example = chosen("week.xlsx", download(page, "made-up example"))
     page.get_by_label("Whole problem").set_input_files(example)
     page.get_by_label("Time limit").fill("60")
-    solve(page)
+    press(page, "Solve")
+    says(page, "Columns of the sheet “periods”")
+    solve(page, "Confirm and solve")
     page.locator(".point").last.click()
     page.wait_for_url(f"**/plans/{page.locator('.point').count() - 1}")
     in_overtime = [hours for hours in column(page, "#periods", 3) if hours != "0"]

@@ -4,7 +4,6 @@ from playwright.sync_api import expect
 
 from tests.books.erp import ORDERS, SLABS
 from tests.pages.planner import (
-    chosen,
     column,
     confirm,
     download,
@@ -39,7 +38,8 @@ def test_from_two_workbooks_to_a_reservation_that_the_next_job_respects(page, er
     follow(page, "New matching job")
     page.get_by_label("Order book file").set_input_files(workbook("orders.xlsx", BOOK))
     page.get_by_label("Inventory file").set_input_files(workbook("yard.xlsx", YARD))
-    solve(page)
+    press(page, "Solve")
+    solve(page, "Confirm and solve")
     says(page, "Plan 3 of 3 Recommended")
     assert (figures(page)["Applied"], figures(page)["Waste"]) == ("30 t", "5 t")
 
@@ -149,22 +149,6 @@ def test_the_rules_of_the_form_reach_the_plan_and_the_next_job_like_it(page, erp
     expect(page.get_by_label("Routes on a slab")).to_have_value("no limit")
 
 
-def test_a_faulty_file_is_told_by_row_and_column_and_a_good_one_is_kept(page, erp):
-    page.goto("/new/matching")
-    page.get_by_label("Order book file").set_input_files(workbook("orders.xlsx", BOOK))
-    page.get_by_label("Inventory file").set_input_files(chosen("yard.csv", b"id,Weight\nA,1\nB,-2"))
-    page.get_by_label("Yield rate").fill("7")
-    press(page, "Solve")
-    assert rows(page, "[role=alert]") == [["3", "Weight", "must be above zero (at least 0.000001)"]]
-    expect(page.get_by_label("Stored order book")).to_have_value("orders")
-    assert erp.get("/v1/inventories")["items"] == []
-
-    page.get_by_label("Inventory file").set_input_files(workbook("yard.xlsx", YARD))
-    press(page, "Solve")
-    assert rows(page, "[role=alert]") == [["Yield rate", "must be at most 1"]]
-    assert erp.get("/v1/jobs")["items"] == []
-
-
 def test_a_plan_whose_slab_is_taken_says_so_until_that_is_released(page, erp):
     erp.stock_up(BOOK, YARD)
     new_job(page)
@@ -193,13 +177,17 @@ def test_a_new_version_fulfils_a_reservation_or_puts_it_at_risk(page, erp):
     new_job(page)
     press(page, "Accept")
     page.goto("/books/inventory?id=main")
-    page.get_by_label("File (xlsx or CSV)").set_input_files(workbook("yard.xlsx", YARD[1:]))
-    press(page, "Upload")
+    page.get_by_label("New file").set_input_files(workbook("yard.xlsx", YARD[1:]))
+    press(page, "Preview")
+    says(page, "Reserved, and at risk after this upload (1)")
+    press(page, "Confirm and store")
     says(page, "Reserved, and now at risk (1)")
 
-    page.get_by_label("File (xlsx or CSV)").set_input_files(workbook("yard.xlsx", YARD[1:]))
+    page.get_by_label("New file").set_input_files(workbook("yard.xlsx", YARD[1:]))
+    press(page, "Preview")
     page.get_by_role("checkbox").check()
-    press(page, "Upload")
+    press(page, "Update the preview")
+    press(page, "Confirm and store")
     says(page, "SL-1, SL-2 and SL-3.")
     assert erp.get("/v1/reservations", at_risk=True)["items"] == []
 
@@ -208,13 +196,11 @@ def test_a_book_is_replaced_only_on_purpose(page, erp):
     erp.put(SLABS, {"slabs": YARD})
     page.goto("/books")
     page.get_by_label("Inventory file").set_input_files(workbook("main.xlsx", YARD[:1]))
-    press(page, "Upload the inventory")
-    says(page, "exists, and is unchanged")
+    press(page, "Preview the inventory")
+    says(page, "The file removes most of what “main” has now.")
     assert erp.get(SLABS)["size"] == 3
 
-    page.get_by_label("Inventory file").set_input_files(workbook("main.xlsx", YARD[:1]))
-    page.get_by_label("Replace the inventory").check()
-    press(page, "Upload the inventory")
+    press(page, "Confirm and store")
     assert rows(page, "#slabs") == [["SL-1", "10", "G1"]]
     assert b"SL-1" in download(page, "CSV")
 
@@ -224,14 +210,6 @@ def test_a_book_is_replaced_only_on_purpose(page, erp):
     page.goto("/books/inventory?id=main")
     confirm(page, "Delete")
     says(page, "No books yet")
-
-
-def test_a_name_that_the_api_could_not_address_is_refused(erp):
-    files = {"inventory": ("yard.csv", b"id,weight\nSL-1,9\n")}
-    for name in ("a/b", ".."):
-        reply = erp.client.post("/books/new/inventory", files=files, data={"inventory.id": name})
-        assert (reply.status_code, "must have no slash" in reply.text) == (422, True)
-    assert erp.get("/v1/inventories")["items"] == []
 
 
 def test_a_table_searches_sorts_and_pages(page, erp):
@@ -251,9 +229,11 @@ def test_ids_that_look_like_markup_or_addresses_stay_text(page, erp):
     orders = [{"id": name, "weight": 9, "route": name}, {"id": "<b>", "weight": 1, "grade": name}]
     page.goto("/new/matching")
     page.get_by_label("Order book file").set_input_files(workbook("orders.xlsx", orders))
-    page.get_by_label("Store as").first.fill(book := name.replace("/", ""))
     page.get_by_label("Inventory file").set_input_files(workbook("<i>.xlsx", orders[:1]))
-    solve(page)
+    press(page, "Solve")
+    page.get_by_label("Store the order book as").fill(book := name.replace("/", ""))
+    press(page, "Update the preview")
+    solve(page, "Confirm and solve")
     assert (column(page, "#slabs"), unfilled(page)[0][0]) == ([name], "<b>")
     press(page, "Accept")
     confirm(page, f"Release {name}")

@@ -6,7 +6,7 @@ from fastapi import APIRouter, Depends, Header, Path, Query, Request, Response
 from pydantic import Field, create_model
 
 from app.api.access import Caller
-from app.api.dependencies import Body, FileHints, Paged, RunnerDep
+from app.api.dependencies import Body, FileHints, Paged, RunnerDep, refuse_dry_run
 from app.api.openapi import error_responses, file_responses, request_body, response_header
 from app.api.responses import Json, download
 from app.planning.schema.documents import did_you_mean
@@ -36,6 +36,7 @@ Fulfils = Annotated[
         "or request's id, or `RESERVATION:ID`. Repeat it, or put commas between.",
     ),
 ]
+DryRun = Annotated[bool, Query(description="Store nothing, and report what the upload would do.")]
 
 _FILES = MEDIA_TYPES.values()
 _CREATED: dict[str, Any] = {"model": Receipt, "description": "The book is new."}
@@ -52,7 +53,7 @@ def _tagged(response: Response, version: int) -> Response:
 
 def _refuse_unknown_parameters(request: Request) -> None:
     """If a misspelt `fulfils` were ignored, steel that the ERP has booked would stay reserved."""
-    known = ["fulfils", *Hints.model_fields]
+    known = ["fulfils", "dry_run", *Hints.model_fields]
     refuse_any(
         ParameterFault((name,), f"is not a known parameter; {did_you_mean(name, known)}")
         for name in request.query_params
@@ -95,10 +96,15 @@ def _add_loading(kind: BookKind, books: APIRouter) -> None:
         whole = create_model(whole.__name__, __base__=kind.json_body, __doc__=whole.__doc__)
 
     async def read_change(
-        request: Request, who: Caller, id: BookId, fulfils: Fulfils, if_match: IfMatch = None
+        request: Request,
+        who: Caller,
+        id: BookId,
+        fulfils: Fulfils,
+        if_match: IfMatch = None,
+        dry_run: DryRun = False,
     ) -> store.Change:
         _refuse_unknown_parameters(request)
-        return store.Change(kind, id, who, if_match, fulfils)
+        return store.Change(kind, id, who, if_match, fulfils, dry_run=dry_run)
 
     @books.put(
         "/{id}",
@@ -117,7 +123,8 @@ def _add_loading(kind: BookKind, books: APIRouter) -> None:
     ) -> Response:
         """Store or replace the whole book, from JSON, CSV or xlsx. Its reservations stay."""
         receipt = await runner.run(store.put_book, change, body, hints)
-        return _tagged(Json(receipt, 201 if receipt.created else 200), receipt.version)
+        status = 201 if receipt.created and not receipt.dry_run else 200
+        return _tagged(Json(receipt, status), receipt.version)
 
     @books.patch(
         "/{id}",
@@ -143,6 +150,7 @@ def _add_loading(kind: BookKind, books: APIRouter) -> None:
         "/{id}",
         name=f"delete_{kind.name}",
         status_code=204,
+        dependencies=[Depends(refuse_dry_run)],
         responses=error_responses(404, 409, 412),
     )
     async def delete_book(

@@ -24,6 +24,8 @@ class BookRow(Base):
     size: Mapped[int]
     weight_unit: Mapped[str | None]
     meta: Mapped[dict[str, Any] | None]
+    import_settings: Mapped[dict[str, Any] | None]
+    """How its last file was read. The next file is read in the same way."""
     updated_at: Mapped[datetime] = mapped_column(server_default=func.now())
     updated_by: Mapped[str]
 

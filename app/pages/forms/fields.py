@@ -10,6 +10,7 @@ from app.planning.kinds import KINDS
 from app.planning.matching.schema.records import Rules
 from app.planning.schema.faults import Fault, InvalidInput, Path
 from app.planning.schema.problem import Options
+from app.sheets.hints import Hints
 
 _NO_LIMIT = "no limit"
 _IN_THE_UNIT = "In the books' unit, or in t if their units differ."
@@ -146,14 +147,15 @@ _RULES: dict[str, list[Field]] = {
 }
 
 HINTS = [
-    Field("columns", "Column names", "Yours and ours: Gewicht:weight,Charge:id", "text"),
-    Field("sheet", "Sheet", "", "text"),
     Field("weight_unit", "Weight unit", "", "choice", ("t", "kg", "lb")),
     Field("decimal", "Decimal mark", "", "choice", ("point", "comma")),
-    Field("dates", "Order of dates", "Day, month and year.", "choice", ("dmy", "mdy", "ymd")),
-    Field("encoding", "Encoding", "Of a CSV file, such as cp1250.", "text"),
+    Field("dates", "Order in dates", "d is the day, m the month.", "choice", ("dmy", "mdy", "ymd")),
+    Field("sheet", "Sheet", "The sheet of a workbook to read.", "text"),
+    Field("encoding", "Encoding", "For a CSV file, such as cp1250.", "text"),
+    Field("columns", "Chosen columns", "Header and field: Gewicht:weight,Charge:id", "text"),
 ]
 
 
-def has_hints(values: Mapping[str, str], file_field: str) -> bool:
-    return any(values.get(f"{file_field}.{hint.name}") for hint in HINTS)
+def hints_of(values: Mapping[str, str]) -> Hints:
+    """The reader's settings from the form values of one file."""
+    return Hints.read({name: value for (name,), value in filled_in(HINTS, values).items()})

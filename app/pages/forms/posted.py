@@ -1,5 +1,6 @@
 """Reading a posted form, within the same size limit as a request body of the API."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -8,35 +9,14 @@ from starlette.exceptions import HTTPException
 from starlette.types import Message
 
 from app.api.dependencies import RunnerDep, gunzip_in_thread, read_body
-from app.pages.forms.fields import HINTS, filled_in
 from app.service.errors import Malformed
+from app.service.pending_uploads import NamedFile
 from app.service.runner import Runner
 from app.service.uploads import GZIP_MARK, Upload
 from app.settings import Settings
-from app.sheets.hints import Hints
 
 _MAX_FIELDS = 10_000
-
-
-@dataclass(frozen=True)
-class File:
-    """A file that was chosen in a form."""
-
-    name: str
-    raw: bytes
-
-    @property
-    def stem(self) -> str:
-        """The file's name without its extension."""
-        name = self.name.removesuffix(".gz")
-        return name.rpartition(".")[0] or name
-
-    async def upload(self, runner: Runner) -> Upload:
-        """The file's content, decompressed if it is gzipped."""
-        raw = (
-            await gunzip_in_thread(self.raw, runner) if self.raw.startswith(GZIP_MARK) else self.raw
-        )
-        return Upload(raw, runner.settings, not self.name.lower().endswith((".json", ".json.gz")))
+_MAX_NAME_LENGTH = 200
 
 
 @dataclass(frozen=True)
@@ -44,17 +24,42 @@ class Form:
     """The text values and the files of a posted form."""
 
     values: dict[str, str]
-    files: dict[str, File]
-    """Only the inputs in which a file was chosen."""
+    files: dict[str, NamedFile]
+    """Only the inputs in which a file was chosen. A file may still be gzipped."""
 
     def within(self, group: str) -> dict[str, str]:
         """The values that are named `group.NAME`, by NAME."""
-        start = f"{group}."
-        return {k.removeprefix(start): v for k, v in self.values.items() if k.startswith(start)}
+        return within(self.values, group)
 
-    def hints(self, file_field: str) -> Hints:
-        given = filled_in(HINTS, self.within(file_field))
-        return Hints.read({name: value for (name,), value in given.items()})
+
+def within(values: Mapping[str, str], group: str) -> dict[str, str]:
+    """The values that are named `group.NAME`, by NAME."""
+    start = f"{group}."
+    return {k.removeprefix(start): v for k, v in values.items() if k.startswith(start)}
+
+
+def stem_of(file_name: str) -> str:
+    """A file's name without its extension."""
+    name = file_name.removesuffix(".gz")
+    return name.rpartition(".")[0] or name
+
+
+async def uncompressed(files: Mapping[str, NamedFile], runner: Runner) -> dict[str, NamedFile]:
+    """The same files, with any gzip compression removed."""
+    return {
+        slot: NamedFile(name, await gunzip_in_thread(raw, runner) if raw[:2] == GZIP_MARK else raw)
+        for slot, (name, raw) in files.items()
+    }
+
+
+def as_upload(file: NamedFile, settings: Settings) -> Upload:
+    """An uncompressed file, which is JSON if its name says so and otherwise a spreadsheet."""
+    return Upload(file.content, settings, not is_json(file))
+
+
+def is_json(file: NamedFile) -> bool:
+    """Whether the file's name says that it is JSON."""
+    return file.name.lower().endswith((".json", ".json.gz"))
 
 
 async def read_form(request: Request, settings: Settings) -> Form:
@@ -70,10 +75,15 @@ async def read_form(request: Request, settings: Settings) -> Form:
                 if isinstance(part, str):
                     form.values[name] = part
                 elif part.filename:
-                    form.files[name] = File(part.filename, await part.read())
+                    form.files[name] = NamedFile(_storable(part.filename), await part.read())
     except HTTPException as error:
         raise Malformed("invalid_form", f"The form cannot be read: {error.detail}") from None
     return form
+
+
+def _storable(file_name: str) -> str:
+    """PostgreSQL's text can hold neither a NUL nor an unpaired surrogate."""
+    return file_name[-_MAX_NAME_LENGTH:].replace("\0", "?").encode(errors="replace").decode()
 
 
 async def _posted(request: Request, runner: RunnerDep) -> Form:

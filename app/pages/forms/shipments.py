@@ -1,19 +1,19 @@
-"""The part shipments that a planner enters beside the upload of a supply plan."""
+"""The part shipments that a planner enters for a supply plan."""
 
-from itertools import count, takewhile
+from collections.abc import Mapping
 
-from app.pages.forms.posted import Form
+from app.pages.forms.posted import within
 from app.planning.schema.faults import Fault, InvalidInput, refuse_any
 from app.service.books.documents import PartShipment
 
 _LABELS = {"id": "Shipment", "request_id": "Request", "item": "Item", "quantity": "Quantity"}
 
 
-def read_shipments(form: Form) -> list[PartShipment]:
+def read_shipments(values: Mapping[str, str]) -> list[PartShipment]:
     """Read the rows that are not blank. Rows with the same shipment and request are its lines."""
-    given, faults = form.within("shipped"), []
+    given, faults = within(values, "shipped"), []
     shipments: dict[tuple[str, str], PartShipment] = {}
-    for n in takewhile(lambda n: f"{n}.id" in given, count(1)):
+    for n in dict.fromkeys(name.partition(".")[0] for name in given):
         row = {name: given.get(f"{n}.{name}", "").strip() for name in _LABELS}
         if not any(row.values()):
             continue

@@ -1,76 +1,259 @@
-"""What a form's files become: a stored book, or a problem with the form's rules laid over it."""
+"""The steps of an upload on the pages: start it, revise the choices, and confirm it.
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+A form's values that concern one file are named `SLOT.NAME`. The slot is the name of the file
+input: a kind of book, or `problem`.
+"""
+
+from collections.abc import Iterator, Mapping
+from difflib import SequenceMatcher
+from typing import NamedTuple
+from uuid import UUID
 
 from sqlalchemy.orm import Session
 
-from app.pages.forms.posted import Form
+from app.pages.context import address
+from app.pages.forms.column_choices import with_choices
+from app.pages.forms.fields import hints_of
+from app.pages.forms.jobs import WHOLE_PROBLEM, problem_from_file, problem_on_books
+from app.pages.forms.posted import as_upload, stem_of, within
+from app.pages.forms.shipments import read_shipments
 from app.planning.schema.faults import Fault, InvalidInput
 from app.planning.schema.fields import read_text
-from app.service.books.kinds import BookKind
+from app.planning.schema.jsonio import write_json
+from app.service import pending_uploads
+from app.service.books import export
+from app.service.books.kinds import BOOK_KINDS, SUPPLY_PLAN, BookKind
 from app.service.books.responses import Receipt
-from app.service.books.uploads.store import Change, put_book
-from app.service.errors import Conflict
-from app.service.runner import Runner
+from app.service.books.snapshots.build import kinds_for
+from app.service.books.storage import repository
+from app.service.books.uploads import store
+from app.service.books.uploads.parse import ParsedUpload
+from app.service.errors import Conflict, Outdated
+from app.service.jobs import Job
+from app.service.pending_uploads import NamedFile, PendingUpload
+from app.service.submit import submit
 from app.service.uploads import Upload
-from app.sheets.faults import Place, refuse_file
-from app.sheets.hints import Hints
-from app.sheets.imported import D, Imported
+from app.settings import Settings
+
+Values = Mapping[str, str]
+Files = Mapping[str, NamedFile]
+
+#: The values of a preview's form that are not kept with the upload.
+_TRANSIENT = ("action", "revision", "previewed_version.", "column.")
+#: The values that refer to the holds on one book, and lose their meaning with another book.
+_ABOUT_HOLDS = ("fulfils.", "shipped.")
 
 
-@dataclass(frozen=True)
-class Amended(Upload):
-    """Faults in the file keep their rows and columns."""
+class Confirmation(NamedTuple):
+    """The page that shows a confirmed upload's result, and the job that it has just started."""
 
-    changes: Mapping[tuple[str, ...], Any] = field(default_factory=dict)
-    notes: Sequence[str] = ()
-    """They become the job's warnings."""
-
-    def read(
-        self, model: type[D], hints: Hints | None = None, remembered: Hints | None = None
-    ) -> Imported[D]:
-        imported = super().read(model, hints, remembered)
-        imported.notes += self.notes
-        for path, value in self.changes.items():
-            if _has_room(imported.data, path):
-                imported.put(path, value, lambda _: Place())
-        return imported
+    path: str
+    job: Job | None = None
 
 
-def _has_room(data: object, path: tuple[str, ...]) -> bool:
-    """Where it has none, the file is at fault, and is refused for that."""
-    if not isinstance(data, dict):
-        return False
-    if path[1:] and data.get(path[0]) is None:
-        data[path[0]] = {}
-    return not path[1:] or _has_room(data[path[0]], path[1:])
+def start(
+    session: Session,
+    who: str,
+    job_kind: str | None,
+    values: Values,
+    files: Files,
+    settings: Settings,
+) -> UUID:
+    """Keep a form and its files for the preview."""
+    values = _with_book_names(session, _without_blanks(values), files)
+    return pending_uploads.create(session, who, job_kind, values, files, settings)
 
 
-async def store_book(runner: Runner, form: Form, kind: BookKind, who: str) -> Receipt:
-    """From the form's file for this kind, under the name that is given or else the file's own."""
-    if not (file := form.files.get(kind.name)):
-        refuse_file("Choose a file.")
-    given = form.within(kind.name)
-    name = _book_name(given.get("id", "").strip() or file.stem)
-    upload, hints = await file.upload(runner), form.hints(kind.name)
-    return await runner.run(_put, Change(kind, name, who), upload, hints, "replace" in given)
+def revise(
+    session: Session, upload_id: str, who: str, posted: Values, files: Files, settings: Settings
+) -> int | None:
+    """Save the choices from a preview's form.
+
+    Return the upload's revision if its files are still read as that preview showed. Otherwise
+    return None: the planner must see a new preview before confirming.
+    """
+    upload = pending_uploads.get(session, upload_id, who, lock=True)
+    if upload.result_path:
+        return upload.revision
+    files = {slot: file for slot, file in files.items() if slot in _slots(upload)}
+    values = {name: value for name, value in posted.items() if not name.startswith(_TRANSIENT)}
+    for slot in upload.file_names:
+        choices = within(posted, f"column.{slot}")
+        values[f"{slot}.columns"] = with_choices(values.get(f"{slot}.columns", ""), choices)
+        if values.get(f"{slot}.id", "").strip() != upload.values.get(f"{slot}.id", ""):
+            stale = tuple(f"{slot}.{start}" for start in _ABOUT_HOLDS)
+            values = {name: value for name, value in values.items() if not name.startswith(stale)}
+    values = _with_book_names(session, _without_blanks(values), files)
+    is_as_previewed = (
+        posted.get("revision") == str(upload.revision)
+        and not files
+        and all(within(values, slot) == within(upload.values, slot) for slot in upload.file_names)
+    )
+    if not files and values == upload.values:
+        return upload.revision if is_as_previewed else None
+    pending_uploads.revise(session, upload.id, values, files, settings)
+    return upload.revision + 1 if is_as_previewed else None
 
 
-def _book_name(name: str) -> str:
-    """The API has a book's name in its address, so it must be one segment of a path."""
+def confirm(
+    session: Session, upload_id: str, who: str, revision: int, versions: Values, settings: Settings
+) -> Confirmation:
+    """Store all books of the upload and start its job, in one transaction.
+
+    `versions` has, by slot, the version of each book that the preview compared the file with.
+    It is blank for a new book.
+    """
+    upload = pending_uploads.get(session, upload_id, who, lock=True)
+    if upload.result_path:
+        return Confirmation(upload.result_path)
+    if upload.revision != revision:
+        message = "The upload was changed in another window. Please check the preview again."
+        raise Conflict("upload_changed", message)
+    receipts = _store_books(session, upload, who, versions, settings)
+    if upload.job_kind:
+        job = _submit_job(session, upload.job_kind, upload, who, receipts, settings)
+        pending_uploads.finish(session, upload.id, path := f"/jobs/{job.id}", None)
+        return Confirmation(path, job)
+    ((slot, receipt),) = receipts.items()
+    path = address(f"/books/{slot}", id=receipt.id, upload=upload.id)
+    pending_uploads.finish(session, upload.id, path, write_json(receipt))
+    return Confirmation(path)
+
+
+def cancel(session: Session, upload_id: str, who: str) -> str:
+    """Discard an upload, and return the address of the page to go back to."""
+    upload = pending_uploads.get(session, upload_id, who, lock=True)
+    if upload.result_path:
+        return upload.result_path
+    pending_uploads.discard(session, upload.id)
+    return f"/new/{upload.job_kind}" if upload.job_kind else "/books"
+
+
+def load_file(session: Session, upload: PendingUpload, slot: str, settings: Settings) -> Upload:
+    """One file of a pending upload."""
+    content = pending_uploads.read_content(session, upload.id, slot)
+    file = as_upload(NamedFile(upload.file_names[slot], content), settings)
+    file.offload_if_large(session)
+    return file
+
+
+def read_book(
+    session: Session, upload: PendingUpload, kind: BookKind, who: str, settings: Settings
+) -> tuple[store.Change, ParsedUpload]:
+    """Parse the file for one kind of book, with the planner's choices."""
+    values = within(upload.values, kind.name)
+    book_id = book_name(values.get("id", ""))
+    shipments = read_shipments(values) if takes_shipments(upload, kind) else []
+    fulfils = list(within(values, "fulfils"))
+    change = store.Change(kind, book_id, who, fulfils=fulfils, shipments=shipments)
+    file = load_file(session, upload, kind.name, settings)
+    return change, store.read_book(session, change, file, hints_of(values))
+
+
+def takes_shipments(upload: PendingUpload, kind: BookKind | None) -> bool:
+    """Whether part shipments can be entered. They lock further books, so a job takes none."""
+    return kind == SUPPLY_PLAN and not upload.job_kind
+
+
+def book_name(name: str) -> str:
+    """Validate a book's name. The API has it in a URL, so it must be one segment of a path."""
     try:
         if "/" in name or name in (".", ".."):
-            raise ValueError("must have no slash, and be more than one or two dots")
+            raise ValueError("must have no slash, and must not be only one or two dots")
         return read_text(name)
     except ValueError as error:
         raise InvalidInput([Fault(("Store as",), str(error))]) from None
 
 
-def _put(session: Session, change: Change, upload: Upload, hints: Hints, replace: bool) -> Receipt:
-    receipt = put_book(session, change, upload, hints)
-    if not (receipt.created or replace):
-        message = f"The {change.kind.noun} “{change.book_id}” exists, and is unchanged."
-        raise Conflict("book_exists", f"{message} Give another name, or tick Replace.")
-    return receipt
+def _slots(upload: PendingUpload) -> list[str]:
+    """The slots for which the preview takes a file."""
+    if upload.job_kind and WHOLE_PROBLEM not in upload.file_names:
+        return [kind.name for kind in kinds_for(upload.job_kind)]
+    return list(upload.file_names)
+
+
+def _without_blanks(values: Values) -> dict[str, str]:
+    return {name: text for name, value in values.items() if (text := value.strip())}
+
+
+def _with_book_names(session: Session, values: dict[str, str], files: Files) -> dict[str, str]:
+    """Choose a book for each new file that has none yet.
+
+    A new file usually replaces an older export, so the default is a stored book: the one that
+    the job's form names, or else the one whose name is most like the file's.
+    """
+    for slot, file in files.items():
+        if (kind := BOOK_KINDS.get(slot)) and f"{slot}.id" not in values:
+            default = values.get(kind.field) or _closest_book(session, kind, stem_of(file.name))
+            values = values | {f"{slot}.id": default}
+    return values
+
+
+def _closest_book(session: Session, kind: BookKind, name: str) -> str:
+    """Of equally similar names, the book that was updated last. With no book, the name itself."""
+
+    def similarity(book_id: str) -> float:
+        return SequenceMatcher(None, name.casefold(), book_id.casefold()).ratio()
+
+    books = export.all_books(session, kind)
+    ranked = ((book.id == name, similarity(book.id), book.updated_at, book.id) for book in books)
+    return max(ranked)[-1] if books else name
+
+
+def _store_books(
+    session: Session, upload: PendingUpload, who: str, versions: Values, settings: Settings
+) -> dict[str, Receipt]:
+    kinds = [kind for kind in BOOK_KINDS.values() if kind.name in upload.file_names]
+    parsed = [read_book(session, upload, kind, who, settings) for kind in kinds]
+    if upload.job_kind and parsed:
+        _lock_books_of_job(session, upload.job_kind, upload.values, [each for each, _ in parsed])
+    receipts = {}
+    for change, contents in parsed:
+        receipts[change.kind.name] = receipt = store.replace_book(session, change, contents)
+        replaced = "" if receipt.created else str(receipt.version - 1)
+        if replaced != versions.get(change.kind.name):
+            message = (
+                f"The {change.kind.noun} “{change.book_id}” has changed since the preview, so "
+                "nothing was stored. Please check the new preview below, and confirm again."
+            )
+            raise Outdated("version_mismatch", message)
+    return receipts
+
+
+def _lock_books_of_job(
+    session: Session, job_kind: str, values: Values, changes: list[store.Change]
+) -> None:
+    """Lock all books in one statement. One by one, they could deadlock with an Accept."""
+    ids = {kind.name: values.get(kind.field, "") for kind in kinds_for(job_kind)}
+    for change in changes:
+        repository.add_if_missing(session, change.kind, change.book_id, change.who)
+        ids[change.kind.name] = change.book_id
+    repository.lock(session, {kind: book_name(name) for kind, name in ids.items() if name})
+
+
+def _submit_job(
+    session: Session,
+    kind: str,
+    upload: PendingUpload,
+    who: str,
+    receipts: Mapping[str, Receipt],
+    settings: Settings,
+) -> Job:
+    if WHOLE_PROBLEM in upload.file_names:
+        file = load_file(session, upload, WHOLE_PROBLEM, settings)
+        hints = hints_of(within(upload.values, WHOLE_PROBLEM))
+        return submit(session, kind, problem_from_file(kind, file, upload.values), who, hints=hints)
+    stored = {BOOK_KINDS[slot].field: receipt.id for slot, receipt in receipts.items()}
+    notes = [
+        f"{upload.file_names[slot]}: {note}"
+        for slot, receipt in receipts.items()
+        for note in _notes(receipt)
+    ]
+    problem = problem_on_books(kind, upload.values | stored, settings, notes)
+    return submit(session, kind, problem, who)
+
+
+def _notes(receipt: Receipt) -> Iterator[str]:
+    yield from (warning.message for warning in receipt.warnings)
+    if receipt.at_risk:
+        yield "The book no longer covers everything that is reserved on it. See Reservations."

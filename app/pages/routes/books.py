@@ -1,8 +1,8 @@
-"""Stored books: listed, read, uploaded, downloaded and deleted."""
+"""The pages that list, show, upload, download and delete books."""
 
 from dataclasses import replace
 from enum import StrEnum
-from typing import Annotated, Any
+from typing import Annotated
 
 from fastapi import Query, Response
 from fastapi.responses import HTMLResponse
@@ -12,22 +12,25 @@ from app.api.dependencies import RunnerDep
 from app.api.responses import download
 from app.pages.context import PageContext, Planner
 from app.pages.errors import INPUT_ERRORS, ErrorReport
-from app.pages.forms.posted import Posted
+from app.pages.forms.posted import Form, Posted
 from app.pages.forms.shipments import read_shipments
-from app.pages.forms.uploads import store_book
 from app.pages.render import render
+from app.pages.routes.uploads import redirect_to_preview
 from app.pages.routing import page_router, redirect
-from app.pages.views.tables import batch
+from app.pages.views.books import all_books
+from app.planning.schema.faults import Fault, refuse_any
 from app.planning.schema.fields import Text
+from app.planning.schema.jsonio import read_own_json
+from app.service import pending_uploads
 from app.service.books import export
 from app.service.books.kinds import BOOK_KINDS, INVENTORY, REQUEST_BOOK, SUPPLY_PLAN, BookKind
-from app.service.books.reservations import history
 from app.service.books.responses import Receipt
 from app.service.books.storage import holds, repository
 from app.service.books.uploads import store
-from app.service.paging import Paging
+from app.service.runner import Runner
 from app.service.uploads import Upload
 from app.sheets.faults import refuse_file
+from app.sheets.hints import Hints
 from app.sheets.write import Format
 
 router = page_router()
@@ -35,70 +38,62 @@ router = page_router()
 BookKindName = StrEnum("BookKindName", list(BOOK_KINDS))  # type: ignore[misc]
 BookId = Annotated[Text, Query()]
 
-_ALL = Paging(limit=10_000)
-
-
-def all_books(session: Session) -> list[dict[str, Any]]:
-    return [
-        dict(book, kind=kind.name, noun=kind.noun)
-        for kind in BOOK_KINDS.values()
-        for book in export.list_books(session, kind, _ALL).items
-    ]
-
 
 @router.get("/books")
 async def books_page(ctx: Planner, runner: RunnerDep) -> Response:
-    return HTMLResponse(await runner.run(_books, ctx, {}, None))
+    """The list of books, with an upload form for each kind."""
+    return HTMLResponse(await runner.run(_books, ctx))
 
 
 @router.post("/books/new/{kind}")
 async def upload_book(
     ctx: Planner, runner: RunnerDep, kind: BookKindName, form: Posted
 ) -> Response:
-    try:
-        receipt = await store_book(runner, form, BOOK_KINDS[kind], ctx.who)
-    except INPUT_ERRORS as error:
-        error_report = ErrorReport.of(
-            error, file.name if (file := form.files.get(kind)) else "The upload"
-        )
-        page = await runner.run(_books, replace(ctx, path="/books"), form.values, error_report)
-        return HTMLResponse(page, error_report.status)
-    at_book = replace(ctx, path=f"/books/{kind}", query={"id": receipt.id})
-    return HTMLResponse(await runner.run(_book, at_book, BOOK_KINDS[kind], receipt.id, receipt))
+    """Preview a file. The preview says which book it is stored as."""
+    return await _preview_file(runner, ctx, kind.value, form, form.values)
 
 
 @router.get("/books/{kind}")
-async def book_page(ctx: Planner, runner: RunnerDep, kind: BookKindName, id: BookId) -> Response:
-    return HTMLResponse(await runner.run(_book, ctx, BOOK_KINDS[kind], id))
+async def book_page(
+    ctx: Planner, runner: RunnerDep, kind: BookKindName, id: BookId, upload: str = ""
+) -> Response:
+    """A book's records. With `upload`, the page also shows what that upload has done."""
+    return HTMLResponse(await runner.run(_book_after_upload, ctx, BOOK_KINDS[kind], id, upload))
 
 
 @router.post("/books/{kind}")
 async def upload_version(
     ctx: Planner, runner: RunnerDep, kind: BookKindName, id: BookId, form: Posted
 ) -> Response:
-    """It replaces only the version that the planner was looking at."""
-    book, file = BOOK_KINDS[kind], form.files.get(kind)
-    version, fulfils = form.values.get("version"), list(form.within("fulfils"))
+    """Preview a file as the next version of this book."""
+    return await _preview_file(runner, ctx, kind.value, form, form.values | {f"{kind}.id": id})
+
+
+@router.post("/books/supply_plan/shipments")
+async def book_shipments(
+    ctx: Planner, runner: RunnerDep, id: BookId, version: int, form: Posted
+) -> Response:
+    """Book part shipments without a file, on the version that the planner was looking at."""
+    at_book = replace(ctx, path=f"/books/{SUPPLY_PLAN.name}", query={"id": id})
     try:
-        shipments = read_shipments(form) if book == SUPPLY_PLAN else []
-        change = store.Change(book, id, ctx.who, version, fulfils, shipments)
-        if shipments and not file and "without_file" in form.values:
-            write, upload = store.patch_book, Upload(b"{}", runner.settings)
-        else:
-            write = store.put_book
-            upload = await (file or refuse_file("Choose a file.")).upload(runner)
-        receipt = await runner.run(write, change, upload, form.hints(kind))
+        shipments = read_shipments(form.values)
+        refuse_any(() if shipments else [Fault(("Shipment 1",), "is required")])
+        change = store.Change(SUPPLY_PLAN, id, ctx.who, str(version), shipments=shipments)
+        receipt = await runner.run(
+            store.patch_book, change, Upload(b"{}", runner.settings), Hints()
+        )
     except INPUT_ERRORS as error:
-        error_report = ErrorReport.of(error, file.name if file else "The upload")
-        page = await runner.run(_book, ctx, book, id, error_report=error_report, values=form.values)
-        return HTMLResponse(page, error_report.status)
-    return HTMLResponse(await runner.run(_book, ctx, book, id, receipt))
+        report = ErrorReport.of(error, "The shipment")
+        page = await runner.run(_book, at_book, SUPPLY_PLAN, id, None, report, form.values)
+        return HTMLResponse(page, report.status)
+    return HTMLResponse(await runner.run(_book, at_book, SUPPLY_PLAN, id, receipt))
 
 
 @router.get("/books/{kind}/download")
 async def download_book(
     _: Planner, runner: RunnerDep, kind: BookKindName, id: BookId, format: Format
 ) -> Response:
+    """A book as a workbook or as CSV."""
     file = (await runner.run(export.export_book, BOOK_KINDS[kind], id, format))[1]
     return download(file, id, format)
 
@@ -107,16 +102,28 @@ async def download_book(
 async def press_delete_book(
     ctx: Planner, runner: RunnerDep, kind: BookKindName, id: BookId, version: int
 ) -> Response:
+    """Delete a book, if it is still at the version that the planner saw."""
     await runner.run(store.delete_book, store.Change(BOOK_KINDS[kind], id, ctx.who, str(version)))
     return redirect("/books")
 
 
-def _books(
-    session: Session, ctx: PageContext, values: dict[str, str], error_report: ErrorReport | None
+async def _preview_file(
+    runner: Runner, ctx: PageContext, slot: str, form: Form, values: dict[str, str]
+) -> Response:
+    file = form.files.get(slot) or refuse_file("Choose a file.")
+    return await redirect_to_preview(runner, ctx.who, None, values, {slot: file})
+
+
+def _books(session: Session, ctx: PageContext) -> bytes:
+    return render("books.html", ctx, books=all_books(session))
+
+
+def _book_after_upload(
+    session: Session, ctx: PageContext, kind: BookKind, book_id: str, upload_id: str
 ) -> bytes:
-    return render(
-        "books.html", ctx, books=all_books(session), values=values, error_report=error_report
-    )
+    stored = pending_uploads.receipt_of(session, upload_id, ctx.who) if upload_id else None
+    receipt = Receipt.model_validate(read_own_json(stored)) if stored else None
+    return _book(session, ctx, kind, book_id, receipt)
 
 
 def _book(
@@ -124,7 +131,7 @@ def _book(
     ctx: PageContext,
     kind: BookKind,
     book_id: str,
-    receipt: Receipt | None = None,
+    receipt: Receipt | None,
     error_report: ErrorReport | None = None,
     values: dict[str, str] | None = None,
 ) -> bytes:
@@ -133,21 +140,14 @@ def _book(
         holders = holds.holders(session, repository.find(session, kind, book_id))
         for record in document[kind.parts[0]]:
             record["reservation"] = holders.get(record["id"])
-    held = history.list_summaries(session, history.Filter(status="held"), batch(ctx)).items
+    is_current = receipt and (receipt.id, receipt.version) == (book.id, book.version)
     return render(
         "book.html",
         ctx,
         kind=kind,
         book=book,
-        parts={part: (document[part], _fields(document[part])) for part in kind.parts},
-        reservations=[each for each in held if getattr(each, kind.field) == book_id],
-        receipt=receipt,
+        parts={part: document[part] for part in kind.parts},
+        receipt=receipt if is_current else None,
         error_report=error_report,
         values=values or {},
     )
-
-
-def _fields(records: list[dict[str, Any]]) -> list[str]:
-    """Those that some record fills, and the planner's own and ours last."""
-    filled = {name: 0 for record in records for name, value in record.items() if value is not None}
-    return sorted(filled, key=lambda name: name in ("meta", "reservation"))

@@ -1,4 +1,4 @@
-"""The sales desk: what a supply plan has left, a quote on it, and reserving that quote."""
+"""The quote page: the earliest date for a request on a supply plan, and reserving that date."""
 
 from collections.abc import Mapping
 from datetime import date
@@ -14,8 +14,9 @@ from app.pages.context import PageContext, Planner
 from app.pages.errors import INPUT_ERRORS, ErrorReport
 from app.pages.forms.posted import Posted
 from app.pages.render import render
-from app.pages.routes.books import BookId, all_books
+from app.pages.routes.books import BookId
 from app.pages.routing import page_router, redirect
+from app.pages.views.books import all_books
 from app.planning.schema.fields import Text
 from app.service.books.atp import availability, live, quotes
 from app.service.books.kinds import SUPPLY_PLAN
@@ -23,22 +24,29 @@ from app.service.paging import Paging
 
 router = page_router()
 
-_MOST_CHARTS = 4
-_MOST_SUGGESTIONS = 200
+_MAX_CHARTS = 4
+_MAX_SUGGESTIONS = 200
 
 
 @router.get("/quote")
 async def quote_page(ctx: Planner, runner: RunnerDep, plan: Text | None = None) -> Response:
+    """The quote form and, once it is filled in, the quote."""
     try:
-        return HTMLResponse(await runner.run(_desk, ctx, plan, None))
+        return HTMLResponse(await runner.run(_quote_page, ctx, plan, None))
     except INPUT_ERRORS as error:
         error_report = ErrorReport.of(error, "The request")
-        return HTMLResponse(await runner.run(_desk, ctx, plan, error_report), error_report.status)
+        return HTMLResponse(
+            await runner.run(_quote_page, ctx, plan, error_report), error_report.status
+        )
 
 
 @router.post("/quote")
 async def press_reserve(ctx: Planner, runner: RunnerDep, plan: BookId, form: Posted) -> Response:
-    """The form's `max_days_late` is the quote's, so that no later date is held unseen."""
+    """Reserve the quoted request.
+
+    The form carries the quote's lateness as `max_days_late`, so that a later date is never reserved
+    without being shown.
+    """
     terms = {name: form.values.get(name, "").strip() for name in ("id", "max_days_late")}
     asked = quotes.LiveRequest.read(_enquiry(ctx.query) | terms)
     reservation, _ = await runner.run(live.reserve, plan, asked, ctx.who)
@@ -63,24 +71,35 @@ def _enquiry(query: Mapping[str, str]) -> dict[str, Any]:
     return {"due": query.get("due"), "lines": _lines(query)} | earnings
 
 
-def _desk(
+def _quote_page(
     session: Session, ctx: PageContext, plan_id: str | None, error_report: ErrorReport | None
 ) -> bytes:
     plans = [book["id"] for book in all_books(session) if book["kind"] == SUPPLY_PLAN.name]
-    facts: dict[str, Any] = {"quote": None, "rises": [], "suggestions": []}
+    variables: dict[str, Any] = {"quote": None, "availability_rows": [], "suggestions": []}
     if plans:
         listed = plan_id if plan_id and plan_id in plans else plans[0]
-        rows = availability.availability(session, listed, Paging(_MOST_SUGGESTIONS)).items
-        facts["suggestions"] = list(dict.fromkeys(row.item for row in rows))
+        rows = availability.availability(session, listed, Paging(_MAX_SUGGESTIONS)).items
+        variables["suggestions"] = list(dict.fromkeys(row.item for row in rows))
     if plan_id and "due" in ctx.query and not error_report:
-        facts |= _answer(session, plan_id, quotes.Enquiry.read(_enquiry(ctx.query)))
+        variables |= _quote_variables(session, plan_id, quotes.Enquiry.read(_enquiry(ctx.query)))
     lines, today = _lines(ctx.query), date.today()
     return render(
-        "quote.html", ctx, plans=plans, lines=lines, today=today, error_report=error_report, **facts
+        "quote.html",
+        ctx,
+        plans=plans,
+        lines=lines,
+        today=today,
+        error_report=error_report,
+        **variables,
     )
 
 
-def _answer(session: Session, plan_id: str, enquiry: quotes.Enquiry) -> dict[str, Any]:
+def _quote_variables(session: Session, plan_id: str, enquiry: quotes.Enquiry) -> dict[str, Any]:
     items = [line.item for line in enquiry.lines]
-    rises = availability.availability(session, plan_id, Paging(_MOST_CHARTS), items).items
-    return {"quote": quotes.quote(session, plan_id, enquiry), "rises": rises}
+    availability_rows = availability.availability(
+        session, plan_id, Paging(_MAX_CHARTS), items
+    ).items
+    return {
+        "quote": quotes.quote(session, plan_id, enquiry),
+        "availability_rows": availability_rows,
+    }

@@ -1,4 +1,4 @@
-"""Reservations: listed, read and released."""
+"""The pages that list, show and release reservations."""
 
 from fastapi import Response
 from fastapi.responses import HTMLResponse
@@ -25,17 +25,19 @@ _VIEWS = {
 
 @router.get("/reservations")
 async def reservations_page(ctx: Planner, runner: RunnerDep, show: str = "held") -> Response:
+    """The list of reservations: the held ones, those at risk, or all."""
     return HTMLResponse(await runner.run(_reservations, ctx, show if show in _VIEWS else "all"))
 
 
 @router.get("/reservations/{id}")
 async def reservation_page(ctx: Planner, runner: RunnerDep, id: str) -> Response:
+    """One reservation, with its holds and its history."""
     return HTMLResponse(await runner.run(_reservation, ctx, id))
 
 
 @router.post("/reservations/{id}/release")
 async def press_release(ctx: Planner, runner: RunnerDep, id: str) -> Response:
-    """All of it, or the one slab or request that the address names."""
+    """Release a whole reservation, or the one slab or request that the query names."""
     selection = Selection.read({name: [subject] for name, subject in ctx.query.items()})
     await runner.run(_release, id, selection, ctx.who)
     return redirect(f"/reservations/{id}")
@@ -57,5 +59,5 @@ def _reservation(session: Session, ctx: PageContext, reservation_id: str) -> byt
 
 
 def _release(session: Session, reservation_id: str, selection: Selection, who: str) -> None:
-    """The reservation is left behind: it may be large, and the next page reads it anyway."""
+    """Release, and return nothing: the reservation may be large, and the next page reads it."""
     accept.release(session, reservation_id, selection, who)

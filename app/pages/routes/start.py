@@ -7,8 +7,8 @@ from sqlalchemy.orm import Session
 from app.api.dependencies import RunnerDep
 from app.pages.context import PageContext, Planner
 from app.pages.render import render
-from app.pages.routes.books import all_books
 from app.pages.routing import page_router
+from app.pages.views.books import all_books
 from app.service import jobs
 from app.service.books.reservations import history
 from app.service.paging import Paging

@@ -28,7 +28,7 @@ STOPS = {
 _MAX_LISTED = 8
 
 
-def shown(value: object) -> str:
+def shown(value: object, separator: str = ",") -> str:
     """Format any value of a record. A number keeps all the decimals that input may have."""
     match value:
         case None:
@@ -36,11 +36,11 @@ def shown(value: object) -> str:
         case bool():
             return "yes" if value else "no"
         case int() | float() | Decimal():
-            return f"{Decimal(value):z,.{DECIMALS}f}".rstrip("0").rstrip(".")
+            return f"{Decimal(value):z{separator}.{DECIMALS}f}".rstrip("0").rstrip(".")
         case Mapping():
-            return " ".join(f"{name} {shown(part)}" for name, part in value.items())
+            return " ".join(f"{name} {shown(part, separator)}" for name, part in value.items())
         case list():
-            return some([shown(part) for part in value], _MAX_LISTED)
+            return some([shown(part, separator) for part in value], _MAX_LISTED)
     return str(value)
 
 

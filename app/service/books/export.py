@@ -27,6 +27,11 @@ def list_books(session: Session, kind: BookKind, paging: Paging) -> Page[BookSum
     return paging.page(rows, lambda book: book.id, summary)
 
 
+def all_books(session: Session, kind: BookKind) -> list[BookSummary]:
+    """The stored books of one kind, by id, without pagination."""
+    return list_books(session, kind, Paging(limit=10_000)).items
+
+
 def get_book(session: Session, kind: BookKind, book_id: str) -> tuple[BookSummary, Data]:
     """Return the book as it was uploaded, including what is reserved."""
     with repository.read_locked(session, {kind.name: book_id}) as books:

@@ -1,5 +1,6 @@
 """The response models for books, reservations and quotes."""
 
+from typing import Any
 from uuid import UUID
 
 from app.db.tables.reservations import Action, HoldStatus
@@ -8,7 +9,13 @@ from app.planning.matching.schema.records import WeightUnit
 from app.planning.promising.schema.plan import Shortage
 from app.planning.schema.fields import Day, Figure
 from app.planning.schema.result import Answer, Finding
+from app.service.file_reports import ColumnReading, SkippedRow
 from app.service.jobs import UtcDatetime
+from app.sheets.hints import Hints
+
+
+class ImportSettings(Hints):
+    """How a book's last file was read. The next file is read in the same way."""
 
 
 class BookSummary(Answer):
@@ -23,6 +30,8 @@ class BookSummary(Answer):
     """Only an order book or an inventory has one."""
     updated_at: UtcDatetime
     updated_by: str
+    import_settings: ImportSettings | None
+    """Null until a file is stored. A parameter, or what a file shows itself, overrides them."""
 
 
 class Risk(Finding):
@@ -41,10 +50,36 @@ class Fulfilled(Answer):
     """The slabs or requests whose holds on this book have ended."""
 
 
+class Changes(Answer):
+    """How an upload differs from the book before it. A supply plan counts items, not rows."""
+
+    added: int
+    changed: int
+    removed: int
+    unchanged: int
+    """The records of the upload that the book already had in the same form."""
+    added_ids: list[str]
+    """Each list of ids has the first 20 at most."""
+    changed_ids: list[str]
+    removed_ids: list[str]
+    changed_fields: dict[str, int]
+    """For each field, the number of changed records in which it differs."""
+
+
 class Receipt(BookSummary):
     """The outcome of an upload."""
 
     created: bool
+    dry_run: bool = False
+    """If true, nothing was stored, and `version` is the one that the book has now."""
+    changes: Changes
+    columns: list[ColumnReading]
+    """How each column of a file was read."""
+    skipped: list[SkippedRow]
+    """The rows of a file that hold no record. At most 10,000 are listed."""
+    skipped_count: int
+    records: list[dict[str, Any]] | None = None
+    """In a dry run: the first records of each list, as they would be stored."""
     shipped: list[str]
     """The ids of the part shipments that this upload has booked. Repeated ones are not listed."""
     fulfilled: list[Fulfilled]

@@ -1,7 +1,7 @@
 """Parse the upload of a book, which is JSON, CSV or xlsx."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from app.planning.schema.documents import Document
@@ -13,6 +13,7 @@ from app.service.books.responses import BookSummary
 from app.service.books.storage.repository import Data
 from app.service.uploads import Upload, reading_warnings
 from app.sheets.hints import Hints
+from app.sheets.report import Report
 
 #: A downloaded book has these fields too. They are ignored, so that it can be uploaded again.
 _READ_ONLY_FIELDS = set(BookSummary.model_fields) - {"weight_unit"}
@@ -30,12 +31,14 @@ class ParsedUpload:
     remove: Sequence[str] = ()
     shipments: Sequence[PartShipment] = ()
     warnings: Sequence[Finding] = ()
+    report: Report = field(default_factory=Report)
+    """How a file was read."""
 
 
-def parse_book(kind: BookKind, upload: Upload, hints: Hints) -> ParsedUpload:
+def parse_book(kind: BookKind, upload: Upload, hints: Hints, remembered: Hints) -> ParsedUpload:
     """Parse a whole book."""
     if _is_file(upload):
-        return _parse_file(kind, upload, hints)
+        return _parse_file(kind, upload, hints, remembered)
     if isinstance(data := _parse_json(kind, upload, hints), dict):
         data = {name: value for name, value in data.items() if name not in _READ_ONLY_FIELDS}
     body = (kind.json_body or kind.document).read(data)
@@ -43,10 +46,10 @@ def parse_book(kind: BookKind, upload: Upload, hints: Hints) -> ParsedUpload:
     return ParsedUpload(document, shipments=_shipments(body))
 
 
-def parse_patch(kind: BookKind, upload: Upload, hints: Hints) -> ParsedUpload:
+def parse_patch(kind: BookKind, upload: Upload, hints: Hints, remembered: Hints) -> ParsedUpload:
     """Parse a change to some records. All the rows of a file are upserted."""
     if _is_file(upload):
-        return _parse_file(kind, upload, hints)
+        return _parse_file(kind, upload, hints, remembered)
     patch = kind.patch.read(_parse_json(kind, upload, hints))
     return ParsedUpload(patch.upserted(), remove=patch.remove, shipments=_shipments(patch))
 
@@ -72,7 +75,9 @@ def _parse_json(kind: BookKind, upload: Upload, hints: Hints) -> Any:
     return data
 
 
-def _parse_file(kind: BookKind, upload: Upload, hints: Hints) -> ParsedUpload:
-    imported = replace(upload, is_sent_as_file=True).read(kind.document, hints)
+def _parse_file(kind: BookKind, upload: Upload, hints: Hints, remembered: Hints) -> ParsedUpload:
+    imported = replace(upload, is_sent_as_file=True).read(kind.document, hints, remembered)
     document = imported.document().clean()
-    return ParsedUpload(document, is_file=True, warnings=reading_warnings(imported))
+    return ParsedUpload(
+        document, is_file=True, warnings=reading_warnings(imported), report=imported.report
+    )

@@ -1,6 +1,6 @@
 """Replace, patch and delete books. An upload and its effects on holds are one transaction."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 from sqlalchemy import func, select
@@ -14,16 +14,22 @@ from app.service.books.documents import PartShipment
 from app.service.books.export import summary
 from app.service.books.hold_rules import duplicates, matching, risks
 from app.service.books.kinds import INVENTORY, SUPPLY_PLAN, BookKind
-from app.service.books.responses import Receipt
+from app.service.books.responses import Changes, Receipt
 from app.service.books.storage import holds, promises, repository
 from app.service.books.storage.repository import Data
 from app.service.books.units import DEFAULT_UNIT, convertible, in_unit
+from app.service.books.uploads.changes import compare
 from app.service.books.uploads.fulfilment import find_targets, fulfil
-from app.service.books.uploads.parse import ParsedUpload, parse_book, parse_patch
+from app.service.books.uploads.import_settings import StoredSettings
+from app.service.books.uploads.parse import ParsedUpload
 from app.service.books.uploads.shipments import Booking, book_shipments
 from app.service.errors import Conflict, Outdated, Unprocessable
+from app.service.file_reports import column_readings, skipped_rows
 from app.service.uploads import Upload
 from app.sheets.hints import Hints
+from app.sheets.layout import ROW_TYPES
+
+_RECORDS_IN_A_DRY_RUN = 10
 
 
 @dataclass(frozen=True)
@@ -38,39 +44,34 @@ class Change:
     fulfils: Sequence[str] = ()
     shipments: Sequence[PartShipment] = ()
     """Part shipments on a supply plan that come beside the upload, as they do from a form."""
+    dry_run: bool = False
+    """Whether the upload only reports what it would do."""
 
 
 def put_book(session: Session, change: Change, upload: Upload, hints: Hints) -> Receipt:
     """Store a whole book, or replace it."""
+    return replace_book(session, change, read_book(session, change, upload, hints))
+
+
+def read_book(session: Session, change: Change, upload: Upload, hints: Hints) -> ParsedUpload:
+    """The first step of `put_book`: parse the upload with the book's import settings."""
     upload.offload_if_large(session)
-    parsed = parse_book(change.kind, upload, hints)
-    repository.add_if_missing(session, change.kind, change.book_id, change.who)
-    book, booking = _lock_and_ship(session, change, parsed, may_be_new=True)
-    old_unit = book.weight_unit if book.stored else None
-    if change.kind.has_weights:
-        unstated = old_unit if parsed.is_file and old_unit else DEFAULT_UNIT
-        book.weight_unit = parsed.document.get("weight_unit", unstated)
-    repository.replace_all(session, book, parsed.document)
-    book.meta = parsed.document.get("meta")
-    warnings = [*parsed.warnings, *_unit_change(book, old_unit, parsed)]
-    return _finish(session, book, change, parsed.document, booking, warnings, old_unit)
+    settings = StoredSettings.load(session, change.kind, change.book_id)
+    return settings.parse_book(change.kind, upload, hints)
+
+
+def replace_book(session: Session, change: Change, parsed: ParsedUpload) -> Receipt:
+    """The second step of `put_book`: lock the book and replace its records."""
+    return _apply(session, change, parsed, lambda: _replace_all(session, change, parsed))
 
 
 def patch_book(session: Session, change: Change, upload: Upload, hints: Hints) -> Receipt:
     """Add, replace and remove some records of a stored book."""
     upload.offload_if_large(session)
-    kind, parsed = change.kind, parse_patch(change.kind, upload, hints)
-    book, booking = _lock_and_ship(session, change, parsed, may_be_new=False)
-    upserts = _in_unit_of(book, kind, parsed.document)
-    keys = {record[kind.key] for part in kind.parts for record in upserts.get(part, ())}
-    warnings = list(parsed.warnings)
-    if kind == SUPPLY_PLAN:
-        warnings += _dropped_commitments(session, book, upserts, keys)
-    repository.replace_some(session, book, upserts, keys.union(parsed.remove))
-    if book.size > (most := min(kind.most, upload.settings.max_records)):
-        message = f"The {kind.noun} would have {book.size:,} records; the limit is {most:,}."
-        raise Unprocessable("too_many_records", message)
-    return _finish(session, book, change, upserts, booking, warnings, book.weight_unit)
+    settings = StoredSettings.load(session, change.kind, change.book_id)
+    parsed = settings.parse_patch(change.kind, upload, hints)
+    limit = min(change.kind.most, upload.settings.max_records)
+    return _apply(session, change, parsed, lambda: _replace_some(session, change, parsed, limit))
 
 
 def delete_book(session: Session, change: Change) -> None:
@@ -81,7 +82,67 @@ def delete_book(session: Session, change: Change) -> None:
         message = f"Part of {repository.title(book)} is reserved. Release or fulfil that first."
         raise Conflict("book_reserved", message, reservation_ids=holders[:100])
     repository.replace_all(session, book, {})
+    book.import_settings = None
     _raise_version(session, book, change.who, stored=False)
+
+
+def _apply(
+    session: Session, change: Change, parsed: ParsedUpload, write: Callable[[], Receipt]
+) -> Receipt:
+    """A dry run writes too, and then rolls back. So it cannot differ from the real upload."""
+    if not change.dry_run:
+        return write()
+    with session.begin_nested() as savepoint:
+        receipt = write()
+        savepoint.rollback()
+    records = _first_records(change.kind, parsed.document)
+    undone = {"dry_run": True, "version": receipt.version - 1, "records": records}
+    return receipt.model_copy(update=undone)
+
+
+def _first_records(kind: BookKind, document: Data) -> list[Data]:
+    """The rows of a supply plan get the `type` that they have in a file."""
+    types = {part: {"type": name} for name, part in ROW_TYPES.items()}
+    return [
+        record | types.get(part, {})
+        for part in kind.parts
+        for record in document.get(part, [])[:_RECORDS_IN_A_DRY_RUN]
+    ]
+
+
+def _replace_all(session: Session, change: Change, parsed: ParsedUpload) -> Receipt:
+    repository.add_if_missing(session, change.kind, change.book_id, change.who)
+    book, booking = _lock_and_ship(session, change, parsed, may_be_new=True)
+    old_unit = book.weight_unit if book.stored else None
+    if change.kind.has_weights:
+        unstated = old_unit if parsed.is_file and old_unit else DEFAULT_UNIT
+        book.weight_unit = parsed.document.get("weight_unit", unstated)
+    changes = compare(session, book, parsed.document, old_unit)
+    repository.replace_all(session, book, parsed.document)
+    book.meta = parsed.document.get("meta")
+    warnings = [*parsed.warnings, *_unit_change(book, old_unit, parsed)]
+    return _finish(
+        session, book, change, parsed, parsed.document, changes, booking, warnings, old_unit
+    )
+
+
+def _replace_some(session: Session, change: Change, parsed: ParsedUpload, limit: int) -> Receipt:
+    kind = change.kind
+    book, booking = _lock_and_ship(session, change, parsed, may_be_new=False)
+    upserts = _in_unit_of(book, kind, parsed.document)
+    keys = {record[kind.key] for part in kind.parts for record in upserts.get(part, ())}
+    warnings = list(parsed.warnings)
+    if kind == SUPPLY_PLAN:
+        warnings += _dropped_commitments(session, book, upserts, keys)
+    keys.update(parsed.remove)
+    changes = compare(session, book, upserts, book.weight_unit, keys)
+    repository.replace_some(session, book, upserts, keys)
+    if book.size > limit:
+        message = f"The {kind.noun} would have {book.size:,} records; the limit is {limit:,}."
+        raise Unprocessable("too_many_records", message)
+    return _finish(
+        session, book, change, parsed, upserts, changes, booking, warnings, book.weight_unit
+    )
 
 
 def _lock_and_ship(
@@ -158,13 +219,17 @@ def _finish(
     session: Session,
     book: BookRow,
     change: Change,
+    parsed: ParsedUpload,
     uploaded: Data,
+    changes: Changes,
     booking: Booking,
     warnings: list[Finding],
     old_unit: str | None,
 ) -> Receipt:
     """Once the records are written: end the fulfilled holds, and assess the remaining ones."""
     created = not book.stored
+    if parsed.is_file:
+        book.import_settings = parsed.report.settings.model_dump(exclude_none=True)
     _raise_version(session, book, change.who, stored=True)
     targets = [*booking.completed, *find_targets(session, book, change.fulfils)]
     fulfilled = fulfil(session, book, targets, change.who)
@@ -184,6 +249,10 @@ def _finish(
     return Receipt(
         **dict(summary(book)),
         created=created,
+        changes=changes,
+        columns=column_readings(parsed.report),
+        skipped=skipped_rows(parsed.report),
+        skipped_count=len(parsed.report.skipped),
         shipped=list(booking.ids),
         fulfilled=list(fulfilled.values()),
         at_risk=risks.on_book(session, book),

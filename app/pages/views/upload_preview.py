@@ -1,0 +1,128 @@
+"""The preview of an upload: how each file is read, and what storing it would change."""
+
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
+
+from sqlalchemy.orm import Session
+
+from app.pages.context import PageContext
+from app.pages.errors import INPUT_ERRORS, ErrorReport
+from app.pages.forms import uploads
+from app.pages.forms.fields import HINTS, Field, hints_of
+from app.pages.forms.jobs import WHOLE_PROBLEM, problem_from_file
+from app.pages.forms.posted import within
+from app.pages.views.books import held_reservations, record_fields
+from app.pages.views.formatting import phrase, shown
+from app.pages.views.tables import Column
+from app.planning.kinds import KINDS
+from app.planning.schema.result import Finding
+from app.service.books import export
+from app.service.books.kinds import BOOK_KINDS, BookKind
+from app.service.books.responses import BookSummary, Receipt, ReservationSummary
+from app.service.books.uploads import store
+from app.service.pending_uploads import PendingUpload
+from app.service.uploads import reading_warnings
+from app.settings import Settings
+from app.sheets.hints import Hints, columns_value
+from app.sheets.report import META, ColumnReport, RefusedFile, Report
+
+#: The preview has tables of the columns and of the skipped rows in place of these warnings.
+_WARNINGS_SHOWN_AS_TABLES = ("unknown_columns", "rows_skipped")
+
+
+@dataclass
+class FilePreview:
+    """What the preview shows of one file. It has an `error_report` if the file is refused."""
+
+    slot: str
+    name: str
+    kind: BookKind | None
+    """None for a whole problem."""
+    report: Report = field(default_factory=Report)
+    error_report: ErrorReport | None = None
+    warnings: list[Finding] = field(default_factory=list)
+    sizes: dict[str, int] = field(default_factory=dict)
+    """For a whole problem: the length of each of its lists."""
+    receipt: Receipt | None = None
+    """For a book: the result of a dry run."""
+    stored_books: list[BookSummary] = field(default_factory=list)
+    reservations: list[ReservationSummary] = field(default_factory=list)
+    """The reservations that hold something on the book."""
+    takes_shipments: bool = False
+
+    @property
+    def setting_fields(self) -> list[Field]:
+        """The fields for the reader's settings. Each has the value that applied as its default."""
+        applied = self.report.settings.clean()
+        return [replace(hint, default=applied.get(hint.name) or "") for hint in HINTS]
+
+    @property
+    def record_columns(self) -> list[Column]:
+        """The columns of the first records. `meta` is left out: the file's columns show it."""
+        names = record_fields(self.receipt.records or () if self.receipt else ())
+        return [Column(phrase(n), n, partial(_ungrouped, n)) for n in names if n != META]
+
+    def is_suggestion(self, column: ColumnReport) -> bool:
+        """Whether the column's field is only proposed, and applies once the planner sends it."""
+        suggested = Hints.model_construct(columns=self.report.suggested_columns).renames().items()
+        this = columns_value([(column.header, column.field)])
+        return bool(column.question) or any(this == columns_value([pair]) for pair in suggested)
+
+
+def preview_files(
+    session: Session, upload: PendingUpload, ctx: PageContext, settings: Settings
+) -> dict[str, FilePreview]:
+    """Preview each file of an upload, by slot. Nothing is stored."""
+    previews = {}
+    for slot, name in upload.file_names.items():
+        previews[slot] = preview = FilePreview(slot, name, BOOK_KINDS.get(slot))
+        try:
+            if preview.kind:
+                _try_book(session, upload, preview.kind, preview, ctx, settings)
+            elif upload.job_kind:
+                _try_problem(session, upload, upload.job_kind, preview, settings)
+        except INPUT_ERRORS as error:
+            preview.error_report = ErrorReport.of(error, name)
+            if isinstance(error, RefusedFile):
+                preview.report = error.report
+    return previews
+
+
+def _try_book(
+    session: Session,
+    upload: PendingUpload,
+    kind: BookKind,
+    preview: FilePreview,
+    ctx: PageContext,
+    settings: Settings,
+) -> None:
+    preview.stored_books = export.all_books(session, kind)
+    book_id = upload.values.get(f"{kind.name}.id", "")
+    preview.reservations = held_reservations(session, kind, book_id)
+    preview.takes_shipments = uploads.takes_shipments(upload, kind)
+    change, parsed = uploads.read_book(session, upload, kind, ctx.who, settings)
+    preview.report = parsed.report
+    preview.receipt = store.replace_book(session, replace(change, dry_run=True), parsed)
+    preview.warnings = _not_in_tables(preview.receipt.warnings)
+
+
+def _try_problem(
+    session: Session, upload: PendingUpload, kind: str, preview: FilePreview, settings: Settings
+) -> None:
+    file = uploads.load_file(session, upload, WHOLE_PROBLEM, settings)
+    hints = hints_of(within(upload.values, WHOLE_PROBLEM))
+    imported = problem_from_file(kind, file, upload.values).read(KINDS[kind].problem, hints)
+    preview.report = imported.report
+    parts: dict[str, Any] = dict(imported.document())
+    preview.sizes = {name: len(part) for name, part in parts.items() if isinstance(part, list)}
+    preview.warnings = _not_in_tables(reading_warnings(imported))
+
+
+def _ungrouped(name: str, record: dict[str, Any]) -> str:
+    """A grouped 21,200 would hide whether the file's 21,200 was read with a decimal comma."""
+    return shown(record.get(name), separator="")
+
+
+def _not_in_tables(warnings: list[Finding]) -> list[Finding]:
+    return [warning for warning in warnings if warning.code not in _WARNINGS_SHOWN_AS_TABLES]
