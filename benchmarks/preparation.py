@@ -13,7 +13,7 @@ from timeit import repeat
 from typing import NamedTuple
 
 from app.planning.matching.explain.warnings import warn
-from app.planning.matching.model.presolve import prepare
+from app.planning.matching.model.presolve import presolve
 from app.planning.matching.schema.fit import Fit
 from app.planning.matching.schema.problem import MatchingProblem
 from app.planning.schema.jsonio import read_json, write_json
@@ -52,7 +52,7 @@ def main(argv: Sequence[str] | None = None) -> None:
 def _prepare(raw: bytes) -> MatchingProblem:
     problem = MatchingProblem.read(read_json(raw))
     warn(problem)
-    prepare(problem)
+    presolve(problem)
     return problem
 
 

@@ -55,7 +55,7 @@ def test_the_order_of_the_records_does_not_matter():
         assert_proves(solved(problem | shuffled), answer, seed)
 
 
-def test_the_front_is_the_whole_front():
+def test_the_front_equals_the_true_front():
     inside_the_hull = 0
     for seed in range(120):
         problem, answer = case(seed)
@@ -65,21 +65,21 @@ def test_the_front_is_the_whole_front():
                 f"seed {seed}"
             )
             assert result.front_complete, f"seed {seed}"
-            inside_the_hull += has_a_dent(answer.front)
+            inside_the_hull += has_unsupported_point(answer.front)
     assert inside_the_hull >= 3
 
 
-def has_a_dent(front):
+def has_unsupported_point(front):
     trios = zip(front, front[1:], front[2:], strict=False)
     return any((b[0] - a[0]) * (c[1] - b[1]) < (c[0] - b[0]) * (b[1] - a[1]) for a, b, c in trios)
 
 
-class StopAtTheNthLook:
-    def __init__(self, looks):
-        self.looks, self.seen = looks, count()
+class StopAfterChecks:
+    def __init__(self, checks):
+        self.checks, self.seen = checks, count()
 
     def is_set(self):
-        return next(self.seen) >= self.looks
+        return next(self.seen) >= self.checks
 
 
 @pytest.mark.parametrize("method", ["auto", "column-generation"])
@@ -87,7 +87,7 @@ def test_the_bound_is_true_whenever_the_run_is_stopped(method):
     unproved = 0
     for seed in range(200):
         problem, answer = case(seed)
-        result = solved(problem, StopAtTheNthLook(seed % 40), method=method)
+        result = solved(problem, StopAfterChecks(seed % 40), method=method)
         if answer:
             assert result.bound >= answer.objective, f"seed {seed}"
             unproved += result.status != "optimal"
@@ -96,7 +96,7 @@ def test_the_bound_is_true_whenever_the_run_is_stopped(method):
     assert unproved >= 10
 
 
-def test_a_conflict_clashes_by_itself_and_has_no_order_to_spare():
+def test_a_conflict_is_infeasible_and_irreducible():
     def requiring(problem, ids):
         return problem | {"orders": [o | {"required": o["id"] in ids} for o in problem["orders"]]}
 
@@ -133,7 +133,7 @@ def pin(order):
         ({"max_waste": 2}, "A", ["A"], "required order A and keep waste within 2 t"),
     ],
 )
-def test_a_conflict_names_what_clashes(rules, required, ids, sentence):
+def test_a_conflict_names_the_demands_that_cannot_all_hold(rules, required, ids, sentence):
     orders = [order | {"required": order["id"] in required} for order in TWO_ORDERS]
     result = solved({"orders": orders, "slabs": [SLAB], "rules": rules})
     assert (result.status, result.plans) == ("infeasible", [])

@@ -5,7 +5,7 @@ from random import Random
 import numpy as np
 import pytest
 
-from app.planning.matching.model.presolve import prepare
+from app.planning.matching.model.presolve import presolve
 from app.planning.matching.papers.backjump import multi_key_filter
 from app.planning.matching.papers.constructors import CONSTRUCTORS
 from app.planning.matching.papers.context import SavedPacking, fixed_split
@@ -159,7 +159,7 @@ def test_the_fixed_split_is_even_or_else_of_the_largest_pieces():
         "whole": {"weight": 8, "weight_min": 7, "weight_max": 9},
     }
     weight, pieces = fixed_split(
-        prepare(NamedPacking(document({"S": 50}, orders)).problem).instance.orders
+        presolve(NamedPacking(document({"S": 50}, orders)).problem).instance.orders
     )
     assert (weight.tolist(), pieces.tolist()) == ([6, 6, 9], [5, 2, 1])
 
@@ -168,8 +168,8 @@ def test_the_fixed_split_is_even_or_else_of_the_largest_pieces():
 def test_plans_stay_valid_and_a_predicted_gain_is_the_real_gain(seed):
     rng = Random(seed)
     packing = NamedPacking(tiny_problem(rng, papers_rules=True, orders=14, slabs=5), seed=seed)
-    context, prepared = packing.context, prepare(packing.problem)
-    value_step = prepared.weight_step.size * prepared.priority_step.size
+    context, prepared = packing.context, presolve(packing.problem)
+    value_step = prepared.weight_unit.size * prepared.price_unit.size
     for name in rng.sample([*HEURISTICS, *MOVES], len(HEURISTICS) + len(MOVES)):
         # A poor plan, so that moves have something to gain.
         edges = context.random.permutation(len(context.edges))

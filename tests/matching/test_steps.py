@@ -7,43 +7,42 @@ from time import monotonic
 import numpy as np
 import pytest
 
-from app.planning.matching.model.aggregation import Twins
-from app.planning.matching.model.instance import FREE_ROUTE, NO_CUTS, point_of
+from app.planning.matching.model.aggregation import OrderAggregation
+from app.planning.matching.model.instance import FREE_ROUTE, NO_CUTS
 from app.planning.matching.schema.problem import MatchingProblem
 from app.planning.matching.search import MatchingSearch
-from app.planning.matching.solver.component import Part, Tools
-from app.planning.matching.solver.cpsat import solve_whole
-from app.planning.matching.solver.incumbent import Incumbent
-from app.planning.matching.solver.patterns.pricing import TOLL, Open, Prices, finds_for, price
-from app.planning.matching.solver.patterns.sack import knapsack_for
+from app.planning.matching.solver.component import ComponentSolver, Subsolvers
+from app.planning.matching.solver.cpsat import solve_compact
+from app.planning.matching.solver.patterns import pricing
+from app.planning.matching.solver.patterns.duals import PAIR_DUAL, BranchingDuals, Duals
 from app.planning.matching.solver.subsets import subsets
 from app.planning.search.budget import Budget
 
 
-def no_hurry():
+def long_budget():
     return Budget(monotonic(), monotonic() + 600)
 
 
 def search_of(document):
-    return MatchingSearch(MatchingProblem.read(document), no_hurry())
+    return MatchingSearch(MatchingProblem.read(document), long_budget())
 
 
 def order(rng, name, free):
     piece, pieces = rng.randint(3, 14), rng.randint(1, 3)
-    wishes = {
+    record = {
         "id": name,
         "weight": piece,
         "route": rng.choice("PQRST"),
         "priority": rng.choice((1, 1, 2)),
     }
     if rng.random() >= free:
-        return wishes
+        return record
     sizes = {
         "piece_min": piece,
         "piece_max": piece + rng.randint(0, 2),
         "weight": piece * pieces + 1,
     }
-    return wishes | sizes | {"complete": rng.random() < 0.4}
+    return record | sizes | {"complete": rng.random() < 0.4}
 
 
 def book(rng, orders, slabs, free=0.5):
@@ -54,9 +53,9 @@ def book(rng, orders, slabs, free=0.5):
     }
 
 
-def best_pattern_by_enumeration(instance, prices):
+def best_pattern_by_enumeration(instance, duals):
     orders, pairs, capacity = instance.orders, instance.pairs, instance.groups.capacity[0]
-    rates = orders.priority[pairs.order] + prices.waste - prices.weight[pairs.order]
+    rates = orders.priority[pairs.order] + instance.waste_price - duals.weight[pairs.order]
     counts = np.array(list(product(*(range(most + 1) for most in pairs.max_pieces))))
     least = counts * orders.piece_min[pairs.order]
     routes = sum(
@@ -64,35 +63,39 @@ def best_pattern_by_enumeration(instance, prices):
     )
     allowed = (least.sum(axis=1) <= capacity) & (routes <= instance.groups.route_limit[0])
     stretch = np.minimum(counts * orders.piece_max[pairs.order], orders.most[pairs.order]) - least
-    worth, room = least @ rates - counts @ prices.piece[pairs.order], capacity - least.sum(axis=1)
+    worth, room = least @ rates - counts @ duals.piece[pairs.order], capacity - least.sum(axis=1)
     for at in np.argsort(-rates)[: (rates > 0).sum()]:
         fill = np.minimum(room, stretch[:, at])
         worth, room = worth + fill * rates[at], room - fill
-    return worth[allowed].max() - prices.waste * capacity
+    return worth[allowed].max() - instance.waste_price * capacity
 
 
 @pytest.mark.parametrize(("free", "orders"), [(0, 12), (0.6, 8)])
-def test_pricing_finds_the_best_pattern_and_bounds_it_when_cut_short(free, orders):
+def test_pricing_finds_the_best_pattern_and_bounds_it_when_stopped_early(free, orders):
     for seed in range(120):
-        instance = search_of(book(Random(seed), orders, 1, free)).instance
+        search = search_of(book(Random(seed), orders, 1, free))
+        instance = search.instance
         rng = np.random.default_rng(seed)
         weight, piece = rng.uniform(-0.5, 2.5, (2, orders)) * (
             rng.random((2, orders)) < seed % 3 / 2
         )
-        prices = Prices(weight, piece, np.zeros(1), np.zeros(0, TOLL), np.zeros(2, int), 1.0)
-        best = best_pattern_by_enumeration(instance, prices)
-        left, finds = Open(instance.orders.most, instance.orders.max_pieces), finds_for(instance)
+        duals = Duals(search.model.coefficients, weight, piece)
+        best = best_pattern_by_enumeration(instance, duals)
+        branching = BranchingDuals(np.zeros(1), np.zeros(0, PAIR_DUAL), np.zeros(2, int))
+        left = instance.orders.most, instance.orders.max_pieces
+        given = pricing._Subproblems(instance, duals, branching, *left, np.array([-99.0]))
         for effort in (1, 10**6):
-            sack = knapsack_for(instance, seed)
-            price(instance, np.arange(1), prices, left, np.array([-99.0]), effort, sack, finds)
-            assert finds.best["bound"][0] >= best - 1e-9, f"seed {seed}"
-        assert finds.best["worth"][0] == pytest.approx(best), f"seed {seed}"
-        assert finds.best["bound"][0] == pytest.approx(best, abs=1e-6), f"seed {seed}"
+            own = pricing.PatternPricing(instance, seed)
+            pricing._price(given, np.arange(1), effort, own._work, own._columns)
+            (found,) = own._columns.best
+            assert found["bound"] >= best - 1e-9, f"seed {seed}"
+        assert found["profit"] == pytest.approx(best), f"seed {seed}"
+        assert found["bound"] == pytest.approx(best, abs=1e-6), f"seed {seed}"
 
 
-def checked_objective(search, cuts):
-    """The ledger raises if the checker finds a broken rule, or another objective."""
-    search.offer(cuts, ["test"])
+def checked_objective(search, incumbent):
+    """The archive raises an error if the checker finds a violation or another objective."""
+    search.offer(incumbent.best.solution, ["test"])
     return search.result().objective
 
 
@@ -101,33 +104,31 @@ def test_branching_proves_what_cpsat_proves(seed):
     document = book(Random(seed), 9, 4)
     document["rules"] |= [{}, {"min_remnant": 6}, {"max_waste": 3}][seed % 3]
     search = search_of(document)
-    part, compact = (
-        Part(Tools(search.instance, seed), search.instance),
-        Incumbent(search.instance, lambda: None),
-    )
-    part.branch(no_hurry())
-    solve_whole(compact, no_hurry())
-    assert part.incumbent.bound == compact.bound == checked_objective(search, part.incumbent.cuts)
+    tree, compact = search.model.incumbent(), search.model.incumbent()
+    ComponentSolver(tree, Subsolvers(search.model, seed)).branch(long_budget().until(tree.done))
+    solve_compact(compact, ["cpsat"], long_budget())
+    assert tree.bound == compact.bound == checked_objective(search, tree)
 
 
-@pytest.mark.parametrize("step", [Part.dive, Part.anneal, Part.cpsat])
+@pytest.mark.parametrize("step", ["dive", "anneal", "neighbourhoods"])
 def test_each_step_improves_on_a_bad_plan_and_keeps_every_rule(step):
     search = search_of(book(Random(1), 60, 16))
-    part = Part(Tools(search.instance, 0), search.instance)
-    part.relax(no_hurry())
-    part.incumbent = Incumbent(search.instance, lambda: None)
-    part.incumbent.offer(NO_CUTS, "nothing")
-    step(part, no_hurry().until(lambda: part.incumbent.objective > 0))
-    assert checked_objective(search, part.incumbent.cuts) == part.incumbent.objective > 0
+    solver = ComponentSolver(search.model.incumbent(), Subsolvers(search.model, 0))
+    solver.relax(long_budget())
+    solver.incumbent = incumbent = search.model.incumbent(start=(NO_CUTS, ["nothing"]))
+    getattr(solver, step)(long_budget().until(lambda: incumbent.value > 0))
+    assert checked_objective(search, incumbent) == incumbent.value > 0
 
 
 def test_identical_slabs_are_one_group_and_identical_orders_one_order():
     orders = [{"id": n, "weight": weight} for n, weight in enumerate([4, 4, 3, 4])]
     search = search_of({"orders": orders, "slabs": [{"id": n, "weight": 8} for n in range(2)]})
-    twins = Twins(search.instance)
-    assert twins.instance.groups.first_slab.tolist() == [0, 2]
-    assert twins.instance.orders.max_pieces.tolist() == [3, 1]
-    spread = twins.spread(np.array([[0, 0, 2, 8], [1, 1, 1, 3], [1, 0, 1, 4]]))
+    aggregation = OrderAggregation(search.instance)
+    assert aggregation.instance.groups.first_slab.tolist() == [0, 2]
+    assert aggregation.instance.orders.max_pieces.tolist() == [3, 1]
+    cuts = [[0, 0, 2, 8], [1, 1, 1, 3], [1, 0, 1, 4]]
+    spread = aggregation.disaggregate(np.array(cuts))
+    assert aggregation.aggregate(spread).tolist() == sorted(cuts)
     assert sorted(spread.tolist()) == [[0, 0, 1, 4], [0, 1, 1, 4], [1, 2, 1, 3], [1, 3, 1, 4]]
 
 
@@ -137,8 +138,8 @@ def test_slabs_that_share_a_complete_order_are_left_uncut_together():
         {"id": "B", "weight": 5},
     ]
     slabs = [{"id": n, "weight": weight} for n, weight in enumerate([7, 8, 9])]
-    instance = search_of({"orders": orders, "slabs": slabs}).instance
+    objective = search_of({"orders": orders, "slabs": slabs}).model
     cuts = np.array([[0, 0, 1, 6], [1, 0, 1, 6], [2, 1, 1, 5]])
-    found = list(subsets(instance, cuts, 100))
+    found = list(subsets(objective, cuts, 100))
     assert [point for point, _ in found] == [(0, 0), (12, 3), (17, 7)]
-    assert all(point_of(instance, cuts[kept]) == point for point, kept in found)
+    assert all(objective.point(cuts[kept]) == point for point, kept in found)

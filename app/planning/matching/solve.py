@@ -3,7 +3,6 @@
 from app.planning.matching.explain.matched_on import matched_on
 from app.planning.matching.explain.pins import clashing_pins
 from app.planning.matching.explain.warnings import warn
-from app.planning.matching.model.objective import simple_bound
 from app.planning.matching.schema.methods import METHODS
 from app.planning.matching.schema.plan import MatchingPlan
 from app.planning.matching.schema.problem import MatchingProblem
@@ -19,6 +18,6 @@ def solve(problem: MatchingProblem, budget: Budget) -> Result[MatchingPlan]:
         search.result_fields |= matched_on(problem)
         search.conflicts += clashing_pins(problem)
         if not search.conflicts:
-            search.tighten(simple_bound(search.instance))
+            search.tighten(search.model.simple_bound())
             METHODS[problem.options.method].load()(search)
         return search.result()

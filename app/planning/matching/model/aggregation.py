@@ -1,61 +1,72 @@
-"""Identical one-piece orders, as one order of several pieces: no search then tries them in turn."""
+"""Order aggregation: identical one-piece orders become one order of several pieces.
+
+This removes a symmetry. Without it, a search would try each of the identical orders in turn.
+"""
+
+from collections.abc import Hashable
 
 import numpy as np
 
-from app.planning.arrays import Ints, IntTable, spans, starts_of
-from app.planning.matching.model.instance import ORDER, PIECES, WEIGHT, Instance, restrict
+from app.planning.arrays import Ints, IntTable, spans, starts_of, totals
+from app.planning.matching.model.instance import ORDER, PIECES, SLAB, WEIGHT, Instance, restrict
+from app.planning.matching.model.objective import order_keys
 
 
-class Twins:
-    """`instance` has the same slabs as the original, and its orders are numbered afresh."""
+class OrderAggregation:
+    """`instance` has the same slabs as the original instance, and the aggregated orders."""
 
     def __init__(self, original: Instance) -> None:
-        first_twin = _first_twins(original)
-        self._members = np.argsort(first_twin, kind="stable")
-        firsts, self._count = np.unique(first_twin, return_counts=True)
-        self._start = np.cumsum(self._count) - self._count
+        firsts, self._aggregate, count = np.unique(
+            _first_identical(original), return_inverse=True, return_counts=True
+        )
+        self._members, self._count = np.argsort(self._aggregate, kind="stable"), count
         every_slab = np.arange(len(original.slabs.group))
-        kept, count = restrict(original, every_slab, firsts), self._count
+        kept = restrict(original, every_slab, firsts)
+        most = kept.orders.most * count
         orders = kept.orders._replace(
             source=np.arange(len(firsts)),
-            least=np.where(
-                count > 1, kept.orders.most * kept.orders.required * count, kept.orders.least
-            ),
-            most=kept.orders.most * count,
+            least=np.where(count > 1, most * kept.orders.required, kept.orders.least),
+            most=most,
             max_pieces=kept.orders.max_pieces * count,
         )
         room = kept.groups.capacity[kept.pairs.group] // orders.piece_min[kept.pairs.order]
-        pairs = kept.pairs._replace(
-            max_pieces=np.minimum(orders.max_pieces[kept.pairs.order], room)
-        )
+        max_pieces = np.minimum(orders.max_pieces[kept.pairs.order], room)
         self.instance = kept._replace(
-            orders=orders, pairs=pairs, slabs=kept.slabs._replace(source=every_slab)
+            orders=orders,
+            pairs=kept.pairs._replace(max_pieces=max_pieces),
+            slabs=kept.slabs._replace(source=every_slab),
         )
 
-    def spread(self, cuts: IntTable) -> IntTable:
-        """The same plan for the original: each piece of a merged order goes to its own twin."""
+    def disaggregate(self, cuts: IntTable) -> IntTable:
+        """Restate a solution for the original: each piece of an aggregate gets its own order."""
         cuts = cuts[np.argsort(cuts[:, ORDER], kind="stable")]
         merged = self._count[cuts[:, ORDER]] > 1
         rows = np.where(merged, cuts[:, PIECES], 1)
-        cuts[:, PIECES] //= rows
-        cuts[:, WEIGHT] //= rows
+        cuts[:, PIECES:] //= rows[:, None]
         cuts, merged = np.repeat(cuts, rows, axis=0), np.repeat(merged, rows)
         _, taken = np.unique(cuts[:, ORDER], return_counts=True)
-        twin = spans(np.zeros_like(taken), taken) * merged
-        cuts[:, ORDER] = self._members[self._start[cuts[:, ORDER]] + twin]
+        first = (np.cumsum(self._count) - self._count)[cuts[:, ORDER]]
+        cuts[:, ORDER] = self._members[first + spans(np.zeros_like(taken), taken) * merged]
         return cuts
 
+    def aggregate(self, cuts: IntTable) -> IntTable:
+        """Restate a solution of the original for `instance`."""
+        keys = np.column_stack([cuts[:, SLAB], self._aggregate[cuts[:, ORDER]]])
+        keys, row = np.unique(keys, axis=0, return_inverse=True)
+        sums = [totals(row, cuts[:, column], len(keys)) for column in (PIECES, WEIGHT)]
+        return np.column_stack([keys, *sums])
 
-def _first_twins(instance: Instance) -> Ints:
-    """For each order, the first one that no plan can tell it from."""
-    orders, pairs = instance.orders, instance.pairs
+
+def _first_identical(instance: Instance) -> Ints:
+    """For each order, the first one with the same constraints and the same objective."""
+    orders, pairs, keys = instance.orders, instance.pairs, order_keys(instance)
     by_order = np.argsort(pairs.order, kind="stable")
     start = starts_of(pairs.order[by_order], len(orders.most)).tolist()
-    slabs = np.column_stack([pairs.group, pairs.route])[by_order]
-    traits = np.column_stack([orders.most, orders.priority, orders.required])
-    first, seen = np.arange(len(orders.most)), dict[tuple[bytes, bytes], int]()
+    groups = np.column_stack([pairs.group, pairs.route])[by_order]
+    limits = np.column_stack([orders.most, orders.required])
+    first, seen = np.arange(len(orders.most)), dict[Hashable, int]()
     one_piece = (orders.max_pieces == 1) & (orders.piece_min == orders.most)
     for order in np.flatnonzero(one_piece).tolist():
-        key = traits[order].tobytes(), slabs[start[order] : start[order + 1]].tobytes()
-        first[order] = seen.setdefault(key, order)
+        served_by = groups[start[order] : start[order + 1]].tobytes()
+        first[order] = seen.setdefault((keys[order], limits[order].tobytes(), served_by), order)
     return first

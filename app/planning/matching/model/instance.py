@@ -1,151 +1,136 @@
 """The matching problem in integer arrays, as every method sees it.
 
-Weights are whole steps. Pins are already taken off. Identical slabs form a *group*; a *pair* is
-a group and an order that it can serve. A solution is a table of *cuts*, one row for each slab and
-order that meet, with the columns below; its slabs and orders are numbered as in its instance.
+Weights are whole units of the problem's resolution, and the pins are already subtracted. Identical
+slabs form a *group*. A *pair* is a group and an order that it can serve. A solution is a table of
+*cuts*: it has one row for each order on each slab, with the columns below. Its slabs and orders are
+numbered as in its instance.
 """
 
-from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
 
-from app.planning.arrays import Flags, Ints, IntTable, spans, starts_of, totals
-from app.planning.common.components import components
+from app.planning.arrays import Flags, Ints, IntTable, members, starts_of
+from app.planning.search.decomposition import bundled, components
 
 SLAB, ORDER, PIECES, WEIGHT = range(4)
 NO_CUTS: IntTable = np.zeros((0, 4), dtype=np.int64)
 
-#: The route of a pair that does not count towards its slab's limit.
+#: The route of a pair that does not count towards its slab's limit on routes.
 FREE_ROUTE = -1
-#: For `min_remnant` and `max_waste` where the problem has none.
+#: The `min_remnant` or `max_waste` of a problem that states none.
 UNLIMITED = 2**62
 
 
 class Orders(NamedTuple):
+    """The orders, with one array per field. `least` and `most` limit the applied weight."""
+
     source: Ints
-    """The place in the problem's list."""
+    """The index in the problem's list."""
     least: Ints
-    """If any of the order is applied, at least this much is. Zero unless complete or required."""
+    """It holds only if the order gets anything. It is 0 unless it is complete or required."""
     most: Ints
     piece_min: Ints
     piece_max: Ints
     max_pieces: Ints
     priority: Ints
+    """Only objective.py reads this."""
     required: Flags
 
 
 class Groups(NamedTuple):
+    """The groups of identical slabs, with one array per field."""
+
     capacity: Ints
     route_limit: Ints
     opened: Flags
-    """The slab is in use even with no cuts, since it holds a pin. It is alone in its group."""
+    """The slab holds a pin, so it is in use even with no cuts. It is alone in its group."""
     first_slab: Ints
-    """Group `g` has the slabs `first_slab[g]` up to `first_slab[g + 1]`."""
+    """Group `g` has the slabs from `first_slab[g]` up to `first_slab[g + 1]`."""
     first_pair: Ints
-    """Likewise its pairs, which are sorted by route."""
+    """The same for its pairs, which are sorted by route."""
 
 
 class Pairs(NamedTuple):
+    """The edges of the bipartite graph that says which group can serve which order."""
+
     group: Ints
     order: Ints
     route: Ints
     max_pieces: Ints
-    """On one slab; at least one."""
+    """The most pieces of the order on one slab. It is at least 1."""
 
 
 class Slabs(NamedTuple):
+    """The single slabs, sorted by group."""
+
     source: Ints
-    """The place in the problem's list."""
+    """The index in the problem's list."""
     group: Ints
 
 
 class Instance(NamedTuple):
-    """Maximise the sum of priority x weight, less `waste_price` x waste."""
+    """A multiple knapsack problem with assignment restrictions and a limit on routes per slab."""
 
     orders: Orders
     groups: Groups
     pairs: Pairs
     slabs: Slabs
-    waste_price: float
+    waste_price: int
+    """Only objective.py reads this."""
     min_remnant: int
     max_waste: int
 
 
-class Point(NamedTuple):
-    value: int
-    waste: int
+def pair_count(instance: Instance) -> int:
+    """The number of combinations of a single slab and an order that it can serve."""
+    return int(np.dot(np.diff(instance.groups.first_slab), np.diff(instance.groups.first_pair)))
 
 
-def slab_wastes(instance: Instance, cuts: IntTable) -> Ints:
-    group = instance.slabs.group
-    load = totals(cuts[:, SLAB], cuts[:, WEIGHT], len(group))
-    leftover = instance.groups.capacity[group] - load
-    used = (load > 0) | instance.groups.opened[group]
-    return np.where(used & (leftover < instance.min_remnant), leftover, 0)
-
-
-def point_of(instance: Instance, cuts: IntTable) -> Point:
-    """Summed as Python integers, which cannot overflow."""
-    priority = instance.orders.priority[cuts[:, ORDER]].astype(object)
-    value = np.dot(priority, cuts[:, WEIGHT].astype(object))
-    return Point(int(value), sum(slab_wastes(instance, cuts).tolist()))
+def most_cuts(instance: Instance) -> int:
+    """The largest number of orders that one slab can hold."""
+    pairs = instance.pairs
+    by_weight = instance.groups.capacity[pairs.group] // instance.orders.piece_min[pairs.order]
+    by_count = np.diff(instance.groups.first_pair)[pairs.group]
+    return int(np.minimum(by_weight, by_count).max(initial=1))
 
 
 def split(instance: Instance, most: int) -> list[Instance]:
-    """Up to `most` parts that share no order. Each has the whole of `max_waste`."""
+    """Up to `most` components that share no order. Each of them gets the whole of `max_waste`."""
     orders, groups, pairs = instance.orders, instance.groups, instance.pairs
-    count = np.diff(groups.first_slab)
+    connected = components(pairs.group, pairs.order, len(groups.capacity), len(orders.most))
     parts = [
-        (spans(groups.first_slab[members], count[members]), served)
-        for members, served in components(pairs.group, pairs.order, len(count), len(orders.most))
-        if len(members) or orders.required[served].any()
+        (members(groups.first_slab, own), served)
+        for own, served in connected
+        if len(own) or orders.required[served].any()
     ]
     if len(parts) > most:
-        parts = _bundled(parts, most)
+        bundle_size = -(-(len(instance.slabs.group) + len(parts)) // most)
+        parts = bundled(parts, lambda part: len(part[0]) + 1, bundle_size)
     return [restrict(instance, slabs, served) for slabs, served in parts]
 
 
-def _bundled(parts: list[tuple[Ints, Ints]], most: int) -> list[tuple[Ints, Ints]]:
-    """The slabs and orders of the small parts, in bundles of like size. A large one stays alone."""
-    parts = sorted(parts, key=lambda part: len(part[0]))
-    ends = np.cumsum([len(slabs) + 1 for slabs, _ in parts])
-    bundles = defaultdict(list)
-    for bundle, part in zip(((ends * most - 1) // ends[-1]).tolist(), parts, strict=True):
-        bundles[bundle].append(part)
-    sides = (zip(*bundle, strict=True) for bundle in bundles.values())
-    return [(np.sort(np.concatenate(s)), np.sort(np.concatenate(o))) for s, o in sides]
-
-
 def restrict(instance: Instance, slabs: Ints, orders: Ints) -> Instance:
-    """The instance on some of its slabs and orders, both rising, and numbered in that order."""
+    """The instance on some of its slabs and orders. Both lists rise, and give the new numbers."""
     groups, pairs = instance.groups, instance.pairs
     kept, slab_group = np.unique(instance.slabs.group[slabs], return_inverse=True)
-    length = groups.first_pair[kept + 1] - groups.first_pair[kept]
-    pair = spans(groups.first_pair[kept], length)
-    among = np.isin(pairs.order[pair], orders)
-    pair, pair_group = pair[among], np.repeat(np.arange(len(kept)), length)[among]
+    pair = members(groups.first_pair, kept)
+    pair = pair[np.isin(pairs.order[pair], orders)]
+    pair_group = np.searchsorted(kept, pairs.group[pair])
     return instance._replace(
-        orders=Orders(*(column[orders] for column in instance.orders)),  # type: ignore[arg-type]
-        groups=Groups(
-            groups.capacity[kept],
-            groups.route_limit[kept],
-            groups.opened[kept],
-            starts_of(slab_group, len(kept)),
-            starts_of(pair_group, len(kept)),
+        orders=Orders._make(column[orders] for column in instance.orders),
+        groups=Groups._make(column[kept] for column in groups)._replace(
+            first_slab=starts_of(slab_group, len(kept)), first_pair=starts_of(pair_group, len(kept))
         ),
-        pairs=Pairs(
-            pair_group,
-            np.searchsorted(orders, pairs.order[pair]),
-            pairs.route[pair],
-            pairs.max_pieces[pair],
+        pairs=Pairs._make(column[pair] for column in pairs)._replace(
+            group=pair_group, order=np.searchsorted(orders, pairs.order[pair])
         ),
         slabs=Slabs(instance.slabs.source[slabs], slab_group),
     )
 
 
 def renumber(cuts: IntTable, slabs: Ints, orders: Ints) -> IntTable:
-    """The cuts with slab `s` called `slabs[s]`, and order `o` called `orders[o]`."""
+    """The same cuts, in which slab `s` is numbered `slabs[s]` and order `o` is `orders[o]`."""
     renumbered = cuts.copy()
     renumbered[:, SLAB], renumbered[:, ORDER] = slabs[cuts[:, SLAB]], orders[cuts[:, ORDER]]
     return renumbered
@@ -153,12 +138,12 @@ def renumber(cuts: IntTable, slabs: Ints, orders: Ints) -> IntTable:
 
 def with_pairs(instance: Instance, kept: Flags) -> Instance:
     """The instance on some of its pairs. Its slabs and orders keep their numbers."""
-    pairs = Pairs(*(column[kept] for column in instance.pairs))
+    pairs = Pairs._make(column[kept] for column in instance.pairs)
     first_pair = starts_of(pairs.group, len(instance.groups.capacity))
     return instance._replace(pairs=pairs, groups=instance.groups._replace(first_pair=first_pair))
 
 
 def pairs_among(instance: Instance, groups: Ints, orders: Ints) -> Flags:
-    """Which pairs are one of these groups with its order."""
+    """Mark each pair that equals `(groups[k], orders[k])` for some `k`."""
     count, pairs = len(instance.orders.most), instance.pairs
     return np.isin(pairs.group * count + pairs.order, groups * count + orders)

@@ -7,6 +7,7 @@ import numpy as np
 
 from app.planning.arrays import Ints, IntTable, spans, starts_of
 from app.planning.matching.model.instance import Instance, Orders
+from app.planning.matching.model.objective import Objective
 from app.planning.matching.papers.packing import (
     EDGE_STATE,
     ORDER_STATE,
@@ -47,16 +48,16 @@ class HeuristicContext:
     The methods that take `slabs` expect them in rising order.
     """
 
-    def __init__(self, instance: Instance, seed: int, should_stop: Callable[[], bool]) -> None:
+    def __init__(self, objective: Objective, seed: int, should_stop: Callable[[], bool]) -> None:
         self.random = np.random.default_rng(seed)
         self.should_stop = should_stop
-        self.waste_price = instance.waste_price
+        instance, self.waste_price = objective.instance, float(objective.waste_price)
         weight, _ = fixed_split(instance.orders)
-        profit = weight * (instance.orders.priority + instance.waste_price)
+        profit = weight * objective.rates
         capacity = instance.groups.capacity[instance.slabs.group]
         self._order_source = np.argsort(-profit, kind="stable")
         self._slab_source = np.argsort(capacity, kind="stable")
-        self.packing = _empty_packing(instance, self._slab_source, self._order_source)
+        self.packing = _empty_packing(objective, self._slab_source, self._order_source)
         self.orders, self.slabs, self.edges = self.packing[:3]
         self.all_slabs = np.arange(len(self.slabs))
 
@@ -123,13 +124,13 @@ class HeuristicContext:
             yield items[start : start + length]
 
 
-def _empty_packing(instance: Instance, slab_source: Ints, order_source: Ints) -> Packing:
-    orders = np.zeros(len(order_source), ORDER_STATE)
+def _empty_packing(objective: Objective, slab_source: Ints, order_source: Ints) -> Packing:
+    instance, orders = objective.instance, np.zeros(len(order_source), ORDER_STATE)
     orders["weight"], orders["unassigned"] = (
         of[order_source] for of in fixed_split(instance.orders)
     )
-    orders["value"] = orders["weight"] * instance.orders.priority[order_source].astype(float)
-    orders["profit"] = orders["value"] + orders["weight"] * instance.waste_price
+    orders["value"] = orders["weight"] * objective.value_coefficients.per_weight[order_source]
+    orders["profit"] = orders["weight"] * objective.rates[order_source]
 
     group = instance.slabs.group[slab_source]
     slabs = np.zeros(len(group), SLAB_STATE)

@@ -34,7 +34,7 @@ def context_for(search: MatchingSearch) -> HeuristicContext:
     def should_stop() -> bool:
         return search.budget.spent or (ends_early and search.done())
 
-    return HeuristicContext(search.instance, options.seed, should_stop)
+    return HeuristicContext(search.model, options.seed, should_stop)
 
 
 class Population:

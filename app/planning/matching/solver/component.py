@@ -1,7 +1,7 @@
-"""The steps that work on one connected part of a problem. All share the part's incumbent."""
+"""The search steps that work on one component of a problem. They share its incumbent."""
 
-from collections.abc import Callable
-from functools import cached_property
+from fractions import Fraction
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -9,149 +9,163 @@ from app.planning.arrays import IntTable
 from app.planning.matching.model.instance import (
     NO_CUTS,
     UNLIMITED,
-    Instance,
+    pair_count,
     pairs_among,
     with_pairs,
 )
-from app.planning.matching.solver.annealing import Advice, Annealer
-from app.planning.matching.solver.cpsat import size_of, solve_compact, solve_whole
-from app.planning.matching.solver.incumbent import Incumbent
-from app.planning.matching.solver.neighbourhoods import Neighbourhoods
+from app.planning.matching.model.objective import MatchingIncumbent, Objective
+from app.planning.matching.solver.annealing import PatternAnnealer
+from app.planning.matching.solver.cpsat import solve_compact
+from app.planning.matching.solver.neighbourhoods import free_slabs
+from app.planning.matching.solver.params import PARAMS
 from app.planning.matching.solver.patterns.dive import dive, rounded
-from app.planning.matching.solver.patterns.generation import Generator
-from app.planning.matching.solver.patterns.master import Optimum
+from app.planning.matching.solver.patterns.duals import Duals
+from app.planning.matching.solver.patterns.generation import ColumnGeneration, PatternRelaxation
+from app.planning.matching.solver.patterns.master import MasterSolution
 from app.planning.matching.solver.patterns.pattern import patterns_of
-from app.planning.matching.solver.patterns.tree import Tree
-from app.planning.search.budget import Budget
-
-#: Up to this many slabs and orders that may meet, CP-SAT gets the part whole.
-SMALL = 300
+from app.planning.matching.solver.patterns.tree import BranchAndPrice
+from app.planning.search.budget import Budget, search_step
+from app.planning.search.lns import NeighbourhoodSearch
 
 
-class Tools:
-    """What outlives a change in the price or the budget of waste: above all, the patterns."""
+class Subsolvers:
+    """What a component keeps when the trade-off changes its objective: above all, the patterns."""
 
-    def __init__(self, instance: Instance, seed: int) -> None:
-        self.instance, self._seed = instance, seed
-        self.rng = np.random.default_rng(seed)
-        self.filler = Annealer(instance, seed)
+    def __init__(self, objective: Objective, seed: int) -> None:
+        self._objective, self._seed = objective, seed
+        self.dive_rng, self.lns_rng = np.random.default_rng(seed), np.random.default_rng(seed)
+        self.greedy = PatternAnnealer(objective, seed)
 
     @cached_property
-    def generator(self) -> Generator:
-        return Generator(self.instance, self._seed)
+    def generation(self) -> ColumnGeneration:
+        return ColumnGeneration(self._objective, self._seed)
 
     @cached_property
-    def annealer(self) -> Annealer:
-        return Annealer(self.instance, self._seed + 1)
-
-    @cached_property
-    def neighbourhoods(self) -> Neighbourhoods:
-        return Neighbourhoods(self._seed)
+    def annealer(self) -> PatternAnnealer:
+        return PatternAnnealer(self._objective, self._seed + 1)
 
 
-class Part:
-    """`aimed` is the tools' instance, but for its price and budget of waste.
+class ComponentSolver:
+    """The steps for one incumbent. Give them a budget that ends when the incumbent is done.
 
-    `by_patterns` and `by_plans` may run side by side.
+    `pattern_search` and `local_search` may run at the same time, on two threads.
     """
 
-    def __init__(
-        self, tools: Tools, aimed: Instance, on_news: Callable[[], object] = lambda: None
-    ) -> None:
-        self.tools, self.instance = tools, aimed
-        self.incumbent = Incumbent(aimed, on_news)
-        no_prices = np.zeros(len(aimed.orders.most))
-        self._advice = Advice(no_prices, no_prices, aimed.waste_price)
-        self._root: Optimum | None = None
-        self._relaxed = False
+    def __init__(self, incumbent: MatchingIncumbent, subsolvers: Subsolvers) -> None:
+        self.incumbent, self.subsolvers = incumbent, subsolvers
+        self.objective, self.instance = incumbent.model, incumbent.model.instance
+        self.size = len(self.instance.slabs.group) + 1
+        zeros = np.zeros(len(self.instance.orders.most))
+        self._duals = Duals(self.objective.coefficients, zeros, zeros)
+        self._root: PatternRelaxation | None = None
+
+    def pattern_search(self, budget: Budget) -> None:
+        """One round of the steps that use the LP."""
+        self.relax(budget)
+        self.dive(budget.share(PARAMS.dive_share))
+        self.branch(budget)
+
+    def local_search(self, budget: Budget) -> None:
+        """One round of the steps that start from the best solution."""
+        small = pair_count(self.instance) <= PARAMS.small_pair_count
+        self.anneal(budget.share(PARAMS.small_annealing_share if small else PARAMS.annealing_share))
+        if small or self.incumbent.best is None:
+            self.cpsat(budget)
+        else:
+            self.neighbourhoods(budget)
 
     def greedy(self) -> None:
         self._complete(NO_CUTS, "greedy")
 
     def with_every_slab_cut(self) -> IntTable:
-        """The best plan, and the slabs that it leaves uncut as well, whatever they waste."""
-        careless = self.instance._replace(waste_price=0.0, max_waste=UNLIMITED)
-        cuts = self.tools.filler.complete(careless, self.incumbent.cuts, self._advice)
-        return self.incumbent.cuts if cuts is None else cuts
+        """The best solution, in which the uncut slabs are cut too, whatever they waste."""
+        objective = Objective(self.instance._replace(max_waste=UNLIMITED), Fraction(0))
+        cuts = self.subsolvers.greedy.complete(objective, self._best_cuts, self._duals)
+        return self._best_cuts if cuts is None else cuts
 
     def relax(self, budget: Budget) -> None:
-        """The LP's bound, its rounding, and its prices as advice for the other steps."""
-        if self._relaxed or (budget := self._while_open(budget)).spent:
-            return
-        self._aim()
-        generator, incumbent = self.tools.generator, self.incumbent
-        for pattern in patterns_of(self.instance, incumbent.cuts):
-            generator.master.add(pattern)
-        if root := generator.relax(
-            budget, enough=incumbent.next_objective, slack=0.25, cutting=True
-        ):
-            self._root, self._relaxed = root.optimum, root.converged
-            prices = root.optimum.prices
-            self._advice = Advice(prices.weight, prices.piece, prices.waste)
-            incumbent.tighten(root.bound)
-            if not incumbent.closed:
-                self._complete(rounded(self.instance, root.optimum.shares), "column-generation")
+        """Solve the root LP unless that is done. It gives a bound, a solution and the duals."""
+        if not (self._root and self._root.converged):
+            self._solve_root(budget)
 
+    @search_step("dive")
     def dive(self, budget: Budget) -> None:
-        if self._root and not (budget := self._while_open(budget)).spent:
-            self._aim()
-            cuts = dive(self.tools.generator, self._root.shares, self.tools.rng, budget)
+        if self._root:
+            cuts = dive(self._generation(), self._root.lp.shares, self.subsolvers.dive_rng, budget)
             self._complete(cuts, "column-generation", "dive")
 
+    @search_step("branch-and-price")
     def branch(self, budget: Budget) -> None:
         self.relax(budget)
-        if self._relaxed and not (budget := self._while_open(budget)).spent:
-            self._aim()
-            self._tree.grow(budget)
-            if self._tree.exhausted:  # and yet open, as identical slabs may leave it
-                solve_whole(self.incumbent, budget)
+        if self._root and self._root.converged:
+            self._generation()
+            self._tree.search(budget)
+            if self._tree.exhausted:  # Identical slabs can leave a gap that no branch closes.
+                self.cpsat(budget)
 
+    @search_step("annealing")
     def anneal(self, budget: Budget) -> None:
-        if len(self.instance.pairs.order) and not (budget := self._while_open(budget)).spent:
-            start = self.incumbent.cuts
-            for cuts in self.tools.annealer.anneal(self.instance, start, self._advice, budget):
-                self.incumbent.offer(cuts, "annealing", improving=True)
+        if len(self.instance.pairs.order):
+            annealer = self.subsolvers.annealer
+            for cuts in annealer.anneal(self.objective, self._best_cuts, self._duals, budget):
+                self.incumbent.offer(cuts, [*self.incumbent.found_by, "annealing"])
 
+    @search_step("cpsat")
     def cpsat(self, budget: Budget) -> None:
-        if (budget := self._while_open(budget)).spent:
-            return
-        if size_of(self.instance) <= SMALL or not self.incumbent.found:
-            solve_whole(self.incumbent, budget)
-        else:
-            self.tools.neighbourhoods.improve(self.incumbent, budget)
+        solve_compact(self.incumbent, ["cpsat"], budget)
 
-    def by_patterns(self, budget: Budget) -> None:
-        self.relax(budget)
-        self.dive(budget.share(0.4))
-        self.branch(budget)
+    @search_step("neighbourhoods")
+    def neighbourhoods(self, budget: Budget) -> None:
+        while not budget.spent and self._lns.step(budget):
+            pass
 
-    def by_plans(self, budget: Budget) -> None:
-        self.anneal(budget.share(0.2 if size_of(self.instance) <= SMALL else 0.7))
-        self.cpsat(budget)
+    @property
+    def _best_cuts(self) -> IntTable:
+        return best.solution if (best := self.incumbent.best) else NO_CUTS
 
     @cached_property
-    def _tree(self) -> Tree:
-        return Tree(self.tools.generator, self.incumbent, self._plan_at_node)
+    def _tree(self) -> BranchAndPrice:
+        return BranchAndPrice(self.subsolvers.generation, self.incumbent, self._round_node)
 
-    def _aim(self) -> None:
-        """The master is shared, and may last have served another price or budget of waste."""
-        self.tools.generator.master.aim(self.instance.waste_price, self.instance.max_waste)
+    @cached_property
+    def _lns(self) -> NeighbourhoodSearch[MatchingIncumbent]:
+        return NeighbourhoodSearch(
+            partial(free_slabs, self.incumbent, self.subsolvers.lns_rng),
+            lambda part, budget: solve_compact(part, [*part.found_by, "neighbourhoods"], budget),
+            PARAMS.neighbourhoods._replace(largest=len(self.instance.slabs.group)),
+        )
 
-    def _while_open(self, budget: Budget) -> Budget:
-        return budget.until(lambda: self.incumbent.closed)
+    def _generation(self) -> ColumnGeneration:
+        """The master LP is shared, so another solver may have left its own objective in it."""
+        self.subsolvers.generation.master.set_objective(self.objective)
+        return self.subsolvers.generation
 
-    def _complete(self, cuts: IntTable, *steps: str) -> None:
-        self.incumbent.offer(self.tools.filler.complete(self.instance, cuts, self._advice), *steps)
+    @search_step("column-generation")
+    def _solve_root(self, budget: Budget) -> None:
+        generation, incumbent = self._generation(), self.incumbent
+        for pattern in patterns_of(self.instance, self._best_cuts):
+            generation.master.add(pattern)
+        if root := generation.relax(budget, cutoff=incumbent.cutoff, with_cuts=True):
+            self._root, self._duals = root, root.lp.duals
+            incumbent.tighten(root.bound)
+            if not incumbent.proved:
+                self._complete(rounded(self.instance, root.lp.shares), "column-generation")
 
-    def _plan_at_node(self, optimum: Optimum, leaf: bool, budget: Budget) -> None:
-        """A leaf may still mix patterns that differ in weights or slabs: CP-SAT sorts those out."""
-        self._complete(rounded(self.instance, optimum.shares), "branch-and-price")
-        if leaf and not optimum.missed and self.incumbent.next_objective <= optimum.objective:
-            used = [(pattern.group, cut[0]) for pattern in optimum.shares for cut in pattern.cuts]
-            groups, orders = np.array(used, dtype=np.int64).reshape(-1, 2).T
-            support = with_pairs(self.instance, pairs_among(self.instance, groups, orders))
+    def _complete(self, cuts: IntTable, *found_by: str) -> None:
+        completed = self.subsolvers.greedy.complete(self.objective, cuts, self._duals)
+        if completed is not None:
+            self.incumbent.offer(completed, found_by)
 
-            def on_plan(cuts: IntTable) -> None:
-                self.incumbent.offer(cuts, "branch-and-price", "cpsat")
+    def _round_node(self, lp: MasterSolution, is_leaf: bool, budget: Budget) -> None:
+        self._complete(rounded(self.instance, lp.shares), "branch-and-price")
+        if is_leaf and not lp.infeasible and self.incumbent.cutoff <= lp.objective:
+            self._solve_leaf(lp, budget.alone().within(PARAMS.leaf_seconds))
 
-            solve_compact(support, NO_CUTS, budget.alone().within(0.5), on_plan)
+    @search_step("leaf-cpsat")
+    def _solve_leaf(self, lp: MasterSolution, budget: Budget) -> None:
+        """A leaf may still mix patterns with different weights or slabs. CP-SAT solves that."""
+        used = [(pattern.group, cut[0]) for pattern in lp.shares for cut in pattern.cuts]
+        groups, orders = np.array(used, dtype=np.int64).reshape(-1, 2).T
+        support = with_pairs(self.instance, pairs_among(self.instance, groups, orders))
+        restriction = self.objective.on(support).incumbent(parent=self.incumbent)
+        solve_compact(restriction, ["branch-and-price", "cpsat"], budget)

@@ -1,107 +1,107 @@
-"""A problem as its parts: they share the time and the threads, and their plans add up."""
+"""A matching problem as its components, which share the time and the threads."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from statistics import fmean
+from typing import Self
 
 import numpy as np
 
-from app.planning.common.threads import Chore, share_out, together
-from app.planning.matching.model.instance import NO_CUTS, Point, renumber, split
+from app.planning.arrays import IntTable
+from app.planning.matching.model.aggregation import OrderAggregation
+from app.planning.matching.model.instance import renumber, split
+from app.planning.matching.model.objective import Objective
 from app.planning.matching.search import MatchingSearch
-from app.planning.matching.solver.component import Part, Tools
-from app.planning.matching.solver.incumbent import Found
+from app.planning.matching.solver.component import ComponentSolver, Subsolvers
+from app.planning.matching.solver.params import PARAMS
 from app.planning.search.budget import Budget
+from app.planning.search.decomposition import Decomposition
+from app.planning.search.incumbent import unchanged
+from app.planning.search.portfolio import Rounds, Task, search_and_prove, share_out, together
 
-#: A step of the search, on one part.
-Work = Callable[[Part, Budget], object]
+#: A method of `ComponentSolver`.
+Step = Callable[[ComponentSolver, Budget], object]
 
-#: A part costs some milliseconds, however small it is, so the time limit sets how many there are.
-_PARTS_A_SECOND, _PARTS_AT_ANY_LIMIT, _MOST_PARTS = 50, 100, 1000
+ALL_STEPS = (ComponentSolver.pattern_search, ComponentSolver.local_search)
 
 
-class Parts:
-    """Each part gets its greedy plan at once. Without `apart`, the whole is the one part."""
+class MatchingComponents:
+    """The components of the instance with aggregated orders. Use them in a `with` block.
 
-    def __init__(self, search: MatchingSearch, *, apart: bool) -> None:
-        self.search = search
-        self.handed_in: Found | None = None
-        """The best plan that was, with identical orders still merged."""
-        affordable = int(_PARTS_A_SECOND * search.problem.options.time_limit)
-        most = min(max(affordable, _PARTS_AT_ANY_LIMIT), _MOST_PARTS)
-        instances = split(search.twins.instance, most) if apart else [search.twins.instance]
-        self._news = Chore(self._publish)
-        seed = search.budget.seed
-        self.parts = [Part(Tools(own, seed), own, self._news.if_due) for own in instances]
-        for part in self.parts:
-            part.greedy()
-        self._news.now()
+    Each component gets its greedy solution at once. It keeps to `max_waste` only by itself, so with
+    `as_one` the whole instance is the only component.
+    """
+
+    def __init__(self, search: MatchingSearch, *, as_one: bool = False) -> None:
+        self.search, budget = search, search.budget
+        self.solvers: list[ComponentSolver] = []
+        with budget.statistics.measure("decomposition"):
+            self._aggregation = OrderAggregation(search.instance)
+            whole, wanted = self._aggregation.instance, search.options.time_limit
+            most = np.clip(int(PARAMS.components_per_second * wanted), *PARAMS.component_range)
+            self._instances = [whole] if as_one else split(whole, int(most)) or [whole]
+            self._decomposition = Decomposition(search, len(self._instances), self._merge_best)
+            for at, instance in enumerate(self._instances):
+                objective = Objective(instance)
+                incumbent = objective.incumbent(parent=self._decomposition, lift_bound=unchanged)
+                self._decomposition.incumbents[at] = incumbent
+                self.solvers.append(ComponentSolver(incumbent, Subsolvers(objective, budget.seed)))
+        with budget.statistics.measure("greedy"):
+            for solver in self.solvers:
+                solver.greedy()
+        self._decomposition.flush()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._decomposition.__exit__()
 
     @property
-    def refuted(self) -> bool:
-        return any(part.incumbent.refuted for part in self.parts)
+    def best_cuts(self) -> list[IntTable] | None:
+        """The best solution of each component, or None while some component has none."""
+        cuts = [best.solution for solver in self.solvers if (best := solver.incumbent.best)]
+        return cuts if len(cuts) == len(self._instances) else None
 
-    @property
-    def planned(self) -> bool:
-        return all(part.incumbent.found for part in self.parts)
+    def merge(self, solutions: Sequence[IntTable]) -> IntTable:
+        """Join one solution per component into a solution of the search's instance."""
+        cuts = [
+            renumber(own, instance.slabs.source, instance.orders.source)
+            for own, instance in zip(solutions, self._instances, strict=True)
+        ]
+        return self._aggregation.disaggregate(np.concatenate(cuts))
 
-    @property
-    def waste(self) -> int:
-        """Of the parts' best plans together. Each keeps to `max_waste` only by itself."""
-        return sum(part.incumbent.found.point.waste for part in self.parts if part.incumbent.found)
+    def start_from_archive(self) -> None:
+        """Give the search's best solution to the only component."""
+        (solver,) = self.solvers
+        if best := self.search.best:
+            solver.incumbent.offer(self._aggregation.aggregate(best.solution), best.found_by)
 
-    @property
-    def open(self) -> list[Part]:
-        done = self.search.done() or self.refuted
-        return [] if done else [part for part in self.parts if not part.incumbent.closed]
+    def run_once(self, step: Step, budget: Budget) -> None:
+        """Run a step on each open component, with time in proportion to the component's size."""
+        share_out(self._open_tasks([step]), budget)
+        self._decomposition.flush()
 
-    def take_over(self, others: "Parts") -> None:
-        """As the whole, go on from the best plan that its parts have handed in."""
-        if others.handed_in:
-            self.parts[0].incumbent.adopt(others.handed_in)
+    def run_to_end(self, step: Step, budget: Budget) -> None:
+        """Run a step to its end on each open component, so that no result depends on the clock."""
+        calls = [partial(task.work, budget.alone()) for task in self._open_tasks([step])]
+        together(calls, budget.threads)
+        self._decomposition.flush()
 
-    def take(self, steps: Sequence[Work], budget: Budget) -> None:
-        """Take the steps side by side on each part that is open."""
-        share_out(
-            [(part, step) for part in self.open for step in steps],
-            lambda task: len(task[0].instance.slabs.group) + 1,
-            lambda task, own: task[1](task[0], own),
-            budget.until(self.search.done),
-        )
-        self._news.now()
+    def solve(self, steps: Sequence[Step], budget: Budget) -> None:
+        """Run the steps side by side, in rounds of growing length, until no component is open."""
+        if tasks := self._open_tasks(steps):
+            per_slab = PARAMS.first_round_seconds / fmean(task.size for task in tasks)
+            rounds = Rounds(per_slab + PARAMS.first_round_seconds_per_slab, PARAMS.round_growth)
+            search_and_prove(partial(self._open_tasks, steps), rounds, budget)
+            self._decomposition.flush()
 
-    def finish(self, step: Work, budget: Budget) -> None:
-        """Take a step to its end on each part in turn, so that no plan depends on the clock."""
-        budget = budget.until(self.search.done)
-        together([partial(step, part, budget.alone()) for part in self.open], budget.threads)
-        self._news.now()
+    def _open_tasks(self, steps: Sequence[Step]) -> list[Task]:
+        def run(step: Step, solver: ComponentSolver, budget: Budget) -> None:
+            step(solver, budget.until(solver.incumbent.done))
 
-    def settle(self, steps: Sequence[Work], budget: Budget) -> None:
-        """Take the steps in rounds, each longer than the last, until no part is open."""
-        seconds = 0.02
-        while (parts := self.open) and not budget.spent:
-            wanted = seconds * sum(1 + len(part.instance.slabs.group) / 50 for part in parts)
-            self.take(steps, budget if 2 * wanted > budget.remaining else budget.within(wanted))
-            seconds *= 1.6
+        still_open = [solver for solver in self.solvers if not solver.incumbent.done()]
+        return [Task(partial(run, step, own), own.size) for own in still_open for step in steps]
 
-    def offer(self, plans: Sequence[Found]) -> None:
-        """Hand in the sum of one plan for each part, if it keeps to `max_waste`."""
-        point = Point(sum(p.point.value for p in plans), sum(p.point.waste for p in plans))
-        if point.waste <= self.search.instance.max_waste and not self.search.front.covers(
-            -point.value, point.waste
-        ):
-            cuts = [
-                renumber(plan.cuts, own.slabs.source, own.orders.source)
-                for plan, own in zip(plans, (part.instance for part in self.parts), strict=True)
-            ]
-            steps = dict.fromkeys(step for plan in plans for step in plan.found_by)
-            found = Found(np.concatenate([NO_CUTS, *cuts]), point, tuple(steps or ["greedy"]))
-            best = self.search.best
-            self.search.offer(self.search.twins.spread(found.cuts), found.found_by)
-            if self.search.best is not best:
-                self.handed_in = found
-
-    def _publish(self) -> None:
-        plans = [part.incumbent.found for part in self.parts if part.incumbent.found]
-        if len(plans) == len(self.parts):
-            self.offer(plans)
-        self.search.tighten(sum(part.incumbent.bound for part in self.parts))
+    def _merge_best(self) -> IntTable | None:
+        return self.merge(cuts) if (cuts := self.best_cuts) else None

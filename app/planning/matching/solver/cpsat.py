@@ -1,197 +1,169 @@
-"""The compact model in CP-SAT, with every rule.
+"""The compact model of matching in CP-SAT, with every rule.
 
-It is P* of Kalagnanam, Dawande, Trumbo and Lee, section 4, made linear: `k` pieces of an order on
-a slab may weigh anything from `k * piece_min` to `k * piece_max`, so no piece needs a size.
+It is the model P* of Kalagnanam, Dawande, Trumbo and Lee, "Inventory Matching Problems in the Steel
+Industry", section 4, made linear: `k` pieces of an order on a slab may weigh anything from
+`k * piece_min` to `k * piece_max`, so no single piece needs a variable for its size.
 """
 
 from collections import defaultdict
-from collections.abc import Callable
-from functools import partial
-from math import inf
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable, Sequence
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
-from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 
-from app.planning.arrays import Ints, IntTable
-from app.planning.common.cpsat import solve_model
+from app.planning.arrays import Ints, IntTable, totals
+from app.planning.backends.cpsat import IntegerProgram, Terms, times
 from app.planning.matching.model.instance import FREE_ROUTE, UNLIMITED, Instance
-from app.planning.matching.solver.incumbent import Incumbent
+from app.planning.matching.model.objective import LinearForm, MatchingIncumbent
 from app.planning.search.budget import Budget
 
-#: CP-SAT refuses a model whose sums could pass this.
-_LARGEST_SUM = 2**62
 
-
-class _Cut(NamedTuple):
+class _CutVariables(NamedTuple):
     slab: int
     order: int
     route: int
     most_pieces: int
-    pieces: IntVar
-    stretch: IntVar | None
-    """The weight above `pieces * piece_min`, where there can be any."""
-    weight: LinearExpr
+    pieces: Terms
+    stretch: Terms
+    """The weight above `pieces * piece_min`."""
+    weight: Terms
 
 
-def size_of(instance: Instance) -> int:
-    """The number of slabs and orders that may meet."""
-    return int(np.dot(np.diff(instance.groups.first_slab), np.diff(instance.groups.first_pair)))
+class _SlabVariables(NamedTuple):
+    group: int
+    cuts: list[_CutVariables]
+    used: Terms
+    remnant: Terms
+    """The weight that is returned to stock."""
 
 
-class _Model:
+def solve_compact(incumbent: MatchingIncumbent, found_by: Sequence[str], budget: Budget) -> None:
+    """Improve an incumbent and its bound with CP-SAT, starting from its best solution."""
+    instance, budget = incumbent.model.instance, budget.until(incumbent.done)
+    model = _CompactModel(instance)
+    for slab in range(len(instance.slabs.group)):
+        if budget.spent:
+            return
+        model.add_slab(slab)
+    model.add_orders()
+    if budget.spent:
+        return
+    if instance.max_waste != UNLIMITED:
+        model.program.at_most(model.expression(incumbent.model.waste_form), instance.max_waste)
+    model.program.maximise(model.expression(incumbent.model.form))
+    if (best := incumbent.best) and len(best.solution):
+        model.hint(best.solution)
+    model.program.improve(incumbent, model.reader(), found_by, budget)
+
+
+class _CompactModel:
     def __init__(self, instance: Instance) -> None:
-        self.instance, self.model = instance, CpModel()
-        self.cuts: list[_Cut] = []
-        self._wastes: list[LinearExpr] = []
+        self.instance, self.program = instance, IntegerProgram()
+        self._slabs: list[_SlabVariables] = []
+        self._cuts: list[_CutVariables] = []
 
     def add_slab(self, slab: int) -> None:
-        groups, group = self.instance.groups, self.instance.slabs.group[slab]
+        """A slab's cuts fit its capacity and its limit on routes, and it is used if it has any."""
+        groups, group = self.instance.groups, int(self.instance.slabs.group[slab])
         pairs = range(groups.first_pair[group], groups.first_pair[group + 1])
-        cuts = [self._cut(slab, pair) for pair in pairs]
-        used = self.model.new_int_var(int(groups.opened[group]), 1, "")
+        cuts, used = [self._add_cut(slab, pair) for pair in pairs], self.program.integer(1)
+        if groups.opened[group]:
+            self.program.at_most(times(-1, used), -1)
+        else:
+            self._at_most(used, _sum(cut.pieces for cut in cuts))
         for cut in cuts:
-            self.model.add(cut.pieces <= cut.most_pieces * used)
-        capacity, load = int(groups.capacity[group]), LinearExpr.sum([cut.weight for cut in cuts])
-        self.model.add(load <= capacity * used)
-        self._limit_routes(cuts, int(groups.route_limit[group]), used)
-        self._wastes.append(self._waste(capacity * used - load, capacity))
-        self.cuts += cuts
+            self._at_most(cut.pieces, times(cut.most_pieces, used))
+        load, capacity = _sum(cut.weight for cut in cuts), int(groups.capacity[group])
+        self._at_most(load, times(capacity, used))
+        self._limit_routes(cuts, times(int(groups.route_limit[group]), used))
+        remnant = self._add_remnant(times(capacity, used) + times(-1, load), capacity)
+        self._slabs.append(_SlabVariables(group, cuts, used, remnant))
+        self._cuts += cuts
 
     def add_orders(self) -> None:
-        orders, of_order = self.instance.orders, defaultdict(list)
-        for cut in self.cuts:
+        """An order gets from `least` to `most`, or it gets nothing if it is not required."""
+        orders, program, of_order = self.instance.orders, self.program, defaultdict(list)
+        for cut in self._cuts:
             of_order[cut.order].append(cut)
         for order in {*of_order, *np.flatnonzero(orders.required).tolist()}:
-            cuts = of_order[order]
-            self.model.add(
-                LinearExpr.sum([c.pieces for c in cuts]) <= int(orders.max_pieces[order])
-            )
-            applied = LinearExpr.sum([cut.weight for cut in cuts])
-            made = self.model.new_bool_var("") if orders.least[order] else 1
-            self.model.add(applied >= int(orders.least[order]) * made)
-            self.model.add(applied <= int(orders.most[order]) * made)
-            if orders.required[order]:
-                self.model.add(made == 1)
+            least, most = int(orders.least[order]), int(orders.most[order])
+            applied = _sum(cut.weight for cut in of_order[order])
+            pieces = _sum(cut.pieces for cut in of_order[order])
+            program.at_most(pieces, int(orders.max_pieces[order]))
+            if least and not orders.required[order]:
+                made = program.integer(1)
+                self._at_most(times(least, made), applied)
+                self._at_most(applied, times(most, made))
+            else:
+                program.at_most(times(-1, applied), -least)
+                program.at_most(applied, most)
 
-    def add_objective(self, exact: bool) -> None:
-        """Without `exact`, CP-SAT scales the objective down, and rounds it."""
-        instance, waste = self.instance, LinearExpr.sum(self._wastes)
-        if instance.max_waste != UNLIMITED:
-            self.model.add(waste <= instance.max_waste)
-        number: Callable[[Any], float] = int if exact else lambda price: price / 2**53
-        priorities = [number(instance.orders.priority[cut.order]) for cut in self.cuts]
-        value = LinearExpr.weighted_sum([cut.weight for cut in self.cuts], priorities)
-        self.model.maximize(value - number(instance.waste_price) * waste)
+    def expression(self, form: LinearForm) -> Terms:
+        """The objective or the waste, in the model's variables."""
+        terms: Terms = []
+        for group, cuts, used, remnant in self._slabs:
+            terms += times(form.per_slab[group], used) + times(form.per_remnant[group], remnant)
+            for cut in cuts:
+                terms += times(form.per_weight[cut.order] + form.per_load[group], cut.weight)
+        return terms
 
     def hint(self, cuts: IntTable) -> None:
         known = {(slab, order): (pieces, weight) for slab, order, pieces, weight in cuts.tolist()}
-        for cut in self.cuts:
+        for cut in self._cuts:
             pieces, weight = known.get((cut.slab, cut.order), (0, 0))
-            self.model.add_hint(cut.pieces, pieces)
-            if cut.stretch is not None:
-                least = pieces * int(self.instance.orders.piece_min[cut.order])
-                self.model.add_hint(cut.stretch, weight - least)
+            self.program.hint(cut.pieces, pieces)
+            least = pieces * int(self.instance.orders.piece_min[cut.order])
+            self.program.hint(cut.stretch, weight - least)
 
     def reader(self) -> Callable[[Ints], IntTable]:
-        """From the values of the variables to a table of cuts."""
-        rows = [
-            (
-                cut.slab,
-                cut.order,
-                cut.pieces.index,
-                -1 if cut.stretch is None else cut.stretch.index,
-            )
-            for cut in self.cuts
+        """A function that makes a table of cuts from the values of all variables."""
+        places = np.array([cut[:2] for cut in self._cuts], dtype=np.int64).reshape(-1, 2)
+        expressions = [terms for cut in self._cuts for terms in (cut.pieces, cut.weight)]
+        entries = [
+            (row, term.factor, term.variable.index)
+            for row, terms in enumerate(expressions)
+            for term in terms
         ]
-        slab, order, pieces_at, stretch_at = np.array(rows, dtype=np.int64).reshape(-1, 4).T
+        row, factor, index = np.array(entries, dtype=np.int64).reshape(-1, 3).T
 
         def read(values: Ints) -> IntTable:
-            pieces, stretch = values[pieces_at], np.append(values, 0)[stretch_at]
-            weight = pieces * self.instance.orders.piece_min[order] + stretch
-            return np.column_stack([slab, order, pieces, weight])[pieces > 0]
+            sums = totals(row, factor * values[index], len(expressions)).reshape(-1, 2)
+            return np.hstack([places, sums])[sums[:, 0] > 0]
 
         return read
 
-    def _cut(self, slab: int, pair: int) -> _Cut:
+    def _add_cut(self, slab: int, pair: int) -> _CutVariables:
         orders, pairs = self.instance.orders, self.instance.pairs
         order, most_pieces = int(pairs.order[pair]), int(pairs.max_pieces[pair])
-        pieces = self.model.new_int_var(0, most_pieces, "")
-        weight, stretch = pieces * int(orders.piece_min[order]), None
-        if play := int(orders.piece_max[order] - orders.piece_min[order]):
-            stretch = self.model.new_int_var(
-                0, min(most_pieces * play, int(orders.most[order])), ""
-            )
-            self.model.add(stretch <= play * pieces)
-            weight += stretch
-        return _Cut(slab, order, int(pairs.route[pair]), most_pieces, pieces, stretch, weight)
+        lightest, heaviest = int(orders.piece_min[order]), int(orders.piece_max[order])
+        pieces, play = self.program.integer(most_pieces), heaviest - lightest
+        if stretch := self.program.integer(min(most_pieces * play, int(orders.most[order]))):
+            self._at_most(stretch, times(play, pieces))
+        weight, route = times(lightest, pieces) + stretch, int(pairs.route[pair])
+        return _CutVariables(slab, order, route, most_pieces, pieces, stretch, weight)
 
-    def _limit_routes(self, cuts: list[_Cut], limit: int, used: IntVar) -> None:
-        runs: dict[int, IntVar] = defaultdict(lambda: self.model.new_bool_var(""))
+    def _limit_routes(self, cuts: list[_CutVariables], limit: Terms) -> None:
+        has_route: dict[int, Terms] = defaultdict(lambda: self.program.integer(1))
         for cut in cuts:
             if cut.route != FREE_ROUTE:
-                self.model.add(cut.pieces <= cut.most_pieces * runs[cut.route])
-        self.model.add(LinearExpr.sum(list(runs.values())) <= limit * used)
+                self._at_most(cut.pieces, times(cut.most_pieces, has_route[cut.route]))
+        self._at_most(_sum(has_route.values()), limit)
 
-    def _waste(self, leftover: LinearExpr, capacity: int) -> LinearExpr:
-        if self.instance.min_remnant > capacity:
-            return leftover
-        waste, remnant = self.model.new_int_var(0, capacity, ""), self.model.new_bool_var("")
-        self.model.add(leftover >= self.instance.min_remnant * remnant)
-        self.model.add(waste >= leftover - capacity * remnant)
-        return waste
+    def _add_remnant(self, leftover: Terms, capacity: int) -> Terms:
+        """The remnant is the whole leftover if that reaches `min_remnant`, and otherwise 0."""
+        if (least := self.instance.min_remnant) > capacity:
+            return []
+        remnant, returned = self.program.integer(capacity), self.program.integer(1)
+        self._at_most(remnant, leftover)
+        self._at_most(remnant, times(capacity, returned))
+        self._at_most(times(least, returned), remnant)
+        self.program.at_most(leftover + times(-1, remnant) + times(least - 1, returned), least - 1)
+        return remnant
 
-
-def solve_compact(
-    instance: Instance,
-    start: IntTable,
-    budget: Budget,
-    on_plan: Callable[[IntTable], object],
-    on_bound: Callable[[float], None] = lambda _: None,
-) -> bool:
-    """Whether the search ended by proof. A bound is on the plans better than those it passed on."""
-    if budget.spent:
-        return False
-    heaviest = float(
-        max(instance.orders.most.max(initial=0), instance.groups.capacity.max(initial=0))
-    )
-    weights = heaviest * (size_of(instance) + len(instance.slabs.group))
-    if weights * max(instance.pairs.max_pieces.max(initial=0), 4) >= _LARGEST_SUM:
-        return False
-    dearest = instance.orders.priority.max(initial=0) + instance.waste_price
-    exact = instance.waste_price % 1 == 0 and 4 * weights * dearest < _LARGEST_SUM
-    model = _Model(instance)
-    stages = [partial(model.add_slab, slab) for slab in range(len(instance.slabs.group))]
-    stages += [partial(model.add_orders), partial(model.add_objective, exact)]
-    if len(start):
-        stages.append(partial(model.hint, start))
-    for stage in stages:
-        stage()
-        if budget.spent:
-            return False
-    read = model.reader()
-
-    def on_float_bound(bound: float) -> None:
-        if exact:
-            on_bound(bound + 0.5 + 1e-14 * abs(bound))
-
-    outcome = solve_model(
-        model.model,
-        budget,
-        on_solution=lambda values: on_plan(read(values)),
-        on_bound=on_float_bound,
-    )
-    if outcome.values is not None:
-        on_plan(read(outcome.values))
-    if outcome.proved and (exact or outcome.values is None):
-        on_bound(-inf)
-    elif outcome.bound is not None:
-        on_float_bound(outcome.bound)
-    return outcome.proved
+    def _at_most(self, smaller: Terms, larger: Terms) -> None:
+        self.program.at_most(smaller + times(-1, larger), 0)
 
 
-def solve_whole(incumbent: Incumbent, budget: Budget) -> None:
-    def on_plan(cuts: IntTable) -> None:
-        incumbent.offer(cuts, "cpsat")
-
-    solve_compact(incumbent.instance, incumbent.cuts, budget, on_plan, incumbent.tighten)
+def _sum(expressions: Iterable[Terms]) -> Terms:
+    return list(chain.from_iterable(expressions))

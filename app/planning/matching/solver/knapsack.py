@@ -1,51 +1,311 @@
-"""The most profitable way to cut one slab: a knapsack with a limit on routes, and free weights.
+"""The knapsack that finds the most profitable way to cut one slab.
 
-This is the subproblem of Ladanyi, Forrest and Kalagnanam, section 3.1, without their pass over all
-pairs of routes: a depth-first search goes route by route, under a Lagrangian bound. Where profits
-are nearly proportional to weights that bound is weak, and a memory of the weights already reached
-keeps the search to about the work of a dynamic program.
+Pricing and the local search both use it. An *option* is a number of pieces of one order at their
+least weight. It may *stretch* by a further weight, at a `rate` of profit per unit. A pattern takes
+at most one option of each order, within the slab's capacity and its limit on routes.
+
+This is the subproblem of Ladanyi, Forrest and Kalagnanam, "Column Generation Approach to the
+Multiple Knapsack Problem with Color Constraints", section 3.1. They try all pairs of routes. We
+relax the capacity with a Lagrange multiplier, rank the routes and orders by their *gain* (profit
+less the multiplier times weight), and run a depth-first branch and bound. Where profits are nearly
+proportional to weights, the Lagrangian bound is weak. A hash table of the weights that were already
+reached then keeps the search to about the work of a dynamic program.
 """
 
+from typing import Annotated, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from app.planning.arrays import Floats, Ints, record
 from app.planning.backends.jit import subroutine
-from app.planning.matching.solver.patterns.ranking import best_multiplier, find_routes, rank_options
-from app.planning.matching.solver.patterns.sack import Knapsack
+from app.planning.matching.model.instance import FREE_ROUTE, Instance
+from app.planning.matching.solver.params import PARAMS
+
+# `rest_gain` and `rest_profit` are sums from this option to the end of its route.
+_OPTION = record(
+    "order route pieces weight stretch rank next_order next_route",
+    "profit rate gain rest_gain rest_profit",
+)
+# `ahead_gain` sums the routes that rank before this one. `later_profit` is the best later one's.
+_ROUTE = record("first end", "ahead_gain later_profit")
+# A node of the search: the option last taken, the totals so far, and the options left to try.
+_NODE = record(
+    "option next stop route_end routes_left weight stretch fill", "profit full_profit gain"
+)
+_VISIT = record("search weight routes_left next route_end", "profit")
+CUT = record("order pieces weight")
+
+
+class KnapsackWorkspace(NamedTuple):
+    """The arrays in which one thread solves knapsacks, because compiled code may not allocate."""
+
+    options: Annotated[NDArray[Any], 1, _OPTION]
+    """The input. The options of one route lie together, and so do those of one order."""
+    chosen: Annotated[NDArray[Any], 1, CUT]
+    """The output."""
+    ranked: Annotated[NDArray[Any], 1, _OPTION]
+    routes: Annotated[NDArray[Any], 1, _ROUTE]
+    ranks: Annotated[NDArray[Any], 1, _ROUTE]
+    path: Annotated[NDArray[Any], 1, _NODE]
+    visits: Annotated[NDArray[Any], 1, _VISIT]
+    route_keys: Floats
+    route_order: Ints
+    keys: Floats
+    firsts: Ints
+    searches: Ints
+    rng_state: Ints
+    multiplier_iterations: int
+
+
+def workspace_for(instance: Instance, seed: int) -> KnapsackWorkspace:
+    """A workspace that is large enough for every slab of the instance."""
+    options = np.bincount(instance.pairs.group, instance.pairs.max_pieces, minlength=1)
+    size = int(options.max()) + 2
+    return KnapsackWorkspace(
+        options=np.zeros(size, _OPTION),
+        chosen=np.zeros(size, CUT),
+        ranked=np.zeros(size, _OPTION),
+        routes=np.zeros(size, _ROUTE),
+        ranks=np.zeros(size, _ROUTE),
+        path=np.zeros(size, _NODE),
+        visits=np.zeros(1 << min(PARAMS.knapsack_hash_bits, 2 * size.bit_length()), _VISIT),
+        route_keys=np.zeros(size),
+        route_order=np.zeros(size, np.int64),
+        keys=np.zeros(size),
+        firsts=np.zeros(size, np.int64),
+        searches=np.zeros(1, np.int64),
+        rng_state=np.array([seed], np.int64),
+        multiplier_iterations=PARAMS.multiplier_iterations,
+    )
 
 
 @subroutine
-def _fill(sack: Knapsack, depth: int, room: int) -> float:
-    """Stretch the options on the path into the room, the best rates first, for this profit."""
-    path, profit = sack.path, 0.0
+def uniform(work: KnapsackWorkspace) -> float:
+    """A random number from 0 to 1, from a linear congruential generator (Knuth's MMIX)."""
+    state = work.rng_state
+    state[0] = state[0] * 6364136223846793005 + 1442695040888963407
+    return float((state[0] >> 24) & (2**40 - 1)) / 2**40
+
+
+@subroutine
+def add_option(
+    work: KnapsackWorkspace,
+    count: int,
+    order: int,
+    route: int,
+    pieces: int,
+    least: int,
+    most: int,
+    rate: float,
+    bonus: float,
+) -> int:
+    """Add an option worth `bonus + rate * weight`, if it can make a profit. Return the count."""
+    if least > most or bonus + max(rate * least, rate * most) <= 0:
+        return count
+    option = work.options[count]
+    option.order, option.route, option.pieces = order, route, pieces
+    option.weight, option.stretch = least, most - least if rate > 0 else 0
+    option.profit, option.rate = bonus + rate * least, rate
+    return count + 1
+
+
+# The Lagrangian bound, and the order of the search
+
+
+@subroutine
+def _sort_descending(keys: Floats, items: Ints, count: int) -> None:
+    """Sort both arrays by key. Shell sort needs no memory, and the lists are mostly short."""
+    gap = 1
+    while gap < count // 4:
+        gap = 3 * gap + 1
+    while gap > 0:
+        for at in range(gap, count):
+            key, item, to = keys[at], items[at], at
+            while to >= gap and keys[to - gap] < key:
+                keys[to], items[to] = keys[to - gap], items[to - gap]
+                to -= gap
+            keys[to], items[to] = key, item
+        gap //= 3
+
+
+@subroutine
+def _find_routes(work: KnapsackWorkspace, count: int) -> int:
+    """Note where each route's options lie, and count the routes. Route 0 is always the free one."""
+    work.routes[0].first = work.routes[0].end = 0
+    routes, route = 1, FREE_ROUTE
+    for at in range(count):
+        if work.options[at].route != route:
+            route = work.options[at].route
+            work.routes[routes].first = at
+            routes += 1
+        work.routes[routes - 1].end = at + 1
+    return routes
+
+
+@subroutine
+def _route_gain(work: KnapsackWorkspace, route: int, multiplier: float) -> tuple[float, int]:
+    """The gain and the weight of a route's best options, with the capacity relaxed."""
+    total, weight, order, best, best_weight = 0.0, 0, -1, 0.0, 0
+    for at in range(work.routes[route].first, work.routes[route].end):
+        option = work.options[at]
+        if option.order != order:
+            total, weight = total + best, weight + best_weight
+            order, best, best_weight = option.order, 0.0, 0
+        stretch = option.stretch if option.rate > multiplier else 0
+        gain = option.profit - multiplier * option.weight + (option.rate - multiplier) * stretch
+        option.gain = gain
+        if gain > best:
+            best, best_weight = gain, option.weight + stretch
+    return total + best, weight + best_weight
+
+
+@subroutine
+def _lagrangian(
+    work: KnapsackWorkspace, routes: int, limit: int, multiplier: float
+) -> tuple[float, int]:
+    """The gain and the weight of the free route and the best `limit` other routes together."""
+    gains, weights, kept = work.keys, work.firsts, 0
+    for route in range(1, routes):
+        gain, weight = _route_gain(work, route, multiplier)
+        work.route_keys[route - 1] = gain
+        at = kept
+        while at > 0 and gains[at - 1] < gain:
+            gains[at], weights[at] = gains[at - 1], weights[at - 1]
+            at -= 1
+        gains[at], weights[at] = gain, weight
+        kept = min(kept + 1, limit)
+    gain, weight = _route_gain(work, 0, multiplier)
+    for at in range(kept):
+        gain, weight = gain + gains[at], weight + weights[at]
+    return gain, weight
+
+
+@subroutine
+def _best_multiplier(
+    work: KnapsackWorkspace, routes: int, capacity: int, limit: int, floor: float
+) -> tuple[float, float]:
+    """A multiplier that makes the bound small, by Kelley's cutting planes, and that bound."""
+    multiplier, light_profit, light_weight = 0.0, 0.0, 0
+    heavy_profit, heavy_weight = _lagrangian(work, routes, limit, 0.0)
+    bound = heavy_profit
+    for _ in range(work.multiplier_iterations):
+        if heavy_weight <= capacity or bound <= floor:
+            break
+        multiplier = max((heavy_profit - light_profit) / (heavy_weight - light_weight), 0.0)
+        gain, weight = _lagrangian(work, routes, limit, multiplier)
+        bound = gain + multiplier * capacity
+        if gain <= light_profit - multiplier * light_weight + 1e-9 * bound:
+            break
+        if weight > capacity:
+            heavy_profit, heavy_weight = gain + multiplier * weight, weight
+        else:
+            light_profit, light_weight = gain + multiplier * weight, weight
+    return multiplier, bound
+
+
+@subroutine
+def _rank_route(work: KnapsackWorkspace, route: int, rank: int, count: int, slack: float) -> int:
+    """Copy a route's options that can still improve the pattern to `ranked`, best order first."""
+    options, ranked, end, orders = work.options, work.ranked, work.routes[route].end, 0
+    for at in range(work.routes[route].first, end):
+        if options[at].gain > -slack:
+            if orders == 0 or options[work.firsts[orders - 1]].order != options[at].order:
+                work.firsts[orders], work.keys[orders] = at, -np.inf
+                orders += 1
+            key = options[at].gain + 1e-7 * abs(options[at].profit) * uniform(work)
+            work.keys[orders - 1] = max(work.keys[orders - 1], key)
+    _sort_descending(work.keys, work.firsts, orders)
+    work.ranks[rank].first = count
+    for place in range(orders):
+        at = first = work.firsts[place]
+        while at < end and options[at].order == options[first].order:
+            if options[at].gain > -slack:
+                ranked[count] = options[at]
+                ranked[count].rank = rank
+                count += 1
+            at += 1
+    work.ranks[rank].end = count
+    return count
+
+
+@subroutine
+def _suffix_sums(work: KnapsackWorkspace, rank: int) -> tuple[float, float]:
+    """Note in each option what the rest of its route could add. Return the whole route's sums."""
+    first, end = work.ranks[rank].first, work.ranks[rank].end
+    order, next_order = -1, end
+    gain, profit, gain_after, profit_after = 0.0, 0.0, 0.0, 0.0
+    for at in range(end - 1, first - 1, -1):
+        option = work.ranked[at]
+        if option.order != order:
+            order, next_order, gain_after, profit_after = option.order, at + 1, gain, profit
+        gain = max(gain, gain_after + option.gain)
+        profit = max(profit, profit_after + option.profit + option.rate * option.stretch)
+        option.rest_gain, option.rest_profit = gain, profit
+        option.next_order, option.next_route = next_order, end
+    return gain, profit
+
+
+@subroutine
+def _rank_options(work: KnapsackWorkspace, routes: int, slack: float, tie: float) -> int:
+    """Sort the options for the search, best route first. Gains within `tie` are shuffled."""
+    for route in range(1, routes):
+        work.route_order[route - 1] = route
+        work.route_keys[route - 1] += tie * uniform(work)
+    _sort_descending(work.route_keys, work.route_order, routes - 1)
+    count, ahead = 0, 0.0
+    for rank in range(routes):
+        route = work.route_order[rank - 1] if rank else 0
+        count = _rank_route(work, route, rank, count, slack)
+        gain, work.ranks[rank].later_profit = _suffix_sums(work, rank)
+        work.ranks[rank].ahead_gain = ahead
+        ahead += gain
+    work.ranks[routes].ahead_gain = ahead
+    later = 0.0
+    for rank in range(routes - 1, -1, -1):
+        own = work.ranks[rank].later_profit
+        work.ranks[rank].later_profit, later = later, max(later, own)
+    return count
+
+
+# The depth-first search
+
+
+@subroutine
+def _fill(work: KnapsackWorkspace, depth: int, room: int) -> float:
+    """Fill the room by stretching the options on the path, best rate first. Return the profit."""
+    path, profit = work.path, 0.0
     for at in range(1, depth + 1):
         path[at].fill = 0
     while room > 0:
         best, rate = 0, 0.0
         for at in range(1, depth + 1):
-            option = sack.ranked[path[at].option]
+            option = work.ranked[path[at].option]
             if option.stretch > path[at].fill and option.rate > rate:
                 best, rate = at, option.rate
         if best == 0:
             break
-        path[best].fill = min(room, sack.ranked[path[best].option].stretch)
+        path[best].fill = min(room, work.ranked[path[best].option].stretch)
         room -= path[best].fill
         profit += rate * path[best].fill
     return profit
 
 
 @subroutine
-def _keep(sack: Knapsack, depth: int) -> None:
+def _store_pattern(work: KnapsackWorkspace, depth: int) -> None:
     for at in range(depth):
-        node, cut = sack.path[at + 1], sack.chosen[at]
-        option = sack.ranked[node.option]
+        node, cut = work.path[at + 1], work.chosen[at]
+        option = work.ranked[node.option]
         cut.order, cut.pieces, cut.weight = option.order, option.pieces, option.weight + node.fill
 
 
 @subroutine
-def _recall(sack: Knapsack, depth: int) -> None:
-    """Leave out what an earlier node of the same weight, and no less profit, has tried."""
-    node = sack.path[depth]
-    visit = sack.visits[(node.weight + 7919 * node.routes_left) & (len(sack.visits) - 1)]
+def _prune_dominated(work: KnapsackWorkspace, depth: int) -> None:
+    """Skip the options that an earlier node with the same weight and no less profit has tried."""
+    node = work.path[depth]
+    visit = work.visits[(node.weight + 7919 * node.routes_left) & (len(work.visits) - 1)]
     if (
-        visit.search == sack.searches[0]
+        visit.search == work.searches[0]
         and visit.weight == node.weight
         and visit.routes_left == node.routes_left
         and visit.profit >= node.profit
@@ -53,17 +313,17 @@ def _recall(sack: Knapsack, depth: int) -> None:
         same_route = visit.route_end == node.route_end
         node.stop = visit.next if same_route else max(visit.route_end, node.route_end)
     if node.next < node.stop:
-        visit.search, visit.weight, visit.profit = sack.searches[0], node.weight, node.profit
+        visit.search, visit.weight, visit.profit = work.searches[0], node.weight, node.profit
         visit.routes_left, visit.next, visit.route_end = node.routes_left, node.next, node.route_end
 
 
 @subroutine
-def _next_option(sack: Knapsack, depth: int, routes: int, room: int, best: float) -> int:
+def _next_option(work: KnapsackWorkspace, depth: int, routes: int, room: int, best: float) -> int:
     """The node's next option that fits and could lead to more than `best`, or -1."""
-    node, ranks = sack.path[depth], sack.ranks
+    node, ranks = work.path[depth], work.ranks
     at: int = node.next
     while at < node.stop:
-        option = sack.ranked[at]
+        option = work.ranked[at]
         left = node.routes_left - (at >= node.route_end)
         if left < 0:
             break
@@ -74,11 +334,11 @@ def _next_option(sack: Knapsack, depth: int, routes: int, room: int, best: float
         if gain + option.rest_gain <= best and at == ranks[option.rank].first and option.rank:
             break  # The routes are ranked by gain, so no later one can do better.
         while at < end:
-            option = sack.ranked[at]
+            option = work.ranked[at]
             if gain + option.rest_gain <= best or profit + option.rest_profit <= best:
                 break
             if option.weight <= room:
-                rest = sack.ranked[option.next_order].rest_gain
+                rest = work.ranked[option.next_order].rest_gain
                 if gain + option.gain + rest * (option.next_order < option.next_route) > best:
                     return at
             at += 1
@@ -87,8 +347,8 @@ def _next_option(sack: Knapsack, depth: int, routes: int, room: int, best: float
 
 
 @subroutine
-def _take(sack: Knapsack, depth: int, at: int, count: int) -> None:
-    node, child, option = sack.path[depth], sack.path[depth + 1], sack.ranked[at]
+def _take(work: KnapsackWorkspace, depth: int, at: int, count: int) -> None:
+    node, child, option = work.path[depth], work.path[depth + 1], work.ranked[at]
     node.next = at + 1
     child.option, child.next, child.stop = at, option.next_order, count
     child.route_end = option.next_route
@@ -100,49 +360,50 @@ def _take(sack: Knapsack, depth: int, at: int, count: int) -> None:
 
 
 @subroutine
-def solve(
-    sack: Knapsack, count: int, capacity: int, limit: int, floor: float, effort: int
+def solve_knapsack(
+    work: KnapsackWorkspace, count: int, capacity: int, limit: int, floor: float, effort: int
 ) -> tuple[int, float, float]:
     """Look for a pattern of the first `count` options with a profit above `floor`.
 
-    Returns the number of its cuts in `chosen` (-1 if none was found), its profit, and a bound on
-    every pattern's profit. The bound is true also when the search ends after `effort` options.
+    Return the number of its cuts in `chosen` (-1 if none was found), its profit, and a bound on
+    every pattern's profit. The bound is true also when the search stops after `effort` nodes.
     """
     cuts, best = (0, 0.0) if floor < 0 else (-1, floor)
-    routes = find_routes(sack, count)
-    multiplier, bound = best_multiplier(sack, routes, capacity, limit, best)
+    routes = _find_routes(work, count)
+    multiplier, bound = _best_multiplier(work, routes, capacity, limit, best)
     margin = 1e-10 * abs(bound)
     if bound <= best + margin:
         return cuts, best, best + 2 * margin
-    # Random ties keep slabs from all wanting the same orders. The bound's second margin pays.
-    count = rank_options(sack, routes, bound - best, margin / (limit + 1))
+    # Ties are broken at random, so that the slabs do not all choose the same orders. That can lose
+    # one margin of profit, which is why the returned bound has two.
+    count = _rank_options(work, routes, bound - best, margin / (limit + 1))
     lightest = capacity + 1
     for at in range(count):
-        lightest = min(lightest, sack.ranked[at].weight)
-    sack.searches[0] += 1
-    root, depth = sack.path[0], 0
-    root.next, root.stop, root.route_end, root.routes_left = 0, count, sack.ranks[0].end, limit
+        lightest = min(lightest, work.ranked[at].weight)
+    work.searches[0] += 1
+    root, depth = work.path[0], 0
+    root.next, root.stop, root.route_end, root.routes_left = 0, count, work.ranks[0].end, limit
     root.gain = multiplier * capacity
     while depth >= 0 and best + margin < bound:
         if effort < 0:
             return cuts, best, bound + margin
-        node = sack.path[depth]
-        at = _next_option(sack, depth, routes, capacity - node.weight, best + margin)
+        node = work.path[depth]
+        at = _next_option(work, depth, routes, capacity - node.weight, best + margin)
         effort -= 1 + ((node.stop if at < 0 else at) - node.next) // 16
         if at < 0:
             depth -= 1
             continue
-        _take(sack, depth, at, count)
+        _take(work, depth, at, count)
         depth += 1
-        node = sack.path[depth]
+        node = work.path[depth]
         room = capacity - node.weight
         if min(node.full_profit, node.gain) > best + margin:
-            profit = node.profit + _fill(sack, depth, room)
+            profit = node.profit + _fill(work, depth, room)
             if profit > best + margin:
                 cuts, best = depth, profit
-                _keep(sack, depth)
+                _store_pattern(work, depth)
         if room < lightest:
             depth -= 1
         elif node.stretch == 0:
-            _recall(sack, depth)
+            _prune_dominated(work, depth)
     return cuts, best, best + 2 * margin

@@ -1,6 +1,7 @@
-"""Improve a plan by solving a few related slabs again in CP-SAT, with the others left alone."""
+"""The neighbourhood of matching's LNS: a few related slabs are cut again, and the others stay."""
 
 import numpy as np
+from numpy.random import Generator
 
 from app.planning.arrays import Flags, Ints, IntTable, totals
 from app.planning.matching.model.instance import (
@@ -13,72 +14,55 @@ from app.planning.matching.model.instance import (
     pairs_among,
     renumber,
     restrict,
-    slab_wastes,
     with_pairs,
 )
-from app.planning.matching.solver.cpsat import solve_compact
-from app.planning.matching.solver.incumbent import Incumbent
-from app.planning.search.budget import Budget
-
-_SECONDS_EACH = 0.25
-_PAIRS_A_SLAB = 30
+from app.planning.matching.model.objective import MatchingIncumbent, Objective
+from app.planning.matching.solver.params import PARAMS
 
 
-class Neighbourhoods:
-    """Their size follows what CP-SAT can prove in the time that each gets."""
-
-    def __init__(self, seed: int) -> None:
-        self._rng = np.random.default_rng(seed)
-        self._slabs = 6.0
-
-    def improve(self, incumbent: Incumbent, budget: Budget) -> None:
-        while incumbent.found and not budget.spent:
-            own = budget.within(_SECONDS_EACH)
-            proved = self._solve_one(incumbent, own)
-            if proved or not budget.spent:
-                self._slabs *= 1.15 if proved else 0.8
-                self._slabs = min(max(self._slabs, 2), len(incumbent.instance.slabs.group))
-
-    def _solve_one(self, incumbent: Incumbent, budget: Budget) -> bool:
-        instance, cuts = incumbent.instance, incumbent.cuts
-        slabs = self._related_slabs(instance, cuts)
-        inside = np.isin(cuts[:, SLAB], slabs)
-        every_order = np.arange(len(instance.orders.most))
-        place = np.searchsorted(slabs, np.arange(len(instance.slabs.group)))
-        start = renumber(cuts[inside], place, every_order)
-        local = restrict(_left_by(instance, cuts, inside, slabs), slabs, every_order)
-
-        def on_plan(found: IntTable) -> None:
-            whole = np.concatenate([cuts[~inside], renumber(found, slabs, every_order)])
-            incumbent.offer(whole, "neighbourhoods", improving=True)
-
-        return solve_compact(with_pairs(local, self._sample(local, start)), start, budget, on_plan)
-
-    def _related_slabs(self, instance: Instance, cuts: IntTable) -> Ints:
-        """A slab, the likelier the emptier it is, and slabs that hold orders which those want."""
-        group, groups = instance.slabs.group, instance.groups
-        unused = groups.capacity[group] - totals(cuts[:, SLAB], cuts[:, WEIGHT], len(group))
-        odds = unused + unused.mean() / 4 + 1
-        chosen = [self._rng.choice(len(group), p=odds / odds.sum())]
-        for _ in range(round(self._slabs) - 1):
-            own = group[self._rng.choice(chosen)]
-            wanted = instance.pairs.order[groups.first_pair[own] : groups.first_pair[own + 1]]
-            rivals = np.setdiff1d(cuts[np.isin(cuts[:, ORDER], wanted), SLAB], chosen)
-            chosen.append(self._rng.choice(rivals if len(rivals) else len(group)))
-        return np.unique(chosen)
-
-    def _sample(self, local: Instance, start: IntTable) -> Flags:
-        """The pairs in use, and enough of those whose order is still open."""
-        pairs = local.pairs
-        choices = np.diff(local.groups.first_pair)[pairs.group]
-        drawn = self._rng.random(len(choices)) * choices < _PAIRS_A_SLAB
-        in_use = pairs_among(local, local.slabs.group[start[:, SLAB]], start[:, ORDER])
-        return in_use | (drawn & (local.orders.max_pieces[pairs.order] > 0))
+def free_slabs(whole: MatchingIncumbent, rng: Generator, count: int) -> MatchingIncumbent | None:
+    """The subproblem of up to `count` slabs of the best solution. It lifts its own solutions."""
+    if (best := whole.best) is None:
+        return None
+    instance, cuts = whole.model.instance, best.solution
+    slabs = _related_slabs(instance, cuts, count, rng)
+    inside, every_order = np.isin(cuts[:, SLAB], slabs), np.arange(len(instance.orders.most))
+    place = np.searchsorted(slabs, np.arange(len(instance.slabs.group)))
+    start = renumber(cuts[inside], place, every_order)
+    local = restrict(_residual(whole.model, cuts[~inside], slabs), slabs, every_order)
+    return whole.model.on(with_pairs(local, _sample_pairs(local, start, rng))).incumbent(
+        start=(start, best.found_by),
+        parent=whole,
+        lift=lambda found: np.concatenate([cuts[~inside], renumber(found, slabs, every_order)]),
+    )
 
 
-def _left_by(instance: Instance, cuts: IntTable, inside: Flags, slabs: Ints) -> Instance:
-    """The orders and the waste budget, less what the slabs outside take of them."""
-    orders, outside = instance.orders, cuts[~inside]
+def _related_slabs(instance: Instance, cuts: IntTable, count: int, rng: Generator) -> Ints:
+    """Related removal: start at a slab with unused weight, and add slabs that hold its orders."""
+    group, groups = instance.slabs.group, instance.groups
+    unused = groups.capacity[group] - totals(cuts[:, SLAB], cuts[:, WEIGHT], len(group))
+    odds = unused + unused.mean() / 4 + 1
+    chosen = [rng.choice(len(group), p=odds / odds.sum())]
+    for _ in range(count - 1):
+        own = group[rng.choice(chosen)]
+        wanted = instance.pairs.order[groups.first_pair[own] : groups.first_pair[own + 1]]
+        related = np.setdiff1d(cuts[np.isin(cuts[:, ORDER], wanted), SLAB], chosen)
+        chosen.append(rng.choice(related if len(related) else len(group)))
+    return np.unique(chosen)
+
+
+def _sample_pairs(local: Instance, start: IntTable, rng: Generator) -> Flags:
+    """The pairs that are in use, and a random sample of those whose order is still open."""
+    pairs = local.pairs
+    choices = np.diff(local.groups.first_pair)[pairs.group]
+    drawn = rng.random(len(choices)) * choices < PARAMS.pairs_per_slab
+    in_use = pairs_among(local, local.slabs.group[start[:, SLAB]], start[:, ORDER])
+    return in_use | (drawn & (local.orders.max_pieces[pairs.order] > 0))
+
+
+def _residual(objective: Objective, outside: IntTable, slabs: Ints) -> Instance:
+    """The instance whose orders and `max_waste` are reduced by what the other slabs take."""
+    orders, max_waste = objective.instance.orders, objective.instance.max_waste
     weight = totals(outside[:, ORDER], outside[:, WEIGHT], len(orders.most))
     pieces = totals(outside[:, ORDER], outside[:, PIECES], len(orders.most))
     least = np.maximum(orders.least - weight, 0)
@@ -88,7 +72,7 @@ def _left_by(instance: Instance, cuts: IntTable, inside: Flags, slabs: Ints) -> 
         max_pieces=orders.max_pieces - pieces,
         required=(orders.required | (weight > 0)) & (least > 0),
     )
-    budget = instance.max_waste
-    if budget != UNLIMITED:
-        budget -= int(np.delete(slab_wastes(instance, cuts), slabs).sum())
-    return instance._replace(orders=left, max_waste=budget)
+    if max_waste != UNLIMITED:
+        _, wastes = objective.by_slab(outside)
+        max_waste -= np.delete(wastes, slabs).sum()
+    return objective.instance._replace(orders=left, max_waste=max_waste)

@@ -1,47 +1,37 @@
-"""The front of the plans that one plan becomes when some of its slabs are left uncut."""
+"""The Pareto front of the solutions that one solution gives when some slabs are left uncut."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 from app.planning.arrays import Flags, Ints, IntTable
-from app.planning.common.components import components
-from app.planning.matching.model.instance import (
-    ORDER,
-    SLAB,
-    WEIGHT,
-    Instance,
-    Point,
-    point_of,
-    slab_wastes,
-)
+from app.planning.matching.model.instance import ORDER, SLAB, Instance
+from app.planning.matching.model.objective import Objective, Point
+from app.planning.search.decomposition import components
 from app.planning.search.pareto import Front, combine
 
 
-def subsets(instance: Instance, cuts: IntTable, most: int) -> Iterator[tuple[Point, Flags]]:
-    """Up to `most` points, each with the cuts that it keeps."""
-    wastes = slab_wastes(instance, cuts)
-    values = np.zeros(len(wastes), dtype=object)
-    priority = instance.orders.priority[cuts[:, ORDER]].astype(object)
-    np.add.at(values, cuts[:, SLAB], priority * cuts[:, WEIGHT])
+def subsets(objective: Objective, cuts: IntTable, most: int) -> Iterator[tuple[Point, Flags]]:
+    """Up to `most` points, each with a mask of the cuts that it keeps."""
+    instance, (values, wastes) = objective.instance, objective.by_slab(cuts)
     units = [slabs for slabs in _droppable(instance, cuts) if wastes[slabs].any()]
     unit_of = np.full(len(wastes), len(units))
     savings = np.zeros((len(units), 2), dtype=object)
     choices: list[Front[None]] = []
     for at, slabs in enumerate(units):
         unit_of[slabs] = at
-        savings[at] = values[slabs].sum(), int(wastes[slabs].sum())
+        savings[at] = values[slabs].sum(), wastes[slabs].sum()
         choices.append(Front())
-        choices[-1].add(savings[at, 0], -savings[at, 1], None)  # entry 0: left uncut
+        choices[-1].add(savings[at, 0], -savings[at, 1], None)  # Entry 0 leaves them uncut.
         choices[-1].add(0, 0, None)
     kept = np.pad(combine(choices, most)[0] > 0, ((0, 0), (0, 1)), constant_values=True)
-    points = np.array(point_of(instance, cuts), dtype=object) - ~kept[:, :-1] @ savings
+    points = np.array([values.sum(), wastes.sum()], dtype=object) - ~kept[:, :-1] @ savings
     for point, keeps in zip(points.tolist(), kept, strict=True):
         yield Point(*point), keeps[unit_of[cuts[:, SLAB]]]
 
 
 def _droppable(instance: Instance, cuts: IntTable) -> Iterator[Ints]:
-    """Slabs that share a complete order go together. Required orders and pins keep theirs."""
+    """The sets of slabs that can be left uncut. Slabs that share a complete order form one set."""
     orders, opened = instance.orders, instance.groups.opened[instance.slabs.group]
     ties = cuts[orders.least[cuts[:, ORDER]] > 0]
     tied, tie = np.unique(ties[:, ORDER], return_inverse=True)

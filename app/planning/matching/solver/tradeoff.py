@@ -1,148 +1,169 @@
-"""The trade-off of applied value against waste: each part's front, and their exact sum."""
+"""The trade-off of applied value against waste: each component's Pareto front, and their sum."""
 
 from bisect import bisect_right
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import takewhile
 from threading import Lock
 from time import monotonic
-from typing import TypeVar
+from typing import NamedTuple, Self, TypeVar
 
 import numpy as np
 
-from app.planning.common.threads import Chore, share_out
-from app.planning.matching.model.instance import UNLIMITED, Instance
-from app.planning.matching.solver.component import Part
-from app.planning.matching.solver.components import Parts
-from app.planning.matching.solver.incumbent import Found
+from app.planning.arrays import IntTable
+from app.planning.matching.model.objective import Objective, Point
+from app.planning.matching.solver.component import ComponentSolver
+from app.planning.matching.solver.components import MatchingComponents
+from app.planning.matching.solver.params import PARAMS
 from app.planning.matching.solver.subsets import subsets
-from app.planning.search.budget import Budget
+from app.planning.search.budget import Budget, search_step
 from app.planning.search.pareto import Front, combine, thin
+from app.planning.search.portfolio import Task, share_out
+from app.planning.search.throttle import Throttle
 from app.planning.search.tradeoff import fill_gaps, find_corners
 
 T = TypeVar("T")
 
-_CORNERS = 10
-_LEAST_SECONDS_A_BUDGET = 0.02
-#: The sum of whole fronts is worked out exactly up to this many points.
-_LARGEST_FRONT = 20_000
-#: With many parts it has fewer points, so that points times parts stays within this.
-_LARGEST_TABLE = 1_000_000
-#: Plans that need no search are still gathered for so many seconds once the budget is spent.
-_GRACE = 0.2
+
+class _FrontEntry(NamedTuple):
+    cuts: IntTable
+    found_by: Sequence[str]
+    point: Point
 
 
-class _PartFront:
-    """Solves one part again and again, at other prices and budgets, with the same patterns."""
+class _ComponentFront:
+    """Solves one component at other prices of waste and under caps, with the same patterns."""
 
-    def __init__(self, part: Part, points: int, on_news: Callable[[], object]) -> None:
-        self.front: Front[Found] = Front()
-        self.whole = False
-        self.size = len(part.instance.slabs.group) + 1
-        self._part, self._points, self._on_news = part, points, on_news
-        self._lock = Lock()
-        if part.incumbent.found:
-            self._add(part.incumbent.found)
+    def __init__(self, solver: ComponentSolver, points: int, on_change: Callable[[], None]) -> None:
+        self.solver, self.complete = solver, False
+        self._front: Front[_FrontEntry] = Front()
+        self._points, self._on_change, self._lock = points, on_change, Lock()
+        self._add_best(solver)
 
-    def copy(self) -> Front[Found]:
+    def snapshot(self) -> Front[_FrontEntry]:
         with self._lock:
-            return self.front.copy()
+            return self._front.copy()
 
     def trace(self, budget: Budget) -> None:
-        if self.whole:
-            return
-        instance = self._part.instance
-        fullest = int(instance.groups.capacity.max(initial=1))
-        steepest = Fraction(int(instance.orders.priority.max(initial=0)) * min(fullest, 1000) + 1)
-        seconds = max(budget.remaining / self._points / 4, _LEAST_SECONDS_A_BUDGET)
-        find_corners(self.front, self._at_price, steepest, _CORNERS, budget.share(0.4))
-        self.whole = fill_gaps(self.front, self._within, seconds, budget)
+        seconds = max(budget.remaining / self._points / 4, PARAMS.least_seconds_per_cap)
+        self._find_corners(budget.share(PARAMS.corner_share))
+        with budget.statistics.measure("waste-caps"):
+            self.complete = fill_gaps(self._front, self._within, seconds, budget)
 
-    def harvest(self, part: Part) -> None:
-        """Add the part's plan, and the plans that cut more or fewer of the same slabs."""
-        if (found := part.incumbent.found) is None:
-            return
-        self._add(found)
-        fuller = part.with_every_slab_cut()
-        lineage = tuple(dict.fromkeys([*found.found_by, "trade-off"]))
-        for point, kept in subsets(part.instance, fuller, self._points):
-            if not self.front.covers(-point.value, point.waste):
-                self._add(Found(fuller[kept], point, lineage))
-        self._on_news()
+    def add_subsets(self, solver: ComponentSolver, budget: Budget) -> None:
+        """Add the solutions that cut more or fewer of the slabs of the solver's best solution."""
+        with budget.statistics.measure("trade-off"):
+            cuts, found_by = solver.with_every_slab_cut(), [*solver.incumbent.found_by, "trade-off"]
+            for point, kept in subsets(solver.objective, cuts, self._points):
+                if not self._front.covers(-point.value, point.waste):
+                    self._add(_FrontEntry(cuts[kept], found_by, point))
+        self._on_change()
 
-    def _add(self, found: Found) -> None:
-        if found.point.waste <= self._part.instance.max_waste:
+    def _add_best(self, solver: ComponentSolver) -> None:
+        if best := solver.incumbent.best:
+            point = solver.objective.point(best.solution)
+            self._add(_FrontEntry(best.solution, best.found_by, point))
+
+    def _add(self, entry: _FrontEntry) -> None:
+        if entry.point.waste <= self.solver.instance.max_waste:
             with self._lock:
-                self.front.add(-found.point.value, found.point.waste, found)
+                self._front.add(-entry.point.value, entry.point.waste, entry)
+
+    @search_step("waste-prices")
+    def _find_corners(self, budget: Budget) -> None:
+        fullest = int(self.solver.instance.groups.capacity.max(initial=1))
+        steepest = self.solver.objective.highest_value_rate * min(fullest, PARAMS.steepest_price)
+        find_corners(
+            self._front, self._at_price, Fraction(steepest + 1), PARAMS.corner_solves, budget
+        )
 
     def _at_price(self, price: Fraction, budget: Budget) -> None:
-        start = min(self.front, key=lambda found: price * found.point.waste - found.point.value)
-        self._solve(self._part.instance._replace(waste_price=float(price)), start, budget)
+        denominator = PARAMS.price_precision // (self.solver.objective.highest_value_rate + 1) + 1
+        objective = Objective(self.solver.instance, price.limit_denominator(denominator))
+        self._solve(objective, max(self._front, key=lambda e: objective.value_at(e.point)), budget)
 
-    def _within(self, waste: int | None, budget: Budget) -> bool:
-        instance = self._part.instance
-        waste = min(UNLIMITED if waste is None else waste, instance.max_waste)
-        aimed = instance._replace(waste_price=0.0, max_waste=waste)
-        return self._solve(aimed, self.front.within(waste), budget)
+    def _within(self, cap: int | None, budget: Budget) -> bool:
+        instance = self.solver.instance
+        if cap is not None and cap < instance.max_waste:
+            instance = instance._replace(max_waste=cap)
+        start = self._front.within(instance.max_waste)
+        return self._solve(Objective(instance, Fraction(0)), start, budget)
 
-    def _solve(self, aimed: Instance, start: Found | None, budget: Budget) -> bool:
-        part = Part(self._part.tools, aimed)
-        if start:
-            part.incumbent.adopt(start)
-        part.by_patterns(budget.share(0.6))
-        part.by_plans(budget)
-        if part.incumbent.found is not start:
-            self.harvest(part)
-        return part.incumbent.closed
+    def _solve(self, objective: Objective, start: _FrontEntry | None, budget: Budget) -> bool:
+        incumbent = objective.incumbent(start=start and (start.cuts, start.found_by))
+        solver, first = ComponentSolver(incumbent, self.solver.subsolvers), incumbent.best
+        budget = budget.until(incumbent.done)
+        solver.pattern_search(budget.share(PARAMS.trade_off_pattern_share))
+        solver.local_search(budget)
+        if incumbent.best is not first:
+            self._add_best(solver)
+            self.add_subsets(solver, budget)
+        return incumbent.proved
 
 
-class Fronts:
-    """Every part must have a plan. The first, rough front is handed in at once."""
+class MatchingTradeOff:
+    """The fronts of components that all have a solution. Use it in a `with` block.
 
-    def __init__(self, parts: Parts) -> None:
-        self._parts, self._search = parts, parts.search
-        self._plans = self._search.problem.options.max_plans
-        self._points = min(max(2 * self._plans, 64), _LARGEST_FRONT)
-        self._news = Chore(self._publish)
-        self._fronts = [_PartFront(part, self._points, self._news.if_due) for part in parts.parts]
-        for front, part in self._in_time(zip(self._fronts, parts.parts, strict=True)):
-            front.harvest(part)
-        self._news.now()
+    A first, rough front is offered to the search at once.
+    """
+
+    def __init__(self, components: MatchingComponents) -> None:
+        self._components, self._search = components, components.search
+        wanted = max(2 * self._search.options.max_plans, PARAMS.fewest_front_points)
+        self._points = min(wanted, PARAMS.most_front_points)
+        self._sums = Throttle(self._offer_sum)
+        self._fronts = [
+            _ComponentFront(solver, self._points, self._sums.request)
+            for solver in components.solvers
+        ]
+        for front in self._in_time(self._fronts):
+            front.add_subsets(front.solver, self._search.budget)
+        self._sums.run_now()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._sums.close()
 
     def trace(self, budget: Budget) -> None:
-        """In rounds, so that a part which needs longer gets the time that others leave."""
-        while not self._search.front_complete and (budget.remaining > 2 * self._news.seconds):
-            unfinished = [front for front in self._fronts if not front.whole]
-            own = budget.within(budget.remaining - 2 * self._news.seconds)
-            share_out(unfinished, lambda front: front.size, _PartFront.trace, own)
-            self._news.now()
-            if not unfinished:
+        """Search in rounds, so that a component which needs longer gets the time that is left."""
+        while not self._search.front_complete:
+            if (seconds := budget.remaining - 2 * self._sums.seconds) <= 0:
+                break
+            tasks = [Task(own.trace, own.solver.size) for own in self._fronts if not own.complete]
+            share_out(tasks, budget.within(seconds))
+            self._sums.run_now()
+            if not tasks:
                 break
 
     def _in_time(self, items: Iterable[T]) -> Iterator[T]:
-        until = monotonic() + self._search.budget.remaining + _GRACE
+        until = monotonic() + self._search.budget.remaining + PARAMS.grace_seconds
         return takewhile(lambda _: monotonic() < until, items)
 
-    def _publish(self) -> None:
-        whole = all(front.whole for front in self._fronts)
-        fronts = [front.copy() for front in self._fronts]
-        wanted = _LARGEST_FRONT if whole else 8 * self._points
-        picks, exact = combine(fronts, min(wanted, _LARGEST_TABLE // max(len(fronts), 1)))
+    def _offer_sum(self) -> None:
+        """Offer an even spread of the points on the Pareto sum of the fronts."""
+        search, complete = self._search, all(front.complete for front in self._fronts)
+        fronts = [front.snapshot() for front in self._fronts]
+        wanted = PARAMS.most_front_points if complete else 8 * self._points
+        picks, exact = combine(fronts, min(wanted, PARAMS.most_front_cells // len(fronts)))
         sums = np.zeros((len(picks), 2), dtype=object)
         for front, pick in zip(fronts, picks.T, strict=True):
             sums += np.array([front.primary, front.secondary], dtype=object).T[pick]
-        allowed = sums[:, 1] <= self._search.instance.max_waste
-        picks, (losses, wastes) = picks[allowed], sums[allowed].T
-        if not len(picks):
+        allowed = sums[:, 1] <= search.instance.max_waste
+        if not allowed.any():
             return
-        best = int(np.argmin(losses + int(self._search.instance.waste_price) * wastes))
-        rows = thin(losses.tolist(), wastes.tolist(), best, self._plans)
-        if whole and exact:
-            # These push out each plan that was handed in earlier, and is not on the front.
-            rows += [bisect_right(wastes, waste) - 1 for waste in self._search.snapshot().secondary]
-        offered = 0
-        for row in self._in_time(rows):
-            self._parts.offer([f.entries[at] for f, at in zip(fronts, picks[row], strict=True)])
-            offered += 1
-        if whole and exact and offered == len(rows):
-            self._search.prove_front()
+        picks, (losses, wastes), known = picks[allowed], sums[allowed].T, search.snapshot()
+        best = int(np.argmax(search.model.value_at(Point(-losses, wastes))))
+        rows = thin(losses.tolist(), wastes.tolist(), best, search.options.max_plans)
+        if complete and exact:
+            # These points dominate every earlier solution of the archive that is not on the front.
+            rows += [bisect_right(wastes, waste) - 1 for waste in known.secondary]
+        missing = {row: None for row in rows if not known.covers(losses[row], wastes[row])}
+        for row in self._in_time(list(missing)):
+            entries = [front.entries[at] for front, at in zip(fronts, picks[row], strict=True)]
+            steps = dict.fromkeys(step for entry in entries for step in entry.found_by)
+            search.offer(self._components.merge([entry.cuts for entry in entries]), steps)
+            del missing[row]
+        if complete and exact and not missing:
+            search.prove_front()

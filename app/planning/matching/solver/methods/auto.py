@@ -1,41 +1,49 @@
-"""Settle the recommended plan, part by part, and give the rest of the time to the trade-off."""
+"""The default method: solve each component for the best plan, and then search for the trade-off."""
+
+from contextlib import ExitStack
 
 from app.planning.matching.model.instance import UNLIMITED
 from app.planning.matching.search import MatchingSearch
-from app.planning.matching.solver.component import Part
-from app.planning.matching.solver.components import Parts
-from app.planning.matching.solver.conflicts import refute
-from app.planning.matching.solver.tradeoff import Fronts
+from app.planning.matching.solver.component import ComponentSolver
+from app.planning.matching.solver.components import ALL_STEPS, MatchingComponents
+from app.planning.matching.solver.conflicts import explain_if_infeasible
+from app.planning.matching.solver.params import PARAMS
+from app.planning.matching.solver.tradeoff import MatchingTradeOff
 from app.planning.search.budget import Budget
-
-_STEPS = (Part.by_patterns, Part.by_plans)
 
 
 def run(search: MatchingSearch) -> None:
-    options = search.problem.options
-    parts = Parts(search, apart=True)
-    # A budget for waste ties the parts together. The whole gives a plan within it at once.
-    tied = search.instance.max_waste != UNLIMITED and len(parts.parts) > 1
-    whole = Parts(search, apart=False) if tied else parts
-    budget = search.budget.share(1 if options.max_plans == 1 else 0.6)
-    _settle(parts, budget.share(0.2 if tied else 1))
-    fronts = None
-    if tied and parts.planned and parts.waste > search.instance.max_waste:
-        fronts = Fronts(parts)
-        fronts.trace(budget.share(0.3))
-        whole.take_over(parts)
-        _settle(whole, budget)
-    else:
-        parts.settle(_STEPS, budget)
-    if search.best is None and not parts.refuted:
-        whole.settle(_STEPS, search.budget.until(lambda: search.best is not None))
-    if parts.refuted or whole.refuted:
-        refute(search)
-    elif options.max_plans > 1 and search.best:
-        fronts = fronts or Fronts(parts if parts.planned else whole)
-        fronts.trace(search.budget.until(lambda: search.done() and options.gap > 0))
+    """Search until the plans are proved or the budget is spent."""
+    options, trade_off = search.options, None
+    with ExitStack() as stack:
+        parts = whole = stack.enter_context(MatchingComponents(search))
+        # `max_waste` couples the components. Only the whole problem is sure to keep to it.
+        if coupled := search.instance.max_waste != UNLIMITED and len(parts.solvers) > 1:
+            whole = stack.enter_context(MatchingComponents(search, as_one=True))
+        budget = search.budget.share(1 if options.max_plans == 1 else PARAMS.best_plan_share)
+        _solve(parts, budget.share(PARAMS.uncoupled_share if coupled else 1))
+        if coupled and _exceed_max_waste(parts):
+            trade_off = stack.enter_context(MatchingTradeOff(parts))
+            trade_off.trace(budget.share(PARAMS.coupling_share))
+            whole.start_from_archive()
+            _solve(whole, budget)
+        else:
+            parts.solve(ALL_STEPS, budget)
+        if search.best is None:
+            whole.solve(ALL_STEPS, search.budget.until(lambda: search.best is not None))
+        if options.max_plans > 1 and search.best:
+            solved = parts if parts.best_cuts else whole
+            trade_off = trade_off or stack.enter_context(MatchingTradeOff(solved))
+            trade_off.trace(search.budget.until(lambda: options.gap > 0 and search.done()))
+    explain_if_infeasible(search)
 
 
-def _settle(parts: Parts, budget: Budget) -> None:
-    parts.take([Part.relax], budget.share(0.4))
-    parts.settle(_STEPS, budget)
+def _solve(components: MatchingComponents, budget: Budget) -> None:
+    components.run_once(ComponentSolver.relax, budget.share(PARAMS.root_share))
+    components.solve(ALL_STEPS, budget)
+
+
+def _exceed_max_waste(parts: MatchingComponents) -> bool:
+    """Whether every component has a solution, and together they waste too much."""
+    cuts = parts.best_cuts
+    return cuts is not None and parts.search.score(parts.merge(cuts)) is None

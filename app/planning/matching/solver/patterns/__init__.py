@@ -1,1 +1,1 @@
-"""Cutting patterns: the best one for a slab, and the searches that are built on that."""
+"""Column generation over cutting patterns, and the dive and the tree that are built on it."""

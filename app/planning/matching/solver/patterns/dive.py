@@ -1,20 +1,22 @@
-"""From the LP's shares to a plan: by rounding, or by holding patterns and generating again."""
+"""From the LP's shares to a solution: by rounding, or by diving.
 
-from collections import Counter
+A dive fixes some patterns and generates columns again, until the LP's solution is whole. See
+Sadykov and others, "Primal Heuristics for Branch and Price: The Assets of Diving Methods".
+"""
+
+from collections import defaultdict
 from math import inf
 
 import numpy as np
 
 from app.planning.arrays import IntTable
 from app.planning.matching.model.instance import Instance
-from app.planning.matching.solver.patterns.generation import Generator
-from app.planning.matching.solver.patterns.master import TOLERANCE, Master
-from app.planning.matching.solver.patterns.pattern import Pattern, Selection
-from app.planning.matching.solver.patterns.rows import Row
+from app.planning.matching.solver.params import PARAMS
+from app.planning.matching.solver.patterns.generation import ColumnGeneration
+from app.planning.matching.solver.patterns.master import TOLERANCE, MasterProblem
+from app.planning.matching.solver.patterns.pattern import Pattern, PatternSelection
+from app.planning.matching.solver.patterns.rows import Limits, Row
 from app.planning.search.budget import Budget
-
-_ROUNDS_A_STEP = 8
-_HELD_A_STEP = 0.1
 
 
 def rounded(instance: Instance, shares: dict[Pattern, float]) -> IntTable:
@@ -25,15 +27,15 @@ def rounded(instance: Instance, shares: dict[Pattern, float]) -> IntTable:
     wholes = [pattern for pattern, share in shares.items() for _ in range(int(share + TOLERANCE))]
     parts = {pattern: (share + TOLERANCE) % 1 for pattern, share in shares.items()}
     ranked = sorted((p for p in parts if parts[p] > 2 * TOLERANCE), key=lambda p: -parts[p])
-    return Selection(instance, wholes + ranked).cuts()
+    return PatternSelection(instance, wholes + ranked).cuts()
 
 
-def half_done(instance: Instance, shares: dict[Pattern, float]) -> dict[int, float]:
-    """The complete orders that the shares start but leave short, with the part that is done."""
-    orders, applied = instance.orders, Counter[int]()
+def partly_made(instance: Instance, shares: dict[Pattern, float]) -> dict[int, float]:
+    """The complete orders that the shares start but leave short, and the share that is made."""
+    orders, applied = instance.orders, defaultdict[int, float](float)
     for pattern, share in shares.items():
         for order, _, weight in pattern.cuts:
-            applied[order] += share * weight  # type: ignore[assignment]
+            applied[order] += share * weight
     return {
         order: weight / orders.least[order]
         for order, weight in applied.items()
@@ -42,56 +44,62 @@ def half_done(instance: Instance, shares: dict[Pattern, float]) -> dict[int, flo
 
 
 def dive(
-    generator: Generator, shares: dict[Pattern, float], rng: np.random.Generator, budget: Budget
+    generation: ColumnGeneration,
+    shares: dict[Pattern, float],
+    rng: np.random.Generator,
+    budget: Budget,
 ) -> IntTable:
-    """Settle the complete orders, then hold the largest shares, until the LP is whole."""
-    master = generator.master
-    held, limits = Selection(master.instance), dict[Row, tuple[float, float]]()
+    """Decide the complete orders first, and then fix the patterns with the largest shares."""
+    master = generation.master
+    fixed, limits = PatternSelection(master.instance), dict[Row, tuple[float, float]]()
     touched: list[Pattern] = []
     while True:
-        short = half_done(master.instance, shares)
+        short = partly_made(master.instance, shares)
         if short := {o: done for o, done in short.items() if Row("pieces", -1, o) not in limits}:
-            limits = limits | _decisions(master, short, rng)
+            limits = {**limits, **_decisions(master, short, rng)}
             master.limit(limits)
-        elif picks := _largest_shares(shares, held, rng):
+        elif picks := _largest_shares(shares, fixed, rng):
             touched += picks
             for pattern in picks:
-                _hold(master, held, pattern, shares[pattern])
+                _fix(master, fixed, pattern, shares[pattern])
         else:
             break
-        if not (relaxation := generator.relax(budget, rounds=_ROUNDS_A_STEP, held=held)):
+        if not (
+            relaxation := generation.relax(budget, iterations=PARAMS.dive_iterations, fixed=fixed)
+        ):
             break
-        shares = relaxation.optimum.shares
+        shares = relaxation.lp.shares
     for pattern in touched:
-        master.hold(pattern, 0)
+        master.fix(pattern, 0)
     master.limit({})
     return rounded(master.instance, shares)
 
 
-def _decisions(
-    master: Master, short: dict[int, float], rng: np.random.Generator
-) -> dict[Row, tuple[float, float]]:
-    """For the clearest of the short orders: require it or leave it out."""
-    leaning = {order: done - rng.uniform(0.4, 0.7) for order, done in short.items()}
+def _decisions(master: MasterProblem, short: dict[int, float], rng: np.random.Generator) -> Limits:
+    """Require or exclude the short orders about which the LP is most decided."""
+    leaning = {
+        order: done - rng.uniform(*PARAMS.dive_order_threshold) for order, done in short.items()
+    }
     limits: dict[Row, tuple[float, float]] = {}
-    for order in sorted(leaning, key=lambda order: -abs(leaning[order]))[: 1 + len(short) // 4]:
-        limits |= master.requiring(order) if leaning[order] > 0 else master.barring(order)
+    clearest = sorted(leaning, key=lambda order: -abs(leaning[order]))
+    for order in clearest[: 1 + int(PARAMS.dive_order_share * len(short))]:
+        limits |= master.requiring(order) if leaning[order] > 0 else master.excluding(order)
     return limits
 
 
 def _largest_shares(
-    shares: dict[Pattern, float], held: Selection, rng: np.random.Generator
+    shares: dict[Pattern, float], fixed: PatternSelection, rng: np.random.Generator
 ) -> list[Pattern]:
     open_shares = {
-        pattern: (share - held.taken[pattern]) * rng.uniform(0.8, 1)
+        pattern: (share - fixed.taken[pattern]) * rng.uniform(*PARAMS.dive_share_noise)
         for pattern, share in shares.items()
         if TOLERANCE < share % 1 < 1 - TOLERANCE
     }
     ranked = sorted(open_shares, key=lambda pattern: -open_shares[pattern])
-    return ranked[: 1 + int(_HELD_A_STEP * len(ranked))]
+    return ranked[: 1 + int(PARAMS.dive_pattern_share * len(ranked))]
 
 
-def _hold(master: Master, held: Selection, pattern: Pattern, share: float) -> None:
-    """Take more of the pattern or, where it no longer fits, rule out any more of it."""
-    fits = all(held.take(pattern) for _ in range(max(round(share) - held.taken[pattern], 1)))
-    master.hold(pattern, held.taken[pattern], inf if fits else held.taken[pattern])
+def _fix(master: MasterProblem, fixed: PatternSelection, pattern: Pattern, share: float) -> None:
+    """Take more of the pattern or, if it no longer fits, forbid any more of it."""
+    fits = all(fixed.take(pattern) for _ in range(max(round(share) - fixed.taken[pattern], 1)))
+    master.fix(pattern, fixed.taken[pattern], inf if fits else fixed.taken[pattern])

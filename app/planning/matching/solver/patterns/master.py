@@ -1,7 +1,8 @@
-"""The LP over the patterns found so far (Ladanyi, Forrest and Kalagnanam, section 3).
+"""The restricted master problem: the LP over the patterns that have been generated so far.
 
-An order has a row for its pieces and, where that does not imply it, a row for its weight. Rows
-come into being when first needed, since most orders of a large book are never in a pattern.
+See Ladanyi, Forrest and Kalagnanam, section 3. An order has a row for its pieces, and a row for its
+weight where the first does not imply it. A row is created when it is first needed, because most
+orders of a large book never appear in a pattern.
 """
 
 from collections import defaultdict
@@ -13,81 +14,85 @@ import numpy as np
 
 from app.planning.arrays import Floats, Ints, starts_of
 from app.planning.backends.lp import LinearProgram
-from app.planning.matching.model.instance import UNLIMITED, Instance
+from app.planning.matching.model.instance import UNLIMITED
+from app.planning.matching.model.objective import Objective
+from app.planning.matching.solver.params import PARAMS
+from app.planning.matching.solver.patterns.duals import PAIR_DUAL, BranchingDuals, Duals
 from app.planning.matching.solver.patterns.pattern import Pattern
-from app.planning.matching.solver.patterns.pricing import TOLL, Prices
 from app.planning.matching.solver.patterns.rows import Limits, Row, rows_of
 from app.planning.search.budget import Budget
 
-#: A row may be missed at this price, in full slabs, so that the LP always has a solution.
-_FINE = 1e3
-#: A share nearer than this to a whole number is taken as that number.
+#: A share that is nearer than this to a whole number counts as that number.
 TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True)
-class Optimum:
+class MasterSolution:
+    """An optimum of the master LP, in the units of the objective."""
+
     objective: float
     shares: dict[Pattern, float]
-    missed: bool
-    """The shares miss a row's limit."""
-    prices: Prices
-    floors: Floats
-    """By group: a pattern that is worth more at these prices would improve the LP."""
-    limits_worth: float
-    """What the limits of all rows but the groups' are worth at these prices."""
+    """The LP's value of each pattern that it uses."""
+    infeasible: bool
+    """The shares violate a row, and pay the big-M penalty for that."""
+    duals: Duals
+    branching: BranchingDuals
+    group_duals: Floats
+    fewest_slabs: Floats
+    most_slabs: Floats
+    """By group: the dual and the limits of the row that counts its slabs."""
+    row_terms: Floats
+    """Each other row's limit times its dual. These are terms of the Lagrangian bound."""
 
 
-class Master:
-    def __init__(self, instance: Instance) -> None:
-        self.instance = instance
+class MasterProblem:
+    """The master LP. Row 0 defines the waste, and the groups' rows follow it."""
+
+    def __init__(self, objective: Objective) -> None:
         self.columns: dict[Pattern, int] = {}
-        orders, groups = instance.orders, instance.groups
-        # The LP counts weight in large slabs, and value in such slabs full of the dearest order.
+        orders, groups = objective.instance.orders, objective.instance.groups
+        # To scale the LP well, its unit of weight is the largest slab, and its unit of value is
+        # that slab filled with the best order.
         self._slab = float(groups.capacity.max(initial=1))
-        self._worth = self._slab * float(orders.priority.max(initial=0) + instance.waste_price or 1)
+        self._value_unit = self._slab * objective.highest_rate / objective.value_weight
         self._lp = LinearProgram([-inf], [0.0])
         self._waste = self._lp.add_column(0.0, [(0, -1.0)])
-        self._fines = {0: self._lp.add_column(-_FINE, [(0, -1.0)])}
+        self._artificials = {0: self._lp.add_column(-PARAMS.big_m, [(0, -1.0)])}
+        self.set_objective(objective)
         self._rows: dict[Row, int] = {}
         self._lower, self._upper, self._scale = [0.0], [0.0], [self._slab]
         self._order_rows = {
             counts: np.full(len(orders.most), -1) for counts in ("pieces", "weight")
         }
-        self._weighed = orders.piece_max > orders.most // np.maximum(orders.max_pieces, 1)
-        self._weighed |= orders.least > self._least_pieces(slice(None)) * orders.piece_min
+        self._needs_weight_row = orders.piece_max > orders.most // np.maximum(orders.max_pieces, 1)
+        self._needs_weight_row |= orders.least > self._least_pieces(slice(None)) * orders.piece_min
         self._limits: Limits = {}
         self._slabs = np.diff(groups.first_slab)
         self._completions: dict[int, dict[int, int]] = {}
-        """By order and group, the rows that `complete` has added."""
-        self.aim(instance.waste_price, instance.max_waste)
+        """By order and group, the rows that `add_completion_cuts` has added."""
         for group in range(len(groups.capacity)):
             self._row(Row("slabs", group))
         for order in np.flatnonzero(orders.required).tolist():
             self._row(Row("pieces", -1, order))
             self._row(Row("weight", -1, order))
 
-    def aim(self, waste_price: float, max_waste: int) -> None:
-        """Change the price of waste and its budget. The patterns stay."""
-        self.instance = self.instance._replace(waste_price=waste_price, max_waste=max_waste)
-        self._lp.set_gain(self._waste, -waste_price * self._slab / self._worth)
-        most = inf if max_waste == UNLIMITED else max_waste / self._slab
-        self._lp.set_column(self._waste, 0, most)
+    def set_objective(self, objective: Objective) -> None:
+        """Change the price of waste and `max_waste`. The patterns stay."""
+        self.objective, self.instance = objective, objective.instance
+        self._lp.set_gain(self._waste, -objective.waste_price * self._slab / self._value_unit)
+        most = self.instance.max_waste
+        self._lp.set_column(self._waste, 0, inf if most == UNLIMITED else most / self._slab)
 
     def add(self, pattern: Pattern) -> bool:
-        """Whether the pattern is new."""
+        """Add a pattern as a column, and return whether it is new."""
         if pattern in self.columns:
             return False
-        value = 0.0
-        for order, _, weight in pattern.cuts:
-            value += float(self.instance.orders.priority[order]) * weight
+        for order, _, _ in pattern.cuts:
             if self._order_rows["pieces"][order] < 0:
                 self._row(Row("pieces", -1, order))
-                if self._weighed[order]:
+                if self._needs_weight_row[order]:
                     self._row(Row("weight", -1, order))
-        leftover = self.instance.groups.capacity[pattern.group] - pattern.load
-        waste = 0 if pattern.remnant else leftover
-        uses = [(0, float(waste) / self._slab)] + [
+        uses = [(0, pattern.total(self.objective.waste_coefficients) / self._slab)] + [
             (at, amount / self._scale[at])
             for row, amount in rows_of(pattern)
             if (at := self._rows.get(row))
@@ -97,13 +102,14 @@ class Master:
             for order, pieces, _ in pattern.cuts
             for group, at in self._completions.get(order, {}).items()
         ]
-        self.columns[pattern] = self._lp.add_column(value / self._worth, uses)
+        value = pattern.total(self.objective.value_coefficients)
+        self.columns[pattern] = self._lp.add_column(value / self._value_unit, uses)
         return True
 
-    def complete(self, shares: Mapping[Pattern, float]) -> bool:
-        """Add the rows that the shares break, of this kind, and say whether there were any:
+    def add_completion_cuts(self, shares: Mapping[Pattern, float]) -> bool:
+        """Add the cutting planes that the shares violate, and return whether there were any.
 
-        a slab that starts a complete order commits the plan to the fewest pieces that finish it.
+        Each says: if a group cuts any of a complete order, the plan cuts enough pieces to fill it.
         """
         orders = self.instance.orders
         pieces_cut = defaultdict[int, float](float)
@@ -113,26 +119,27 @@ class Master:
                 if orders.least[order] > orders.piece_max[order]:
                     pieces_cut[order] += share * pieces
                     started[pattern.group, order] += share / self._slabs[pattern.group]
-        broken = {
+        violated = {
             (group, order)
             for (group, order), share in started.items()
-            if share * self._least_pieces(order) > pieces_cut[order] + 0.05
+            if share * self._least_pieces(order) > pieces_cut[order] + PARAMS.least_cut_violation
             and group not in self._completions.get(order, ())
         }
         cut_in = defaultdict(list)
-        for pattern, column in self.columns.items() if broken else ():
+        for pattern, column in self.columns.items() if violated else ():
             for order, pieces, _ in pattern.cuts:
                 cut_in[order].append((column, pattern.group, pieces))
-        for group, order in sorted(broken):
+        for group, order in sorted(violated):
             uses = [(at, self._completion_use(group, order, *cut)) for at, *cut in cut_in[order]]
             self._completions.setdefault(order, {})[group] = self._new_row(1.0, uses)
-        return bool(broken)
+        return bool(violated)
 
-    def hold(self, pattern: Pattern, least: float, most: float = inf) -> None:
+    def fix(self, pattern: Pattern, least: float, most: float = inf) -> None:
+        """Limit the share of one pattern, for a dive."""
         self._lp.set_column(self.columns[pattern], least, most)
 
     def limit(self, limits: Limits) -> None:
-        """Put these limits in force on top of the problem's own, in place of earlier ones."""
+        """Add these limits to the problem's own. They replace those of the last call."""
         before, self._limits = self._limits, limits
         for row in {**before, **limits}:
             if before.get(row) != limits.get(row):
@@ -144,46 +151,45 @@ class Master:
         rows = Row("pieces", -1, order), Row("weight", -1, order)
         return {row: (float(least[row.counts]), inf) for row in rows}
 
-    def barring(self, order: int) -> Limits:
+    def excluding(self, order: int) -> Limits:
+        """The limits that leave an order out."""
         return dict.fromkeys(self.requiring(order), (0.0, 0.0))
 
     def range_of(self, row: Row) -> tuple[float, float]:
+        """The lower and the upper limit that a row has now."""
         orders, groups = self.instance.orders, self.instance.groups
         if row.counts == "slabs":
             least, most = groups.opened[row.group], self._slabs[row.group]
         elif row.counts not in self._order_rows:
-            least, most = 0, self._slabs[row.group] + 1  # never reached, so it gets no price
+            least, most = 0, self._slabs[row.group] + 1  # It is never reached, so it has no dual.
         else:
             least = self.requiring(row.order)[row][0] if orders.required[row.order] else 0.0
             most = (orders.max_pieces if row.counts == "pieces" else orders.most)[row.order]
         low, high = self._limits.get(row, (0.0, inf))
         return float(max(least, low)), float(min(most, high))
 
-    def slab_ranges(self) -> tuple[Floats, Floats]:
-        """By group: the fewest and the most slabs that may be used."""
-        own = slice(1, 1 + len(self.instance.groups.capacity))
-        return np.array(self._lower[own]), np.array(self._upper[own])
-
-    def solve(self, budget: Budget) -> Optimum | None:
-        found = self._lp.solve(budget)
-        if found is None:
+    def solve(self, budget: Budget) -> MasterSolution | None:
+        """Return None where the time ran out or the LP solver failed."""
+        if (found := self._lp.solve(budget)) is None:
             return None
+        unit, price = self._value_unit * self.objective.value_weight, self.objective.waste_weight
         lower, upper = np.array(self._lower), np.array(self._upper)
-        duals = found.duals * self._worth / np.array(self._scale)
+        duals = found.duals * unit / np.array(self._scale)
         duals[(duals < 0) & (lower <= 0)] = 0
         if self.instance.max_waste == UNLIMITED:
-            duals[0] = self.instance.waste_price
-        groups = len(self.instance.groups.capacity)
-        worth = duals * np.where(duals > 0, upper, lower)
-        budget_worth = max(duals[0] - self.instance.waste_price, 0) * self.instance.max_waste
-        shares = found.values.tolist()
-        return Optimum(
-            objective=found.objective * self._worth,
-            shares={p: shares[at] for p, at in self.columns.items() if shares[at] > TOLERANCE},
-            missed=any(shares[at] > TOLERANCE for at in self._fines.values()),
-            prices=self._prices(duals),
-            floors=duals[1 : 1 + groups],
-            limits_worth=float(worth[1 + groups :].sum() + budget_worth),
+            duals[0] = price
+        terms = duals * np.where(duals > 0, upper, lower)
+        terms[0] = max(duals[0] - float(price), 0) * self.instance.max_waste
+        groups, shares = slice(1, 1 + len(self._slabs)), found.values.tolist()
+        return MasterSolution(
+            found.objective * unit,
+            {pattern: shares[at] for pattern, at in self.columns.items() if shares[at] > TOLERANCE},
+            any(shares[at] > TOLERANCE for at in self._artificials.values()),
+            *self._pricing_duals(duals),
+            group_duals=duals[groups],
+            fewest_slabs=lower[groups],
+            most_slabs=upper[groups],
+            row_terms=np.delete(terms, groups),
         )
 
     def _least_pieces(self, order: int | slice) -> Ints:
@@ -195,13 +201,13 @@ class Master:
     def _completion_use(self, group: int, order: int, own_group: int, pieces: int) -> float:
         return (self._commitment(group, order) if own_group == group else 0.0) - pieces
 
-    def _prices(self, duals: Floats) -> Prices:
-        """What a limit of zero rules out is priced beyond reach."""
+    def _pricing_duals(self, duals: Floats) -> tuple[Duals, BranchingDuals]:
+        """A row whose limit is 0 gets an infinite dual, so that no new pattern uses it."""
         padded = np.append(np.where(np.array(self._upper) == 0, inf, duals), 0.0)
-        remnant, tolls = np.zeros(len(self.instance.groups.capacity)), []
+        remnant, pairs = np.zeros(len(self.instance.groups.capacity)), []
         for row in self._limits:
             if row.counts == "cuts":
-                tolls.append((row.group, row.order, row.pieces, padded[self._rows[row]]))
+                pairs.append((row.group, row.order, row.pieces, padded[self._rows[row]]))
             elif row.counts == "remnants":
                 remnant[row.group] = padded[self._rows[row]]
         weight, piece = (padded[self._order_rows[counts]] for counts in ("weight", "pieces"))
@@ -209,13 +215,14 @@ class Master:
             for group, at in rows.items():
                 if duals[at]:
                     piece[order] -= duals[at]
-                    tolls.append((group, order, 1, duals[at] * self._commitment(group, order)))
-        by_group = np.array(sorted(tolls), dtype=TOLL)
-        first_toll = starts_of(by_group["group"], len(remnant))
-        return Prices(weight, piece, remnant, by_group, first_toll, float(duals[0]))
+                    pairs.append((group, order, 1, duals[at] * self._commitment(group, order)))
+        by_group = np.array(sorted(pairs), dtype=PAIR_DUAL)
+        first_pair = starts_of(by_group["group"], len(remnant))
+        objective = self.objective.with_waste_dual(duals[0])
+        return Duals(objective, weight, piece), BranchingDuals(remnant, by_group, first_pair)
 
     def _new_row(self, scale: float, uses: list[tuple[int, float]]) -> int:
-        """A row that must not be above zero."""
+        """Add a row whose upper limit is 0."""
         self._lower.append(0.0)
         self._upper.append(0.0)
         self._scale.append(scale)
@@ -232,7 +239,7 @@ class Master:
         return self._rows[row]
 
     def _uses(self, row: Row) -> Iterator[tuple[int, int]]:
-        """A row that patterns do not call into being themselves may have patterns already."""
+        """The coefficients of a new row. Only a row that branching creates has any yet."""
         if row in self._limits:
             for pattern, at in self.columns.items():
                 if row.group in (-1, pattern.group):
@@ -241,5 +248,5 @@ class Master:
     def _set(self, at: int, least: float, most: float) -> None:
         self._lower[at], self._upper[at] = least, most
         self._lp.set_row(at, least / self._scale[at] if least else -inf, most / self._scale[at])
-        if least and at not in self._fines:
-            self._fines[at] = self._lp.add_column(-_FINE, [(at, 1.0)])
+        if least and at not in self._artificials:
+            self._artificials[at] = self._lp.add_column(-PARAMS.big_m, [(at, 1.0)])

@@ -1,4 +1,4 @@
-"""A way to cut one slab, and the passage between patterns and tables of cuts."""
+"""Cutting patterns, and the conversion between patterns and tables of cuts."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
@@ -8,21 +8,31 @@ import numpy as np
 
 from app.planning.arrays import IntTable
 from app.planning.matching.model.instance import Instance
+from app.planning.matching.model.objective import Coefficients
 
 
 class Pattern(NamedTuple):
+    """One way to cut a slab of a group. It is a column of the master LP."""
+
     group: int
     remnant: bool
     """Its leftover goes back to stock. Otherwise all of the leftover counts as waste."""
     cuts: tuple[tuple[int, int, int], ...]
-    """(order, pieces, weight), by order."""
+    """The order, the pieces and the weight of each cut, sorted by order."""
 
     @property
     def load(self) -> int:
         return sum(weight for _, _, weight in self.cuts)
 
+    def total(self, terms: Coefficients) -> float:
+        """The pattern's value or its waste, given the coefficients of that quantity."""
+        at = self.group, int(self.remnant)
+        by_orders = sum(terms.per_weight[order] * weight for order, _, weight in self.cuts)
+        return float(by_orders + terms.fixed[at] + terms.per_load[at] * self.load)
+
 
 def patterns_of(instance: Instance, cuts: IntTable) -> Iterator[Pattern]:
+    """The pattern of each slab that a solution cuts."""
     on_slab = defaultdict(list)
     for slab, order, pieces, weight in cuts.tolist():
         on_slab[slab].append((order, pieces, weight))
@@ -32,8 +42,8 @@ def patterns_of(instance: Instance, cuts: IntTable) -> Iterator[Pattern]:
         yield pattern._replace(remnant=leftover >= instance.min_remnant)
 
 
-class Selection:
-    """Patterns that can all be cut: they overfill no order, and no group runs out of slabs."""
+class PatternSelection:
+    """Patterns that can be cut together: they overfill no order, and each has a slab."""
 
     def __init__(self, instance: Instance, patterns: Iterable[Pattern] = ()) -> None:
         self._first_slab = instance.groups.first_slab
@@ -45,15 +55,12 @@ class Selection:
         for pattern in patterns:
             self.take(pattern)
 
-    def fits(self, pattern: Pattern) -> bool:
-        return bool(self.slabs_left[pattern.group]) and all(
-            pieces <= self.pieces_left[order] and weight <= self.weight_left[order]
-            for order, pieces, weight in pattern.cuts
-        )
-
     def take(self, pattern: Pattern) -> bool:
-        """Take the pattern if it fits."""
-        if not self.fits(pattern):
+        """Add the pattern if it fits, and return whether it did."""
+        if not self.slabs_left[pattern.group] or any(
+            pieces > self.pieces_left[order] or weight > self.weight_left[order]
+            for order, pieces, weight in pattern.cuts
+        ):
             return False
         slab = self._first_slab[pattern.group + 1] - self.slabs_left[pattern.group]
         self.slabs_left[pattern.group] -= 1

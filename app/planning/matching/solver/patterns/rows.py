@@ -1,4 +1,4 @@
-"""What the master's rows count, which is also all that a branch can limit."""
+"""The rows of the master LP. Branching limits these same rows, so pricing keeps its form."""
 
 from collections.abc import Iterator, Mapping
 from typing import Literal, NamedTuple
@@ -7,7 +7,7 @@ from app.planning.matching.solver.patterns.pattern import Pattern
 
 
 class Row(NamedTuple):
-    """`cuts` counts a group's slabs that have `pieces` or more of an order."""
+    """What a row counts. `cuts` counts the slabs of a group with `pieces` or more of an order."""
 
     counts: Literal["pieces", "weight", "slabs", "remnants", "cuts"]
     group: int = -1
@@ -15,11 +15,12 @@ class Row(NamedTuple):
     pieces: int = 0
 
 
+#: The lower and the upper limit of some rows.
 Limits = Mapping[Row, tuple[float, float]]
 
 
 def rows_of(pattern: Pattern) -> Iterator[tuple[Row, int]]:
-    """Every row that a pattern would count in, and by how much."""
+    """Every row in which a pattern has a coefficient, and that coefficient."""
     yield Row("slabs", pattern.group), 1
     if pattern.remnant:
         yield Row("remnants", pattern.group), 1
