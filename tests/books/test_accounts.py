@@ -133,8 +133,8 @@ class Accounts(RuleBasedStateMachine):
         return {hold.subject for hold in self.held() if hold.reservation == reservation_id}
 
     @precondition(lambda self: self.holds)
-    @rule(which=picks, part=st.none() | parts, accepts_again=st.booleans())
-    def release(self, which, part, accepts_again):
+    @rule(which=picks, part=st.none() | parts)
+    def release(self, which, part):
         named = pick(self.holds, which)
         own = {hold.subject: hold for hold in self.holds if hold.reservation == named.reservation}
         asked = some_of(own, part)
@@ -142,8 +142,14 @@ class Accounts(RuleBasedStateMachine):
             self.erp.release({"id": named.reservation}, **{self.ids_field: part and asked})
         for name in asked:
             own[name].books.clear()
-        if accepts_again and named.job:
-            self.accept(which=list(self.plans).index(named.job), part=None)
+
+    @precondition(lambda self: self.plans)
+    @rule(which=picks, part=picks)
+    def accept_again_after_releasing_a_part(self, which, part):
+        self.accept(which=which, part=None)
+        if own := [hold for hold in self.held() if hold.job == pick(self.plans, which)]:
+            self.release(which=self.holds.index(pick(own, part)), part=[part])
+            self.accept(which=which, part=None)
 
     @precondition(lambda self: self.held())
     @rule(which=picks, side=picks)
@@ -367,7 +373,7 @@ class Promising(Accounts):
         is_safe = all(r["ids"][0] != hold.subject for r in risks if r["book"] == "supply_plan")
         quoted = (date := self.erp.quote(body)["date"]) and int(date[-2:])
         if is_safe and due <= hold.date and takes <= Counter(hold.takes):
-            assert quoted <= hold.date, "a safe promise that asks for no more has lost its date"
+            assert quoted in DAYS[: hold.date], "a safe promise has lost its date"
         assert quoted == self.amended_date(hold, due, takes)
         for _ in range(2):
             assert self.erp.amend(body, 200 if date else 409).get("date") == date
@@ -375,13 +381,14 @@ class Promising(Accounts):
             hold.takes, hold.stated, hold.date = dict(takes), stated, quoted
 
     @precondition(lambda self: self.held(SUPPLY))
-    @rule(which=picks, less=st.integers(1, 3), loses_supply=st.booleans())
-    def amend_downward(self, which, less, loses_supply):
-        """Supply may first fall by just enough to put the newest promise of an item at risk."""
-        hold = pick(self.held(SUPPLY), which)
-        for item in hold.takes if loses_supply else ():
-            self.take_off_supply(item, self.room(item, hold.date, self.promised()) + less + 1)
-            self.upload(SUPPLY)
+    @rule(which=picks, less=st.integers(1, 3))
+    def amend_downward(self, which, less):
+        """First, a newer promise is put at risk by a receipt that is announced and withdrawn."""
+        hold, before = pick(self.held(SUPPLY), which), dict(self.supply)
+        for item in list(hold.takes)[:1]:
+            self.upload_supply(item=item, on=1, quantity=before.get((item, 1), 0) + 20)
+            self.reserve(due=hold.date, takes={item: 20})
+            self.upload_supply(item=item, on=1, quantity=before.get((item, 1), 0))
         stated = {item: max(quantity - less, 1) for item, quantity in hold.takes.items()}
         self.amend(which=which, due=hold.date, stated=stated or {"A": 1})
 
