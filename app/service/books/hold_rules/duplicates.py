@@ -120,9 +120,9 @@ def _weight(record: Any) -> ColumnElement[Decimal]:
 
 def in_promising(session: Session, books: Books, requests: Iterable[Request]) -> Iterator[Finding]:
     """Find the requests that another supply plan holds with the same id, due date and lines."""
-    by_id = {request.id: request for request in requests}
     if not (others := _other_supply_plans(session, books.get(SUPPLY_PLAN.name))):
         return
+    by_id = {request.id: request for request in requests}
     rows = session.execute(
         select(HoldRow.book, HoldRow.terms).where(
             among(HoldRow.book, others), among(HoldRow.subject, by_id), IS_HELD

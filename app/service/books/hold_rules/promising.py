@@ -109,23 +109,24 @@ def accept_warnings(
 ) -> Iterator[Finding]:
     """Warn of promises that are about to be held. `age` is the time since the job's submission."""
     promises = [claim.terms for claim in claims]
-    yield from request_warnings(
-        session, books, [Request.model_validate(terms["request"]) for terms in promises]
-    )
+    requests = (Request.model_validate(terms["request"]) for terms in promises)
+    yield from request_warnings(session, books, [claim.subject for claim in claims], requests)
     planned_on = problem.get("today")
     today = min(planned_on, date.max - age) + age if planned_on else date.today()
     yield from past_date_warning([t["request"]["id"] for t in promises if t["date"] < today], today)
 
 
 def request_warnings(
-    session: Session, books: Books, requests: Sequence[Request]
+    session: Session, books: Books, ids: Collection[str], requests: Iterable[Request]
 ) -> Iterator[Finding]:
-    """Warn of requests that are about to be planned or held, but may be served already."""
-    by_id = {request.id: request for request in requests}
+    """Warn of requests that are about to be planned or held, but may be served already.
+
+    `requests` is read only if another supply plan holds anything, so it may be a costly generator.
+    """
     ended = select(HoldRow.subject, HoldRow.status)
     rows = session.execute(
         ended.where(among(HoldRow.book, (book.number for book in books.values())))
-        .where(among(HoldRow.subject, by_id))
+        .where(among(HoldRow.subject, ids))
         .where(or_(HoldRow.status == "fulfilled", HoldRow.terms.has_key("shipments")))
     ).all()
     fulfilled = {request_id for request_id, status in rows if status == "fulfilled"}

@@ -39,7 +39,8 @@ class Snapshot(NamedTuple):
             orders = {order.id: order.weight for order in problem.orders}
             found += duplicates.in_matching(session, self.books, slabs, orders, problem.weight_unit)
         if self.books and isinstance(problem, PromisingProblem):
-            found += promising.request_warnings(session, self.books, problem.requests)
+            ids = [request.id for request in problem.requests]
+            found += promising.request_warnings(session, self.books, ids, problem.requests)
         return found
 
 
