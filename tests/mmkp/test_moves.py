@@ -82,10 +82,10 @@ def test_a_descent_never_loses_what_it_starts_from():
             )
 
 
-def test_annealing_ends_within_the_limits_and_above_the_greedy_selections():
+def test_annealing_ends_within_the_limits_and_above_the_greedy_selection():
     model = stock(150)
     floats, duals, rng = float_model(model), relax(model, budget()).duals, np.random.default_rng(0)
-    start = greedy(model, floats, budget(), duals)
+    start = greedy(model, floats, budget())
     found = anneal(model, floats, duals, start, 1000.0, 300, rng, budget())
     assert value_of(model, found) > 1.02 * value_of(model, start)
 

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 from app.planning.search.dual_ascent import AscentParams
-from app.planning.search.lns import LnsParams
 from app.planning.search.portfolio import Rounds
 from app.planning.search.schedule import Schedule
 
@@ -46,10 +45,8 @@ class Params:
     """A model is sparse if it has this many resources for each entry of an average option."""
     most_core_resources: int = 2000
     """With more resources a move of the core search is too slow, so the model counts as sparse."""
-    annealing_share: float = 0.7
-    cpsat_share: float = 0.2
-    core_share: float = 0.1
-    """On a sparse model, the three local searches get these shares of the time."""
+    annealing_share: float = 0.88
+    """On a sparse model, annealing gets this share of the time, and core search gets the rest."""
 
     # Core search
     work_per_walk: float = 5e8
@@ -90,10 +87,6 @@ class Params:
     """The sweeps and the range of sizes for annealing one neighbourhood."""
 
     # Exact methods
-    lns: LnsParams = LnsParams(
-        0.2, first_size=60, smallest=8, largest=1000, growth=1.1, shrinkage=0.8
-    )
-    """The size is in groups. It settles where CP-SAT proves about 70% of the neighbourhoods."""
     rounds: Rounds = Rounds(first_seconds=0.9, growth=3)
     """A proof starts anew in each round, so the rounds grow quickly."""
     first_proof_seconds: float = 0.3

@@ -13,7 +13,7 @@ from app.planning.mmkp.model import MmkpIncumbent
 from app.planning.mmkp.params import PARAMS
 from app.planning.mmkp.reduction import PricedModel
 from app.planning.mmkp.relaxation.solve import relax
-from app.planning.search.budget import Budget, search_step
+from app.planning.search.budget import Budget
 from app.planning.search.portfolio import Task, search_and_prove, share_out, with_proof
 
 
@@ -39,18 +39,11 @@ def optimise(incumbent: MmkpIncumbent, budget: Budget) -> None:
 
 def _improve(priced: PricedModel, budget: Budget) -> None:
     budget = budget.until(priced.incumbent.done)
-    _greedy_by_duals(priced, budget)
     LocalSearch(priced, [budget.seed]).quick_search(budget)
     if not budget.spent:
         parts = Components(priced.reduced())
         with parts.decomposition:
             _solve_components(parts, budget.until(parts.decomposition.done))
-
-
-@search_step("dual-greedy")
-def _greedy_by_duals(priced: PricedModel, budget: Budget) -> None:
-    incumbent, floats, lagrangian = priced
-    incumbent.offer(greedy(incumbent.model, floats, budget, lagrangian.duals), ["lp", "greedy"])
 
 
 def _solve_components(parts: Components, budget: Budget) -> None:

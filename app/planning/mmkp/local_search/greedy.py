@@ -10,15 +10,12 @@ from app.planning.mmkp.params import PARAMS
 from app.planning.search.budget import Budget
 
 
-def greedy(
-    model: MMKP, floats: FloatModel, budget: Budget, duals: Floats | None = None
-) -> Selection:
-    """Try the options in order of their extra profit per extra consumption.
+def greedy(model: MMKP, floats: FloatModel, budget: Budget) -> Selection:
+    """Try the options in order of their extra profit per extra share of the capacities.
 
-    Consumption is weighted by `duals`, or else by capacity. The selection may be infeasible.
+    The selection may be infeasible.
     """
-    prices = 1 / floats.capacity.clip(1)
-    weight = consumption_costs(floats, prices if duals is None else duals + 1e-9 * prices)
+    weight = consumption_costs(floats, 1 / floats.capacity.clip(1))
     selection = model.best_options(-weight)
     lightest = selection[floats.group_of]
     efficiency = (floats.profit - floats.profit[lightest]) / (weight - weight[lightest] + 1e-30)

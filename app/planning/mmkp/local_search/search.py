@@ -5,22 +5,19 @@ from functools import cached_property
 import numpy as np
 
 from app.planning.arrays import flags
-from app.planning.mmkp.exact.cpsat import solve_by_cpsat
 from app.planning.mmkp.floats import FloatModel, float_model
 from app.planning.mmkp.local_search.annealing import anneal
 from app.planning.mmkp.local_search.core import CoreSearch
 from app.planning.mmkp.local_search.related import RelatedRemoval
-from app.planning.mmkp.model import MMKP, MmkpIncumbent, Selection
+from app.planning.mmkp.model import MMKP
 from app.planning.mmkp.params import PARAMS
 from app.planning.mmkp.reduction import PricedModel, Restriction
 from app.planning.search.budget import Budget, search_step
-from app.planning.search.incumbent import Incumbent
-from app.planning.search.lns import NeighbourhoodSearch
 from app.planning.search.portfolio import Task, TimeShares
 
 
 class LocalSearch:
-    """Core search on a dense model, where most options compete. Annealing and LNS on a sparse one.
+    """Core search on a dense model, where most options compete. Annealing on a sparse one.
 
     `run` improves the incumbent until its budget is spent.
     """
@@ -29,13 +26,11 @@ class LocalSearch:
         self._priced, self._rng = priced, np.random.default_rng(seed)
         self._incumbent, self._model = priced.incumbent, priced.incumbent.model
         self._sparse = _is_sparse(self._model, priced.floats)
-        self._lns = NeighbourhoodSearch(self._destroy, solve_by_cpsat, PARAMS.lns)
         steps = {}
         if self._sparse:
             steps["local-annealing"] = Task(self._anneal_neighbourhood, PARAMS.annealing_share)
-            steps["cpsat-lns"] = Task(search_step("cpsat-lns")(self._lns.step), PARAMS.cpsat_share)
         if not self._sparse or self._model.resources <= PARAMS.most_core_resources:
-            steps["core-search"] = Task(self._walk, PARAMS.core_share)
+            steps["core-search"] = Task(self._walk, 1 - PARAMS.annealing_share)
         self.run = TimeShares(steps)
 
     @search_step("quick-search")
@@ -88,28 +83,19 @@ class LocalSearch:
         if not (best := self._incumbent.best):
             self._anneal_all(PARAMS.local_sweeps, budget)
             return
-        size = int(self._rng.integers(*PARAMS.local_groups))
-        restriction, local = self._neighbourhood(best.solution, size)
+        freed = self._related.draw(int(self._rng.integers(*PARAMS.local_groups)))
+        kept = flags(np.append(best.solution, freed), self._model.options)
+        restriction = Restriction.to_options(self._model, kept)
         model, start = restriction.model, restriction.project(best.solution)
         duals = self._priced.lagrangian.duals[restriction.resources]
         heat, sweeps = self._final_temperature * self._rng.uniform(0.6, 2), PARAMS.local_sweeps
         found = anneal(model, float_model(model), duals, start, heat, sweeps, self._rng, budget)
-        local.offer(found, [*local.found_by, "annealing"])
-
-    def _destroy(self, size: int) -> MmkpIncumbent | None:
-        best = self._incumbent.best
-        return self._neighbourhood(best.solution, size)[1] if best else None
-
-    def _neighbourhood(self, start: Selection, size: int) -> tuple[Restriction, MmkpIncumbent]:
-        whole, options = self._incumbent, np.append(start, self._related.draw(size))
-        restriction = Restriction.to_options(self._model, flags(options, self._model.options))
-        return restriction, Incumbent(
-            restriction.model,
-            start=(restriction.project(start), whole.found_by),
-            parent=whole,
+        value = model.value(found)
+        if value is not None and restriction.fixed_profit + value > best.value:
             # The change goes into the latest selection, which another thread may have improved.
-            lift=lambda own: restriction.lift(own, whole.best.solution if whole.best else start),
-        )
+            latest = self._incumbent.best or best
+            lifted = restriction.lift(found, latest.solution)
+            self._incumbent.offer(lifted, [*latest.found_by, "annealing"])
 
 
 def _is_sparse(model: MMKP, floats: FloatModel) -> bool:

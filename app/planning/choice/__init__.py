@@ -1,1 +1,0 @@
-"""Pick one option per group under shared limits: the shape of both promising and scheduling."""
