@@ -112,6 +112,27 @@ def test_a_plan_of_promises_is_accepted_and_a_quote_counts_it(page, erp):
     assert rows(page, "#promises")[0][:3] == ["R-2", LATER, "25 of HRC"]
 
 
+def test_the_pages_show_each_quantity_with_its_unit(page, erp):
+    erp.put(SUPPLY, {"supply": [{"item": "HRC", "quantity": 24_500, "unit": "kg"}]})
+    page.goto(f"/quote?plan=main&due={SOON}&item1=HRC&quantity1=500")
+    says(page, "500 kg of HRC")
+    page.get_by_label("Unit 1").fill("t")
+    press(page, "Quote")
+    says(page, "HRC is 475,500 kg short")
+    page.get_by_label("Quantity 1").fill("24")
+    press(page, "Quote")
+    page.get_by_label("Request id").fill("R-1")
+    press(page, "Reserve this date")
+    assert rows(page, "#promises")[0][2] == "24 t of HRC"
+
+    wanted = {"id": "R-2", "due": SOON, "lines": [{"item": "HRC", "quantity": 0.2, "unit": "t"}]}
+    erp.put(REQUESTS, {"requests": [wanted]})
+    page.goto("/new/promising?request_book_id=main&supply_plan_id=main")
+    solve(page)
+    assert rows(page, "#items") == [["HRC", "24,500", "24,000", "200", "200", "300", "kg"]]
+    says(page, "300 kg from")
+
+
 def test_no_later_date_is_reserved_than_was_quoted(page, erp):
     erp.put(SUPPLY, {"supply": ARRIVALS})
     page.goto(f"/quote?plan=main&due={SOON}&item1=HRC&quantity1=40")

@@ -108,6 +108,8 @@ class DrawRow(Base):
     date: Mapped[dt.date | None]
     quantity: Mapped[Decimal]
     """Weights are in kg or lb, so that a book may change between t and kg while it is held."""
+    unit: Mapped[str | None]
+    """On a supply plan: the unit of the quantity, if its item has one."""
 
 
 class ShipmentRow(Base):
@@ -120,6 +122,8 @@ class ShipmentRow(Base):
     request_id: Mapped[str]
     quantities: Mapped[dict[str, Any]]
     """The shipped quantity of each item."""
+    units: Mapped[dict[str, Any]] = mapped_column(server_default="{}")
+    """The unit of each of those items that has one."""
 
 
 class EventRow(Base):

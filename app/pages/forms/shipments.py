@@ -6,7 +6,13 @@ from app.pages.forms.posted import within
 from app.planning.schema.faults import Fault, InvalidInput, refuse_any
 from app.service.books.documents import PartShipment
 
-_LABELS = {"id": "Shipment", "request_id": "Request", "item": "Item", "quantity": "Quantity"}
+_LABELS = {
+    "id": "Shipment",
+    "request_id": "Request",
+    "item": "Item",
+    "quantity": "Quantity",
+    "unit": "Unit",
+}
 
 
 def read_shipments(values: Mapping[str, str]) -> list[PartShipment]:
@@ -18,6 +24,7 @@ def read_shipments(values: Mapping[str, str]) -> list[PartShipment]:
         if not any(row.values()):
             continue
         line = {name: row.pop(name) for name in ("item", "quantity")}
+        line |= {"unit": unit} if (unit := row.pop("unit")) else {}
         try:
             shipment = PartShipment.read(row | {"lines": [line]})
         except InvalidInput as error:

@@ -57,9 +57,11 @@ def _lines(query: Mapping[str, str]) -> list[dict[str, str]]:
     """The lines of the form that are not blank."""
     numbers = takewhile(lambda number: f"item{number}" in query, count(1))
     lines = (
-        {"item": query[f"item{n}"], "quantity": query.get(f"quantity{n}", "")} for n in numbers
+        {"item": query[f"item{n}"], "quantity": query.get(f"quantity{n}", "")}
+        | ({"unit": unit} if (unit := query.get(f"unit{n}", "").strip()) else {})
+        for n in numbers
     )
-    return [line for line in lines if any(line.values())]
+    return [line for line in lines if line["item"] or line["quantity"]]
 
 
 def _enquiry(query: Mapping[str, str]) -> dict[str, Any]:
@@ -99,7 +101,10 @@ def _quote_variables(session: Session, plan_id: str, enquiry: quotes.Enquiry) ->
     availability_rows = availability.availability(
         session, plan_id, Paging(_MAX_CHARTS), items
     ).items
+    units = availability.units_of(session, plan_id, items)
+    lines = [x.model_copy(update={"unit": x.unit or units.get(x.item)}) for x in enquiry.lines]
     return {
+        "lines_with_units": lines if any(line.unit for line in lines) else [],
         "quote": quotes.quote(session, plan_id, enquiry),
         "availability_rows": availability_rows,
     }

@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from app.planning.matching.schema.limits import MOST_ORDERS, MOST_SLABS
 from app.planning.matching.schema.records import Order, Slab, WeightUnit
 from app.planning.promising.schema.limits import MOST_MOVEMENTS, MOST_REQUESTS
+from app.planning.promising.schema.problem import check_units
 from app.planning.promising.schema.records import MOST_LINES_A_REQUEST, Line, Movement, Request
 from app.planning.schema.documents import (
     Document,
@@ -55,12 +56,18 @@ class RequestBook(_ById):
 
     requests: list[Request] = Field(max_length=MOST_REQUESTS)
 
+    def faults(self) -> Iterable[Fault]:
+        return check_units(self, "requests")
+
 
 class SupplyPlan(Record):
     """The stock on hand, the planned receipts, and the commitments that the ERP has booked."""
 
     supply: list[Movement] = Field(max_length=MOST_MOVEMENTS)
     commitments: list[Movement] = Field(default_factory=list, max_length=MOST_MOVEMENTS)
+
+    def faults(self) -> Iterable[Fault]:
+        return check_units(self, "commitments", "supply")
 
 
 class PartShipment(Document):
@@ -146,6 +153,9 @@ class RequestBookPatch(_PatchById):
     upsert: list[Request] = Field(default_factory=list, max_length=MOST_REQUESTS)
     """Each one is added, or replaces the whole request with its id."""
 
+    def faults(self) -> Iterable[Fault]:
+        return check_units(self, "upsert")
+
 
 class SupplyRow(Movement):
     """A row of a supply plan that says itself whether it is supply or a commitment."""
@@ -163,12 +173,19 @@ class SupplyLists(Document):
 class _ListsPatch(ReportsShipments, Patch):
     upsert: SupplyLists
 
+    def faults(self) -> Iterable[Fault]:
+        found = check_units(self.upsert, "commitments", "supply")
+        return (Fault(("upsert", *fault.path), fault.message) for fault in found)
+
     def upserted(self) -> dict[str, Any]:
         return self.upsert.clean()
 
 
 class _RowsPatch(ReportsShipments, Patch):
     upsert: list[SupplyRow] = Field(default_factory=list, max_length=MOST_MOVEMENTS)
+
+    def faults(self) -> Iterable[Fault]:
+        return check_units(self, "upsert")
 
     def upserted(self) -> dict[str, Any]:
         lists: dict[str, Any] = {part: [] for part in ROW_TYPES.values()}

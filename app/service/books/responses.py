@@ -6,7 +6,7 @@ from uuid import UUID
 from app.db.tables.reservations import Action, HoldStatus
 from app.planning.matching.schema.plan import Cut
 from app.planning.matching.schema.records import WeightUnit
-from app.planning.promising.schema.plan import Shortage
+from app.planning.promising.schema.plan import Shortage, StatedUnit
 from app.planning.schema.fields import Day, Figure
 from app.planning.schema.result import Answer, Finding
 from app.service.file_reports import ColumnReading, SkippedRow
@@ -107,6 +107,8 @@ class ReservedLine(Answer):
 
     item: str
     quantity: Figure
+    unit: StatedUnit = None
+    """It is left out where the item has no unit."""
 
 
 class BookedShipment(Answer):

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from itertools import chain
 
@@ -35,14 +35,7 @@ def doubtful_units(
     """Warn of units that cannot be converted, and of supply that takes its unit from demand."""
     if not units:
         return
-    stated = stated_units(chain(supply, *demand))
-    if items := sorted(item for item in stated if _has_two_measures(stated[item])):
-        listed = some([f"{item} ({', '.join(sorted(stated[item]))})" for item in items])
-        message = (
-            f"These items are stated in units that cannot be converted: {listed}. "
-            "Their figures are compared as if the units were the same."
-        )
-        yield warning("mixed_units", message, items)
+    yield from mixed_units(stated_units(chain(supply, *demand)))
     without_unit = {row.item for row in supply} - stated_units(supply).keys()
     if items := sorted(item for item in without_unit if units.get(item) in WEIGHT_UNITS):
         listed = some([f"{item} ({units[item]})" for item in items])
@@ -51,6 +44,17 @@ def doubtful_units(
             f"{listed}. State the unit of the supply to be sure."
         )
         yield warning("unit_assumed", message, items)
+
+
+def mixed_units(stated: Mapping[str, set[str]]) -> Iterator[Finding]:
+    """Warn of items that are stated in two units which cannot be converted."""
+    if items := sorted(item for item in stated if _has_two_measures(stated[item])):
+        listed = some([f"{item} ({', '.join(sorted(stated[item]))})" for item in items])
+        message = (
+            f"These items are stated in units that cannot be converted: {listed}. "
+            "Their figures are compared as if the units were the same."
+        )
+        yield warning("mixed_units", message, items)
 
 
 def _has_two_measures(units: Iterable[str]) -> bool:

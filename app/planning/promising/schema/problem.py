@@ -49,7 +49,7 @@ class PromisingProblem(Problem):
     def stocks(self, promised: Iterable[Shipment] = ()) -> Stocks:
         """Return what is left of each item after the commitments and some promised lines."""
         taken: list[Dated] = [*self.commitments, *promised]
-        return Stocks(self.supply, taken, self.today, self.ignore_overdue_supply, self.units)
+        return Stocks(self.supply, taken, self.units, self.today, self.ignore_overdue_supply)
 
 
 def lines_of(requests: Iterable[Request]) -> Iterator[Line]:

@@ -7,7 +7,6 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from app.planning.promising.schema.units import ItemUnits
 from app.planning.schema.documents import Record, refuse
 from app.planning.schema.fields import Day, NonNegative, Signed, Text, whole
 from app.planning.schema.weight_units import weight_unit_named
@@ -44,11 +43,6 @@ class Line(Record):
     quantity: NonNegative
     unit: Unit | None = None
     """`t` and `kg` convert exactly, and any other unit is a label. By default, the item's unit."""
-
-
-def needs_of(lines: list[Line]) -> dict[str, Decimal]:
-    """Return the total of each item, as the lines state it."""
-    return ItemUnits().needs(lines)
 
 
 class Request(Record):

@@ -26,7 +26,7 @@ class Shipment(NamedTuple):
     """A promised line. It counts on the stock as one more commitment."""
 
     item: str
-    date: date
+    date: date | None
     quantity: Decimal
     unit: str | None = None
 
@@ -70,12 +70,11 @@ class Stocks(dict[str, Stock]):
         self,
         supply: Iterable[Dated],
         commitments: Iterable[Dated],
+        units: ItemUnits,
         today: date | None,
         ignore_overdue_supply: bool = False,
-        units: ItemUnits | None = None,
     ) -> None:
-        self.units = units = units or ItemUnits()
-        start = today or date.min
+        self.units, start = units, today or date.min
         quantity = units.quantity if units else attrgetter("quantity")
         changes: dict[str, dict[date, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
         for row in supply:

@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from decimal import Decimal
 from typing import Protocol, Self
 
-from app.planning.schema.decimals import tidy
+from app.planning.schema.decimals import FINEST, tidy
 from app.planning.schema.faults import Fault, Path
 from app.planning.schema.weight_units import KG_PER_TONNE, WEIGHT_UNITS
 
@@ -29,6 +29,11 @@ def convert(quantity: Decimal, unit: str | None, target: str | None) -> Decimal:
     if (unit, target) == ("t", "kg"):
         return tidy(quantity * KG_PER_TONNE)
     return tidy(quantity / KG_PER_TONNE) if (unit, target) == ("kg", "t") else quantity
+
+
+def as_input(quantity: Decimal, unit: str | None) -> tuple[Decimal, str | None]:
+    """Restate a quantity in kg if it has more decimals in t than input keeps."""
+    return (convert(quantity, unit, "kg"), "kg") if quantity % FINEST else (quantity, unit)
 
 
 def are_compatible(units: Collection[str | None]) -> bool:

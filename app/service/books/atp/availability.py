@@ -8,7 +8,8 @@ from sqlalchemy.orm import Session
 
 from app.db.tables.books import RecordRow
 from app.planning.promising.schema.plan import Available
-from app.planning.promising.schema.stock import Stock
+from app.planning.promising.schema.stock import Stocks
+from app.planning.promising.schema.units import ItemUnits
 from app.service.books.kinds import SUPPLY_PLAN
 from app.service.books.storage import repository
 from app.service.books.storage.supply import flows
@@ -36,11 +37,18 @@ def availability(
         first = query.distinct().order_by(RecordRow.key).limit(paging.limit + 1)
         names = list(session.scalars(first))
     page = paging.page(names, str, str)
-    stocks = flows(session, book, page.items).stocks(today, ignore_overdue_supply)
-    rows = [row for item in page.items for row in _rows(item, stocks[item], today)]
+    found = flows(session, book, page.items)
+    stocks = found.stocks(found.units(), today, ignore_overdue_supply)
+    rows = [row for item in page.items for row in _rows(item, stocks, today)]
     return Page(items=rows, next_cursor=page.next_cursor)
 
 
-def _rows(item: str, stock: Stock, today: date) -> Iterator[Available]:
+def units_of(session: Session, plan_id: str, items: Sequence[str]) -> ItemUnits:
+    """Return the unit that a line without a unit takes, for each of some items."""
+    return flows(session, repository.find(session, SUPPLY_PLAN, plan_id), items).units()
+
+
+def _rows(item: str, stocks: Stocks, today: date) -> Iterator[Available]:
+    stock = stocks[item]
     for day, quantity in ({today: stock.available(today)} | dict(stock.rises())).items():
-        yield Available(item=item, date=day, quantity=quantity)
+        yield Available(item=item, date=day, quantity=quantity, unit=stocks.units.get(item))

@@ -30,8 +30,8 @@ def reserve(
         if earlier.status == "held":
             message = f"{request.id} is already held with other details. To amend it, use PUT."
             raise Conflict("request_reserved", message, reservation_id=earlier.reservation.id)
-    quote = quote_on(session, plan, asked, earlier)
-    claim = PromiseTerms.of(request, _date_of(quote)).claim()
+    quote, units = quote_on(session, plan, asked, earlier)
+    claim = PromiseTerms.of(request, _date_of(quote), units).claim()
     row = holds.open_reservation(
         session, {plan.kind: plan}, [claim], who, kind=SUPPLY_PLAN.problem, basis={}
     )
@@ -55,9 +55,9 @@ def amend(
         message = f"No request {request_id!r} is held on {repository.title(plan)}."
         raise NotFound("request_not_held", message)
     row, old, books = held.reservation, held.terms, locked.books_of(request_id)
-    quote = quote_on(session, plan, asked.model_copy(update={"id": request_id}), held)
+    quote, units = quote_on(session, plan, asked.model_copy(update={"id": request_id}), held)
     if held.risks or not old.is_for(request):
-        new = old.amended(request, _date_of(quote))
+        new = old.amended(request, _date_of(quote), units)
         holds.replace_claims(session, [(row.number, books, new.claim())])
         holds.record_event(session, row.number, "amended", [request_id], who, _change(old, new))
         changed = risks.reassess_flagged(session, [plan])
@@ -71,7 +71,9 @@ def _change(old: PromiseTerms, new: PromiseTerms) -> str:
     dates = f"from {old.date} to {new.date}"
     if new.outstanding == old.outstanding:
         return dates
-    was, now = (promising.describe(terms.outstanding) or "nothing" for terms in (old, new))
+    was, now = (
+        promising.describe(terms.outstanding, terms.units) or "nothing" for terms in (old, new)
+    )
     return f"{dates}, and from {was} to {now}"
 
 

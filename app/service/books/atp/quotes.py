@@ -6,6 +6,7 @@ keeps its claim to the stock that it has: see `_secured_items`.
 
 import datetime as dt
 from collections.abc import Collection, Iterator, Mapping
+from decimal import Decimal
 
 from pydantic import Field
 from sqlalchemy import select
@@ -14,10 +15,12 @@ from sqlalchemy.orm import Session
 from app.db.bulk import among
 from app.db.tables.books import BookRow
 from app.db.tables.reservations import DrawRow, HoldRow
-from app.planning.promising.explain.warnings import overdue_supply
+from app.planning.promising.explain.warnings import doubtful_units, overdue_supply
 from app.planning.promising.schema.plan import Shortage
-from app.planning.promising.schema.records import Request, needs_of
-from app.planning.promising.schema.stock import Shipment, Stocks
+from app.planning.promising.schema.records import Request
+from app.planning.promising.schema.stock import Shipment
+from app.planning.promising.schema.units import ItemUnits, Measured
+from app.planning.schema.faults import Path, refuse_any
 from app.planning.schema.fields import Day, Text
 from app.planning.schema.result import Finding, warning
 from app.service.books.hold_rules import promising
@@ -56,38 +59,65 @@ def quote(session: Session, plan_id: str, enquiry: Enquiry) -> Quote:
     plan, earlier = repository.find(session, SUPPLY_PLAN, plan_id), None
     if "id" in enquiry.model_fields_set:
         earlier = promises.latest(session, plan, [enquiry.id]).get(enquiry.id)
-    return quote_on(session, plan, enquiry, earlier)
+    return quote_on(session, plan, enquiry, earlier)[0]
 
 
 def quote_on(
     session: Session, plan: BookRow, enquiry: Enquiry, earlier: StoredPromise | None
-) -> Quote:
-    """Quote a request whose id may have an `earlier` promise. If that is held, it is amended."""
+) -> tuple[Quote, ItemUnits]:
+    """Quote a request whose id may have an `earlier` promise. If that is held, it is amended.
+
+    Also return the units in which the quote counts the items.
+    """
     held = earlier if earlier and earlier.status == "held" else None
-    needs = held.terms.outstanding_for(enquiry) if held else needs_of(enquiry.lines)
-    found = flows(session, plan, needs, excluded=enquiry.id if held else "")
-    stocks = found.stocks(enquiry.today, enquiry.ignore_overdue_supply)
+    items = {line.item for line in enquiry.lines}
+    found = flows(session, plan, items, excluded=enquiry.id if held else "")
+    units = _units(found, enquiry, held.terms if held else None)
+    needs = held.terms.outstanding_for(enquiry, units) if held else units.needs(enquiry.lines)
+    stocks = found.stocks(units, enquiry.today, enquiry.ignore_overdue_supply)
     first = enquiry.first_date(enquiry.today)
     day, short = stocks.earliest(needs, first), stocks.short(needs, first)
     if held:
-        secured = _secured_items(session, plan, held, needs, found)
+        secured = _secured_items(session, plan, held, needs, found, units)
         day, short = _amended_date(held, enquiry, short, secured)
         if not held.risks and held.terms.is_for(enquiry.request(enquiry.id)):
             day = held.terms.date
-    warnings = list(overdue_supply(found.supply, enquiry.today, enquiry.ignore_overdue_supply))
-    terms = PromiseTerms(enquiry, day, needs) if day and day <= enquiry.last_date else None
-    return Quote(
+    needed = [row for row in found.supply if row.item in needs]
+    warnings = [
+        *overdue_supply(needed, enquiry.today, enquiry.ignore_overdue_supply),
+        *doubtful_units(units, found.supply, found.commitments, found.reserved, enquiry.lines),
+    ]
+    terms = PromiseTerms(enquiry, day, needs, units) if day and day <= enquiry.last_date else None
+    answer = Quote(
         date=terms.date if terms else None,
         days_late=terms.days_late if terms else None,
         profit=terms.profit if terms else None,
         reservation_id=held.reservation.id if held else None,
         short=short,
-        warnings=[*warnings, *_warnings(enquiry, terms, earlier)],
+        warnings=[*warnings, *_warnings(enquiry, terms, earlier, units)],
     )
+    return answer, units
+
+
+def _units(found: Flows, enquiry: Enquiry, held: PromiseTerms | None) -> ItemUnits:
+    """Return the units to count in, or refuse lines whose units cannot be combined with them."""
+    if held:
+        own = [Shipment(item, None, Decimal(0), unit) for item, unit in held.units.items()]
+        found = found._replace(reserved=[*found.reserved, *own])
+    units = found.units(enquiry.lines)
+    if units and not (held and held.request.lines == enquiry.lines):
+        lines: dict[Path, Measured] = {("lines", at): line for at, line in enumerate(enquiry.lines)}
+        refuse_any(found.line_faults(lines, held.stated_units if held else {}))
+    return held.units_beside(units) if held else units
 
 
 def _secured_items(
-    session: Session, plan: BookRow, held: StoredPromise, needs: Quantities, found: Flows
+    session: Session,
+    plan: BookRow,
+    held: StoredPromise,
+    needs: Quantities,
+    found: Flows,
+    units: ItemUnits,
 ) -> dict[str, bool]:
     """Tell for each item whether the promise can keep its stock on the promised date.
 
@@ -98,7 +128,7 @@ def _secured_items(
     no_more = {item for item in needs if needs[item] <= terms.outstanding.get(item, 0)}
     if lacking := no_more & promising.lacking_items(held.risks):
         uncovered = _uncovered_lines(session, plan, lacking, terms.request.id)
-        stocks = Stocks([*found.supply, *uncovered], found.commitments + found.reserved, None)
+        stocks = found._replace(supply=[*found.supply, *uncovered]).stocks(units, None)
         no_more -= {item for item in lacking if stocks[item].available(terms.date) < needs[item]}
     return {item: item in no_more for item in needs}
 
@@ -108,14 +138,14 @@ def _uncovered_lines(
 ) -> list[Shipment]:
     """Return the lines of other promises for these items that supply does not cover."""
     rows = session.execute(
-        select(DrawRow.key, DrawRow.date, DrawRow.quantity, HoldRow.risks)
+        select(DrawRow.key, DrawRow.date, DrawRow.quantity, DrawRow.unit, HoldRow.risks)
         .join(HoldRow)
         .where(DrawRow.book == plan.number, among(DrawRow.key, items))
         .where(holds.IS_AT_RISK, DrawRow.subject != own_id)
     )
     return [
-        Shipment(item, day or dt.date.min, quantity)
-        for item, day, quantity, risks in rows
+        Shipment(item, day, quantity, unit)
+        for item, day, quantity, unit, risks in rows
         if item in promising.lacking_items(risks)
     ]
 
@@ -140,7 +170,7 @@ def _amended_date(
 
 
 def _warnings(
-    enquiry: Enquiry, quoted: PromiseTerms | None, earlier: StoredPromise | None
+    enquiry: Enquiry, quoted: PromiseTerms | None, earlier: StoredPromise | None, units: ItemUnits
 ) -> Iterator[Finding]:
     if quoted:
         yield from promising.loss_warning(quoted)
@@ -149,7 +179,7 @@ def _warnings(
     if earlier and earlier.status == "fulfilled":
         yield from promising.fulfilled_warning([enquiry.id])
     elif earlier and earlier.terms.shipments:
-        left = promising.describe(earlier.terms.outstanding_for(enquiry)) or "nothing"
+        left = promising.describe(earlier.terms.outstanding_for(enquiry, units), units) or "nothing"
         message = (
             f"Part of {enquiry.id} has shipped already, and this leaves {left} to ship. A changed "
             "quantity states what has still to ship. An unchanged one includes what has shipped."

@@ -29,7 +29,8 @@ from sqlalchemy.orm import Session
 from app.db.bulk import among
 from app.db.tables.books import BookRow, RecordRow
 from app.db.tables.reservations import DrawRow, HoldRow, ReservationRow
-from app.planning.promising.schema.records import Request, needs_of
+from app.planning.promising.schema.records import Request
+from app.planning.promising.schema.units import ItemUnits
 from app.planning.schema.result import Finding, warning
 from app.planning.schema.words import some
 from app.service.books.kinds import BOOK_KINDS, INVENTORY, ORDER_BOOK, SUPPLY_PLAN, BookKind
@@ -130,8 +131,10 @@ def in_promising(session: Session, books: Books, requests: Iterable[Request]) ->
     )
     found = defaultdict(list)
     for number, terms in rows:
-        ours = by_id[(theirs := PromiseTerms.read(terms).request).id]
-        if (ours.due, needs_of(ours.lines)) == (theirs.due, needs_of(theirs.lines)):
+        promise = PromiseTerms.read(terms)
+        ours, theirs = by_id[promise.request.id], promise.request
+        needs = promise.units_beside(ItemUnits.of(ours.lines)).needs
+        if (ours.due, needs(ours.lines)) == (theirs.due, needs(theirs.lines)):
             found[others[number]].append(ours.id)
     for other, ids in sorted(found.items()):
         place = f"with the same id, due date and lines on the supply plan {other!r}"

@@ -14,10 +14,17 @@ from app.db.tables.books import BookRow
 from app.db.tables.reservations import DrawRow, HoldRow
 from app.planning.promising.check import check
 from app.planning.promising.schema.plan import PromisingDraft
-from app.planning.promising.schema.problem import PromisingProblem
-from app.planning.promising.schema.records import Movement, Request, needs_of
+from app.planning.promising.schema.problem import PromisingProblem, lines_of
+from app.planning.promising.schema.records import Movement, Request
 from app.planning.promising.schema.stock import Dated, Stock, Stocks
-from app.planning.schema.decimals import tidy
+from app.planning.promising.schema.units import (
+    ItemUnits,
+    Measured,
+    are_compatible,
+    convert,
+    stated_units,
+)
+from app.planning.schema.faults import Path
 from app.planning.schema.result import Finding, warning
 from app.planning.schema.words import counted, some
 from app.service.books.hold_rules import duplicates
@@ -26,7 +33,7 @@ from app.service.books.storage import holds, repository
 from app.service.books.storage.holds import Claim, Draw, Risks
 from app.service.books.storage.promises import PromiseTerms, Quantities
 from app.service.books.storage.repository import Books, Data
-from app.service.books.storage.supply import flows
+from app.service.books.storage.supply import Flows, flows, units_in
 
 NOUN = "request"
 
@@ -58,20 +65,35 @@ def claim(
     draft = PromisingDraft.model_validate(
         {"promises": [promise for promise in plan["promises"] if promise["request_id"] in free]}
     )
-    now = _current_problem(session, books, problem, free)
+    now, found = _current_problem(session, books, problem, free)
+    if unit_conflicts := list(_unit_conflicts(now, found, problem)):
+        return [], [*_held_request_conflicts(taken), *unit_conflicts]
     requests = {request.id: request for request in now.requests}
     promised = [(requests.get(each.request_id), each.date) for each in draft.promises]
-    claims = [PromiseTerms.of(request, day).claim() for request, day in promised if request]
+    claims = [
+        PromiseTerms.of(request, day, now.units).claim() for request, day in promised if request
+    ]
     violations = check(now, draft).violations
-    if any(found.code == "short" for found in violations):
+    if any(each.code == "short" for each in violations):
         violations = [*(v for v in violations if v.code != "short"), *_short_claims(now, claims)]
     return claims, [*_held_request_conflicts(taken), *violations]
 
 
+def _unit_conflicts(now: PromisingProblem, found: Flows, planned: Data) -> Iterator[Finding]:
+    """Find the lines that no longer have a clear unit. `planned` is the problem of the job."""
+    lines: dict[Path, Measured] = {
+        (request.id, at): line for request in now.requests for at, line in enumerate(request.lines)
+    }
+    planned_lines = (line for request in planned["requests"] for line in request["lines"])
+    earlier = units_in(planned["supply"], planned.get("commitments", ()), planned_lines)
+    for fault in found.line_faults(lines, earlier):
+        message = f"the unit of a line of {(name := str(fault.path[0]))} {fault.message}"
+        yield Finding(code="unit_changed", message=message, ids=[name])
+
+
 def _short_claims(problem: PromisingProblem, claims: Iterable[Claim]) -> Iterator[Finding]:
     """Name only enough promises to remove the shortage. The checker names all that share it."""
-    today, ignoring = problem.today, problem.ignore_overdue_supply
-    stocks = Stocks(problem.supply, problem.commitments, today, ignoring)
+    stocks = problem.stocks()
     draws = [(claim.subject, draw) for claim in claims for draw in claim.draws[SUPPLY_PLAN.name]]
     for request, draw in sorted(draws, key=lambda each: each[1].date or date.min):
         yield from _take(stocks, request, draw)
@@ -85,23 +107,26 @@ def _held_request_conflicts(holders: Mapping[str, str]) -> Iterator[Finding]:
 
 def _current_problem(
     session: Session, books: Books, problem: Data, ids: Collection[str]
-) -> PromisingProblem:
-    """Return the job's problem for some requests, with the current data of its stored books."""
+) -> tuple[PromisingProblem, Flows]:
+    """Return the job's problem for some requests, and its stock, with each book read anew."""
     requests = [request for request in problem["requests"] if request["id"] in ids]
     if book := books.get(REQUEST_BOOK.name):
         requests = list(repository.by_id(session, book, ids).values())
     if not (book := books.get(SUPPLY_PLAN.name)):
-        return PromisingProblem.model_validate(problem | {"requests": requests})
+        now = PromisingProblem.model_validate(problem | {"requests": requests})
+        return now, Flows(now.supply, now.commitments, [])
     now = PromisingProblem.model_validate(
         problem | {"requests": requests, "supply": [], "commitments": []}
     )
-    found = flows(session, book, {line.item for each in now.requests for line in each.lines})
-    lists = {"supply": found.supply, "commitments": found.commitments + found.reserved}
-    return now.model_copy(update={name: list(map(_movement, lists[name])) for name in lists})
+    found = flows(session, book, {line.item for line in lines_of(now.requests)})
+    lists = {"supply": found.supply, "commitments": [*found.commitments, *found.reserved]}
+    return now.model_copy(update={name: list(map(_movement, lists[name])) for name in lists}), found
 
 
 def _movement(row: Dated) -> Movement:
-    return Movement.model_construct(item=row.item, date=row.date, quantity=row.quantity)
+    return Movement.model_construct(
+        item=row.item, date=row.date, quantity=row.quantity, unit=row.unit
+    )
 
 
 def accept_warnings(
@@ -181,7 +206,7 @@ def _changes(terms: Data, current: Data | None) -> Iterator[Finding]:
         yield Finding(code="unknown_request", message=f"there is no request {name}", ids=[name])
     elif current != terms["request"]:
         promise, now = PromiseTerms.read(terms), Request.model_validate(current)
-        if not _has_promised_quantities(promise, needs_of(now.lines)):
+        if not _has_promised_quantities(promise, now):
             message = f"{name} no longer asks for the quantities that are promised"
             yield Finding(code="request_changed", message=message, ids=[name])
         if not now.due <= (day := promise.date) <= now.last_date:
@@ -189,8 +214,12 @@ def _changes(terms: Data, current: Data | None) -> Iterator[Finding]:
             yield Finding(code="request_moved", message=message, ids=[name])
 
 
-def _has_promised_quantities(promise: PromiseTerms, listed: Quantities) -> bool:
+def _has_promised_quantities(promise: PromiseTerms, request: Request) -> bool:
     """A request book may list what is outstanding, or lag behind by the latest shipments."""
+    units = promise.units_beside(ItemUnits.of(request.lines))
+    listed, stated = units.needs(request.lines), stated_units(request.lines)
+    if not all(are_compatible({units[item], *stated[item]}) for item in stated):
+        return False
     for item in {*listed, *promise.outstanding}:
         shipped = (each.quantities.get(item, 0) for each in reversed(promise.shipments))
         if listed.get(item, 0) not in accumulate([promise.outstanding.get(item, 0), *shipped]):
@@ -204,16 +233,18 @@ def supply_risks(session: Session, book: BookRow) -> Risks:
     Today's date plays no part here: supply that arrives after the promised date is always too late.
     """
     found = flows(session, book, {draw.key for draw in holds.drawn(session, book)})
-    left, unreserved = found.stocks(None), Stocks(found.supply, found.commitments, None)
+    units = found.units()
+    left, unreserved = found.stocks(units, None), found._replace(reserved=[]).stocks(units, None)
     short = [item for item, stock in left.items() if min(stock.balances) < 0]
+    drawn = DrawRow.key, DrawRow.date, DrawRow.quantity, DrawRow.unit
     draws = session.execute(
-        select(DrawRow.reservation, DrawRow.subject, DrawRow.key, DrawRow.date, DrawRow.quantity)
+        select(DrawRow.reservation, DrawRow.subject, *drawn)
         .where(DrawRow.book == book.number, among(DrawRow.key, short))
         .order_by(DrawRow.key, DrawRow.reservation, DrawRow.date, DrawRow.subject)
     )
     risks: Risks = defaultdict(list)
-    for reservation, request, item, day, quantity in draws:
-        risks[reservation, request] += _take(unreserved, request, Draw(item, day, quantity))
+    for reservation, request, *draw in draws:
+        risks[reservation, request] += _take(unreserved, request, Draw._make(draw))
     return risks
 
 
@@ -222,19 +253,22 @@ def lacking_items(risks: Iterable[Data] | None) -> set[str]:
     return {risk["ids"][1] for risk in risks or ()}
 
 
-def describe(quantities: Quantities) -> str:
-    """Return quantities as words, such as '20 of A and 5 of B'."""
-    amounts = [f"{tidy(Decimal(quantity)):f} of {item}" for item, quantity in quantities.items()]
+def describe(quantities: Quantities, units: ItemUnits) -> str:
+    """Return quantities as words, such as '20 t of A and 5 of B'."""
+    amounts = [
+        f"{units.text(item, Decimal(quantity))} of {item}" for item, quantity in quantities.items()
+    ]
     return some(amounts, most=len(amounts))
 
 
 def _take(stocks: Stocks, request: str, draw: Draw) -> list[Finding]:
     """Take a promised line out of the stock, or else return its shortage."""
     item, day = draw.key, draw.date or date.min
-    if (missing := draw.quantity - stocks[item].available(day)) > 0:
-        message = f"{request} lacks {tidy(missing):f} of {item} on {day}"
+    quantity = convert(draw.quantity, draw.unit, stocks.units.get(item))
+    if (missing := quantity - stocks[item].available(day)) > 0:
+        message = f"{request} lacks {stocks.units.text(item, missing)} of {item} on {day}"
         return [Finding(code="short", message=message, ids=[request, item])]
-    stocks[item] = _reduced(stocks[item], day, draw.quantity)
+    stocks[item] = _reduced(stocks[item], day, quantity)
     return []
 
 

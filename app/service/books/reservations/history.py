@@ -1,10 +1,9 @@
 """Read reservations, with their holds and their history."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from decimal import Decimal
 from typing import Any
 from uuid import UUID
 
@@ -14,6 +13,7 @@ from sqlalchemy.orm import Session
 from app.db.bulk import among
 from app.db.tables.books import BookRow
 from app.db.tables.reservations import EventRow, HoldRow, HoldStatus, ReservationRow
+from app.planning.promising.schema.units import ItemUnits, as_input
 from app.planning.schema.result import Finding
 from app.service.books.hold_rules import promising
 from app.service.books.kinds import BOOK_KINDS
@@ -26,7 +26,7 @@ from app.service.books.responses import (
     Risk,
 )
 from app.service.books.storage import holds
-from app.service.books.storage.promises import PromiseTerms
+from app.service.books.storage.promises import PromiseTerms, Quantities
 from app.service.books.storage.repository import Data
 from app.service.errors import NotFound
 from app.service.ids import read_id
@@ -145,20 +145,26 @@ def _contents(row: ReservationRow, by_subject: dict[str, list[Any]], subject: st
 
 
 def _promised(terms: PromiseTerms) -> Data:
-    stated = ((line.item, line.quantity) for line in terms.request.lines)
+    units = terms.units
+    stated = [
+        {"item": line.item, "quantity": line.quantity, "unit": line.unit or units.get(line.item)}
+        for line in terms.request.lines
+    ]
     return {
         "request_id": terms.request.id,
         "date": terms.date,
-        "lines": _lines(terms.outstanding.items() if terms.shipments else stated),
+        "lines": _lines(terms.outstanding, units) if terms.shipments else stated,
         "shipments": [
-            {"id": each.id, "lines": _lines(each.quantities.items())} for each in terms.shipments
+            {"id": each.id, "lines": _lines(each.quantities, units)} for each in terms.shipments
         ],
         "profit": terms.profit,
     }
 
 
-def _lines(quantities: Iterable[tuple[str, Decimal]]) -> list[Data]:
-    return [{"item": item, "quantity": quantity} for item, quantity in quantities]
+def _lines(quantities: Quantities, units: ItemUnits) -> list[Data]:
+    """Return lines that can be sent back exactly, as a shipment or an amendment."""
+    exact = {item: as_input(quantity, units.get(item)) for item, quantity in quantities.items()}
+    return [{"item": item, "quantity": q, "unit": unit} for item, (q, unit) in exact.items()]
 
 
 def _events(session: Session, numbers: list[int], subject: str | None) -> dict[int, list[Event]]:

@@ -3,12 +3,15 @@
 from collections.abc import Callable, Collection, Sequence
 from datetime import date
 from decimal import Decimal
+from itertools import chain
 from typing import Any, NamedTuple, get_args
 
 from sqlalchemy.orm import Session
 
 from app.db.tables.books import BookRow
 from app.planning.matching.schema.records import Assignment, WeightUnit
+from app.planning.promising.schema.stock import Shipment
+from app.planning.promising.schema.units import ItemUnits, as_input, convert
 from app.planning.schema.documents import raw_id
 from app.planning.schema.faults import Fault, InvalidInput, refuse_any
 from app.planning.schema.result import Finding, warning
@@ -18,6 +21,7 @@ from app.service.books.hold_rules import matching, promising
 from app.service.books.kinds import BOOK_KINDS, INVENTORY, ORDER_BOOK, REQUEST_BOOK, SUPPLY_PLAN
 from app.service.books.storage import holds, repository
 from app.service.books.storage.repository import Books, Data
+from app.service.books.storage.supply import rows_in, units_in
 from app.service.books.units import DEFAULT_UNIT, converted, convertible, in_unit
 
 
@@ -74,11 +78,37 @@ def net_promising(session: Session, books: Books, stated: Data) -> Netted:
         warnings.append(warning("request_reserved", message, names))
     if book := books.get(SUPPLY_PLAN.name):
         lists |= {part: repository.records(session, book, part) for part in SUPPLY_PLAN.parts}
-        lists["commitments"] += [
-            {"item": item, "date": day, "quantity": quantity, "meta": {"reserved": True}}
-            for item, day, quantity in holds.drawn(session, book)
-        ]
+        lists |= _with_promises(stated | lists, holds.drawn(session, book))
     return Netted(lists, warnings)
+
+
+def _with_promises(problem: Data, draws: Sequence[holds.Draw]) -> Data:
+    """Return the fields of a raw problem that change when promises become commitments.
+
+    A promise is written in its item's unit, or in kg where t would need more than six decimals.
+    """
+    plan = [problem[part] for part in SUPPLY_PLAN.parts]
+    units = ItemUnits.of(*map(rows_in, plan), (Shipment(*draw) for draw in draws))
+    reserved, in_kg = [], set()
+    for item, day, quantity, held_in in draws:
+        quantity, unit = as_input(convert(quantity, held_in, units.get(item)), units.get(item))
+        row = {"item": item, "date": day, "quantity": quantity, "meta": {"reserved": True}}
+        reserved.append(row | {"unit": unit} if unit else row)
+        if unit != units.get(item):
+            in_kg.add(item)
+    fields = _stating_tonnes(problem, in_kg) if in_kg else {}
+    return fields | {"commitments": [*problem["commitments"], *reserved]}
+
+
+def _stating_tonnes(problem: Data, items: set[str]) -> Data:
+    """State t on the rows of these items that take it by default, before rows in kg join them."""
+    requests = RequestBook.read({"requests": problem.get("requests")}).clean()["requests"]
+    lists = [*(problem[part] for part in SUPPLY_PLAN.parts), *(each["lines"] for each in requests)]
+    items = items - {item for item, units in units_in(*lists).items() if "kg" in units}
+    for row in chain.from_iterable(lists):
+        if row["item"] in items and not row.get("unit"):
+            row["unit"] = "t"
+    return {"requests": requests}
 
 
 def _weight_unit(books: Books, stated: Data) -> str:

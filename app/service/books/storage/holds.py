@@ -41,6 +41,7 @@ class Draw(NamedTuple):
     key: str
     date: date | None
     quantity: Decimal
+    unit: str | None = None
 
 
 @dataclass(frozen=True)
@@ -108,13 +109,14 @@ def _by_parameters(table: type[HoldRow | DrawRow]) -> list[ColumnElement[bool]]:
 
 def _insert_draws(session: Session, claims: Iterable[PlacedClaim]) -> None:
     """The rows are sorted, so that the draws on one item lie on few disk pages."""
-    rows = sorted(
+    rows = (
         (book.number, *draw, reservation, claim.subject)
         for reservation, books, claim in claims
         for name, book in books.items()
         for draw in claim.draws.get(name, ())
     )
-    copy_rows(session, DrawRow, "book, key, date, quantity, reservation, subject", rows)
+    columns = "book, key, date, quantity, unit, reservation, subject"
+    copy_rows(session, DrawRow, columns, sorted(rows, key=lambda row: row[:2]))
 
 
 def end(
@@ -232,8 +234,9 @@ def holders(
 
 def drawn(session: Session, book: BookRow, keys: Iterable[str] | None = None) -> list[Draw]:
     """Return the held totals by order, or by item and date."""
-    place = DrawRow.key, DrawRow.date
-    query = select(*place, func.sum(DrawRow.quantity)).where(DrawRow.book == book.number)
+    place = DrawRow.key, DrawRow.date, DrawRow.unit
+    query = select(DrawRow.key, DrawRow.date, func.sum(DrawRow.quantity), DrawRow.unit)
+    query = query.where(DrawRow.book == book.number)
     if keys is not None:
         query = query.where(among(DrawRow.key, keys))
     return [Draw(*row) for row in session.execute(query.group_by(*place).order_by(*place))]

@@ -12,8 +12,10 @@ from sqlalchemy.orm import Session
 from app.db.bulk import among
 from app.db.tables.books import BookRow
 from app.db.tables.reservations import HoldRow, HoldStatus, ReservationRow
-from app.planning.promising.schema.records import Request, needs_of
+from app.planning.promising.schema.records import Request
+from app.planning.promising.schema.units import ItemUnits, stated_units
 from app.planning.schema.decimals import tidy
+from app.planning.schema.weight_units import WEIGHT_UNITS
 from app.service.books.kinds import SUPPLY_PLAN
 from app.service.books.storage import repository
 from app.service.books.storage.holds import Claim, Draw
@@ -39,31 +41,42 @@ class PromiseTerms:
     date: dt.date
     outstanding: Quantities
     """What has still to ship. These are the quantities that the promise holds."""
+    units: ItemUnits
+    """The units of all quantities here, and of the request's lines that state none."""
     shipments: Sequence[Shipped] = ()
     """The oldest comes first."""
 
     @classmethod
-    def of(cls, request: Request, date: dt.date) -> Self:
-        """Return the terms of a new promise."""
-        return cls(request, date, needs_of(request.lines))
+    def of(cls, request: Request, date: dt.date, units: Mapping[str, str]) -> Self:
+        """Return the terms of a new promise, which counts in the present units of its items."""
+        own = ItemUnits(
+            (line.item, units[line.item]) for line in request.lines if line.item in units
+        )
+        return cls(request, date, own.needs(request.lines), own)
 
     @classmethod
     def read(cls, terms: Data) -> Self:
         """Read the `terms` of a hold."""
         request = Request.model_validate(terms["request"])
         date = dt.date.fromisoformat(terms["date"])
+        units = ItemUnits(terms.get("units", {}))
         if "shipments" not in terms:
-            return cls.of(request, date)
+            return cls.of(request, date, units)
         shipments = [Shipped(each["id"], _exact(each["quantities"])) for each in terms["shipments"]]
-        return cls(request, date, _exact(terms["outstanding"]), shipments)
+        return cls(request, date, _exact(terms["outstanding"]), units, shipments)
 
     def claim(self) -> Claim:
         """Return the terms in their stored form, with what they draw on the supply plan."""
         terms: Data = {"request": self.request.clean(), "date": self.date}
+        if self.units:
+            terms["units"] = dict(self.units)
         if self.shipments:
             shipments = [each._asdict() for each in self.shipments]
             terms |= {"outstanding": self.outstanding, "shipments": shipments}
-        draws = [Draw(item, self.date, quantity) for item, quantity in self.outstanding.items()]
+        draws = [
+            Draw(item, self.date, quantity, self.units.get(item))
+            for item, quantity in self.outstanding.items()
+        ]
         return Claim(self.request.id, terms, {SUPPLY_PLAN.name: draws})
 
     @property
@@ -79,21 +92,43 @@ class PromiseTerms:
         """Tell whether a request repeats the one that was promised."""
         return self.request.model_dump() == request.model_dump()
 
-    def outstanding_for(self, request: Request) -> Quantities:
+    @property
+    def stated_units(self) -> dict[str, set[str]]:
+        """The units in which the promise is counted or was asked for, by item."""
+        in_lines = stated_units(self.request.lines)
+        return {item: {unit, *in_lines.get(item, ())} for item, unit in self.units.items()}
+
+    def units_beside(self, units: Mapping[str, str]) -> ItemUnits:
+        """Return the units in which to compare other figures with the promise.
+
+        A promise keeps a unit of weight for good. Any other unit gives way to the item's.
+        """
+        weights = {item: unit for item, unit in self.units.items() if unit in WEIGHT_UNITS}
+        return ItemUnits({**self.units, **units, **weights})
+
+    def beside(self, units: Mapping[str, str]) -> Self:
+        """Return the terms with the same figures, and the units of `units_beside`."""
+        items, new = {*self.units, *(x.item for x in self.request.lines)}, self.units_beside(units)
+        return replace(self, units=ItemUnits((item, new[item]) for item in items if item in new))
+
+    def outstanding_for(self, request: Request, units: ItemUnits) -> Quantities:
         """Return what the promise would hold if it were amended to this request.
 
         A changed quantity states what has still to ship. An unchanged quantity keeps its shipments,
-        so that a repeated call never holds again what has already shipped.
+        so that a repeated call never holds again what has already shipped. `units` come from
+        `units_beside`.
         """
-        stated = needs_of(self.request.lines)
+        stated = units.needs(self.request.lines)
         return {
             item: left
-            for item, quantity in needs_of(request.lines).items()
+            for item, quantity in units.needs(request.lines).items()
             if (left := self.outstanding.get(item) if quantity == stated.get(item) else quantity)
         }
 
-    def amended(self, request: Request, date: dt.date) -> Self:
-        return replace(self, request=request, date=date, outstanding=self.outstanding_for(request))
+    def amended(self, request: Request, date: dt.date, units: ItemUnits) -> Self:
+        """Return the terms for a changed request. `units` come from `units_beside`."""
+        outstanding = self.outstanding_for(request, units)
+        return replace(self, request=request, date=date, outstanding=outstanding).beside(units)
 
     def after(self, shipment: Shipped) -> Self:
         """Return the terms after a shipment, which must not be more than is outstanding."""

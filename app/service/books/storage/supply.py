@@ -1,7 +1,8 @@
 """Read a supply plan's rows for some items, together with what is reserved of them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
+from itertools import chain
 from typing import NamedTuple
 
 from sqlalchemy import (
@@ -12,47 +13,113 @@ from sqlalchemy import (
     Text,
     any_,
     bindparam,
-    cast,
+    column,
     func,
     literal_column,
     select,
+    true,
     union_all,
 )
 from sqlalchemy.orm import Session
 
 from app.db.tables.books import BookRow, RecordRow
 from app.db.tables.reservations import DrawRow
-from app.planning.promising.schema.stock import Dated, Stocks
+from app.planning.promising.schema.stock import Dated, Shipment, Stocks
+from app.planning.promising.schema.units import (
+    ItemUnits,
+    Measured,
+    is_ambiguous,
+    stated_units,
+    unit_faults,
+)
+from app.planning.schema.faults import Fault, Path
+from app.planning.schema.weight_units import WEIGHT_UNITS
+from app.service.books.storage.repository import Data
 from app.service.runner import offload_if_large
 
 _BYTES_PER_ROW = 20
 _BOOK, _ITEMS = bindparam("book", type_=RecordRow.book.type), bindparam("items", type_=ARRAY(Text))
 
+_FIELDS = (
+    func.json_to_record(RecordRow.body)
+    .table_valued(column("date", Date), column("quantity", Numeric), column("unit", Text))
+    .render_derived(with_types=True)
+)
+
 # A single statement reads one snapshot. It needs no lock to see an upload whole or not at all.
 _FLOWS: Executable = union_all(
+    select(RecordRow.part, RecordRow.key.label("item"), *_FIELDS.c)
+    .join_from(RecordRow, _FIELDS, true())
+    .where(RecordRow.book == _BOOK, RecordRow.key == any_(_ITEMS)),
     select(
-        RecordRow.part,
-        RecordRow.key.label("item"),
-        cast(RecordRow.body["date"].as_string(), Date).label("date"),
-        cast(RecordRow.body["quantity"].as_string(), Numeric).label("quantity"),
-    ).where(RecordRow.book == _BOOK, RecordRow.key == any_(_ITEMS)),
-    select(literal_column("'reserved'"), DrawRow.key, DrawRow.date, func.sum(DrawRow.quantity))
+        literal_column("'reserved'"),
+        DrawRow.key,
+        DrawRow.date,
+        func.sum(DrawRow.quantity),
+        DrawRow.unit,
+    )
     .where(DrawRow.book == _BOOK, DrawRow.key == any_(_ITEMS))
     .where(DrawRow.subject != bindparam("excluded"))
-    .group_by(DrawRow.key, DrawRow.date),
+    .group_by(DrawRow.key, DrawRow.date, DrawRow.unit),
 )
 
 
 class Flows(NamedTuple):
-    """The quantities that arrive, that the ERP has committed, and that reservations hold."""
+    """The supply, commitments and promises of some items. Each row is in its own unit."""
 
-    supply: list[Dated]
-    commitments: list[Dated]
-    reserved: list[Dated]
+    supply: Sequence[Dated]
+    commitments: Sequence[Dated]
+    reserved: Sequence[Dated]
 
-    def stocks(self, today: date | None, ignore_overdue_supply: bool = False) -> Stocks:
+    def units(self, lines: Iterable[Measured] = ()) -> ItemUnits:
+        """Return each item's unit: that of the plan, or else of its promises, or of the lines."""
+        return ItemUnits.of(*self, lines)
+
+    def stocks(
+        self, units: ItemUnits, today: date | None, ignore_overdue_supply: bool = False
+    ) -> Stocks:
         """Return what is left for new promises."""
-        return Stocks(self.supply, self.commitments + self.reserved, today, ignore_overdue_supply)
+        taken = [*self.commitments, *self.reserved]
+        return Stocks(self.supply, taken, units, today, ignore_overdue_supply)
+
+    def line_faults(
+        self, lines: Mapping[Path, Measured], earlier: Mapping[str, set[str]]
+    ) -> Iterator[Fault]:
+        """Find the lines whose units cannot be combined with these rows.
+
+        `earlier` has further units that a line without a unit could mean, such as its promise's.
+        """
+        rows, reserved = [*self.supply, *self.commitments], stated_units(self.reserved)
+        planned, stated = stated_units(rows), stated_units(lines.values())
+        blank = {line.item for line in lines.values() if not line.unit}
+        for item in blank | stated.keys():
+            units = planned.get(item, set())
+            if units.isdisjoint(WEIGHT_UNITS):
+                units = units | reserved.get(item, set())
+            more = earlier.get(item, ()) if item in blank else ()
+            stated[item] = units.union(stated.get(item, ()), more)
+        yield from unit_faults(lines.items(), stated)
+        doubtful = {row.item for row in rows if row.quantity} - planned.keys()
+        for path, line in lines.items():
+            if line.unit and line.item in doubtful and is_ambiguous(stated[line.item]):
+                doubtful.remove(line.item)
+                message = (
+                    f"is {line.unit}, but {line.item} is promised or asked for both in t and in "
+                    "kg, and its supply states no unit; state the unit in the supply plan"
+                )
+                yield Fault((*path, "unit"), message)
+
+
+def rows_in(records: Iterable[Data]) -> Iterator[Measured]:
+    """Yield those of some stored or clean rows that state a unit."""
+    for row in records:
+        if unit := row.get("unit"):
+            yield Shipment(row["item"], None, row["quantity"], unit)
+
+
+def units_in(*lists: Iterable[Data]) -> dict[str, set[str]]:
+    """Return the units that lists of stored or clean rows state for each item."""
+    return stated_units(rows_in(chain(*lists)))
 
 
 def flows(session: Session, book: BookRow, items: Iterable[str], excluded: str = "") -> Flows:
@@ -64,6 +131,6 @@ def flows(session: Session, book: BookRow, items: Iterable[str], excluded: str =
     values = {"book": book.number, "items": list(items), "excluded": excluded}
     rows = session.connection().execute(_FLOWS, values).all()
     offload_if_large(session, len(rows) * _BYTES_PER_ROW)
-    for row in rows:
-        parts[row[0]].append(row)
+    for row in rows:  # The fields of a named tuple are much faster to read than those of a `Row`.
+        parts[row[0]].append(Shipment._make(row[1:]))
     return Flows(**parts)

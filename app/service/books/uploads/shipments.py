@@ -1,10 +1,10 @@
 """Book the part shipments that the upload of a supply plan reports."""
 
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
@@ -12,8 +12,13 @@ from sqlalchemy.orm import Session
 from app.db.bulk import among, copy_rows
 from app.db.tables.books import BookRow
 from app.db.tables.reservations import ShipmentRow
-from app.planning.promising.schema.records import needs_of
-from app.planning.schema.decimals import tidy
+from app.planning.promising.schema.units import (
+    ItemUnits,
+    are_compatible,
+    convert,
+    stated_units,
+    unit_faults,
+)
 from app.planning.schema.faults import Fault, refuse_any
 from app.planning.schema.jsonio import write_json
 from app.planning.schema.result import Finding, warning
@@ -21,12 +26,29 @@ from app.planning.schema.words import some
 from app.service.books.documents import PartShipment
 from app.service.books.hold_rules import risks
 from app.service.books.hold_rules.promising import describe
+from app.service.books.kinds import SUPPLY_PLAN
 from app.service.books.storage import holds, repository
 from app.service.books.storage.promises import LockedPromises, PromiseTerms, Quantities, Shipped
-from app.service.books.storage.supply import flows
+from app.service.books.storage.repository import Data
+from app.service.books.storage.supply import flows, rows_in, units_in
 from app.service.books.uploads.fulfilment import Target
 
 _Rows = dict[str, Counter[Any]]
+
+
+class _Booked(NamedTuple):
+    """A shipment as it is stored, in the units of its promise."""
+
+    request_id: str
+    quantities: Quantities
+    units: ItemUnits
+
+    def is_repeated_by(self, shipment: PartShipment) -> bool:
+        units = ItemUnits(ItemUnits.of(shipment.lines) | self.units)
+        return (self.request_id, self.quantities) == (
+            shipment.request_id,
+            units.needs(shipment.lines),
+        ) and all(are_compatible({line.unit, units.get(line.item)}) for line in shipment.lines)
 
 
 @dataclass(frozen=True)
@@ -53,29 +75,34 @@ class Booking:
 
 
 def book_shipments(
-    session: Session, locked: LockedPromises, shipments: Sequence[PartShipment], who: str
+    session: Session,
+    locked: LockedPromises,
+    shipments: Sequence[PartShipment],
+    uploaded: Data,
+    who: str,
 ) -> Booking:
     """Take each new shipment off its promise. Call this before the plan's rows are replaced."""
     plan = locked.plan
-    new, terms = _apply(session, locked, shipments)
+    new, terms = _apply(session, locked, shipments, uploaded)
     reservations = {request_id: locked.held[request_id].reservation for request_id in terms}
     rows = []
-    for shipment in new:
-        quantities, request_id = needs_of(shipment.lines), shipment.request_id
-        rows.append((plan.number, shipment.id, request_id, write_json(quantities).decode()))
+    for id, (request_id, quantities, units) in new.items():
+        rows.append(
+            (plan.number, id, request_id, *(write_json(x).decode() for x in (quantities, units)))
+        )
         number = reservations[request_id].number
-        note = f"{describe(quantities)}, in the shipment {shipment.id}"
+        note = f"{describe(quantities, units)}, in the shipment {id}"
         holds.record_event(session, number, "shipped", [request_id], who, note)
-    copy_rows(session, ShipmentRow, "book, id, request_id, quantities", rows)
+    copy_rows(session, ShipmentRow, "book, id, request_id, quantities, units", rows)
     holds.replace_claims(
         session,
         [(row.number, locked.books_of(id), terms[id].claim()) for id, row in reservations.items()],
     )
     request_books = [book for book in locked.books.values() if book is not plan]
     changed = risks.reassess_flagged(session, request_books)
-    items = {item for shipment in new for item in needs_of(shipment.lines)}
+    items = {item for shipment in new.values() for item in shipment.quantities}
     return Booking(
-        ids=[shipment.id for shipment in new],
+        ids=list(new),
         reservations=changed.union(row.number for row in reservations.values()),
         completed=[
             Target(row.number, row.id, request_id)
@@ -87,19 +114,24 @@ def book_shipments(
 
 
 def _apply(
-    session: Session, locked: LockedPromises, shipments: Sequence[PartShipment]
-) -> tuple[list[PartShipment], dict[str, PromiseTerms]]:
+    session: Session, locked: LockedPromises, shipments: Sequence[PartShipment], uploaded: Data
+) -> tuple[dict[str, _Booked], dict[str, PromiseTerms]]:
     """Return the shipments that are no repeats, and the terms that they leave for each request."""
     booked = _booked_before(session, locked.plan, [shipment.id for shipment in shipments])
-    new, faults = [], []
+    parts = [uploaded.get(part, ()) for part in SUPPLY_PLAN.parts]
+    stored = flows(session, locked.plan, {x.item for each in shipments for x in each.lines})
+    stated = stated_units([*stored.supply, *stored.commitments]) | units_in(*parts)
+    plan_units = ItemUnits.of(*map(rows_in, parts))
+    new, faults = {}, []
     terms: dict[str, PromiseTerms] = {}
     for at, shipment in enumerate(shipments):
-        request_id, quantities = shipment.request_id, needs_of(shipment.lines)
+        request_id = shipment.request_id
         if earlier := booked.get(shipment.id):
-            if earlier != (request_id, quantities):
+            if not earlier.is_repeated_by(shipment):
                 message = (
-                    f"the shipment {shipment.id!r} is already booked as {describe(earlier[1])} "
-                    f"for {earlier[0]!r}; give another shipment another id"
+                    f"the shipment {shipment.id!r} is already booked as "
+                    f"{describe(earlier.quantities, earlier.units)} for {earlier.request_id!r}; "
+                    "give another shipment another id"
                 )
                 faults.append(Fault(("shipped", at, "id"), message))
         elif request_id not in locked.held:
@@ -107,30 +139,47 @@ def _apply(
             faults.append(Fault(("shipped", at, "request_id"), message))
         else:
             before = terms.get(request_id) or locked.held[request_id].terms
-            if excess := list(_excess(before, shipment, at)):
-                faults += excess
+            shipped = _in_units_of(before, shipment, plan_units)
+            unclear = list(_unit_faults(before, shipment, stated, at))
+            if wrong := unclear or list(_excess(before, shipment.id, shipped, at)):
+                faults += wrong
             else:
-                terms[request_id] = before.after(Shipped(shipment.id, quantities))
-                booked[shipment.id] = request_id, quantities
-                new.append(shipment)
+                terms[request_id] = before.after(Shipped(shipment.id, shipped.quantities))
+                booked[shipment.id] = new[shipment.id] = shipped
     refuse_any(faults)
     return new, terms
 
 
-def _booked_before(
-    session: Session, plan: BookRow, ids: list[str]
-) -> dict[str, tuple[str, Quantities]]:
-    query = select(ShipmentRow.id, ShipmentRow.request_id, ShipmentRow.quantities)
-    rows = session.execute(query.where(ShipmentRow.book == plan.number, among(ShipmentRow.id, ids)))
-    return {id: (request_id, quantities) for id, request_id, quantities in rows}
+def _booked_before(session: Session, plan: BookRow, ids: list[str]) -> dict[str, _Booked]:
+    own = ShipmentRow.book == plan.number, among(ShipmentRow.id, ids)
+    rows = session.scalars(select(ShipmentRow).where(*own))
+    return {row.id: _Booked(row.request_id, row.quantities, ItemUnits(row.units)) for row in rows}
 
 
-def _excess(terms: PromiseTerms, shipment: PartShipment, at: int) -> Iterator[Fault]:
-    for item, quantity in needs_of(shipment.lines).items():
+def _in_units_of(terms: PromiseTerms, shipment: PartShipment, plan_units: ItemUnits) -> _Booked:
+    """A promise without a unit is read in that of the upload, or else in that of the shipment."""
+    planned = {x.item: plan_units[x.item] for x in shipment.lines if x.item in plan_units}
+    units = terms.units_beside(ItemUnits.of(shipment.lines) | planned)
+    return _Booked(shipment.request_id, units.needs(shipment.lines), units)
+
+
+def _unit_faults(
+    terms: PromiseTerms, shipment: PartShipment, planned: Mapping[str, set[str]], at: int
+) -> Iterator[Fault]:
+    sources = planned, terms.stated_units, stated_units(shipment.lines)
+    items = {line.item for line in shipment.lines}
+    stated = {item: {unit for units in sources for unit in units.get(item, ())} for item in items}
+    lines = ((("shipped", at, "lines", n), line) for n, line in enumerate(shipment.lines))
+    return unit_faults(lines, stated)
+
+
+def _excess(terms: PromiseTerms, id: str, shipped: _Booked, at: int) -> Iterator[Fault]:
+    request_id, quantities, units = shipped
+    for item, quantity in quantities.items():
         if quantity > (held := terms.outstanding.get(item, Decimal(0))):
             message = (
-                f"the shipment {shipment.id!r} has {describe({item: quantity})}, "
-                f"but {shipment.request_id!r} holds {f'only {tidy(held):f}' if held else 'none'}"
+                f"the shipment {id!r} has {describe({item: quantity}, units)}, "
+                f"but {request_id!r} holds {f'only {units.text(item, held)}' if held else 'none'}"
             )
             yield Fault(("shipped", at, "lines"), message)
 
@@ -140,5 +189,5 @@ def _rows_by_item(session: Session, plan: BookRow, items: Collection[str]) -> _R
     rows: _Rows = {item: Counter() for item in items}
     for sign, part in ((1, found.supply), (-1, found.commitments)):
         for row in part:
-            rows[row.item][row.date, sign * row.quantity] += 1
+            rows[row.item][row.date, sign * convert(row.quantity, row.unit, "kg")] += 1
     return rows

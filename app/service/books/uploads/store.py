@@ -23,6 +23,7 @@ from app.service.books.uploads.fulfilment import find_targets, fulfil
 from app.service.books.uploads.import_settings import StoredSettings
 from app.service.books.uploads.parse import ParsedUpload
 from app.service.books.uploads.shipments import Booking, book_shipments
+from app.service.books.uploads.supply_units import UnitUpdate
 from app.service.errors import Conflict, Outdated, Unprocessable
 from app.service.file_reports import column_readings, skipped_rows
 from app.service.uploads import Upload
@@ -117,19 +118,19 @@ def _replace_all(session: Session, change: Change, parsed: ParsedUpload) -> Rece
     if change.kind.has_weights:
         unstated = old_unit if parsed.is_file and old_unit else DEFAULT_UNIT
         book.weight_unit = parsed.document.get("weight_unit", unstated)
-    changes = compare(session, book, parsed.document, old_unit)
-    repository.replace_all(session, book, parsed.document)
+    update = UnitUpdate.of(session, book, parsed.document)
+    changes = compare(session, book, update.document, old_unit)
+    repository.replace_all(session, book, update.document)
     book.meta = parsed.document.get("meta")
     warnings = [*parsed.warnings, *_unit_change(book, old_unit, parsed)]
-    return _finish(
-        session, book, change, parsed, parsed.document, changes, booking, warnings, old_unit
-    )
+    return _finish(session, book, change, parsed, update, changes, booking, warnings, old_unit)
 
 
 def _replace_some(session: Session, change: Change, parsed: ParsedUpload, limit: int) -> Receipt:
     kind = change.kind
     book, booking = _lock_and_ship(session, change, parsed, may_be_new=False)
-    upserts = _in_unit_of(book, kind, parsed.document)
+    update = UnitUpdate.of(session, book, _in_unit_of(book, kind, parsed.document))
+    upserts = update.document
     keys = {record[kind.key] for part in kind.parts for record in upserts.get(part, ())}
     warnings = list(parsed.warnings)
     if kind == SUPPLY_PLAN:
@@ -141,7 +142,7 @@ def _replace_some(session: Session, change: Change, parsed: ParsedUpload, limit:
         message = f"The {kind.noun} would have {book.size:,} records; the limit is {limit:,}."
         raise Unprocessable("too_many_records", message)
     return _finish(
-        session, book, change, parsed, upserts, changes, booking, warnings, book.weight_unit
+        session, book, change, parsed, update, changes, booking, warnings, book.weight_unit
     )
 
 
@@ -156,7 +157,9 @@ def _lock_and_ship(
     if not (book and may_be_new):
         book = repository.require(book, kind, change.book_id)
     _check_version(book, change)
-    return book, book_shipments(session, locked, shipments, change.who) if locked else Booking()
+    if not locked:
+        return book, Booking()
+    return book, book_shipments(session, locked, shipments, parsed.document, change.who)
 
 
 def _check_version(book: BookRow, change: Change) -> None:
@@ -220,7 +223,7 @@ def _finish(
     book: BookRow,
     change: Change,
     parsed: ParsedUpload,
-    uploaded: Data,
+    update: UnitUpdate,
     changes: Changes,
     booking: Booking,
     warnings: list[Finding],
@@ -242,8 +245,9 @@ def _finish(
         raise Conflict("book_reserved", message)
     if change.kind == INVENTORY:
         warnings += matching.uncut_slabs(session, book, fulfilled)
+    warnings += update.finish(session, book)
     warnings += booking.warnings(session, book)
-    warnings += duplicates.in_upload(session, book, uploaded)
+    warnings += duplicates.in_upload(session, book, update.document)
     changed = {*booking.reservations, *fulfilled, *risks.assess(session, book)}
     holds.refresh_reservations(session, changed)
     return Receipt(
