@@ -13,7 +13,6 @@ from app.db.embedded import embedded_server, embedded_url
 from app.db.engine import Database
 from app.db.migrate import migrate
 from app.planning.kinds import KINDS
-from app.planning.schema.jsonio import read_json
 from app.planning.search.budget import Budget
 from app.service import attempts
 from app.service.reports import Report
@@ -93,7 +92,7 @@ def solve_queued(database):
             if attempt:
                 kind = KINDS[attempt.kind]
                 kind.prepare(attempt.method)
-                problem = kind.problem.read(read_json(attempt.problem))
+                problem = attempt.read_problem()
                 result = kind.solve(problem, Budget.of(problem.options))
                 attempts.finish(session, attempt, Report.of(result))
             queue.unregister(session, worker)

@@ -1,7 +1,7 @@
 """A kind of problem, as the rest of the product sees it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module, resources
 from typing import Any
 
@@ -43,7 +43,22 @@ class Kind:
 
     def solve(self, problem: Problem, budget: Budget) -> Result[Any]:
         """Run the problem's method within the budget. Every plan has passed the checker."""
-        return self._solver()(problem, budget)
+
+        def warned(result: Result[Any]) -> Result[Any]:
+            return result.model_copy(update={"warnings": [*problem.rounding, *result.warnings]})
+
+        if report := budget.report:
+            budget = replace(budget, report=lambda result: report(warned(result)))
+        return warned(self._solver()(problem, budget))
+
+    def warnings(self, problem: Problem) -> list[Finding]:
+        """The figures of a problem that were rounded, and the likely mistakes in it."""
+        return [*problem.rounding, *self.warn(problem)]
+
+    def verdict(self, problem: Problem, draft: Document) -> Verdict[Any]:
+        """Check a planner's own plan, and add the warnings about the problem and the plan."""
+        warnings = [*self.warnings(problem), *draft.rounding]
+        return self.check(problem, draft).model_copy(update={"warnings": warnings})
 
     def _solver(self) -> Callable[[Problem, Budget], Result[Any]]:
         solve: Callable[..., Result[Any]] = import_module(f"app.planning.{self.name}.solve").solve

@@ -39,13 +39,13 @@ def solve(
 
 
 def check(kind: str, problem: Mapping[str, Any], plan: Plan | Mapping[str, Any]) -> Verdict[Any]:
-    """Score a plan, and list every rule that it breaks.
+    """Score a plan, and list every rule that it breaks and every warning.
 
     The plan is your own document, or one that `solve`, `check` or `explain` returned.
     """
     own = _kind(kind)
     document = plan.model_dump() if isinstance(plan, Plan) else plan
-    return own.check(own.problem.read(problem), own.draft.read(document))
+    return own.verdict(own.problem.read(problem), own.draft.read(document))
 
 
 def explain(kind: str, problem: Mapping[str, Any], plan: Plan | Mapping[str, Any]) -> Plan:

@@ -15,7 +15,11 @@ from sqlalchemy.orm import Session, undefer
 from app.db import queue
 from app.db.locks import Lock
 from app.db.tables.jobs import JobRow
+from app.planning.kinds import KINDS
+from app.planning.schema.jsonio import read_stored
+from app.planning.schema.problem import Problem
 from app.planning.schema.result import Finding
+from app.planning.schema.rounding import ROUNDED
 from app.service import jobs, pending_uploads
 from app.service.reports import Failure, Progress, Report
 from app.settings import Settings
@@ -36,11 +40,17 @@ class Attempt:
     method: str
     time_limit: float
     problem: bytes = field(repr=False)
+    rounding: list[Finding]
+    """The stored problem is already rounded, so these warnings come from the job."""
 
     @property
     def job_id(self) -> UUID:
         """The id of the job."""
         return self.ticket.job_id
+
+    def read_problem(self) -> Problem:
+        """Parse the job's problem, as it was when it was submitted."""
+        return read_stored(KINDS[self.kind].problem, self.problem).with_rounding(self.rounding)
 
 
 def take(session: Session, worker: int) -> Attempt | None:
@@ -51,7 +61,8 @@ def take(session: Session, worker: int) -> Attempt | None:
             row.status, row.attempts = "running", row.attempts + 1
             row.started_at, row.progress = func.clock_timestamp(), Progress(seconds=0).model_dump()
             fields = row.attempts, row.kind, row.method, row.time_limit, row.problem
-            return Attempt(ticket, worker, *fields)
+            rounding = [Finding(**each) for each in row.warnings if each["code"] == ROUNDED]
+            return Attempt(ticket, worker, *fields, rounding)
         queue.discard(session, ticket, worker)
     return None
 

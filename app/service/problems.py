@@ -9,7 +9,7 @@ from sqlalchemy.orm import Session
 
 from app.planning.kind import Kind
 from app.planning.kinds import KINDS
-from app.planning.schema.documents import Record
+from app.planning.schema.documents import Document, Record
 from app.planning.schema.faults import Fault, InvalidInput
 from app.planning.schema.fields import Figure
 from app.planning.schema.jsonio import write_json
@@ -32,7 +32,7 @@ class Checked(Answer, Generic[P]):
     valid: bool
     """Whether the plan, if there is one, breaks no rule. An invalid problem gets a 422."""
     warnings: list[Finding]
-    """Likely mistakes in the problem's data."""
+    """Figures that were rounded, and likely mistakes in the problem's data."""
     objective: Figure | None = None
     violations: list[Finding]
     plan: P | None = None
@@ -72,14 +72,14 @@ def check(session: Session, kind_name: str, upload: Upload) -> bytes:
 
 
 def _checked(
-    kind: Kind, problem: Problem, draft: object, warnings: list[Finding]
+    kind: Kind, problem: Problem, draft: Document | None, warnings: list[Finding]
 ) -> dict[str, Any]:
-    checked = dict(Checked(valid=True, warnings=[*warnings, *kind.warn(problem)], violations=[]))
+    checked = dict(Checked(valid=True, warnings=[], violations=[]))
     if draft is None:
-        return checked
-    verdict = kind.check(problem, draft)
+        return checked | {"warnings": [*warnings, *kind.warnings(problem)]}
+    verdict = kind.verdict(problem, draft)
     scores = {"valid": verdict.valid, "objective": verdict.plan.objective}
-    return checked | scores | dict(verdict)
+    return checked | scores | dict(verdict) | {"warnings": [*warnings, *verdict.warnings]}
 
 
 @contextmanager

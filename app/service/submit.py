@@ -47,7 +47,9 @@ def submit(
         problem, row.sources, warnings = read_problem(
             session, KINDS[kind], imported.data, upload.settings
         )
-    row.warnings = row.warnings + [warning.model_dump() for warning in warnings]
+    row.warnings = row.warnings + [
+        warning.model_dump() for warning in (*problem.rounding, *warnings)
+    ]
     row.method, row.time_limit = problem.options.method, float(problem.options.time_limit)
     row.problem = write_json(problem.clean())
     return _store(session, row, upload.settings)

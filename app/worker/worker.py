@@ -20,7 +20,6 @@ from app.db import queue
 from app.db.engine import SESSION_SETUP, Database, DatabaseDown
 from app.logs import log_context
 from app.planning.kinds import KINDS
-from app.planning.schema.jsonio import read_stored
 from app.service import attempts
 from app.service.attempts import Attempt
 from app.service.reports import Failure, Report
@@ -120,11 +119,10 @@ class Worker:
                 log.info("Job returned to the queue")
 
     def _task(self, attempt: Attempt) -> Task:
-        kind = KINDS[attempt.kind]
         return Task(
-            kind=kind,
+            kind=KINDS[attempt.kind],
             method=attempt.method,
-            problem=lambda: read_stored(kind.problem, attempt.problem),
+            problem=attempt.read_problem,
             started=monotonic(),
             time_limit=attempt.time_limit,
             threads=self._threads,

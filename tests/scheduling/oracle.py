@@ -13,14 +13,15 @@ def solve(document, **options):
 
 
 def tiny_problem(seed, *, demand=0.4, caps=0.35, periods=None, fine=False):
-    """With `fine`, figures fill their six decimals, and costs pass 64 bits of steps."""
+    """With `fine`, figures use all of their decimals, and the integer costs exceed 64 bits."""
     random = Random(seed)
     periods = random.randint(1, 4) if periods is None else periods
 
-    def figure(low, high, scale=1):
+    def figure(low, high, scale=1, decimals=6):
         if not fine:
             return Decimal(random.randint(2 * low, 2 * high)) / 2
-        return Decimal(random.randint(low * 10**6 * scale, high * 10**6 * scale)) / 10**6
+        one = 10**decimals
+        return Decimal(random.randint(low * one * scale, high * one * scale)) / one
 
     def row(high):
         return [figure(0, high, 10**4) * (random.random() < 0.7) for _ in range(periods)]
@@ -36,7 +37,7 @@ def tiny_problem(seed, *, demand=0.4, caps=0.35, periods=None, fine=False):
             "demand": row(4),
             "setup_cost": figure(0, 15, 10**7),
             "setup_time": figure(0, 2, 10**4),
-            "unit_time": figure(0, 2),
+            "unit_time": figure(0, 2, decimals=9),
             "holding_cost": figure(0, 2, 10**3),
         }
 
@@ -67,7 +68,7 @@ def productions(demand):
 
 
 def candidates(item):
-    """Each one's cost and workload."""
+    """The cost and the workload of each of an item's schedules."""
     if "schedules" in item:
         return [
             (Fraction(s["cost"]), list(map(Fraction, s["workload"]))) for s in item["schedules"]

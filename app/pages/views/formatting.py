@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from decimal import Decimal
 
-from app.planning.schema.decimals import DECIMALS
+from app.planning.schema.decimals import DECIMALS, UNIT_TIME_DECIMALS
 from app.planning.schema.words import some
 
 PURPOSES = {
@@ -36,7 +36,8 @@ def shown(value: object, separator: str = ",") -> str:
         case bool():
             return "yes" if value else "no"
         case int() | float() | Decimal():
-            return f"{Decimal(value):z{separator}.{DECIMALS}f}".rstrip("0").rstrip(".")
+            decimals = DECIMALS if isinstance(value, float) else UNIT_TIME_DECIMALS
+            return f"{Decimal(value):z{separator}.{decimals}f}".rstrip("0").rstrip(".")
         case Mapping():
             return " ".join(f"{name} {shown(part, separator)}" for name, part in value.items())
         case list():

@@ -5,7 +5,10 @@ from decimal import Context, Decimal, localcontext
 from functools import wraps
 from typing import ParamSpec, TypeVar
 
+#: Input is rounded to this many decimals.
 DECIMALS = 6
+#: A time per kilogram or per piece can be very small, so `unit_time` keeps more.
+UNIT_TIME_DECIMALS = 9
 FINEST = Decimal(1).scaleb(-DECIMALS)
 
 #: This precision holds any sum of products of three input numbers. Python's 28 digits do not.

@@ -1,6 +1,6 @@
 """Users' documents: read whole or refused with every fault, and written back in a clean form."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from difflib import get_close_matches
 from functools import cache, lru_cache
 from types import NoneType
@@ -11,8 +11,10 @@ from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails, InitErrorDetails
 
 from app.planning.schema.faults import Fault, InvalidInput, Path, refuse_any
-from app.planning.schema.fields import Meta, read_text
+from app.planning.schema.fields import ANY_ROUNDED, Meta, read_text
 from app.planning.schema.garbage import collector_paused
+from app.planning.schema.result import Finding
+from app.planning.schema.rounding import rounding_warnings
 
 _MESSAGES = {
     "missing": "is required",
@@ -34,15 +36,29 @@ class Document(BaseModel):
         """Validate parsed JSON, or raise `InvalidInput`. Of too long a list, no record is read."""
         refuse_any(_long_lists(cls, data))
         faults = list(cls.id_faults(data)) if isinstance(data, Mapping) else []
+        ANY_ROUNDED.set(False)
         try:
             with collector_paused():
                 document = cls.model_validate(data)
         except ValidationError as error:
             details = error.errors(include_url=False, include_input=False)
             raise InvalidInput([*(_fault(cls, detail) for detail in details), *faults]) from None
+        is_rounded = ANY_ROUNDED.get()
         if faults := faults or list(document.faults()):
             raise InvalidInput(faults)
-        return document
+        return document.with_rounding(rounding_warnings(document, data)) if is_rounded else document
+
+    @property
+    def rounding(self) -> Sequence[Finding]:
+        """A warning for each field in which `read` rounded a figure. Pass these on to the user."""
+        warnings: Sequence[Finding] = vars(self).get("_rounding", ())
+        return warnings
+
+    def with_rounding(self, warnings: Sequence[Finding]) -> Self:
+        """A copy that has these warnings as its `rounding`."""
+        # A private attribute of Pydantic's would slow down the reading of every record.
+        vars(copy := self.model_copy())["_rounding"] = warnings
+        return copy
 
     @classmethod
     def id_faults(cls, data: Mapping[str, Any]) -> Iterable[Fault]:

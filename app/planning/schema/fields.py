@@ -2,19 +2,25 @@
 
 import re
 from collections.abc import Callable
+from contextvars import ContextVar
 from datetime import date, datetime, time
-from decimal import Decimal, InvalidOperation
+from decimal import Context, Decimal, InvalidOperation
 from functools import lru_cache
 from typing import Annotated, Any
 
 from pydantic import GetPydanticSchema
 from pydantic_core import core_schema
 
-from app.planning.schema.decimals import FINEST, tidy
+from app.planning.schema.decimals import DECIMALS, FINEST, tidy
 
 LARGEST = Decimal(10**9)
 LONGEST_TEXT = 200
 
+#: The number reader sets this when it rounds a figure by more than floating-point error.
+ANY_ROUNDED = ContextVar("any_rounded", default=False)
+
+#: A library caller's own decimal context must not change what is read.
+_ROUNDING = Context(prec=28)
 _PARSED = frozenset({int, Decimal})
 _UNSTORABLE = re.compile("[\0\ud800-\udfff]")
 _NUMBER = re.compile(r"\s*[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?\s*", re.ASCII)
@@ -58,35 +64,53 @@ def _decimal(value: object) -> Decimal:
     raise ValueError("must be a number, such as 12.5")
 
 
-def _number_reader(least: Decimal, most: Decimal) -> Callable[[object], Decimal]:
-    too_small = {0: "must not be negative", FINEST: f"must be above zero (at least {FINEST})"}
+def loses_digits(stated: Decimal, rounded: Decimal) -> bool:
+    """Whether rounding changed a figure by more than the error of floating-point arithmetic.
 
-    def checked(number: Decimal) -> Decimal:
-        if not number.is_finite():
+    That error is in the last digits of a double, as in 2.4000000000000004. After a long sum or a
+    subtraction it is a little larger, and where the result should be zero it is all that is left.
+    """
+    size, change = abs(float(stated)), abs(float(_ROUNDING.subtract(stated, rounded)))
+    return size > 1e-12 and change > max(1e-15 * size, min(1e-10 * size, 5e-9))
+
+
+def _number_reader(
+    least: Decimal, most: Decimal, decimals: int = DECIMALS
+) -> Callable[[object], Decimal]:
+    too_small = {0: "must not be negative", FINEST: f"must be above zero (at least {FINEST})"}
+    finest, largest = Decimal(1).scaleb(-decimals), max(most, LARGEST)
+
+    def checked(stated: Decimal) -> tuple[Decimal, bool]:
+        if not stated.is_finite():
             raise ValueError("must be a finite number")
-        if -LARGEST <= number <= LARGEST:
-            number = number.quantize(FINEST)
+        number = _ROUNDING.quantize(stated, finest) if stated.copy_abs() <= largest else stated
         if number < least:
             raise ValueError(too_small.get(least, f"must be at least {least:,}"))
         if number > most:
             raise ValueError(f"must be at most {most:,}")
-        return tidy(number)
+        return tidy(number), number != stated and loses_digits(stated, number)
 
     @lru_cache(maxsize=4096)
-    def remembered(digits: str) -> Decimal:
+    def remembered(digits: str) -> tuple[Decimal, bool]:
         """A large book repeats its figures. Their text is far quicker to hash than a decimal."""
         return checked(Decimal(digits))
 
     def read(value: object) -> Decimal:
-        return remembered(str(value)) if type(value) in _PARSED else checked(_decimal(value))
+        is_parsed = type(value) in _PARSED
+        number, is_rounded = remembered(str(value)) if is_parsed else checked(_decimal(value))
+        if is_rounded:
+            ANY_ROUNDED.set(True)
+        return number
 
     return read
 
 
-def number(least: Decimal | int, most: Decimal | int = LARGEST) -> GetPydanticSchema:
-    """For `Annotated[Decimal, ...]`: a number in this range, rounded to six decimals."""
+def number(
+    least: Decimal | int, most: Decimal | int = LARGEST, decimals: int = DECIMALS
+) -> GetPydanticSchema:
+    """For `Annotated[Decimal, ...]`: a number in this range, rounded to so many decimals."""
     limits = {"type": "number", "minimum": float(least), "maximum": float(most)}
-    return _described(_number_reader(Decimal(least), Decimal(most)), limits)
+    return _described(_number_reader(Decimal(least), Decimal(most), decimals), limits)
 
 
 def whole(least: int, most: int = int(LARGEST)) -> GetPydanticSchema:

@@ -83,6 +83,8 @@ class Verdict(Answer, Generic[P]):
 
     plan: P
     violations: list[Finding]
+    warnings: list[Finding] = []
+    """Rounded figures, and likely mistakes in the problem's data. `Kind.verdict` fills them in."""
 
     @computed_field  # type: ignore[prop-decorator]
     @property

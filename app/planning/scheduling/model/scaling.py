@@ -18,8 +18,8 @@ from app.planning.backends.integers import BigInts, millionths
 from app.planning.mmkp.model import MMKP
 from app.planning.scheduling.model.unsplit import Demands, UnsplitModel, most_load
 from app.planning.scheduling.schema.problem import SchedulingProblem
-from app.planning.scheduling.schema.records import UNIT_TIME_DECIMALS, Item
-from app.planning.schema.decimals import DECIMALS, exactly
+from app.planning.scheduling.schema.records import Item
+from app.planning.schema.decimals import DECIMALS, UNIT_TIME_DECIMALS, exactly
 
 _HOUR_DECIMALS = DECIMALS + UNIT_TIME_DECIMALS
 _COST_DECIMALS = _HOUR_DECIMALS + DECIMALS

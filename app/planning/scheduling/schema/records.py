@@ -7,11 +7,9 @@ from typing import Annotated, Self
 
 from pydantic import WrapValidator, model_validator
 
+from app.planning.schema.decimals import UNIT_TIME_DECIMALS
 from app.planning.schema.documents import Record, refuse
-from app.planning.schema.fields import NonNegative, Signed, Text
-
-#: A time per kilogram or per piece can be very small, so it keeps more decimals than other input.
-UNIT_TIME_DECIMALS = 9
+from app.planning.schema.fields import NonNegative, Signed, Text, number
 
 _LOT_FIELDS = ("setup_cost", "setup_time", "unit_time", "holding_cost")
 _PLAIN_NUMBER = re.compile(r"\d{1,9}(?:\.\d{1,6})?")
@@ -28,6 +26,7 @@ def _read_row(row: object, read_each: Callable[[object], list[Decimal]]) -> list
     return read_each(row)
 
 
+UnitTime = Annotated[Decimal, number(0, decimals=UNIT_TIME_DECIMALS)]
 ByPeriod = Annotated[list[NonNegative], WrapValidator(_read_row)]
 
 
@@ -63,8 +62,8 @@ class Item(Record):
     """The cost per lot."""
     setup_time: NonNegative = Decimal(0)
     """Hours per lot."""
-    unit_time: NonNegative = Decimal(1)
-    """Hours per unit."""
+    unit_time: UnitTime = Decimal(1)
+    """Hours per unit. It keeps nine decimals."""
     holding_cost: NonNegative = Decimal(0)
     """The cost per unit that is in stock at the end of a period."""
 

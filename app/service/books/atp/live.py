@@ -26,7 +26,7 @@ def reserve(
     plan, request = repository.lock_one(session, SUPPLY_PLAN, plan_id), asked.request(asked.id)
     if earlier := promises.latest(session, plan, [request.id]).get(request.id):
         if earlier.terms.is_for(request):
-            return _response(session, earlier.reservation, request), False
+            return _response(session, earlier.reservation, request, asked.rounding), False
         if earlier.status == "held":
             message = f"{request.id} is already held with other details. To amend it, use PUT."
             raise Conflict("request_reserved", message, reservation_id=earlier.reservation.id)

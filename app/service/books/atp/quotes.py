@@ -94,7 +94,7 @@ def quote_on(
         profit=terms.profit if terms else None,
         reservation_id=held.reservation.id if held else None,
         short=short,
-        warnings=[*warnings, *_warnings(enquiry, terms, earlier, units)],
+        warnings=[*enquiry.rounding, *warnings, *_warnings(enquiry, terms, earlier, units)],
     )
     return answer, units
 

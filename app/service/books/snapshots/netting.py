@@ -69,8 +69,8 @@ def net_promising(session: Session, books: Books, stated: Data) -> Netted:
         lists["requests"] = [request for request in requests if request["id"] not in held]
     elif held := promising.held_requests(session, books, _ids(stated.get("requests"))):
         # Validated first, so that a fault points at the place that the request has in the body.
-        requests = RequestBook.read({"requests": stated["requests"]}).clean()["requests"]
-        lists["requests"] = [request for request in requests if request["id"] not in held]
+        RequestBook.read({"requests": (requests := stated["requests"])})
+        lists["requests"] = [each for each in requests if raw_id(each["id"]) not in held]
         message = (
             f"The job leaves out {some(names := sorted(held))}, which the supply plan already "
             "holds. To change a promise, amend or release it."
