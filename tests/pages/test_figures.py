@@ -14,7 +14,14 @@ from app.pages.views.tables import Column, Table
 
 @pytest.mark.parametrize(
     ("value", "text"),
-    [(0, "0"), (1000, "1,000"), ("21.200", "21.2"), ("1E-6", "0.000001"), ("-1E-9", "0")],
+    [
+        (0, "0"),
+        (1000, "1,000"),
+        ("21.200", "21.2"),
+        ("1E-6", "0.000001"),
+        ("1.2E-8", "0.000000012"),
+        ("-1E-12", "0"),
+    ],
 )
 def test_a_number_keeps_its_digits(value, text):
     assert shown(Decimal(value)) == text

@@ -48,6 +48,13 @@ def test_on_a_terminal_solve_shows_a_bar_and_ctrl_c_keeps_the_best_plan(tmp_path
     assert (solve.returncode, result["stopped_by"], len(result["plans"])) == (0, "user", 1)
 
 
+def test_solve_warns_of_a_rounded_figure():
+    problem = json.dumps(SMALL | {"rules": {"waste_weight": 1.2345678}}).encode()
+    done = millplan("solve", "matching", "-", "--method", "greedy", stdin=problem)
+    assert done.stderr.count(b"warning: `rules.waste_weight` has too many decimals") == 1
+    assert json.loads(done.stdout)["warnings"][0]["code"] == "rounded"
+
+
 def test_solve_reads_a_workbook(tmp_path):
     model, file = KINDS["matching"].problem, tmp_path / "monday morning.xlsx"
     file.write_bytes(write_document(model, model.read(SMALL).clean(), "xlsx"))

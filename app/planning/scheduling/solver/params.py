@@ -46,6 +46,8 @@ class Params:
     fewest_walks: int = 8
     options_per_walk: int = 400
     """A larger pool takes longer to build, and so gets more walks of the core search."""
+    idle_pools_per_period: float = 0.5
+    """A thread restarts after this many pools without an improvement, to leave a local optimum."""
     softening_factor: int = 1000
     """In the softened model, an hour above a cap costs this many times a typical hour."""
 
