@@ -28,7 +28,7 @@ def test_a_job_and_its_result_have_the_warning_and_the_stored_problem_has_nine_d
     )
     assert result["plans"][0]["periods"][0]["workload"] == 6
     assert erp.get(f"{path}/problem")["items"][0]["unit_time"] == Decimal("0.0000012")
-    page = erp.client.get(f"/jobs/{job['id']}").text
+    page = erp.client.get(f"/jobs/{job['id']}", follow_redirects=True).text
     assert page.count("was rounded from 1.2345678 to 1.234568") == 1
 
 
@@ -69,6 +69,12 @@ def test_a_quote_a_reservation_its_repeat_an_amendment_and_a_shipment(erp):
     assert list(map(rounded, answers)) == [[("lines.quantity", "R")]] * 4
     receipt = erp.patch(SUPPLY, {"shipped": [shipment("D1", A=LONG)]})
     assert rounded(receipt) == [("shipped.lines.quantity", "D1")]
+
+
+def test_the_quote_page_shows_the_warning(erp):
+    erp.put(SUPPLY, {"supply": [row(100)]})
+    query = {"plan": "main", "due": "2099-01-01", "item1": "A", "quantity1": str(LONG)}
+    assert "was rounded from 1.2345678 to 1.234568" in erp.client.get("/quote", params=query).text
 
 
 def test_a_job_that_leaves_out_a_held_request_still_reports_the_others(erp):

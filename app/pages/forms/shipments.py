@@ -33,7 +33,8 @@ def read_shipments(values: Mapping[str, str]) -> list[PartShipment]:
                 faults.append(Fault((f"{label} {n}",), fault.message))
             continue
         if earlier := shipments.get(key := (shipment.id, shipment.request_id)):
-            shipment = earlier.model_copy(update={"lines": earlier.lines + shipment.lines})
+            merged = earlier.model_copy(update={"lines": earlier.lines + shipment.lines})
+            shipment = merged.with_rounding([*earlier.rounding, *shipment.rounding])
         shipments[key] = shipment
     refuse_any(faults)
     return list(shipments.values())

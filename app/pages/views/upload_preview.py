@@ -114,9 +114,9 @@ def _try_problem(
     hints = hints_of(within(upload.values, WHOLE_PROBLEM))
     imported = problem_from_file(kind, file, upload.values).read(KINDS[kind].problem, hints)
     preview.report = imported.report
-    parts: dict[str, Any] = dict(imported.document())
+    parts: dict[str, Any] = dict(problem := imported.document())
     preview.sizes = {name: len(part) for name, part in parts.items() if isinstance(part, list)}
-    preview.warnings = _not_in_tables(reading_warnings(imported))
+    preview.warnings = _not_in_tables([*reading_warnings(imported), *problem.rounding])
 
 
 def _ungrouped(name: str, record: dict[str, Any]) -> str:

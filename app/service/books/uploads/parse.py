@@ -43,7 +43,7 @@ def parse_book(kind: BookKind, upload: Upload, hints: Hints, remembered: Hints) 
         data = {name: value for name, value in data.items() if name not in _READ_ONLY_FIELDS}
     body = (kind.json_body or kind.document).read(data)
     document = {name: value for name, value in body.clean().items() if name != "shipped"}
-    return ParsedUpload(document, shipments=_shipments(body))
+    return ParsedUpload(document, shipments=_shipments(body), warnings=body.rounding)
 
 
 def parse_patch(kind: BookKind, upload: Upload, hints: Hints, remembered: Hints) -> ParsedUpload:
@@ -51,7 +51,9 @@ def parse_patch(kind: BookKind, upload: Upload, hints: Hints, remembered: Hints)
     if _is_file(upload):
         return _parse_file(kind, upload, hints, remembered)
     patch = kind.patch.read(_parse_json(kind, upload, hints))
-    return ParsedUpload(patch.upserted(), remove=patch.remove, shipments=_shipments(patch))
+    return ParsedUpload(
+        patch.upserted(), remove=patch.remove, shipments=_shipments(patch), warnings=patch.rounding
+    )
 
 
 def _shipments(body: Document) -> list[PartShipment]:
@@ -77,7 +79,6 @@ def _parse_json(kind: BookKind, upload: Upload, hints: Hints) -> Any:
 
 def _parse_file(kind: BookKind, upload: Upload, hints: Hints, remembered: Hints) -> ParsedUpload:
     imported = replace(upload, is_sent_as_file=True).read(kind.document, hints, remembered)
-    document = imported.document().clean()
-    return ParsedUpload(
-        document, is_file=True, warnings=reading_warnings(imported), report=imported.report
-    )
+    document = imported.document()
+    warnings = [*reading_warnings(imported), *document.rounding]
+    return ParsedUpload(document.clean(), is_file=True, warnings=warnings, report=imported.report)

@@ -246,6 +246,7 @@ def _finish(
     if change.kind == INVENTORY:
         warnings += matching.uncut_slabs(session, book, fulfilled)
     warnings += update.finish(session, book)
+    warnings += (each for shipment in change.shipments for each in shipment.rounding)
     warnings += booking.warnings(session, book)
     warnings += duplicates.in_upload(session, book, update.document)
     changed = {*booking.reservations, *fulfilled, *risks.assess(session, book)}
