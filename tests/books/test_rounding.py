@@ -4,6 +4,8 @@ from decimal import Decimal
 
 import pytest
 
+from app.planning.scheduling.schema.problem import SchedulingProblem
+from app.sheets.write import write_document
 from tests.books.erp import ORDERS, REQUESTS, SLABS, SUPPLY, order, request, row, shipment, slab
 from tests.schema.test_rounding import strip_mill
 
@@ -75,6 +77,28 @@ def test_the_quote_page_shows_the_warning(erp):
     erp.put(SUPPLY, {"supply": [row(100)]})
     query = {"plan": "main", "due": "2099-01-01", "item1": "A", "quantity1": str(LONG)}
     assert "was rounded from 1.2345678 to 1.234568" in erp.client.get("/quote", params=query).text
+
+
+def test_a_job_whose_promises_are_restated_in_kg_still_reports_its_requests(erp):
+    erp.put(SUPPLY, {"supply": [row(100) | {"unit": "t"}]})
+    erp.reserve(request("held") | {"lines": [row(Decimal("1.0005")) | {"unit": "kg"}]})
+    job = erp.submit({"supply_plan_id": "main", "requests": [request("new", A=LONG)]})
+    assert rounded(job) == [("requests.lines.quantity", "new")]
+    (line,) = erp.get(f"/v1/jobs/{job['id']}/problem")["requests"][0]["lines"]
+    assert (line["quantity"], line["unit"]) == (READ, "t")
+
+
+def test_the_previews_of_a_book_and_of_a_problem_show_the_warning(erp):
+    workbook = write_document(SchedulingProblem, strip_mill(1, setup_cost=LONG), "xlsx")
+    for kind, files in (
+        ("scheduling", {"problem": ("plant.xlsx", workbook)}),
+        ("matching", {"inventory": ("stock.csv", b"id,weight\nS1,1.2345678\n")}),
+    ):
+        form = {"order_book_id": "main"} if kind == "matching" else {}
+        erp.put(ORDERS, {"orders": [order()]})
+        page = erp.client.post(f"/new/{kind}", data=form, files=files, follow_redirects=True)
+        assert "/uploads/" in page.url.path
+        assert "was rounded from 1.2345678 to 1.234568" in page.text
 
 
 def test_a_job_that_leaves_out_a_held_request_still_reports_the_others(erp):

@@ -35,4 +35,5 @@ def explain(problem: PromisingProblem, plan: PromisingPlan) -> ExplainedPromisin
         )
         for item in sorted({*stocks, *(line.item for line in lines_of(problem.requests))})
     ]
-    return ExplainedPromisingPlan(**dict(plan), items=items, availability=stocks.availability())
+    reasons = {"items": items, "availability": stocks.availability()}
+    return ExplainedPromisingPlan(**dict(plan) | reasons)

@@ -45,7 +45,7 @@ def _period(
         ItemLoad(item_id=choice.item_id, workload=choice.workload[at]) for choice in heaviest
     ]
     return ExplainedPeriod(
-        **dict(load),
+        **load.model_dump(include=set(PeriodLoad.model_fields)),
         capacity=period.capacity,
         overtime_cost=load.overtime * period.overtime_cost,
         top_items=[top for top in top_items if top.workload],
@@ -59,7 +59,8 @@ def _choice(item: Item, chosen: ItemChoice, loads: Loads) -> ExplainedChoice:
         alternatives = [chosen]
     switches = (_switch(chosen, alternative, loads) for alternative in alternatives)
     cheapest = min(switches, key=lambda s: (bool(s.breaks_max_overtime), s.objective_change))
-    return ExplainedChoice(**dict(chosen), cheapest=cheapest, message=_message(chosen, cheapest))
+    reasons = {"cheapest": cheapest, "message": _message(chosen, cheapest)}
+    return ExplainedChoice(**dict(chosen) | reasons)
 
 
 def _cheapest_choices(item: Item) -> list[ItemChoice]:

@@ -102,12 +102,17 @@ def _with_promises(problem: Data, draws: Sequence[holds.Draw]) -> Data:
 
 def _stating_tonnes(problem: Data, items: set[str]) -> Data:
     """State t on the rows of these items that take it by default, before rows in kg join them."""
-    requests = RequestBook.read({"requests": problem.get("requests")}).clean()["requests"]
+    stated: Any = problem.get("requests")
+    requests = RequestBook.read({"requests": stated}).clean()["requests"]
     lists = [*(problem[part] for part in SUPPLY_PLAN.parts), *(each["lines"] for each in requests)]
     items = items - {item for item, units in units_in(*lists).items() if "kg" in units}
     for row in chain.from_iterable(lists):
         if row["item"] in items and not row.get("unit"):
             row["unit"] = "t"
+    # The figures stay as they were stated, so that reading the problem reports any rounding.
+    for request, raw in zip(requests, stated, strict=True):
+        lines = zip(request["lines"], raw["lines"], strict=True)
+        request |= raw | {"lines": [line | {"quantity": own["quantity"]} for line, own in lines]}
     return {"requests": requests}
 
 
