@@ -47,9 +47,9 @@ class Heuristics:
         for period in most_violated(table, loads - table.capacity)[:1]:
             self._round(solve_surrogate(table, only(table, period), lsmck), "mvh")
 
-    def mlkh(self, searches: int | None = None) -> None:
+    def mlkh(self) -> None:
         """Round every knapsack that ML solves."""
-        found = ml(self._table, searches or self._searches, self._budget, self._round)
+        found = ml(self._table, self._searches, self._budget, self._round)
         self._bound(found.multipliers)
 
     def sikh(self) -> None:

@@ -1,22 +1,17 @@
 """The method `auto`: a first plan at once, the best plan with its proof, and then the trade-off."""
 
 from app.planning.scheduling.papers import argmin
-from app.planning.scheduling.papers.heuristics import Heuristics
 from app.planning.scheduling.search import UnsplitSearch
 from app.planning.scheduling.solver.params import PARAMS
 from app.planning.scheduling.solver.unsplit.conflicts import solve_or_find_conflict
 from app.planning.scheduling.solver.unsplit.front import find_front
 from app.planning.scheduling.solver.unsplit.minimise import minimise
-from app.planning.search.budget import Budget, search_step
 
 
 def run(search: UnsplitSearch) -> None:
     """Search until the plan and the trade-off are proved, or the budget is spent."""
     options, has_trade_off = search.options, bool(search.model.listed.excess_price.any())
     argmin.run(search)
-    # For items given by demand, column generation gives the next plan sooner than MLKH.
-    if not (search.done() or len(search.model.demands)):
-        _short_mlkh(search, search.budget.share(PARAMS.first_plan_share))
     wants_front = has_trade_off and options.max_plans > 1
     if not search.done():
         solve_or_find_conflict(search, minimise, PARAMS.best_plan_share if wants_front else 1)
@@ -24,10 +19,3 @@ def run(search: UnsplitSearch) -> None:
         find_front(search, search.budget.until(lambda: search.done() and options.gap > 0))
     elif not has_trade_off:
         search.no_trade_off()
-
-
-@search_step("mlkh")
-def _short_mlkh(search: UnsplitSearch, budget: Budget) -> None:
-    model = search.model
-    figures = max(model.listed.options * model.periods, 1)
-    Heuristics(search, budget).mlkh(min(model.periods, 1 + PARAMS.first_plan_figures // figures))

@@ -1,6 +1,9 @@
 """Solve one model, whatever its objective: the total cost, a point of the front, or a shortfall."""
 
+from functools import partial
 from math import inf
+
+import numpy as np
 
 from app.planning.mmkp.exact.cpsat import solve_by_cpsat
 from app.planning.mmkp.solve import optimise
@@ -10,7 +13,7 @@ from app.planning.scheduling.solver.params import PARAMS
 from app.planning.scheduling.solver.unsplit.bound import Pricing, ignoring_capacity
 from app.planning.scheduling.solver.unsplit.candidates import Listed, subproblem
 from app.planning.scheduling.solver.unsplit.generation import generate_columns
-from app.planning.scheduling.solver.unsplit.neighbourhoods import PoolSearch
+from app.planning.scheduling.solver.unsplit.neighbourhoods import search_pool
 from app.planning.scheduling.solver.unsplit.network import Network
 from app.planning.scheduling.solver.unsplit.paths import arcs_within
 from app.planning.search.budget import Budget, search_step
@@ -18,6 +21,9 @@ from app.planning.search.incumbent import Incumbent
 from app.planning.search.portfolio import search_and_prove, with_proof
 
 _MOST_OPTIONS = MOST_SCHEDULES + MOST_CPSAT_LOTS
+
+_improve = search_step("pool-search")(search_pool)
+_find_feasible = search_step("softened-search")(search_pool)
 
 
 def minimise(incumbent: UnsplitIncumbent, budget: Budget) -> None:
@@ -33,13 +39,20 @@ def minimise(incumbent: UnsplitIncumbent, budget: Budget) -> None:
     )
     _, pricing = generate_columns(incumbent, budget.share(PARAMS.generation_share), softened)
 
+    def search(rng: np.random.Generator, turn: Budget) -> None:
+        while not turn.spent:
+            if incumbent.best:
+                _improve(incumbent, pricing, rng, turn)
+            else:
+                _find_feasible(softened, pricing, rng, turn)
+
     def prove(turn: Budget) -> None:
         most_options = min(int(turn.remaining * PARAMS.proof_options_per_second), _MOST_OPTIONS)
         _prove(incumbent, pricing, most_options, turn.alone())
 
     prove(budget.within(PARAMS.first_proof_seconds))
-    seeds = ([budget.seed, thread] for thread in range(budget.threads))
-    tasks = with_proof([PoolSearch(incumbent, softened, pricing, s).run for s in seeds], prove)
+    rngs = (np.random.default_rng([budget.seed, thread]) for thread in range(budget.threads))
+    tasks = with_proof([partial(search, rng) for rng in rngs], prove)
     search_and_prove(lambda: tasks, PARAMS.rounds, budget)
 
 

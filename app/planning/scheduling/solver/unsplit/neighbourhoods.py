@@ -19,48 +19,7 @@ from app.planning.scheduling.solver.unsplit.bound import Pricing
 from app.planning.scheduling.solver.unsplit.candidates import subproblem
 from app.planning.scheduling.solver.unsplit.paths import Stretches, cheapest_paths
 from app.planning.scheduling.solver.unsplit.pool import Pool
-from app.planning.search.budget import Budget, search_step
-from app.planning.search.incumbent import Incumbent
-
-
-class PoolSearch:
-    """One thread's search, pool after pool.
-
-    While no solution stays within the caps, it works on the `softened` model. When it has stopped
-    improving the best solution, it restarts from the priced one, and returns when that stops too.
-    """
-
-    def __init__(
-        self,
-        incumbent: UnsplitIncumbent,
-        softened: UnsplitIncumbent,
-        pricing: Pricing,
-        seed: list[int],
-    ) -> None:
-        self._incumbent, self._softened, self._pricing = incumbent, softened, pricing
-        self._rng = np.random.default_rng(seed)
-        self._anchor, self._idle_pools = incumbent, 0
-
-    def run(self, budget: Budget) -> None:
-        """Search until the budget is spent."""
-        while not budget.spent:
-            if self._incumbent.best:
-                self._improve(budget)
-            else:
-                self._find_feasible(budget)
-
-    @search_step("softened-search")
-    def _find_feasible(self, budget: Budget) -> None:
-        search_pool(self._softened, self._pricing, self._rng, budget)
-
-    @search_step("pool-search")
-    def _improve(self, budget: Budget) -> None:
-        whole, anchor, before = self._incumbent, self._anchor, self._anchor.value
-        search_pool(anchor, self._pricing, self._rng, budget)
-        self._idle_pools = self._idle_pools + 1 if anchor.value == before else 0
-        if self._idle_pools > PARAMS.idle_pools_per_period * whole.model.periods:
-            self._anchor = Incumbent(whole.model, parent=whole) if anchor is whole else whole
-            self._idle_pools = 0
+from app.planning.search.budget import Budget
 
 
 def search_pool(
