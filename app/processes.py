@@ -79,7 +79,7 @@ class SupervisedProcess:
                 self._child = self._start()
             except OSError as error:
                 return str(error)
-        return told_exit(self._child.wait())
+        return describe_exit(self._child.wait())
 
 
 def end_all_children() -> None:
@@ -91,6 +91,6 @@ def end_all_children() -> None:
     psutil.wait_procs(children, timeout=1)
 
 
-def told_exit(code: int) -> str:
+def describe_exit(code: int) -> str:
     """Describe a process's exit code. A negative code is the number of a signal."""
     return f"exit code {code}" if code >= 0 else f"signal {-code}, {signal.strsignal(-code)}"

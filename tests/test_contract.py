@@ -81,7 +81,7 @@ COMMANDS = {
     "serve": "--host --port --workers",
     "worker": "",
     "migrate": "",
-    "solve": "--time-limit --method --max-plans --threads --seed --explain",
+    "solve": "--time-limit --method --max-plans --threads --seed --explain --verbose",
 }
 
 DOCUMENT = published.read()

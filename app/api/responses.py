@@ -15,6 +15,7 @@ class Json(JSONResponse):
     """
 
     def render(self, content: object) -> bytes:
+        """Serialise the content, unless it is bytes already."""
         return content if isinstance(content, bytes) else write_json(content)
 
 

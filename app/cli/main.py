@@ -1,6 +1,6 @@
 """Read the command line and the settings, and run one command.
 
-A command's module is imported only when it runs: each loads much that the others can do without.
+A command's module is imported only when it runs, because each needs different large libraries.
 """
 
 import ctypes
@@ -17,12 +17,13 @@ from importlib.metadata import version
 BAD_INPUT = 2
 
 _M_ARENA_MAX = -8
-#: At Python's own 700, collecting takes a sixth of a start.
+#: With Python's default of 700, garbage collection takes a sixth of the start-up time.
 _OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    _keep_libraries_modest()
+    """Run the command line, and return the exit code."""
+    _limit_library_threads()
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     arguments = _parser().parse_args(argv)
     signal.signal(signal.SIGTERM, _exit)
@@ -78,8 +79,8 @@ def _add_solve_arguments(solve: ArgumentParser) -> None:
     solve.add_argument("--seed", metavar="N")
     solve.add_argument("--explain", action="store_true", help="explain the recommended plan")
     solve.add_argument("--verbose", action="store_true", help="print statistics per search step")
-    workbook = solve.add_argument_group("for a workbook that leaves something open")
-    workbook.add_argument("--columns", help="your headers and our names: Gewicht:weight,Charge:id")
+    workbook = solve.add_argument_group("for a workbook that is ambiguous")
+    workbook.add_argument("--columns", help="your headers and our fields: Gewicht:weight,Charge:id")
     workbook.add_argument("--decimal", help="point or comma")
     workbook.add_argument("--dates", help="dmy, mdy or ymd")
     workbook.add_argument("--weight-unit", help="t, kg or lb")
@@ -95,12 +96,12 @@ def _up_to(most: int) -> Callable[[str], int]:
 
 
 def _exit(*_: object) -> None:
-    """Unwind, so that each child process is stopped in order."""
+    """Raise `SystemExit`, so that the child processes are stopped in order."""
     sys.exit(0)
 
 
-def _keep_libraries_modest() -> None:
-    """Before NumPy loads: BLAS would start a thread for each core, and glibc a heap for each."""
+def _limit_library_threads() -> None:
+    """Call this before NumPy loads. BLAS would start a thread per core, and glibc a heap each."""
     for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
         os.environ[name] = "1"
     with suppress(AttributeError):

@@ -17,7 +17,7 @@ from app.db.engine import DatabaseDown
 from app.planning.kinds import KINDS
 from app.planning.schema.jsonio import read_own_json, write_json
 from app.service import health, results
-from app.service.reports import headline
+from app.service.reports import summary_line
 from app.service.runner import Runner, start_fork_server
 from app.service.submit import submit
 from app.service.uploads import Upload
@@ -90,7 +90,7 @@ class _Server(uvicorn.Server):
             return {"Example": f"{job.status}: {address}"}
         result = read_own_json(await self._runner.run(results.result_json, job.id))
         return {
-            "Example": headline(result),
+            "Example": summary_line(result),
             "Result": f"{address}/result",
             "Chart": f"{self._url}/jobs/{job.id}",
         }

@@ -21,35 +21,38 @@ from app.planning.schema.jsonio import read_own_json, write_json
 from app.planning.schema.problem import Options, Problem
 from app.planning.schema.words import some
 from app.service.errors import Refusal
-from app.service.reports import Failure, Report, headline
+from app.service.reports import Failure, Report, summary_line
 from app.service.uploads import GZIP_MARK, Upload, gunzip, reading_warnings
 from app.settings import CannotStart, Settings
 from app.sheets.hints import Hints
 from app.worker import machine
 from app.worker.solver import Solver, Task
-from app.worker.warm import telling_if_compiling
+from app.worker.warm import notify_on_compile
 
 _BAR = "{bar:24} {n:.1f} of {total:g} s  {desc}"
-_ENDINGS = (signal.SIGINT, signal.SIGTERM)
+_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
-_tell = partial(print, file=sys.stderr)
+_print_to_stderr = partial(print, file=sys.stderr)
 
 
 def run(arguments: Namespace, settings: Settings) -> int:
+    """Solve one problem and print its result. Return the exit code."""
     if not (kind := KINDS.get(arguments.kind)):
-        raise CannotStart(f"{arguments.kind!r} is no kind; {did_you_mean(arguments.kind, KINDS)}")
+        raise CannotStart(
+            f"{arguments.kind!r} is not a kind; {did_you_mean(arguments.kind, KINDS)}"
+        )
     try:
         upload, started = _upload(arguments.file, settings), monotonic()
         problem = _problem(kind, upload, arguments)
     except (InvalidInput, Refusal) as error:
-        _tell(f"millplan: {arguments.file} is refused:\n{error}")
+        _print_to_stderr(f"millplan: {arguments.file} is refused:\n{error}")
         return BAD_INPUT
-    task = _prepared(kind, problem, monotonic() - started, settings)
+    task = _prepare_task(kind, problem, monotonic() - started, settings)
     outcome, statistics = _solve(replace(task, wants_statistics=arguments.verbose))
     if statistics:
-        _tell(statistics)
+        _print_to_stderr(statistics)
     if isinstance(outcome, Failure):
-        _tell(f"millplan: {outcome.message}")
+        _print_to_stderr(f"millplan: {outcome.message}")
         return 1
     _write(kind, problem, read_own_json(outcome.result), arguments.explain)
     return 0
@@ -67,7 +70,7 @@ def _upload(file: str, settings: Settings) -> Upload:
 def _problem(kind: Kind, upload: Upload, arguments: Namespace) -> Problem:
     imported = upload.read(kind.problem, Hints.read(_flags(Hints, arguments)))
     for warning in reading_warnings(imported):
-        _tell(f"warning: {warning.message}")
+        _print_to_stderr(f"warning: {warning.message}")
     imported.data = _with_options(imported.data, _flags(Options, arguments))
     return imported.document()
 
@@ -80,15 +83,15 @@ def _flags(model: type[Document], arguments: Namespace) -> dict[str, str]:
 
 
 def _with_options(data: Any, flags: dict[str, str]) -> Any:
-    """Flags go over the file's own options, and are validated along with them."""
+    """Let the flags override the file's options, before both are validated together."""
     if flags and isinstance(data, dict) and isinstance(data.get("options") or {}, dict):
         return data | {"options": (data.get("options") or {}) | flags}
     return data
 
 
-def _prepared(kind: Kind, problem: Problem, reading_seconds: float, settings: Settings) -> Task:
+def _prepare_task(kind: Kind, problem: Problem, reading_seconds: float, settings: Settings) -> Task:
     """Reading the problem counts against the time limit. Loading its method does not."""
-    with telling_if_compiling(_tell):
+    with notify_on_compile(_print_to_stderr):
         kind.prepare(problem.options.method)
     return Task(
         kind=kind,
@@ -107,13 +110,16 @@ def _solve(task: Task) -> tuple[Report | Failure, str]:
         closing(Solver(task)) as solver,
         tqdm(total=task.time_limit, bar_format=_BAR, leave=False, disable=None) as bar,
     ):
-        usual = {ending: signal.signal(ending, lambda *_: solver.stop()) for ending in _ENDINGS}
+        previous = {
+            stop_signal: signal.signal(stop_signal, lambda *_: solver.stop())
+            for stop_signal in _STOP_SIGNALS
+        }
         while not solver.outcome:
             bar.n = min(solver.seconds, task.time_limit)
             bar.set_description_str(str(solver.latest.progress) if solver.latest else "")
             solver.watch(0.1)
-        for ending, handler in usual.items():
-            signal.signal(ending, handler)
+        for stop_signal, handler in previous.items():
+            signal.signal(stop_signal, handler)
         return solver.outcome, solver.statistics
 
 
@@ -122,12 +128,12 @@ def _write(kind: Kind, problem: Problem, result: dict[str, Any], explain: bool) 
         plans = result["plans"]
         plans[best] = kind.explain(problem, kind.plan.model_validate(plans[best]))
     for warning in result["warnings"]:
-        _tell(f"warning: {warning['message']}")
-    _tell(headline(result))
+        _print_to_stderr(f"warning: {warning['message']}")
+    _print_to_stderr(summary_line(result))
     if attributes := result.get("matched_on"):
-        _tell(f"Matched on {some(attributes, len(attributes))}.")
+        _print_to_stderr(f"Matched on {some(attributes, len(attributes))}.")
     if note := result.get("matched_on_note"):
-        _tell(note)
+        _print_to_stderr(note)
     # A reader such as `head` may leave early, which is no error.
     signal.signal(signal.SIGPIPE, signal.SIG_DFL)
     sys.stdout.buffer.write(write_json(result) + b"\n")

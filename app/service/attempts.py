@@ -139,9 +139,9 @@ def _return_to_queue(session: Session, row: JobRow, ticket: queue.Ticket) -> Non
 
 def _stopped(row: JobRow) -> Report:
     progress = Progress.model_validate(row.progress)
-    last = Report(progress, row.result) if row.result else Report.blank(row.kind, row.method)
+    last = Report(progress, row.result) if row.result else Report.empty(row.kind, row.method)
     warning = Finding(code="worker_lost", message="The worker ended before the job had stopped.")
-    return last.as_last("user", progress.seconds, warning)
+    return last.as_final("user", progress.seconds, warning)
 
 
 def _end(session: Session, row: JobRow, outcome: Report | Failure) -> None:

@@ -49,7 +49,7 @@ class Report:
         return cls(Progress(**figures), write_json(result))
 
     @classmethod
-    def blank(cls, kind: str, method: str) -> Self:
+    def empty(cls, kind: str, method: str) -> Self:
         """The report of a solver that has not found a plan yet."""
         fields = dict.fromkeys(["stopped_by", "objective", "bound", "gap", "recommended"]) | {
             "kind": kind,
@@ -60,7 +60,7 @@ class Report:
         }
         return cls.of(Result[Plan](**fields, warnings=[], conflicts=[], plans=[]))
 
-    def as_last(self, stopped_by: StoppedBy, seconds: float, warning: Finding) -> Self:
+    def as_final(self, stopped_by: StoppedBy, seconds: float, warning: Finding) -> Self:
         """Turn an intermediate report into the final one, because the solver sends no more."""
         fields: dict[str, Any] = unparsed_fields(self.result)
         warnings = [*read_own_json(bytes(fields["warnings"])), warning]
@@ -68,7 +68,7 @@ class Report:
         return type(self)(self.progress.model_copy(update={"seconds": seconds}), write_json(fields))
 
 
-def headline(result: Mapping[str, Any]) -> str:
+def summary_line(result: Mapping[str, Any]) -> str:
     """Summarise a result in one line, for a terminal."""
     plans = counted(len(result["plans"]), "plan")
     parts = [result["status"], str(Progress.model_validate(result)), plans]

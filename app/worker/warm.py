@@ -28,7 +28,7 @@ class _FirstCompile(event.Listener):  # type: ignore[misc]
 
 
 @contextmanager
-def telling_if_compiling(notify: Callable[[str], object]) -> Iterator[None]:
+def notify_on_compile(notify: Callable[[str], object]) -> Iterator[None]:
     """Call `notify` once if Numba compiles anything. Loading from its cache does not count."""
     with event.install_listener("numba:compile", _FirstCompile(notify)):
         yield
@@ -36,7 +36,7 @@ def telling_if_compiling(notify: Callable[[str], object]) -> Iterator[None]:
 
 def warm_up() -> bool:
     """Load every method, and return whether all loaded. One failure does not stop the others."""
-    with telling_if_compiling(log.info):
+    with notify_on_compile(log.info):
         loaded = [
             _prepare(name, method) for name in KINDS for method in KINDS[name].problem.methods
         ]

@@ -26,9 +26,9 @@ for method in reversed(kind.problem.methods):
     assert not compiles.buffer and not late, (method, compiles.buffer, late)
 """
 TELLING = """
-from app.worker.warm import telling_if_compiling
+from app.worker.warm import notify_on_compile
 
-with telling_if_compiling(print):
+with notify_on_compile(print):
     import app.planning.scheduling.solver.unsplit.paths
 """
 

@@ -1,6 +1,7 @@
 import gzip
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -59,6 +60,15 @@ def test_solve_reads_a_workbook(tmp_path):
     model, file = KINDS["matching"].problem, tmp_path / "monday morning.xlsx"
     file.write_bytes(write_document(model, model.read(SMALL).clean(), "xlsx"))
     assert json.loads(millplan("solve", "matching", file).stdout)["objective"] == SMALL_OBJECTIVE
+
+
+def test_verbose_prints_statistics_per_search_step_to_standard_error():
+    done = millplan("solve", "matching", "-", "--verbose", stdin=json.dumps(SMALL).encode())
+    assert json.loads(done.stdout)["objective"] == SMALL_OBJECTIVE
+    assert re.search(rb"^step +calls +seconds +better plans +better bounds$", done.stderr, re.M)
+    steps = re.findall(rb"^\S.*? +(\d+) +\d+\.\d{3} +(\d+) +\d+$", done.stderr, re.M)
+    assert all(int(calls) > 0 for calls, _ in steps)
+    assert sum(int(plans) for _, plans in steps) > 0
 
 
 @pytest.mark.parametrize(

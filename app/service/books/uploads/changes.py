@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Collection, Hashable, Iterator, Mapping
 from datetime import date
+from decimal import Decimal
 from typing import Any
 
 from sqlalchemy.orm import Session
@@ -82,7 +83,9 @@ def _unequal(old: Data, new: Data) -> Iterator[str]:
 def _comparable(value: Any) -> Hashable:
     """A value in a form that is equal for a stored record, whose dates are text, and a new one."""
     match value:
-        case Mapping():
+        case str() | Decimal():
+            return value
+        case dict():
             return frozenset((name, _comparable(part)) for name, part in value.items())
         case list() | tuple():
             return tuple(map(_comparable, value))
