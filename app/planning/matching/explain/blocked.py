@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 
@@ -17,13 +16,8 @@ from app.planning.schema.words import some
 _TAKEN = OBSTACLES["slabs_taken"]
 _CAUSED_BY_OTHER_ORDERS = _TAKEN | OBSTACLES["route_limit"]
 _MOST_SLABS = 3
-
-
-class _Effect(NamedTuple):
-    """What an addition to a cut changes: how far the objective falls, and the waste rises."""
-
-    loss: Decimal
-    waste: Decimal
+#: A cost for each pair.
+_Costs = dict[int, Decimal]
 
 
 class BlockedOrders:
@@ -153,9 +147,8 @@ class BlockedOrders:
     def _not_added(self, at: int, pairs: Sequence[int]) -> Explanation:
         """Explain an order that slabs have space for, by the cheapest way to add it."""
         unit = self._problem.weight_unit
-        effects = {pair: self._effects(at, pair) for pair in pairs}
+        losses, wastes = self._costs(at, pairs)
         if (spare := self._spare_waste) is not None:
-            wastes = {pair: min(each.waste for each in effects[pair]) for pair in pairs}
             pair, least = self._least_cost(at, wastes)
             if least > spare:
                 (slab,) = self._ids([pair])
@@ -164,30 +157,36 @@ class BlockedOrders:
                     f"and max_waste allows only {tidy(spare)} {unit} more."
                 )
                 return Explanation(["max_waste"], message, [slab])
-        losses = {pair: min(each.loss for each in effects[pair]) for pair in pairs}
         pair, loss = self._least_cost(at, losses)
         (slab,) = self._ids([pair])
         if loss <= 0:
             return Explanation(
                 ["not_chosen"], f"It fits {slab}, and this plan did not choose it.", [slab]
             )
-        added, waste = self._usage.weight_text(self._available[pair]), tidy(effects[pair][0].waste)
+        added, waste = self._usage.weight_text(self._available[pair]), tidy(wastes[pair])
         example = f"cutting {added} from {slab} adds {waste} {unit} of waste"
         return Explanation(["waste"], f"It would cost more than it gains: {example}.", [slab])
 
-    def _effects(self, at: int, pair: int) -> list[_Effect]:
-        """Have the checker score the pair's slab with each way to add to the order."""
-        order, slab = self._problem.orders[at].id, self._problem.slabs[self._slab[pair]].id
-        score_slab, before = self._usage.checker.score_slab, self._score_in_plan(slab)
-        others = [cut for cut in self._usage.cuts_on.get(slab, ()) if cut.order_id != order]
-        effects = []
-        for weights in self._grown_weights:
-            pieces = -(-weights[pair] // self._piece_max[at])
-            after = score_slab(slab, [*others, TrialCut(order, pieces, weights[pair] * FINEST)])
-            effects.append(_Effect(before.objective - after.objective, after.waste - before.waste))
-        return effects
+    def _costs(self, at: int, pairs: Sequence[int]) -> tuple[_Costs, _Costs]:
+        """For each pair, the least fall of the objective and the least rise of the waste.
 
-    def _least_cost(self, at: int, costs: Mapping[int, Decimal]) -> tuple[int, Decimal]:
+        The checker scores the pair's slab with each way to add to the order.
+        """
+        order, slabs, heaviest = self._problem.orders[at].id, self._ids(pairs), self._piece_max[at]
+        score_slab, cuts_on = self._usage.checker.score_slab, self._usage.cuts_on
+        losses: _Costs = {}
+        wastes: _Costs = {}
+        for weights in self._grown_weights:
+            for pair, slab in zip(pairs, slabs, strict=True):
+                grown = TrialCut(order, -(-weights[pair] // heaviest), weights[pair] * FINEST)
+                others = [cut for cut in cuts_on.get(slab, ()) if cut.order_id != order]
+                before, after = self._score_in_plan(slab), score_slab(slab, [*others, grown])
+                loss, waste = before.objective - after.objective, after.waste - before.waste
+                losses[pair] = min(loss, losses[pair]) if pair in losses else loss
+                wastes[pair] = min(waste, wastes[pair]) if pair in wastes else waste
+        return losses, wastes
+
+    def _least_cost(self, at: int, costs: _Costs) -> tuple[int, Decimal]:
         """The deciding pair, and a lower bound on the cost of any valid addition to the order."""
         favourable = [pair for pair, cost in costs.items() if cost <= 0]
         enough = self._are_enough(at, (self._available[pair] for pair in favourable))
