@@ -45,8 +45,6 @@ class Params:
     """A model is sparse if it has this many resources for each entry of an average option."""
     most_core_resources: int = 2000
     """With more resources a move of the core search is too slow, so the model counts as sparse."""
-    annealing_share: float = 0.88
-    """On a sparse model, annealing gets this share of the time, and core search gets the rest."""
 
     # Core search
     work_per_walk: float = 5e8

@@ -1,11 +1,10 @@
 """Share a budget's time and threads among search steps, and alternate searching with proving."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
 from itertools import accumulate
-from time import monotonic
 from typing import NamedTuple
 
 from app.planning.search.budget import Budget
@@ -58,25 +57,6 @@ def with_proof(searches: Sequence[Work], prove: Work) -> list[Task]:
         searches[0](budget)  # A proof that gives up early leaves its time to the search.
 
     return [Task(work) for work in (search_then_prove, *searches[1:])]
-
-
-class TimeShares:
-    """A search that always takes the step which has had the least of its share of the time.
-
-    `steps` gives each short step and its share, by the name that it has as a `search_step`.
-    """
-
-    def __init__(self, steps: Mapping[str, Task]) -> None:
-        self._steps = steps
-        self._seconds = dict.fromkeys(steps, 0.0)
-
-    def __call__(self, budget: Budget) -> None:
-        names = [name for name in self._steps if name not in budget.switched_off]
-        while names and not budget.spent:
-            name = min(names, key=lambda name: self._seconds[name] / self._steps[name].size)
-            started = monotonic()
-            self._steps[name].work(budget)
-            self._seconds[name] += monotonic() - started
 
 
 def share_out(tasks: Sequence[Task], budget: Budget) -> None:

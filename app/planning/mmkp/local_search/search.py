@@ -13,39 +13,34 @@ from app.planning.mmkp.model import MMKP
 from app.planning.mmkp.params import PARAMS
 from app.planning.mmkp.reduction import PricedModel, Restriction
 from app.planning.search.budget import Budget, search_step
-from app.planning.search.portfolio import Task, TimeShares
 
 
 class LocalSearch:
-    """Core search on a dense model, where most options compete. Annealing on a sparse one.
-
-    `run` improves the incumbent until its budget is spent.
-    """
+    """Core search on a dense model, where most options compete, and annealing on a sparse one."""
 
     def __init__(self, priced: PricedModel, seed: list[int]) -> None:
         self._priced, self._rng = priced, np.random.default_rng(seed)
         self._incumbent, self._model = priced.incumbent, priced.incumbent.model
         self._sparse = _is_sparse(self._model, priced.floats)
-        steps = {}
-        if self._sparse:
-            steps["local-annealing"] = Task(self._anneal_neighbourhood, PARAMS.annealing_share)
-        if not self._sparse or self._model.resources <= PARAMS.most_core_resources:
-            steps["core-search"] = Task(self._walk, 1 - PARAMS.annealing_share)
-        self.run = TimeShares(steps)
 
     @search_step("quick-search")
     def quick_search(self, budget: Budget) -> None:
         """Find a selection that is good enough for the reduced costs to fix many options."""
         if self._sparse:
             self._anneal_all(PARAMS.quick_sweeps, budget)
-        else:
+        elif self._model.options > self._model.groups:
             for _ in range(min(1 + self._model.options // PARAMS.options_per_quick_walk, 4)):
-                self._walk(budget)
+                self._core.walk(budget)
 
     def open(self, budget: Budget) -> None:
         """Do what is best done once and at length, before `run`."""
         if self._sparse:
             self._anneal_at_length(budget.share(PARAMS.opening_share))
+
+    def run(self, budget: Budget) -> None:
+        """Improve the incumbent until the budget is spent."""
+        while not budget.spent and self._model.options > self._model.groups:
+            (self._anneal_neighbourhood if self._sparse else self._core.walk)(budget)
 
     @property
     def _final_temperature(self) -> float:
@@ -61,10 +56,6 @@ class LocalSearch:
     @cached_property
     def _related(self) -> RelatedRemoval:
         return RelatedRemoval(self._model, self._priced.lagrangian.duals, self._rng)
-
-    def _walk(self, budget: Budget) -> None:
-        if not budget.spent and self._model.options > self._model.groups:
-            self._core.walk(budget)
 
     @search_step("annealing")
     def _anneal_at_length(self, budget: Budget) -> None:
