@@ -1,6 +1,8 @@
 """A request body, as JSON or as a file, read within the limits of the deployment."""
 
+import re
 import zlib
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,12 +14,18 @@ from app.planning.schema.result import Finding
 from app.service.errors import Malformed, TooLarge
 from app.service.runner import OFFLOAD_BYTES, offload_if_large
 from app.settings import Settings
+from app.sheets.files.detection import is_workbook
 from app.sheets.hints import Hints, Limits
 from app.sheets.imported import D, Imported
 from app.sheets.read import read_file
-from app.sheets.sources import ZIP_MARK
 
 GZIP_MARK = b"\x1f\x8b"
+
+#: Byte-order marks, the zero bytes of UTF-16, and white space.
+_BEFORE_TEXT = b"\xef\xbb\xbf\xfe\xff\0 \t\r\n"
+_JSON_START = re.compile(rb"(?:(?://|#)[^\r\n]*+\s*+|/\*.*?\*/\s*+)*+[{\[]", re.DOTALL)
+_IDENTIFIERS = ("id", "item", "grade", "route")
+_MOST_NAMED = 20
 
 
 @dataclass(frozen=True)
@@ -32,8 +40,20 @@ class Upload:
 
     @property
     def is_workbook(self) -> bool:
-        """Whether the content is a zip archive, as an xlsx workbook is."""
-        return self.raw.startswith(ZIP_MARK)
+        """Whether the content is a workbook: xlsx, xlsb, xls or ods."""
+        return is_workbook(self.raw)
+
+    @property
+    def may_be_table(self) -> bool:
+        """Whether the content is a file with a table, even if its media type does not say so.
+
+        `curl` sends a file as a form unless it is told otherwise. Text that starts as JSON does,
+        even after a comment, is JSON.
+        """
+        start = self.raw[:4000].lstrip(_BEFORE_TEXT)
+        has_rows = b"\n" in self.raw or b"\r" in self.raw or start.startswith(b"<")
+        is_table = bool(start) and has_rows and not _JSON_START.match(start)
+        return self.is_workbook or self.is_sent_as_file or is_table
 
     def offload_if_large(self, session: Session) -> None:
         """Offload the call for a large body, and for any workbook, since it is compressed."""
@@ -60,10 +80,41 @@ class Upload:
 def reading_warnings(imported: Imported[Any]) -> list[Finding]:
     """What the reader of a file skipped, assumed or set aside."""
     warnings = [Finding(code="file_note", message=note) for note in imported.notes]
+    if skipped := imported.report.skipped:
+        rows = (
+            f"row {each.row} ({each.cause.replace('_', ' ')})" for each in skipped[:_MOST_NAMED]
+        )
+        more = f", and {len(skipped) - _MOST_NAMED:,} more" if skipped[_MOST_NAMED:] else ""
+        message = f"These rows hold no record, and were skipped: {', '.join(rows)}{more}."
+        warnings.append(Finding(code="rows_skipped", message=message))
+    if not imported.report.tables:
+        warnings += padding_warnings(imported.data)
     if columns := imported.meta_columns:
         message = f"These columns are not ours, and went to `meta`: {', '.join(columns)}."
         warnings.append(Finding(code="unknown_columns", message=message, ids=columns))
     return warnings
+
+
+def padding_warnings(data: object) -> list[Finding]:
+    """JSON text is kept exactly, so an item that is padded with spaces matches no other."""
+    if not (padded := list(dict.fromkeys(_padded_identifiers(data)))[:_MOST_NAMED]):
+        return []
+    message = (
+        f"These ids, items, grades or routes start or end with a space: "
+        f"{', '.join(map(repr, padded))}. They differ from the same text without the space."
+    )
+    return [Finding(code="padded_text", message=message, ids=padded)]
+
+
+def _padded_identifiers(data: object) -> Iterator[str]:
+    lists = data.values() if isinstance(data, dict) else ()
+    for record in (each for held in lists if isinstance(held, list) for each in held):
+        if isinstance(record, dict):
+            for text in map(record.get, _IDENTIFIERS):
+                if type(text) is str and text != text.strip() and text.strip():
+                    yield text
+            if "lines" in record:
+                yield from _padded_identifiers(record)
 
 
 def limit_records(data: object, settings: Settings) -> None:

@@ -1,4 +1,4 @@
-"""Faults in a file, told by sheet, row and column."""
+"""Faults in a file, each with its sheet, row and column."""
 
 from dataclasses import dataclass
 from typing import NamedTuple, NoReturn
@@ -10,6 +10,8 @@ MOST_FAULTS = 1000
 
 @dataclass(frozen=True)
 class CellFault(Fault):
+    """A fault at a known place in a file."""
+
     sheet: str | None = None
     """None in a CSV file."""
     row: int | None = None
@@ -28,6 +30,8 @@ class CellFault(Fault):
 
 
 class Place(NamedTuple):
+    """A sheet, a row or a cell of a file."""
+
     sheet: str | None = None
     row: int | None = None
     column: str | None = None
@@ -40,6 +44,7 @@ class Place(NamedTuple):
 
 
 def refuse_file(message: str) -> NoReturn:
+    """Refuse a file for a cause that has no place in it."""
     raise InvalidInput([Fault((), message)])
 
 

@@ -15,9 +15,11 @@ D = TypeVar("D", bound=Document)
 
 @dataclass
 class Imported(Generic[D]):
+    """The data of an upload, with what the reader has to say about it."""
+
     model: type[D]
     data: dict[str, Any] = field(default_factory=dict)
-    """Like parsed JSON: not yet validated."""
+    """The data as parsed JSON would have it. It is not yet validated."""
     meta_columns: list[str] = field(default_factory=list)
     """The columns that we do not know, which went to `meta`."""
     notes: list[str] = field(default_factory=list)
@@ -26,6 +28,7 @@ class Imported(Generic[D]):
     _places: dict[Path, Callable[[Path], Place]] = field(default_factory=dict)
 
     def document(self) -> D:
+        """Validate the data. A fault names its sheet, row and column."""
         with self.locating():
             return self.model.read(self.data)
 
@@ -35,9 +38,12 @@ class Imported(Generic[D]):
         try:
             yield
         except InvalidInput as error:
-            raise RefusedFile(map(self.located, error.faults), self.report) from None
+            refusal = RefusedFile(map(self.located, error.faults), self.report)
+            refusal.left_out = error.left_out
+            raise refusal from None
 
     def located(self, fault: Fault) -> Fault:
+        """The fault with the cell that its value came from, if it came from a cell."""
         if not isinstance(fault, CellFault):
             for depth in range(len(fault.path), 0, -1):
                 if place := self._places.get(fault.path[:depth]):

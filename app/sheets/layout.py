@@ -11,7 +11,8 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from app.planning.schema.documents import Document, most_entries
+from app.planning.schema.documents import Document, most_entries, zero_means_blank
+from app.sheets.released import is_added
 
 Type = Literal["text", "number", "date", "flag", "word", "free"]
 Shape = Literal["one", "list", "periods", "named"]
@@ -19,7 +20,7 @@ Level = Literal["record", "part", "file"]
 
 SETTINGS = "settings"
 BOOK_META = "book_meta"
-#: Below the header of one of Excel's sheets.
+#: The rows that one sheet of a workbook can hold below its header.
 MOST_ROWS = 1_048_575
 
 _TYPES: dict[object, Type] = {str: "text", datetime.date: "date", bool: "flag"}
@@ -36,12 +37,18 @@ class Column:
     type: Type
     shape: Shape = "one"
     level: Level = "record"
-    """Whether a cell speaks of its record, of a part such as a request's line, or of the file."""
+    """Whether a cell belongs to its record, to a part such as a request's line, or to the file."""
     required: bool = False
     words: tuple[str, ...] = ()
     null_counts: bool = False
     """Whether null differs from the default."""
     about: str = ""
+    zero_is_blank: bool = False
+    """Whether zero is no valid value, so that ERP systems write it for "none"."""
+    may_be_date: bool = False
+    """Whether a date cell is valid text here, as it is for the id of a period."""
+    is_added: bool = False
+    """Whether the field is newer than version 0.1.0, which put such a column into `meta`."""
 
 
 @dataclass(frozen=True)
@@ -60,6 +67,10 @@ class Table:
     def name(self) -> str:
         return self.path[-1]
 
+    def column(self, *names: str) -> Column | None:
+        """The column with one of these names."""
+        return next((column for column in self.columns if column.name in names), None)
+
     @property
     def most_rows(self) -> int:
         lists = len(ROW_TYPES) if ROW_TYPE in self.columns else 1
@@ -68,6 +79,8 @@ class Table:
 
 @dataclass(frozen=True)
 class Layout:
+    """The tables and the single values of a document."""
+
     tables: tuple[Table, ...]
     settings: tuple[tuple[tuple[str, ...], Column], ...]
     """The single values, each with the path of the object that holds it."""
@@ -104,6 +117,7 @@ _SUBSTITUTES = (
 
 @cache
 def layout_of(model: type[BaseModel]) -> Layout:
+    """The layout that follows from a document's model."""
     members = list(_members(model, ()))
     tables = [member for member in members if isinstance(member, Table)]
     settings = [member for member in members if not isinstance(member, Table)]
@@ -111,6 +125,7 @@ def layout_of(model: type[BaseModel]) -> Layout:
 
 
 def singular(name: str) -> str:
+    """The name of one record of a table."""
     return name.removesuffix("s")
 
 
@@ -139,11 +154,23 @@ def _table(path: tuple[str, ...], model: type[BaseModel], holder: FieldInfo) -> 
             parts = name
             columns += _part_columns(name, records, model, field.is_required())
         else:
-            columns.append(_column(name, field))
+            is_blank = name in zero_means_blank(model)
+            columns.append(replace(_column(name, field), zero_is_blank=is_blank))
+    columns = [
+        replace(each, is_added=is_added(path[-1], each.name), may_be_date=_may_be_date(path, each))
+        for each in columns
+    ]
     if not issubclass(model, Document):
         columns = [replace(each, type="free") if each.shape == "list" else each for each in columns]
     most = most_entries(holder)
     return Table(path, tuple(columns), holder.is_required(), parts, most)
+
+
+def _may_be_date(path: tuple[str, ...], column: Column) -> bool:
+    return column.name in ("period_id", "schedule_id") or (path[-1], column.name) == (
+        "periods",
+        "id",
+    )
 
 
 def _part_columns(

@@ -1,23 +1,26 @@
-"""The one reader: a CSV file or a workbook in, any document's data out."""
+"""The reader of files: a CSV file or a workbook goes in, and any document's data comes out."""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from typing import Any, Generic
 
 from app.planning.schema.faults import Fault, InvalidInput, Path
 from app.planning.schema.garbage import collector_paused
-from app.sheets.cells.units import WEIGHT, Units, measure_of
+from app.sheets.answers import idle_pairs, question_faults, settings_used, suggested_columns
+from app.sheets.cells.units import WEIGHT, measure_of, weight_unit
 from app.sheets.faults import MOST_FAULTS, CellFault, Place, quoted
 from app.sheets.files.grid import Grid, Unreadable
-from app.sheets.headers.header import describe_table
 from app.sheets.headers.names import Names
 from app.sheets.hints import Hints, Limits
 from app.sheets.imported import D, Imported
 from app.sheets.layout import ROW_TYPE, ROW_TYPES, Table, layout_of
-from app.sheets.report import RefusedFile
+from app.sheets.reading import Reading
+from app.sheets.report import RefusedFile, Report
 from app.sheets.sources import find_grids
+from app.sheets.tables.checks import unfit_note
 from app.sheets.tables.settings import Setting, read_settings
 from app.sheets.tables.table import SheetTable
 
@@ -32,48 +35,91 @@ def read_file(
     limits: Limits = _DEFAULT_LIMITS,
     remembered: Hints = _NO_HINTS,
 ) -> Imported[D]:
-    """Read a book from CSV or xlsx, or a whole problem from xlsx, or raise `InvalidInput`."""
+    """Read a book from a table in any format, or a whole problem from a workbook.
+
+    `remembered` holds the settings of the book's previous file. They apply only where neither
+    `hints` nor the file itself says otherwise. A faulty file raises `RefusedFile`.
+    """
     if faults := list(hints.faults()):
         raise InvalidInput(faults)
-    with collector_paused():
-        reader = _Reader(model, hints if hints.clean() else remembered)
-        try:
-            return reader.read(raw, limits)
-        except InvalidInput as error:
-            raise RefusedFile(error.faults, reader.report) from None
+    layout, reading = layout_of(model), Reading(hints, remembered, Report(settings=hints), [])
+    mapped = [*remembered.column_pairs(), *hints.column_pairs()]
+    names = {t.name: Names(layout.with_file_columns(t), mapped) for t in layout.tables}
+    try:
+        with collector_paused():
+            grids = find_grids(raw, layout, names, limits, reading)
+            notes = list(reading.notes)
+            reader = _Reader(model, reading)
+            imported = reader.read(grids, names)
+            if not (invalid := reader.invalid_newer_columns()):
+                return imported
+            notes += invalid.values()
+            reading = replace(
+                Reading(hints, remembered, Report(), notes), kept_aside=frozenset(invalid)
+            )
+            return _Reader(model, reading).read(grids, names)
+    except InvalidInput as error:
+        raise RefusedFile(error.faults, reading.report) from None
 
 
 class _Reader(Generic[D]):
-    def __init__(self, model: type[D], hints: Hints) -> None:
-        self._imported = Imported(model)
-        self.report = self._imported.report
-        self.report.settings = hints
-        self._layout, self._hints = layout_of(model), hints
-        self._units = Units(hints.weight_unit)
+    """Puts the tables and settings of a file's grids together as one document's data."""
+
+    def __init__(self, model: type[D], reading: Reading) -> None:
+        self._imported = Imported(model, notes=reading.notes, report=reading.report)
+        self._layout, self._reading, self._units = layout_of(model), reading, reading.units
+        self._nullable = {each.field for _, each in self._layout.settings if each.null_counts}
         self._sheets: list[SheetTable] = []
         self._settings: dict[Path, Setting] = {}
         self._faults: list[Fault] = []
         self._is_whole = True
-        """Whether every sheet could be read, so that validating the data tells more."""
+        """Whether every sheet could be read, so that validating the data finds more faults."""
 
-    def read(self, raw: bytes, limits: Limits) -> Imported[D]:
-        layout, renames = self._layout, self._hints.renames()
-        names = {t.name: Names(layout.with_file_columns(t), renames) for t in layout.tables}
-        grids = find_grids(raw, layout, names, self._hints, limits, self._imported.notes)
+    def read(self, grids: Mapping[str, Grid], names: Mapping[str, Names]) -> Imported[D]:
+        reading = self._reading
         for name in sorted(grids, key=lambda name: name != "periods"):
             with self._gathering_faults():
                 if name in names:
                     self._read_table(grids[name], names[name])
                 else:
                     self._read_settings(grids[name])
-        for table in layout.tables:
+        for table in self._layout.tables:
             self._put_table(table)
         self._put_weight_unit()
         if self._is_whole:
-            self._faults += self._idle_renames(names)
+            self._faults += idle_pairs(reading, [sheet.mapping for sheet in self._sheets])
+        reading.report.settings = settings_used(reading, self._imported.data.get("weight_unit"))
+        if reading.questions:
+            reading.report.suggested_columns = suggested_columns(reading)
+            self._faults += question_faults(reading)
+            self._is_whole = False
         if self._faults:
             raise InvalidInput(sorted(self._all_faults(), key=_order)[:MOST_FAULTS])
         return self._imported
+
+    def invalid_newer_columns(self) -> dict[tuple[str | None, str], str]:
+        """The columns for newer fields in which validation finds a fault, each with its note.
+
+        A column of units is never among them: quantities without their units would be misread.
+        """
+        lenient = {
+            (sheet.grid.sheet, column.header): column.field.name
+            for sheet in self._sheets
+            for column in sheet.columns
+            if column.heading.is_lenient and column.field.name != "unit"
+            if not sheet.mapping.is_our_layout and column.heading.column.sample
+        }
+        try:
+            if lenient:
+                self._imported.document()
+        except InvalidInput as error:
+            return {
+                key: unfit_note(key[1], lenient[key], f"in row {fault.row}, it {fault.message}")
+                for fault in reversed(error.faults)
+                if isinstance(fault, CellFault)
+                and (key := (fault.sheet, fault.column or "")) in lenient
+            }
+        return {}
 
     @contextmanager
     def _gathering_faults(self) -> Iterator[None]:
@@ -86,30 +132,25 @@ class _Reader(Generic[D]):
     def _read_table(self, grid: Grid, names: Names) -> None:
         if not grid.rows and not names.table.required and self._sheets:
             return
-        self.report.tables.append(describe_table(grid, names))
         periods = [s.records for s in self._sheets if s.table.name == "periods"]
         ids = [str(period.get("id", "")) for records in periods for period in records]
-        sheet = SheetTable(grid, names, self._hints, ids)
+        sheet = SheetTable(grid, names, self._reading, ids)
         self._sheets.append(sheet)
         self._faults += sheet.faults
-        for heading in sheet.headings:
-            if not heading.is_known and heading.text not in self._imported.meta_columns:
-                self._imported.meta_columns.append(heading.text)
-            field, unit = heading.meaning.column.field, heading.meaning.unit
-            for each in filter(None, (unit, *sheet.units_shown(heading))):
-                self._state_unit(field, each, sheet.cell_place(-1, heading.text))
-        for heading in sheet.at_level("file"):
-            path = (heading.meaning.column.field,)
-            for row, value in enumerate(sheet.values[heading.at]):
-                known = self._settings.get(path)
-                if not isinstance(value, Unreadable | None) and (not known or known.value != value):
-                    self._put_setting(Setting(path, value, sheet.cell_place(row, heading.text)))
+        known = self._imported.meta_columns
+        known += [header for header in sheet.meta_columns if header not in known]
+        for column in sheet.at_level("file"):
+            path = (column.field.field,)
+            for row, value in enumerate(column.values if path != ("weight_unit",) else ()):
+                first = self._settings.get(path)
+                if not isinstance(value, Unreadable | None) and (not first or first.value != value):
+                    self._put_setting(Setting(path, value, sheet.cell_place(row, column.header)))
 
     def _read_settings(self, grid: Grid) -> None:
-        for setting in read_settings(grid, self._layout, self._hints):
+        for setting in read_settings(grid, self._layout, self._reading.hints):
             if isinstance(setting.value, Unreadable):
                 self._faults.append(setting.place.fault(setting.value.cause, setting.path))
-            else:
+            elif setting.value is not None or setting.path[-1] in self._nullable:
                 self._put_setting(setting)
 
     def _put_setting(self, setting: Setting) -> None:
@@ -117,14 +158,11 @@ class _Reader(Generic[D]):
         first = self._settings.setdefault(path, setting)
         if first.value != value:
             place.refuse(f"differs from the {quoted(str(first.value))} in row {first.place.row}")
-        self._state_unit(path[-1], unit, place)
+        if unit and (measure := measure_of(path[-1])):
+            self._units.state(measure, unit, place)
         if path == ("weight_unit",):
             self._units.state(WEIGHT, value, place)
         self._imported.put(path, value, lambda _: place)
-
-    def _state_unit(self, field: str, unit: str | None, place: Place) -> None:
-        if unit and (measure := measure_of(field)):
-            self._units.state(measure, unit, place)
 
     def _put_table(self, table: Table) -> None:
         own = [sheet for sheet in self._sheets if sheet.table.name == table.name]
@@ -165,29 +203,28 @@ class _Reader(Generic[D]):
         self._imported.put(table.path, mapping, place)
 
     def _put_weight_unit(self) -> None:
-        if "weight_unit" not in self._imported.model.model_fields:
-            return
-        if unit := self._units.of_weight:
-            self._imported.data["weight_unit"] = unit
-            return
-        for title, place in (title for sheet in self._sheets for title in sheet.titles):
-            if named := _UNIT_IN_TITLE.search(title):
+        """A title or a footer may name a unit, but it does not say which figures are in it."""
+        has_weights = "weight_unit" in self._imported.model.model_fields
+        stated, remembered = self._units.of_weight, self._units.remembered
+        if has_weights and (stated or remembered):
+            self._imported.data["weight_unit"] = stated or remembered
+        for sheet in self._sheets if not stated else ():
+            for text, place in sheet.remarks:
+                named = _UNIT_IN_TITLE.search(text)
+                if not named or _is_company(named) or weight_unit(named[0]) == remembered:
+                    continue
                 cause = f"the title speaks of {named[0]}, but no header gives a unit"
-                self._faults.append(place.fault(f"{cause}; say which with weight_unit=t, kg or lb"))
-
-    def _idle_renames(self, names: Mapping[str, Names]) -> Iterator[Fault]:
-        """A slip in `columns` must not drop a column that the caller believes to be read."""
-        present = {heading.meaning.column for sheet in self._sheets for heading in sheet.headings}
-        for header, name in self._hints.renames().items():
-            meanings = filter(None, (each.meaning(header) for each in names.values()))
-            if (meant := {meaning.column for meaning in meanings}) and not meant & present:
-                cause = f"the file has no column {quoted(header)} to read as {quoted(name)}"
-                yield Fault(("columns",), cause)
+                fix = "say which with weight_unit=t, kg or lb"
+                if has_weights:
+                    self._faults.append(place.fault(f"{cause}; {fix}"))
+                elif not sheet.of("unit"):
+                    self._reading.note(place.sheet, f"In row {place.row}, {cause}; {fix}.")
+                return
 
     def _all_faults(self) -> Iterable[Fault]:
         """The faults of cells, and with them what validation finds in the other cells."""
         yield from self._faults
-        columns = (values for sheet in self._sheets for values in sheet.values.values())
+        columns = (column.values for sheet in self._sheets for column in sheet.columns)
         unreadable = sum(isinstance(value, Unreadable) for values in columns for value in values)
         if self._is_whole and unreadable < MOST_FAULTS:
             try:
@@ -195,6 +232,11 @@ class _Reader(Generic[D]):
             except InvalidInput as error:
                 data = self._imported.data
                 yield from (f for f in error.faults if not _is_unreadable(data, f.path))
+
+
+def _is_company(named: re.Match[str]) -> bool:
+    """KG is also the legal form of many German companies."""
+    return named[0] == "KG" and bool(re.search(r"\bCo\.? ?$", named.string[: named.start()][-6:]))
 
 
 def _records_for(table: Table, sheet: SheetTable) -> Iterable[int]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 from app.planning.schema.faults import Fault, InvalidInput
 from app.sheets.hints import Hints
@@ -74,5 +74,5 @@ class RefusedFile(InvalidInput):
         super().__init__(faults)
         self.report = report
 
-    def __reduce__(self) -> tuple[type["RefusedFile"], tuple[list[Fault], Report]]:
-        return type(self), (self.faults, self.report)
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.faults, self.report), self.__dict__

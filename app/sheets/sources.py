@@ -2,46 +2,54 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
+from app.sheets.cells.text import slug
 from app.sheets.faults import Place, quoted, refuse_file
+from app.sheets.files import detection
 from app.sheets.files.csvfile import read_csv
 from app.sheets.files.encoding import decode
-from app.sheets.files.grid import Grid
-from app.sheets.files.xlsxfile import Workbook
-from app.sheets.headers.header import holds_table
-from app.sheets.headers.names import Names, near_miss, slug
-from app.sheets.hints import Allowance, Hints, Limits
+from app.sheets.files.grid import Grid, Workbook
+from app.sheets.files.htmlfile import declared_encoding, page_in_archive, read_html
+from app.sheets.headers.header import header_merit
+from app.sheets.headers.names import Names, near_miss
+from app.sheets.hints import Limits, is_character_set
 from app.sheets.layout import SETTINGS, Layout, singular
+from app.sheets.reading import Reading
 
-ZIP_MARK = b"PK\x03\x04"
-
-_OLD_OR_LOCKED_WORKBOOK = b"\xd0\xcf\x11\xe0"
 _MOST_SHEETS = 100
 _ALIASES = {"substitute": "grade_substitutes", "pin": "pinned", "inventory": "slabs"}
 
 
 def find_grids(
-    raw: bytes,
-    layout: Layout,
-    names: Mapping[str, Names],
-    hints: Hints,
-    limits: Limits,
-    notes: list[str],
+    raw: bytes, layout: Layout, names: Mapping[str, Names], limits: Limits, reading: Reading
 ) -> dict[str, Grid]:
     """The grids by the name of their table, or of their group of settings."""
     main = names[layout.tables[0].name]
-    if raw.startswith(_OLD_OR_LOCKED_WORKBOOK):
-        refuse_file("this is an .xls workbook, or has a password; save it as a plain .xlsx")
-    if raw.startswith(ZIP_MARK):
-        return _workbook_grids(Workbook(raw, limits, notes), layout, main, hints.sheet, notes)
+    if detection.is_workbook(raw):
+        book = detection.open_workbook(raw, limits, reading.notes)
+        return _workbook_grids(book, layout, main, reading)
+    detection.refuse_binary_formats(raw)
     if not layout.is_book:
         refuse_file("a whole problem has several tables, so it must be an xlsx workbook or JSON")
-    text = decode(raw, hints.encoding, notes)
-    return {main.table.name: read_csv(text, main.count_known, Allowance(limits.cells, "cells"))}
+    return {main.table.name: _text_grid(raw, main, limits, reading)}
+
+
+def _text_grid(raw: bytes, names: Names, limits: Limits, reading: Reading) -> Grid:
+    if detection.is_web_archive(raw):
+        raw = page_in_archive(raw)
+    declared = declared_encoding(raw) if raw.lstrip().startswith(b"<") else None
+    fallback = declared if declared and is_character_set(declared) else reading.remembered.encoding
+    text = decode(raw, reading.hints.encoding, fallback, reading.notes)
+    if detection.is_web_page(text):
+        return read_html(text, limits)
+    return read_csv(text, names.merit, limits.cell_allowance(), reading.notes)
 
 
 def _workbook_grids(
-    book: Workbook, layout: Layout, main: Names, chosen: str | None, notes: list[str]
+    book: Workbook, layout: Layout, main: Names, reading: Reading
 ) -> dict[str, Grid]:
+    chosen, notes = reading.hints.sheet, reading.notes
+    if not chosen and reading.remembered.sheet in book.visible:
+        chosen = reading.remembered.sheet
     if len(book.names) > _MOST_SHEETS:
         refuse_file(f"the workbook has more than the limit of {_MOST_SHEETS} sheets")
     roles = [table.name for table in layout.tables]
@@ -95,11 +103,16 @@ def _refuse_near_misses(sheets: Sequence[str], absent: Sequence[str]) -> None:
 
 
 def _only_table(grids: Sequence[Grid], names: Names) -> Grid:
-    """The one sheet with the table's columns. Without one, the fullest shows what it lacks."""
+    """The one sheet with the table's columns. Without one, the likeliest sheet is refused."""
     if not grids:
         refuse_file(f"the workbook has no visible sheet of {names.table.name}")
-    fitting = [grid for grid in grids if holds_table(grid, names)]
+    merits = [header_merit(grid, names) for grid in grids]
+    # A sheet with our own names outranks one with the usual headers of an ERP system.
+    pairs = list(zip(merits, grids, strict=True))
+    fitting = [grid for merit, grid in pairs if merit.is_exact]
+    fitting = fitting or [grid for merit, grid in pairs if merit.is_complete]
     if len(fitting) > 1:
         sheets = ", ".join(quoted(grid.sheet or "") for grid in fitting)
         refuse_file(f"the sheets {sheets} could each hold the book; say which with sheet=NAME")
-    return fitting[0] if fitting else max(grids, key=lambda grid: len(grid.rows))
+    likeliest = max(pairs, key=lambda pair: (pair[0].fields, len(pair[1].rows)))[1]
+    return fitting[0] if fitting else likeliest

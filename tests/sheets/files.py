@@ -1,6 +1,7 @@
 """Small files, made as other programs make them, and short ways to read them."""
 
 import io
+import re
 import zipfile
 
 import openpyxl
@@ -11,19 +12,23 @@ from app.sheets.hints import Hints, Limits
 from app.sheets.read import read_file
 
 
-def imported(model, file, limits=None, **hints):
+def imported(model, file, limits=None, remembered=None, **hints):
     raw = file.encode() if isinstance(file, str) else file
-    return read_file(model, raw, Hints(**hints), limits or Limits())
+    return read_file(model, raw, Hints(**hints), limits or Limits(), remembered or Hints())
 
 
 def read(model, file, **hints):
     return imported(model, file, **hints).document().clean()
 
 
-def faults(model, file, **hints):
-    with pytest.raises(InvalidInput) as refusal:
+def refusal(model, file, **hints):
+    with pytest.raises(InvalidInput) as raised:
         read(model, file, **hints)
-    return refusal.value.faults
+    return raised.value
+
+
+def faults(model, file, **hints):
+    return refusal(model, file, **hints).faults
 
 
 def only_fault(model, file, **hints):
@@ -49,13 +54,27 @@ def workbook(change=None, **sheets):
     return file.getvalue()
 
 
+def zipped(parts):
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in parts.items():
+            archive.writestr(name, content)
+    return file.getvalue()
+
+
 def with_part(raw, name, change):
     """The workbook with one part of its zip file changed."""
-    file = io.BytesIO()
-    with (
-        zipfile.ZipFile(io.BytesIO(raw)) as old,
-        zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as new,
-    ):
-        for part in old.namelist():
-            new.writestr(part, change(old.read(part)) if part == name else old.read(part))
-    return file.getvalue()
+    with zipfile.ZipFile(io.BytesIO(raw)) as old:
+        parts = {part: old.read(part) for part in old.namelist()}
+    return zipped(parts | {name: change(parts[name])})
+
+
+def ods(*rows):
+    """An ods workbook from the XML of its cells, in which o:, t: and x: abbreviate the prefixes."""
+    table = "".join(f"<t:table-row>{''.join(row)}</t:table-row>" for row in rows)
+    body = f"<o:body><o:spreadsheet><t:table t:name='S'>{table}</t:table></o:spreadsheet></o:body>"
+    xml = f"<o:document-content>{body}</o:document-content>"
+    for short, prefix in (("o", "office"), ("t", "table"), ("x", "text")):
+        xml = re.sub(rf"\b{short}:", f"{prefix}:", xml)
+    kind = "application/vnd.oasis.opendocument.spreadsheet"
+    return zipped({"mimetype": kind, "META-INF/manifest.xml": "<manifest/>", "content.xml": xml})

@@ -52,7 +52,7 @@ def test_each_form_reads_as_the_clean_file(form):
     [
         ("id;weight\nA;24.500\nB;21.250\n", 2, "weight", "24.5 with decimal=point, and 24500"),
         ("id;weight\nA;1,5\nB;2,5\nC;3.5\n", 4, "weight", "spelt unlike the rest"),
-        ('id,weight\nA,"24,5"\n', 2, "weight", "decimal=comma"),
+        ('id,weight,width\nA,"24,5",1.5\n', 2, "weight", "decimal=comma"),
         ("id,weight\nA,24,5\n", 2, "C", "no header"),
         ("id,weight,grade\nA,3,S1\nB,24,5,\n", 3, "D", "more cells than the header"),
         ("id,weight\nA,about 5\n", 2, "weight", "not a number"),
@@ -60,21 +60,18 @@ def test_each_form_reads_as_the_clean_file(form):
         ("id,weight\nA,1e999999\n", 2, "weight", "not a number"),
         ("Stock\n\nid,Weight (kg)\n\nA,-5\n", 5, "Weight (kg)", "above zero"),
         ("id,weight\nA,\n", 2, "weight", "is required"),
-        ("id,weight\nA,1\nB,2\nTotal,3\n", 4, "id", "row of totals"),
-        ("grade,id,weight\nS1,A,1\nTotal,,1\n", 3, "id", "row of totals"),
-        ("id,weight\n,kg\nA,1\n", 2, "id", "row of units"),
         ("A,1\nid,weight\nB,2\n", 1, "id", "above the header"),
         ("id,weight,grade\nA,1,#N/A\n", 2, "grade", "spreadsheet error"),
         ("id,weight\n1.23457E+11,1\n", 2, "id", "lost digits"),
         ("id,weight,finished\nA,1,maybe\n", 2, "finished", "yes, no or x"),
         ("id,weight,Grdae\nA,1,S1\n", 1, "Grdae", "did you mean 'grade'"),
-        ("id,weight,Steel grade\nA,1,S1\n", 1, "Steel grade", "did you mean 'grade'"),
+        ("id,weight,Grade new\nA,1,S1\n", 1, "Grade new", "did you mean 'grade'"),
         ("id,weight,qualty.surface\nA,1,1\n", 1, "qualty.surface", "'quality.surface'"),
-        ("id,weight,Quality\nA,1,S235\n", 2, "Quality", "columns=quality:grade"),
+        ("id,weight,Quality\nA,1,S235\n", 1, "Quality", "columns=Quality:grade"),
         ("id,weight,Weight\nA,1,2\n", 1, "Weight", "means the same"),
-        ("id,Gewicht\nA,1\n", 1, "weight", "columns=Yours:weight"),
+        ("id,Poids,Longueur\nA,1,2\n", 1, "weight", "columns=Yours:weight"),
         ("id,Weight (tons)\nA,1\n", 1, "Weight (tons)", "not t, kg or lb"),
-        ("id,weight,unit\nA,1,t\nB,900,kg\n", 3, "unit", "differs"),
+        ("id,weight,unit\nA,1,t\nB,900,lb\n", 3, "unit", "do not convert"),
         ("id,weight,width_min (mm),width_max (m)\nA,1,1,2\n", 1, "width_max (m)", "one unit"),
         ("Stock in kg\nid,weight\nA,900\n", 1, None, "weight_unit="),
         ('id,weight\nA,1\n"B,2\nC,3\n', 3, None, "quote"),
@@ -141,7 +138,7 @@ def test_the_hint_also_holds_for_dates_with_points():
     assert read(SupplyPlan, file, dates="mdy")["supply"][0]["date"] == date(2027, 3, 4)
 
 
-@pytest.mark.parametrize("text", ["31.02.2027", "46391", "2027-01-04 14:30", "soon"])
+@pytest.mark.parametrize("text", ["31.02.2027", "46391", "2027-01-04 25:30", "soon"])
 def test_what_is_no_date_is_refused(text):
     assert "calendar date" in only_fault(SupplyPlan, f"item,date,quantity\nA,{text},1").message
 

@@ -10,7 +10,7 @@ import pytest
 from app.planning.schema.faults import InvalidInput
 from app.service.books.documents import Inventory, OrderBook
 from app.sheets.hints import Limits
-from tests.sheets.files import faults, only_fault, read, with_part, workbook
+from tests.sheets.files import imported, only_fault, read, with_part, workbook
 
 SHEET = "xl/worksheets/sheet1.xml"
 ROWS = [["id", "weight"], ["A", 1]]
@@ -34,8 +34,8 @@ def test_a_bomb_under_the_size_limit_is_refused_by_its_packing():
 
 def test_a_far_off_cell_costs_no_rectangle():
     file = workbook(lambda book: book["S"].cell(1_048_576, 16_384, "x"), S=ROWS)
-    found = faults(Inventory, file, limits=Limits(cells=10))
-    assert (found[0].row, found[0].column) == (1_048_576, "XFD")
+    (skipped,) = imported(Inventory, file, limits=Limits(cells=10)).report.skipped
+    assert skipped.row == 1_048_576
 
 
 @pytest.mark.parametrize(
@@ -58,7 +58,7 @@ def test_cells_are_limited(file):
     assert "limit of 1,000 cells" in only_fault(Inventory, file, limits=Limits(cells=1000)).message
 
 
-def test_too_many_rows_are_refused_before_any_is_read():
+def test_too_many_rows_are_refused():
     fault = only_fault(Inventory, "id,weight" + "\nA,x" * 100_001)
     assert (fault.row, fault.message) == (100_002, "is past the limit of 100,000 rows")
 
@@ -85,7 +85,7 @@ def test_a_damaged_workbook_is_refused(file):
     assert "not a sound xlsx" in only_fault(Inventory, file).message
 
 
-def test_an_old_workbook_is_told_how_to_be_saved():
+def test_a_damaged_old_workbook_is_refused():
     assert ".xls " in only_fault(Inventory, b"\xd0\xcf\x11\xe0\xa1\xb1").message
 
 

@@ -58,8 +58,3 @@ def test_a_day_that_does_not_exist_does_not_turn_days_into_years():
     file = "id,due,item,quantity\nR,31/04/27,coil,1\n"
     assert "2031-04-27 with dates=ymd" in only_fault(RequestBook, file).message
     assert read(RequestBook, file, dates="ymd")["requests"][0]["due"] == date(2031, 4, 27)
-
-
-@pytest.mark.parametrize("words", ["Total weight", "Total: 2 slabs", "Sum of stock"])
-def test_a_total_in_several_words_is_no_slab(words):
-    assert "row of totals" in only_fault(Inventory, f"id,weight\nA,20\nB,21\n{words},41\n").message

@@ -34,7 +34,7 @@ def with_choices(columns: str, posted: Mapping[str, str]) -> str:
     if not pairs:
         return columns
     restated = {_spelling(header) for header, _ in pairs}
-    earlier = Hints.model_construct(columns=columns).renames().items()
+    earlier = Hints.model_construct(columns=columns).column_pairs()
     kept = [(header, field) for header, field in earlier if _spelling(header) not in restated]
     return columns_value([*kept, *pairs])
 

@@ -65,7 +65,7 @@ class FilePreview:
 
     def is_suggestion(self, column: ColumnReport) -> bool:
         """Whether the column's field is only proposed, and applies once the planner sends it."""
-        suggested = Hints.model_construct(columns=self.report.suggested_columns).renames().items()
+        suggested = Hints.model_construct(columns=self.report.suggested_columns).column_pairs()
         this = columns_value([(column.header, column.field)])
         return bool(column.question) or any(this == columns_value([pair]) for pair in suggested)
 

@@ -1,12 +1,15 @@
 """Users' documents: read whole or refused with every fault, and written back in a clean form."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import date
+from decimal import Decimal
 from difflib import get_close_matches
 from functools import cache, lru_cache
 from types import NoneType
-from typing import Any, NoReturn, Self, get_args
+from typing import Annotated, Any, NoReturn, Self, get_args, get_origin
 
-from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError, model_validator
 from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails, InitErrorDetails
 
@@ -16,6 +19,8 @@ from app.planning.schema.garbage import collector_paused
 from app.planning.schema.result import Finding
 from app.planning.schema.rounding import rounding_warnings
 
+_ZERO_TEXT = re.compile(r"0+(\.0*)?")
+_ZERO_DATE = re.compile(r"0000-?00-?00([T ]00:00:00)?")
 _MESSAGES = {
     "missing": "is required",
     "model_type": "must be an object",
@@ -78,6 +83,11 @@ class Document(BaseModel):
     def _drop_nulls(cls, data: Any) -> Any:
         if isinstance(data, dict):
             nulls = [name for name in _defaulted(cls) if data.get(name, ...) is None]
+            for name, kind in _optional_values(cls):
+                value = data.get(name)
+                # This first test is quick, and few values pass it.
+                if value is not None and (not value or (type(value) is str and value < "1")):
+                    nulls += [name] if _is_blank(cls, name, kind, value) else []
             if nulls:
                 return {name: value for name, value in data.items() if name not in nulls}
         return data
@@ -145,6 +155,43 @@ def _defaulted(model: type[BaseModel]) -> list[str]:
         for name, field in fields
         if not field.is_required() and NoneType not in get_args(field.annotation)
     ]
+
+
+@cache
+def _optional_values(model: type[BaseModel]) -> list[tuple[str, type]]:
+    """The texts, numbers and dates that may be left out of a record from an ERP system's list."""
+    if {"id", "item"}.isdisjoint(model.model_fields):
+        return []
+    return [
+        (name, kind)
+        for name, field in model.model_fields.items()
+        for option in get_args(field.annotation)
+        if field.default is None and get_origin(option) is Annotated
+        if (kind := get_args(option)[0]) in (str, Decimal, date)
+    ]
+
+
+@cache
+def zero_means_blank(model: type[BaseModel]) -> frozenset[str]:
+    """The optional figures that cannot be zero. ERP systems write 0 where they have no value."""
+
+    def refuses_zero(name: str) -> bool:
+        try:
+            annotation: Any = model.model_fields[name].annotation
+            TypeAdapter(annotation).validate_python(0)
+        except ValidationError:
+            return True
+        return False
+
+    figures = (name for name, kind in _optional_values(model) if kind is Decimal)
+    return frozenset(filter(refuses_zero, figures))
+
+
+def _is_blank(model: type[BaseModel], name: str, kind: type, value: object) -> bool:
+    if isinstance(value, str) and (not value.strip() or (kind is date and _ZERO_DATE.match(value))):
+        return True
+    is_figure = type(value) in (int, float, Decimal, str)
+    return is_figure and name in zero_means_blank(model) and bool(_ZERO_TEXT.fullmatch(str(value)))
 
 
 def _long_lists(model: type[BaseModel], data: object) -> Iterator[Fault]:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 from contextvars import ContextVar
-from datetime import date, datetime, time
+from datetime import date, datetime, timedelta
 from decimal import Context, Decimal, InvalidOperation
 from functools import lru_cache
 from typing import Annotated, Any
@@ -25,6 +25,7 @@ _PARSED = frozenset({int, Decimal})
 _UNSTORABLE = re.compile("[\0\ud800-\udfff]")
 _NUMBER = re.compile(r"\s*[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?\s*", re.ASCII)
 _DATE = re.compile(r"\d{4}-\d\d-\d\d([T ].+)?", re.ASCII)
+_ODATA_DATE = re.compile(r"/Date\((-?\d{1,15})(?:([+-])(\d\d)(\d\d))?\)/", re.ASCII)
 
 
 def _described(reader: Callable[[Any], Any], schema: dict[str, Any]) -> GetPydanticSchema:
@@ -125,16 +126,28 @@ def whole(least: int, most: int = int(LARGEST)) -> GetPydanticSchema:
     return _described(read, {"type": "integer", "minimum": least, "maximum": most})
 
 
+def odata_date(text: str) -> date | None:
+    """The date of OData's `/Date(1799971200000)/`: milliseconds since 1970, and any offset."""
+    if not (found := _ODATA_DATE.fullmatch(text)):
+        return None
+    milliseconds, sign, hours, minutes = found.groups("0")
+    offset = timedelta(hours=int(hours), minutes=int(minutes)) * (-1 if sign == "-" else 1)
+    try:
+        return (datetime(1970, 1, 1) + timedelta(milliseconds=int(milliseconds)) + offset).date()
+    except OverflowError:
+        return None
+
+
 def read_day(value: object) -> date:
-    """An ISO calendar date. A date-time at midnight is taken as its date."""
+    """An ISO or OData date. Of a date with a time of day, the date is taken as it is written."""
     if isinstance(value, str) and _DATE.fullmatch(value):
         try:
             value = datetime.fromisoformat(value)
         except ValueError:
             raise ValueError("is not a date in the calendar") from None
+    elif isinstance(value, str):
+        value = odata_date(value)
     if isinstance(value, datetime):
-        if value.time() != time.min:
-            raise ValueError("must be a date with no time of day")
         return value.date()
     if not isinstance(value, date):
         raise ValueError("must be a date, such as 2027-01-04")

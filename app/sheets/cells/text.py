@@ -1,17 +1,24 @@
 """Text in cells: how it is read, and how it is written so that it reads back and never runs.
 
-An apostrophe in front, as spreadsheets use it, marks text that is to be taken letter for letter.
+As in spreadsheets, an apostrophe in front marks text that is to be taken letter for letter.
 """
 
 import re
+from functools import lru_cache
 from unicodedata import normalize
 
+from app.planning.schema.fields import LONGEST_TEXT
+from app.sheets.cells.row_labels import total_label
 from app.sheets.faults import quoted
 from app.sheets.files.grid import Cell, Number, Unreadable
 from app.sheets.files.number_formats import plain_text, shown_text
 
-TOTAL = re.compile(r"(grand |sub-?)?(totals?|sum|\w*summe|gesamt\w*)([ :].*)?", re.IGNORECASE)
+#: What databases and ERP systems write for "none".
+NULLS = {"NULL", "Null", "null", "(null)", "<null>", "\\N", "N/A", "n/a", "(blank)", "(leer)"}
+NULLS |= {"-", "--", "---", "\u2013", "\u2014"}
 
+_WORD = re.compile(r"[^\W_]+")
+_WORD_START = re.compile(r"(?<=[a-z])(?=[A-Z])")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
 _FORCED_TEXT = re.compile(r'="([^"]*)"')
 _ERROR = re.compile(r"#(N/A|NV|(DIV/0|REF|VALUE|NUM|NULL|SPILL|WERT|BEZUG)!|NAME\?|#{2,})")
@@ -20,13 +27,29 @@ _MATERIAL_NUMBER = re.compile(r"\d\.\d{4}")
 _AS_TEXT = "format the column as text and enter it again"
 
 
+class Identifier(str):
+    """Text to be written that is an id, a grade, a route or an item, and is read back as one."""
+
+    __slots__ = ()
+
+
+@lru_cache(maxsize=4096)
+def _slug(text: str) -> str:
+    return "_".join(_WORD.findall(_WORD_START.sub(" ", normalize("NFKC", text)).lower()))
+
+
+def slug(text: str) -> str:
+    """`Weight Min`, `weightMin` and `WEIGHT-MIN` are all `weight_min`."""
+    return _slug(text[: 2 * LONGEST_TEXT])
+
+
 def free_text(cell: Cell) -> str | Unreadable:
-    """Trimmed, with accents composed, and freed of what kept a spreadsheet from changing it."""
+    """The text of a cell: trimmed, with composed accents, and without a protecting apostrophe."""
     if isinstance(cell, Number):
         return shown_text(cell) or plain_text(cell)
     if isinstance(cell, Unreadable):
         return cell
-    if cell[:1] == "'" and (_is_delicate(cell[1:]) or cell[1:].isdigit()):
+    if cell[:1] == "'" and (_needs_guard(Identifier(cell[1:])) or cell[1:].isdigit()):
         return cell[1:]
     text = normalize("NFC", cell.strip())
     return forced[1] if text[:1] == "=" and (forced := _FORCED_TEXT.fullmatch(text)) else text
@@ -46,27 +69,33 @@ def exact_text(cell: Cell) -> str | Unreadable:
 
 
 def label(cell: Cell) -> str:
-    """A header, or a setting's name."""
+    """The text of a cell, which is empty if the cell is unreadable."""
     text = free_text(cell)
     return text if isinstance(text, str) else ""
 
 
 def guarded(text: str, *, is_csv: bool) -> str:
-    """What to write for this text. A workbook's text cells never run, so they need less."""
-    if text.startswith(_FORMULA_STARTS) and not is_csv and free_text(text) == text:
+    """The text to write. A workbook's text cells never run, so fewer of them need an apostrophe."""
+    is_safe = not is_csv and text.startswith(_FORMULA_STARTS) and free_text(text) == text
+    if is_safe and not _could_be_skipped(text):
         return text
-    return f"'{text}" if _is_delicate(text) else text
+    return f"'{text}" if _needs_guard(text) else text
 
 
-def _is_delicate(text: str) -> bool:
-    """Whether it could run as a formula, or would not be read back as it is."""
+def _could_be_skipped(text: str) -> bool:
+    """Whether an identifier would be read as "none", or as the label of a total."""
+    return isinstance(text, Identifier) and (text in NULLS or total_label(text) is not None)
+
+
+def _needs_guard(text: str) -> bool:
+    """Whether the text could run as a formula, or would not be read back as it is."""
     return bool(
         # XlsxWriter takes a text in <r> tags as raw XML.
         text.startswith((*_FORMULA_STARTS, "'", "<r>"))
         or text != normalize("NFC", text.strip())
         or _ERROR.fullmatch(text)
         or _SHORTENED.fullmatch(text)
-        or TOTAL.fullmatch(text)
+        or _could_be_skipped(text)
     )
 
 

@@ -1,19 +1,28 @@
-"""From a column's cells to its field's values. Each distinct cell is read once."""
+"""From the cells of a column to the values of its field. Each distinct cell is read once."""
 
 import re
 from collections.abc import Collection, Sequence
+from decimal import Decimal
 from typing import Any
 
 from app.planning.schema.faults import InvalidInput
 from app.planning.schema.jsonio import read_json
-from app.sheets.cells.spellings import DATES, NUMBERS, implied_order
-from app.sheets.cells.text import exact_text, free_text, label
-from app.sheets.cells.units import weight_unit
+from app.sheets.cells.conventions import Conventions
+from app.sheets.cells.dates import DATES, PLACEHOLDERS, implied_order, is_zero_date
+from app.sheets.cells.numbers import NUMBERS, Measured, split_unit
+from app.sheets.cells.text import NULLS, exact_text, free_text, label, slug
+from app.sheets.cells.units import (
+    PERCENT,
+    SHARE,
+    is_currency,
+    is_money,
+    is_unit,
+    measure_of,
+    weight_unit,
+)
 from app.sheets.faults import quoted
-from app.sheets.files.grid import Cell, Number, Unreadable, is_blank
-from app.sheets.files.number_formats import plain_text, shows_thousands
-from app.sheets.headers.names import slug
-from app.sheets.hints import Hints
+from app.sheets.files.grid import Cell, DateCell, Number, Unreadable, is_blank
+from app.sheets.files.number_formats import is_percent, literal_text, plain_text, shows_thousands
 from app.sheets.layout import Column, singular
 
 LIST_SEPARATOR = re.compile(r"[;|,\r\n]")
@@ -22,30 +31,60 @@ _NUMBER_SEPARATOR = re.compile(r"[;|\r\n]")
 _SEVERAL_NUMBERS = re.compile(r"\d[,\s]+\d")
 _FLAGS = dict.fromkeys(("yes", "y", "true", "x", "1", "1.0", "ja", "j", "wahr", "oui"), True)
 _FLAGS |= dict.fromkeys(("no", "n", "false", "-", "0", "0.0", "nein", "falsch", "non"), False)
+#: These words can be a route's name, but they cannot be a number or a date.
+_NULLS_OF_FIGURES = NULLS | {"None", "none", "NaN", "nan", "NaT", "NA", "n.a.", "k.A."}
 
 
-def read_cells(cells: Sequence[Cell], column: Column, hints: Hints) -> list[Any]:
-    """Each cell's value: None where it is blank, `Unreadable` where it has none."""
-    filled = [cell for cell in dict.fromkeys(cells) if not is_blank(cell)]
-    values: dict[Cell, Any] = {cell: cell for cell in filled if isinstance(cell, Unreadable)}
-    sound = [cell for cell in filled if cell not in values] if values else filled
+def read_cells(cells: Sequence[Cell], column: Column, conventions: Conventions) -> list[Any]:
+    """Each cell's value: None if it is blank or means "none", and `Unreadable` if it has none.
+
+    A number whose cell states a unit is `Measured`.
+    """
+    nulls = _nulls_of(column)
+    values: dict[Cell, Any] = {}
+    sound: list[Cell] = []
+    for cell in dict.fromkeys(cells):
+        if isinstance(cell, Unreadable):
+            values[cell] = None if column.type == "free" else cell
+        elif isinstance(cell, Number) or cell.strip() not in nulls:
+            sound.append(cell)
     if column.shape == "one":
-        values |= _single_values(sound, column, hints)
+        values |= _single_values(sound, column, conventions)
     elif column.shape == "named":
         values |= {cell: _object(label(cell), column) for cell in sound}
     else:
-        values |= _lists(sound, column, hints)
+        values |= _lists(sound, column, conventions)
     return list(map(values.get, cells))
 
 
-def _single_values(cells: Collection[Cell], column: Column, hints: Hints) -> dict[Cell, Any]:
+def is_flag(cell: Cell) -> bool:
+    """Whether a cell holds yes or no, in any spelling."""
+    return label(cell).lower() in _FLAGS
+
+
+def is_null(cell: Cell) -> bool:
+    """Whether a cell is blank, or holds a word such as NULL."""
+    return is_blank(cell) or (isinstance(cell, str) and cell.strip() in NULLS)
+
+
+def _nulls_of(column: Column) -> set[str]:
+    if column.type == "free":
+        return {""}
+    nulls = _NULLS_OF_FIGURES if column.type in ("number", "date") else NULLS
+    return {"", *nulls} - (set(_FLAGS) if column.type == "flag" else set())
+
+
+def _single_values(
+    cells: Collection[Cell], column: Column, conventions: Conventions
+) -> dict[Cell, Any]:
     match column.type:
         case "number":
-            return NUMBERS.settle(cells, hints.decimal) | _shown_in_thousands(cells)
+            return _numbers(cells, column, conventions)
         case "date":
-            return DATES.settle(cells, hints.dates or implied_order(cells))
+            return _dates(cells, column, conventions)
         case "text":
-            return {cell: exact_text(cell) for cell in cells}
+            texts: dict[Cell, Any] = {cell: exact_text(cell) for cell in cells}
+            return texts if column.may_be_date else texts | _changed_to_dates(cells, column)
         case "flag":
             return {cell: _flag(label(cell)) for cell in cells}
         case "word":
@@ -53,12 +92,62 @@ def _single_values(cells: Collection[Cell], column: Column, hints: Hints) -> dic
     return {cell: free_text(cell) for cell in cells}
 
 
-def _shown_in_thousands(cells: Collection[Cell]) -> dict[Cell, Unreadable]:
-    fix = "enter the figure that is meant, in a plain format"
+def _numbers(cells: Collection[Cell], column: Column, conventions: Conventions) -> dict[Cell, Any]:
+    typed = {c: split for c in cells if isinstance(c, str) and (split := split_unit(c))[1]}
+    bare = [typed[cell][0] if cell in typed else cell for cell in cells] if typed else cells
+    values = NUMBERS.read_column(bare, conventions.decimal)
+    for text, (digits, unit) in typed.items():
+        values[text] = _with_typed_unit(text, values[digits], unit or "", column)
+    for number in (cell for cell in cells if isinstance(cell, Number)):
+        values[number] = _with_format(number, values[number], column)
+    if column.zero_is_blank:
+        zeros = [c for c, v in values.items() if (v.value if type(v) is Measured else v) == 0]
+        values |= dict.fromkeys(zeros)
+    return values
+
+
+def _with_typed_unit(text: str, value: Any, unit: str, column: Column) -> Any:
+    if not isinstance(value, Decimal):
+        return value
+    measure = measure_of(column.field)
+    if is_currency(unit):
+        is_allowed = is_money(column.field)
+    else:
+        is_allowed = measure is not None and (unit == PERCENT) == (measure == SHARE)
+    if not is_allowed or column.shape != "one":
+        return Unreadable(f"{quoted(text)} is not a number that {column.name} can be, such as 12.5")
+    return Measured(value / 100 if unit == PERCENT else value, unit, is_typed=True)
+
+
+def _with_format(number: Number, value: Decimal, column: Column) -> Any:
+    if shows_thousands(number.format):
+        fix = "enter the figure that is meant, in a plain format"
+        return Unreadable(f"holds {plain_text(number)}, but is shown in thousands; {fix}")
+    if column.shape != "one" or not (measure := measure_of(column.field)):
+        return value
+    unit = literal_text(number.format)
+    if measure == SHARE:
+        if unit == PERCENT:  # The format only adds the sign, and does not multiply by 100.
+            return Measured(value / 100, PERCENT, is_typed=False)
+        return Measured(value, PERCENT, is_typed=False) if is_percent(number.format) else value
+    return Measured(value, unit, is_typed=False) if unit and is_unit(unit) else value
+
+
+def _dates(cells: Collection[Cell], column: Column, conventions: Conventions) -> dict[Cell, Any]:
+    dated = [cell for cell in cells if not is_zero_date(cell)]
+    choice = conventions.dates
+    values = DATES.read_column(dated, choice._replace(fixed=choice.fixed or implied_order(dated)))
+    # Where version 0.1.0 read such a date as a date, it still is one.
+    return {c: day for c, day in values.items() if not (column.is_added and day in PLACEHOLDERS)}
+
+
+def _changed_to_dates(cells: Collection[Cell], column: Column) -> dict[Cell, Unreadable]:
+    """A spreadsheet turns the grade 1.4301 or the id 3-12 into a date as it is typed."""
+    fix = "a spreadsheet may have changed it; format the column as text and enter it again"
     return {
-        cell: Unreadable(f"holds {plain_text(cell)}, but is shown in thousands; {fix}")
+        cell: Unreadable(f"is the date {cell}, which is no {column.name}: {fix}")
         for cell in cells
-        if isinstance(cell, Number) and shows_thousands(cell.format)
+        if type(cell) is DateCell
     }
 
 
@@ -77,8 +166,8 @@ def _object(text: str, column: Column) -> Any:
     if text.startswith("{"):
         return _json(text)
     return Unreadable(
-        f"{quoted(text)} is not a JSON object; give each entry a column such as "
-        f"{column.name}.surface, or say what this column is, as in columns={column.name}:grade"
+        f"{quoted(text)} is not a JSON object; give each entry a column of its own, such as "
+        f"{column.name}.surface"
     )
 
 
@@ -89,11 +178,12 @@ def _json(text: str) -> Any:
         return Unreadable(str(error))
 
 
-def _lists(cells: Sequence[Cell], column: Column, hints: Hints) -> dict[Cell, Any]:
+def _lists(cells: Sequence[Cell], column: Column, conventions: Conventions) -> dict[Cell, Any]:
     """A list is JSON, or entries with semicolons between them."""
     lists = {cell: _json(label(cell)) for cell in cells if label(cell).startswith("[")}
     split = {cell: _entries(cell, column) for cell in cells if cell not in lists}
-    values = _single_values({entry for each in split.values() for entry in each}, column, hints)
+    distinct = {entry for entries in split.values() for entry in entries}
+    values = _single_values(distinct, column, conventions)
     for cell, entries in split.items():
         read = [values.get(entry, entry) for entry in entries]
         lists[cell] = next((each for each in read if isinstance(each, Unreadable)), read)
@@ -103,7 +193,7 @@ def _lists(cells: Sequence[Cell], column: Column, hints: Hints) -> dict[Cell, An
 
 
 def _doubt(numbers: str, count: int) -> Unreadable | None:
-    """A number's place in a list gives its meaning, so none may be joined or skipped."""
+    """A number's position in a list gives its meaning, so none may be joined or skipped."""
     if count == 1 and _SEVERAL_NUMBERS.search(numbers):
         return Unreadable("could be one number or several; put semicolons between them")
     if not all(map(str.strip, re.split("[;|]", numbers.rstrip(";| ")))):
@@ -112,7 +202,7 @@ def _doubt(numbers: str, count: int) -> Unreadable | None:
 
 
 def _entries(cell: Cell, column: Column) -> list[Cell]:
-    if not isinstance(cell, str):
+    if type(cell) is not str:
         return [cell]
     separator = _NUMBER_SEPARATOR if column.type == "number" else LIST_SEPARATOR
     return [entry for entry in separator.split(label(cell)) if entry.strip()]

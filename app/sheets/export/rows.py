@@ -8,11 +8,11 @@ from typing import Any
 
 from app.planning.schema.fields import LONGEST_TEXT
 from app.planning.schema.jsonio import write_json
-from app.sheets.cells.text import exact_text
+from app.sheets.cells.text import Identifier, exact_text, slug
 from app.sheets.cells.units import WEIGHT, measure_of
 from app.sheets.cells.values import LIST_SEPARATOR
-from app.sheets.headers.names import slug
 from app.sheets.layout import SETTINGS, Column, Layout, Table
+from app.sheets.report import META
 from app.sheets.tables.settings import NAME, NO_LIMIT, VALUE
 
 Data = Mapping[str, Any]
@@ -22,14 +22,17 @@ _MOST_SPREAD = 200
 
 @dataclass(frozen=True)
 class Sheet:
+    """A table of plain values that is ready to be saved."""
+
     name: str
     header: Sequence[str]
     rows: Sequence[Sequence[Any]]
     text_columns: Sequence[int] = ()
-    """Where what people type must stay text."""
+    """The columns in which a spreadsheet must keep what people type as text."""
 
 
 def value_at(data: Any, path: Sequence[str], default: Any = None) -> Any:
+    """The value at a path in nested objects."""
     for key in path:
         if not isinstance(data, Mapping) or key not in data:
             return default
@@ -38,6 +41,7 @@ def value_at(data: Any, path: Sequence[str], default: Any = None) -> Any:
 
 
 def records_of(table: Table, data: Data) -> list[Data]:
+    """The records that a document holds for one of its tables."""
     held = value_at(data, table.path) or ()
     if table.is_mapping:
         fields = [column.field for column in table.columns]
@@ -59,10 +63,15 @@ def table_sheet(
             texts += [len(header)] if column.type in ("text", "free") else []
             header.append(_with_unit(name, unit))
             columns.append(cells)
+    if META not in header and any(column.is_added for column in table.columns):
+        # This column tells the reader that the file states all of its meta itself.
+        header.append(META)
+        columns.append([None] * len(pairs))
     return Sheet(table.name, header, list(zip(*columns, strict=True)), texts)
 
 
 def settings_sheets(layout: Layout, data: Data, unit: str | None = None) -> list[Sheet]:
+    """A sheet for each group of single values, such as the rules."""
     rows: dict[str, list[tuple[str, Any, str]]] = {}
     for path, column in layout.settings:
         value = value_at(data, (*path, column.field), ...)
@@ -122,7 +131,9 @@ def _cell(value: Any, column: Column) -> Any:
     if column.type == "free" and column.shape != "named":
         return value
     if isinstance(value, list) and value and all(map(_fits_list, value)):
-        return "; ".join(value)
+        return Identifier("; ".join(value))
+    if isinstance(value, str):
+        return Identifier(value)
     return _json(value) if isinstance(value, list | dict) else value
 
 

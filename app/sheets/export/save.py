@@ -39,7 +39,7 @@ def _csv_text(value: Any) -> Any:
 
 
 def _in_words(value: Any) -> str:
-    """A plan's nested lists and objects, for people."""
+    """A plan's nested lists and objects as text that people can read."""
     if isinstance(value, list):
         return "; ".join(map(_in_words, value))
     if isinstance(value, dict):
@@ -49,6 +49,7 @@ def _in_words(value: Any) -> str:
 
 
 def save_xlsx(sheets: Sequence[Sheet]) -> bytes:
+    """A workbook with a filter on each header, and with real number and date cells."""
     file = io.BytesIO()
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
         styles = {
@@ -89,4 +90,5 @@ def _write(page: Any, row: int, column: int, value: Any, date_style: Any) -> Non
     elif isinstance(value, date) and value >= _FIRST_DATE:
         page.write_datetime(row, column, value, date_style)
     else:
-        page.write_string(row, column, guarded(str(value), is_csv=False))
+        text = value if isinstance(value, str) else str(value)
+        page.write_string(row, column, guarded(text, is_csv=False))

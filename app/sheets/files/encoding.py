@@ -19,19 +19,32 @@ _NOT_WESTERN = re.compile(r"[^\0-\x7f\xa0]{4}|[£¥¹³¼¾¯‰†‡][^\W\d]|[
 _FIX = "save the file as UTF-8, or name its encoding, as in encoding=cp1250"
 
 
-def decode(raw: bytes, named: str | None, notes: list[str]) -> str:
-    """A byte-order mark decides; then the caller; then UTF-8; then plausible Windows-1252."""
+def decode(raw: bytes, named: str | None, fallback: str | None, notes: list[str]) -> str:
+    """The text of a file.
+
+    A byte-order mark decides first, and then the named encoding. Without either, the file is UTF-8
+    if it can be, else in the fallback, and else Windows-1252 if that gives plausible text.
+    """
     marked = next((name for mark, name in _MARKS.items() if raw.startswith(mark)), None)
-    text = _decode_as(raw, marked or named or _detect(raw, notes)).removeprefix("\ufeff")
+    encoding = marked or named or _detect(raw, fallback, notes)
+    text = _decode_as(raw, encoding).removeprefix("\ufeff")
     if "\0" in text[:8]:
-        refuse_file("the file is neither CSV nor xlsx")
+        refuse_file("the file is neither text nor a workbook; save the table as xlsx or CSV")
     return text
 
 
-def _detect(raw: bytes, notes: list[str]) -> str:
+def _detect(raw: bytes, fallback: str | None, notes: list[str]) -> str:
     if b"\0" in raw[:2]:
         return "utf-16-le" if raw[0] else "utf-16-be"
-    if _is_utf8(raw) or _UTF8_LETTER.search(raw):
+    if _can_decode(raw, "utf-8"):
+        return "utf-8"
+    if (
+        fallback
+        and not codecs.lookup(fallback).name.startswith("utf")
+        and _can_decode(raw, fallback)
+    ):
+        return fallback
+    if _UTF8_LETTER.search(raw):
         return "utf-8"
     text = _decode_as(raw, "cp1252")
     if odd := _NOT_WESTERN.search(text):
@@ -42,9 +55,9 @@ def _detect(raw: bytes, notes: list[str]) -> str:
     return "cp1252"
 
 
-def _is_utf8(raw: bytes) -> bool:
+def _can_decode(raw: bytes, encoding: str) -> bool:
     try:
-        raw.decode()
+        raw.decode(encoding)
     except UnicodeDecodeError:
         return False
     return True

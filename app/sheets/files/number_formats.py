@@ -7,14 +7,20 @@ from functools import lru_cache
 from app.sheets.files.grid import Number
 
 GENERAL = "General"
+#: The format of a number from a reader that cannot see formats. It shows as General does.
+UNKNOWN = "general"
 _DATE_IDS = (*range(14, 23), *range(27, 37), *range(45, 48), *range(50, 59))
-BUILT_IN = {1: "0", 2: "0.00", 4: "#,##0.00"} | dict.fromkeys(_DATE_IDS, "yyyy-mm-dd")
+BUILT_IN = {1: "0", 2: "0.00", 4: "#,##0.00", 9: "0%", 10: "0.00%"}
+BUILT_IN |= dict.fromkeys(_DATE_IDS, "yyyy-mm-dd")
 
 _LONGEST = 255
 _TOKEN = re.compile(r'"[^"]*"|\[[^\]]*\]|[\\_*].|General|.', re.IGNORECASE | re.DOTALL)
 _FIXED = re.compile(r"([^0#.]*)[#,]*(0+)(?:\.(0+))?([^0#.]*)")
 _ELAPSED = re.compile(r"\[(h+|m+|s+)\]", re.IGNORECASE)
 _SCALED = re.compile(r"[0#],+(?![,0#])")
+_SHOWN_NUMBER = re.compile(r"[-+(]?[0-9][0-9.,'\s\u2019]*+[-)]?\s?([^\s\d\"]{0,12})")
+_SHOWN_DATE = re.compile(r"[0-9]+\.[0-9]{1,2}\.[0-9]+")
+_MATERIAL_NUMBER_OR_PADDED = re.compile(r"[0-9][.,][0-9]{4}|0[0-9]+")
 _DIGIT_MASK = re.compile(r"[^#.]*0[^#.]*")
 
 
@@ -26,6 +32,7 @@ def _tokens(code: str) -> list[str]:
 
 @lru_cache(maxsize=1024)
 def is_date(code: str) -> bool:
+    """Whether the format shows a date or a time."""
     return any(token.lower() in ("d", "m", "y", "h", "s") for token in _tokens(code))
 
 
@@ -33,6 +40,26 @@ def is_date(code: str) -> bool:
 def shows_thousands(code: str) -> bool:
     """Whether a comma after the digits divides what is shown, so that 21200 looks like 21.2."""
     return bool(_SCALED.search(_pattern(code)[0]))
+
+
+@lru_cache(maxsize=1024)
+def is_percent(code: str) -> bool:
+    """Whether the format shows 0.97 as 97%."""
+    return "%" in _tokens(code)
+
+
+def format_showing(text: str) -> str | None:
+    """A format that shows a number as this text, as far as its zeros and its unit go."""
+    if not (shown := _SHOWN_NUMBER.fullmatch(text[:100])) or _SHOWN_DATE.fullmatch(text):
+        return None
+    if _MATERIAL_NUMBER_OR_PADDED.fullmatch(text):
+        return re.sub("[0-9]", "0", text).replace(",", ".")
+    return "0%" if shown[1] == "%" else f'{GENERAL}"{shown[1]}"'
+
+
+def last_serial(from_1904: bool) -> float:
+    """The number that stands for the last second of 9999-12-31."""
+    return (2_957_004 if from_1904 else 2_958_466) - 0.6 / 86_400
 
 
 def date_text(serial: float, from_1904: bool) -> str:
@@ -44,12 +71,14 @@ def date_text(serial: float, from_1904: bool) -> str:
     return moment.isoformat(" ").removesuffix(" 00:00:00")
 
 
+@lru_cache(maxsize=1024)
 def literal_text(code: str) -> str:
     """What a format shows beside the digits: `kg` for 0.0 "kg"."""
-    return "".join(_pattern(code)[1])
+    return "".join(text for text in _pattern(code)[1] if text.lower() != UNKNOWN).strip()
 
 
 def plain_text(number: Number) -> str:
+    """The number with the 15 digits that a spreadsheet keeps."""
     return f"{number.value:.15g}"
 
 

@@ -1,112 +1,210 @@
-"""From a grid to the values of its columns, and what is wrong with its rows and cells."""
+"""From a grid to the values of its columns, without the rows that hold no record."""
 
 from collections.abc import Iterator, Sequence
-from functools import partial
-from itertools import chain, islice, zip_longest
+from dataclasses import dataclass, replace
+from typing import Any
 
 from app.planning.schema.faults import Fault, InvalidInput
-from app.sheets.cells.spellings import Ambiguous
-from app.sheets.cells.text import TOTAL, label
-from app.sheets.cells.units import weight_unit
+from app.sheets.cells.conventions import Conventions, Evidence, find_conventions
+from app.sheets.cells.text import label
+from app.sheets.cells.units import is_unit, measure_of
 from app.sheets.cells.values import read_cells
-from app.sheets.faults import MOST_FAULTS, Place
-from app.sheets.files.grid import Cell, Grid, Number, Unreadable, is_blank
-from app.sheets.files.number_formats import literal_text
-from app.sheets.headers.header import Heading, find_header, read_header
-from app.sheets.headers.names import Names
-from app.sheets.hints import Hints
+from app.sheets.faults import Place
+from app.sheets.files.grid import Cell, Grid, is_blank
+from app.sheets.headers.header import FileColumn, file_columns, find_header
+from app.sheets.headers.lookalikes import question_lookalikes
+from app.sheets.headers.mapping import Heading, Mapping
+from app.sheets.headers.names import Meaning, Names
+from app.sheets.headers.periods import map_periods
+from app.sheets.headers.recognition import UNIT_FIELDS, map_unit_column, map_usual_headers
+from app.sheets.layout import Column
+from app.sheets.reading import Reading
+from app.sheets.report import FIRST_VALUES, META, ColumnReport, TableReport
+from app.sheets.tables.body import amount_column
+from app.sheets.tables.skipped import skip_rows
+
+_META = Column(META, META, "free", "named")
+#: Totals and page headers may come on top of the records, up to this many rows per record.
+_ROWS_PER_RECORD = 3
+_UNUSED_EVIDENCE = 2000
+
+
+@dataclass(eq=False)
+class ReadColumn:
+    """A heading, and its value in each row that is kept."""
+
+    heading: Heading
+    values: list[Any]
+
+    @property
+    def header(self) -> str:
+        return self.heading.column.header
+
+    @property
+    def field(self) -> Column:
+        return self.heading.meaning.column
 
 
 class SheetColumns:
-    """A faulty header, or a row that is no record, is raised; faulty cells are in `faults`.
+    """The columns of one table. Rows are counted among those that are kept, from 0."""
 
-    Rows are counted from the one below the header, and without the blank ones.
-    """
+    def __init__(self, grid: Grid, names: Names, reading: Reading, periods: Sequence[str]) -> None:
+        self.grid, self.table, self.reading = grid, names.table, reading
+        self.top = find_header(grid, names)
+        self.rows: Sequence[int] = range(len(grid.rows) - self.top - 1)
+        """The index of each row that is kept, among all the rows below the header."""
+        self._limit_rows(_ROWS_PER_RECORD)
+        self.mapping = Mapping(file_columns(grid, self.top), names, reading, grid.place(self.top))
+        self.faults: list[Fault] = []
+        self.columns: list[ReadColumn] = []
+        self.remarks: list[tuple[str, Place]] = [
+            (" ".join(map(label, row)), grid.place(at))
+            for at, row in enumerate(grid.rows[: self.top])
+        ]
+        """The titles, headings and footers, which may name a unit."""
+        self._report = len(reading.report.tables)
+        reading.report.tables.append(self._describe())
+        self._map(periods)
 
-    def __init__(self, grid: Grid, names: Names, hints: Hints, periods: Sequence[str]) -> None:
-        self.grid = grid
-        self._top = find_header(grid, names)
-        self.headings = read_header(grid, self._top, names, periods)
-        self.body = grid.rows[self._top + 1 :]
-        self._cells = list(zip_longest(*self.body, fillvalue=""))
-        self._cells += [("",) * len(self.body)] * (len(grid.rows[self._top]) - len(self._cells))
-        hints = hints.model_copy(update={"decimal": hints.decimal or grid.decimal})
-        self.values = {
-            heading.at: read_cells(self._cells[heading.at], heading.meaning.cells, hints)
-            for heading in self.headings
-        }
-        if strays := list(islice(self._rows_of_no_record(), MOST_FAULTS)):
-            raise InvalidInput(strays)
-        found = chain(self._data_above_header(), self._stray_cells(), self._unreadable_cells())
-        self.faults: list[Fault] = list(islice(found, MOST_FAULTS))
+    def read_columns(self) -> None:
+        """Skip the rows that hold no record, and read the cells of the others."""
+        mapping = self.mapping
+        if mapping.faults:
+            raise InvalidInput(mapping.faults)
+        self.conventions = self._find_conventions()
+        amount = next((h for h in mapping.headings if h.column is amount_column(mapping)), None)
+        amounts = self.read(amount).values if amount else [None] * len(self.rows)
+        if not self.is_incomplete:
+            self._skip_rows(amounts)
+        self._limit_rows(1)
+        is_whole = len(amounts) == len(self.rows)
+        self.columns = [
+            ReadColumn(each, amounts) if each is amount and is_whole else self.read(each)
+            for each in mapping.headings
+        ]
 
     @property
-    def titles(self) -> Iterator[tuple[str, Place]]:
-        """The text of each row above the header."""
-        for at, row in enumerate(self.grid.rows[: self._top]):
-            yield " ".join(map(label, row)), self.grid.place(at)
+    def is_incomplete(self) -> bool:
+        """Whether a required column is missing, with no column to suggest for it."""
+        return any(field.required for field in self.mapping.absent)
 
-    def units_shown(self, heading: Heading) -> list[str]:
-        """The units of weight that a column's number formats put beside its figures."""
-        cells = self._cells[heading.at] if self.grid.sheet else ()
-        codes = {cell.format for cell in cells if isinstance(cell, Number)}
-        return sorted(filter(None, (weight_unit(literal_text(code)) for code in codes)))
+    def of(self, *names: str) -> list[ReadColumn]:
+        """The columns that are read as the fields with these names."""
+        return [column for column in self.columns if column.field.name in names]
+
+    def cells(self, column: FileColumn) -> Sequence[Cell]:
+        """A column's cells in the rows that are kept."""
+        is_whole = len(self.rows) == len(column.cells)
+        return column.cells if is_whole else [column.cells[row] for row in self.rows]
+
+    def read(self, heading: Heading) -> ReadColumn:
+        field = heading.meaning.cells
+        if field.name in UNIT_FIELDS:  # The rules for units need their text as it is.
+            field = replace(field, type="text")
+        return ReadColumn(heading, read_cells(self.cells(heading.column), field, self.conventions))
+
+    def read_as_meta(self, column: FileColumn) -> ReadColumn:
+        read = self.read(Heading(column, Meaning(_META, column.header), "own"))
+        if any("\0" in text for text in set(read.values) if text):
+            read.values = [text and text.replace("\0", "") for text in read.values]
+        return read
+
+    def drop(self, column: ReadColumn) -> None:
+        """Do not read this column as its field after all."""
+        self.columns.remove(column)
+        self.mapping.headings.remove(column.heading)
 
     def cell_place(self, row: int, column: str | int | None = None) -> Place:
         """Row -1 is the header."""
-        return self.grid.place(self._top + 1 + row, column)
+        return self.grid.place(self.top + 1 + self.rows[row] if row >= 0 else self.top, column)
 
-    def _data_above_header(self) -> Iterator[Fault]:
-        required = [each for each in self.headings if each.meaning.column.required]
-        numeric = [each.at for each in required if each.meaning.column.type == "number"]
-        for at, row in enumerate(self.grid.rows[: self._top]):
-            filled = all(row[each.at :] and not is_blank(row[each.at]) for each in required)
-            if numeric and filled and all(_is_figure(row[column]) for column in numeric):
-                yield self.grid.place(at, required[0].text).fault("holds data above the header")
+    def update_report(self) -> None:
+        self.reading.report.tables[self._report] = self._describe()
 
-    def _rows_of_no_record(self) -> Iterator[Fault]:
-        """Totals, which could pass for a record, and units below the header."""
-        key = next(each for each in self.headings if each.meaning.column.required)
-        for at, cell in enumerate(self._cells[key.at]):
-            place = partial(self.cell_place, at, key.text)
-            texts = self.body[at] if is_blank(cell) else (cell,)
-            if any(isinstance(text, str) and TOTAL.fullmatch(text.strip()) for text in texts):
-                fix = "remove it, or if it is a record, put an apostrophe before the word"
-                yield place().fault(f"looks like a row of totals; {fix}")
-            elif at == 0 and is_blank(cell) and self._holds_units(self.body[at]):
-                yield place().fault(
-                    "looks like a row of units; put them in the header: Weight (kg)"
-                )
+    def _map(self, periods: Sequence[str]) -> None:
+        map_usual_headers(self.mapping)
+        question_lookalikes(self.mapping)
+        self._read_row_of_units()
+        map_unit_column(self.mapping)
+        map_periods(self.mapping, periods)
 
-    def _holds_units(self, row: Sequence[Cell]) -> bool:
-        numeric = (each.at for each in self.headings if each.meaning.column.type == "number")
-        texts = [label(row[at]) for at in numeric if row[at:] and not is_blank(row[at])]
-        return bool(texts) and not any(map(str.isdigit, "".join(texts)))
+    def _read_row_of_units(self) -> None:
+        """Units may stand in a row of their own, directly below the header."""
+        headings = self.mapping.headings
+        texts = [label(each.column.cells[0]).strip("[]() ") for each in headings if self.rows]
+        pairs = list(zip(headings, texts, strict=False))
+        if any(text and (each.meaning.column.type == "text") for each, text in pairs):
+            return
+        for at, (heading, text) in enumerate(pairs):
+            if is_unit(text) and measure_of(heading.meaning.column.field):
+                if heading.meaning.unit:
+                    self.mapping.place(heading.column.header).refuse(
+                        "has a unit in the header and in the row below it; remove one of them"
+                    )
+                headings[at] = replace(heading, meaning=replace(heading.meaning, unit=text))
 
-    def _stray_cells(self) -> Iterator[Fault]:
-        """Cells under no header: the sign of a separator that was meant as part of a value."""
-        fix = "name the column, or quote the value that holds a separator"
-        for column in sorted(set(range(len(self._cells))) - set(self.values)):
-            filled = (at for at, cell in enumerate(self._cells[column]) if not is_blank(cell))
-            if (row := next(filled, None)) is not None:
-                yield self.cell_place(row, column).fault(f"has a value but no header; {fix}")
-                return
-        width = max(len(self.grid.rows[self._top]), min(map(len, self.body), default=0))
-        for row in (at for at, cells in enumerate(self.body) if len(cells) > width):
-            yield self.cell_place(row, width).fault(f"has more cells than the header; {fix}")
+    def _find_conventions(self) -> Conventions:
+        def distinct(kind: str) -> list[dict[Cell, None]]:
+            return [
+                dict.fromkeys(heading.column.cells)
+                for heading in self.mapping.headings
+                if (heading.meaning.cells.type, heading.meaning.cells.shape) == (kind, "one")
+                # A column that may go to meta must not change how the others are read.
+                and (kind == "date" or not heading.is_lenient)
+            ]
 
-    def _unreadable_cells(self) -> Iterator[Fault]:
-        for heading in self.headings:
-            if {Unreadable, Ambiguous}.isdisjoint(map(type, self.values[heading.at])):
-                continue
-            told_ambiguity = False
-            for row, value in enumerate(self.values[heading.at]):
-                if isinstance(value, Unreadable):
-                    if not (told_ambiguity and isinstance(value, Ambiguous)):
-                        yield self.cell_place(row, heading.text).fault(value.cause)
-                    told_ambiguity |= isinstance(value, Ambiguous)
+        used = {heading.column for heading in self.mapping.headings if not heading.is_lenient}
+        unused = [
+            [cell for cell in dict.fromkeys(column.cells[:_UNUSED_EVIDENCE]) if not is_blank(cell)]
+            for column in self.mapping.columns
+            if column not in used
+        ]
+        reading, evidence = self.reading, Evidence(distinct("number"), distinct("date"), unused)
+        is_comma_separated = self.grid.separator == ","
+        found = find_conventions(evidence, is_comma_separated, reading.hints, reading.remembered)
+        reading.learned |= found.learned
+        for note in found.notes:
+            self.mapping.note(note)
+        return found
 
+    def _skip_rows(self, amounts: Sequence[Any]) -> None:
+        skipped = skip_rows(self.grid, self.top, self.mapping, amounts)
+        self.reading.report.skipped += skipped.values()
+        self.remarks += [
+            (each.text, Place(each.sheet, each.row))
+            for each in skipped.values()
+            if each.cause in ("heading", "footer")
+        ]
+        if skipped:
+            self.rows = [row for row in self.rows if row not in skipped]
 
-def _is_figure(cell: Cell) -> bool:
-    digits = label(cell).replace(".", "", 1).replace(",", "", 1)
-    return isinstance(cell, Number) or digits.isdigit()
+    def _limit_rows(self, per_record: int) -> None:
+        if len(self.rows) > per_record * (most := self.table.most_rows):
+            self.cell_place(most).refuse(f"is past the limit of {most:,} rows")
+
+    def _describe(self) -> TableReport:
+        fields = [field for field in self.table.columns if field.field != META]
+        names = [field.name for field in fields if field.shape != "named"]
+        entries = [h.meaning.name for h in self.mapping.headings if h.meaning.column in fields]
+        choices = [*dict.fromkeys([*names, *entries]), META]
+        required = [field.name for field in fields if field.required]
+        columns = list(self._describe_columns())
+        return TableReport(self.table.name, self.grid.sheet, columns, choices, required)
+
+    def _describe_columns(self) -> Iterator[ColumnReport]:
+        questions = {
+            header: question.cause
+            for question in self.reading.questions
+            if question.place.sheet == self.grid.sheet
+            for header, _ in question.answer
+        }
+        fields = {
+            heading.column: heading.meaning.name
+            for heading in reversed(self.mapping.headings)
+            if heading.meaning.column.field != META
+        }
+        for column in self.mapping.columns:
+            if column.title or column.sample:
+                values = [label(column.cells[row])[:100] for row in self.rows[:FIRST_VALUES]]
+                field, question = fields.get(column, META), questions.get(column.header)
+                yield ColumnReport(column.header, values, field, question)

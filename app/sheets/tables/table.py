@@ -1,4 +1,4 @@
-"""From a sheet's columns to a table's records, and from a record's field back to its cell."""
+"""From the columns of a sheet to a table's records, and from a record's field back to its cell."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -6,28 +6,51 @@ from typing import Any
 
 from app.planning.schema.faults import Fault, Path
 from app.sheets.faults import Place, quoted
-from app.sheets.files.grid import Grid, Unreadable
-from app.sheets.headers.header import Heading
+from app.sheets.files.grid import Grid, Unreadable, is_blank
 from app.sheets.headers.names import Names
-from app.sheets.hints import Hints
-from app.sheets.tables.columns import SheetColumns
+from app.sheets.reading import Reading
+from app.sheets.tables import checks
+from app.sheets.tables.columns import ReadColumn, SheetColumns
+from app.sheets.tables.ids import complete_ids, question_repeated_ids
+from app.sheets.tables.measures import apply_units
 
 Record = dict[str, Any]
 
 
 class SheetTable(SheetColumns):
-    """A table's records as one sheet holds them."""
+    """A table's records as one sheet holds them. Faults in its cells are collected in `faults`."""
 
-    def __init__(self, grid: Grid, names: Names, hints: Hints, periods: Sequence[str]) -> None:
-        super().__init__(grid, names, hints, periods)
-        self.table, self._periods = names.table, periods
-        self._part_rows = self._rows_with(*self.at_level("part"))
+    def __init__(self, grid: Grid, names: Names, reading: Reading, periods: Sequence[str]) -> None:
+        super().__init__(grid, names, reading, periods)
+        self._periods = periods
+        self.records: list[Record] = []
+        self.meta_columns: list[str] = []
+        """The headers of the columns that fill no field."""
+        try:
+            self._read()
+        finally:
+            self.update_report()
+
+    def _read(self) -> None:
+        self.read_columns()
+        checks.set_aside_unfit_columns(self)
+        apply_units(self)
+        checks.question_thousands(self)
+        if not self.is_incomplete:
+            complete_ids(self)
+            question_repeated_ids(self)
+        self.faults += checks.cell_faults(self)
+        if self.is_incomplete:
+            return
+        checks.note_doubts(self)
+        self._part_rows = self._rows_with(self.at_level("part"))
         self._groups = self._group_rows()
-        self.headings = [self._with_level(heading) for heading in self.headings]
+        self._add_meta_columns()
         self.records = self._make_records()
 
-    def at_level(self, level: str) -> list[Heading]:
-        return [heading for heading in self.headings if heading.meaning.column.level == level]
+    def at_level(self, level: str) -> list[ReadColumn]:
+        """The columns whose cells belong to the record, to its parts, or to the file."""
+        return [column for column in self.columns if column.field.level == level]
 
     def place(self, record: int, path: Path) -> Place:
         """Where a record's field is, or would be."""
@@ -35,53 +58,85 @@ class SheetTable(SheetColumns):
         if path[1:] and path[0] == self.table.parts and isinstance(path[1], int):
             rows = [row for row in rows if row in self._part_rows][path[1] : path[1] + 1] or rows
             level, path = "part", path[2:]
-        if heading := self._heading_for(level, path):
-            given = (row for row in rows if self.values[heading.at][row] is not None)
-            return self.cell_place(next(given, rows[0]), heading.text)
+        if column := self._column_for(level, path):
+            given = (row for row in rows if column.values[row] is not None)
+            return self.cell_place(next(given, rows[0]), column.header)
         names = (c.name for c in self.table.columns if (c.level, c.field) == (level, *path[:1]))
-        return self.cell_place(rows[0], next(names, self.headings[0].text))
+        first = min(self.columns, key=lambda column: column.heading.column.at)
+        return self.cell_place(rows[0], next(names, first.header))
 
-    def _heading_for(self, level: str, path: Path) -> Heading | None:
-        headings = [
-            each for each in self.at_level(level) if (each.meaning.column.field,) == path[:1]
-        ]
+    def _column_for(self, level: str, path: Path) -> ReadColumn | None:
+        columns = [each for each in self.at_level(level) if (each.field.field,) == path[:1]]
         entry = path[1] if path[1:] else None
         if isinstance(entry, int) and entry < len(self._periods):
             entry = self._periods[entry]
-        exact = (heading for heading in headings if heading.meaning.entry == entry)
-        return next(exact, headings[0] if headings else None)
+        exact = (column for column in columns if column.heading.meaning.entry == entry)
+        return next(exact, columns[0] if columns else None)
 
-    def _rows_with(self, *headings: Heading) -> set[int]:
-        blank = set(range(len(self.body)))
-        for values in (self.values[heading.at] for heading in headings):
-            blank = {row for row in blank if values[row] is None}
-        return set(range(len(self.body))) - blank
+    def _rows_with(self, columns: Sequence[ReadColumn]) -> set[int]:
+        blank = set(range(len(self.rows)))
+        for column in columns:
+            blank = {row for row in blank if column.values[row] is None}
+        return set(range(len(self.rows))) - blank
 
     def _group_rows(self) -> list[list[int]]:
-        """Each record's rows. Rows that share an id are one record, if each holds a part."""
-        rows = sorted(self._rows_with(*self.at_level("record"), *self.at_level("part")))
+        """Each record's rows. Rows that share an id are one record, if they hold its parts."""
+        rows = sorted(self._rows_with(self.at_level("record")) | self._part_rows)
         if not self.table.parts:
             return [[row] for row in rows]
-        ids = self.values[next(h.at for h in self.headings if h.meaning.column.name == "id")]
+        ids = self.of("id")[0].values
+        cells = self.cells(self.of("id")[0].heading.column)
+        self._heads = {
+            row - 1
+            for row in self._part_rows
+            if row and row - 1 not in self._part_rows and is_blank(cells[row]) and ids[row]
+        }
+        """The rows that only state a record's own fields, above the rows of its parts."""
         groups: dict[str | int, list[int]] = {}
         for row in rows:
-            shares = isinstance(ids[row], str) and row in self._part_rows
+            shares = isinstance(ids[row], str) and (row in self._part_rows or row in self._heads)
             groups.setdefault(ids[row] if shares else row, []).append(row)
         return list(groups.values())
 
-    def _with_level(self, heading: Heading) -> Heading:
-        """An unknown column that differs within a record belongs to the parts."""
-        if heading.is_known or not self.table.parts or not any(self._disagreements(heading)):
-            return heading
-        column = replace(heading.meaning.column, level="part")
-        return replace(heading, meaning=replace(heading.meaning, column=column))
+    def _add_meta_columns(self) -> None:
+        """Each column that fills no field goes to `meta`, and so does one for a newer field."""
+        for column in self.at_level("record"):
+            if column.heading.is_lenient and (fault := next(self._disagreements(column), None)):
+                checks.set_aside(self, column, fault.message)
+        mapping = self.mapping
+        strict = {heading.column for heading in mapping.headings if not heading.is_lenient}
+        lenient = {heading.column: heading for heading in mapping.headings if heading.is_lenient}
+        for source in (each for each in mapping.columns if each.title and each not in strict):
+            if source not in lenient:
+                self.meta_columns.append(source.header)
+            elif mapping.is_our_layout:
+                continue
+            elif source.sample:
+                mapping.note(
+                    f"The column {quoted(source.header)} is now read as "
+                    f"`{lenient[source].meaning.name}`. It also stays in `meta`."
+                )
+            self.columns.append(self._with_level(self.read_as_meta(source)))
+        usual = [
+            each for each in mapping.headings if each.source == "usual" and not each.is_lenient
+        ]
+        if usual:
+            pairs = (f"{quoted(each.column.header)} as `{each.meaning.name}`" for each in usual)
+            mapping.note(f"These columns were read by their usual names: {', '.join(pairs)}.")
 
-    def _disagreements(self, heading: Heading) -> Iterator[Fault]:
-        values = self.values[heading.at]
-        for group in (group for group in self._groups if len(group) > 1):
+    def _with_level(self, column: ReadColumn) -> ReadColumn:
+        """A column of `meta` that differs within a record belongs to the record's parts."""
+        if self.table.parts and any(self._disagreements(column)):
+            meaning = replace(column.heading.meaning, column=replace(column.field, level="part"))
+            column.heading = replace(column.heading, meaning=meaning)
+        return column
+
+    def _disagreements(self, column: ReadColumn) -> Iterator[Fault]:
+        values = column.values
+        for group in (group for group in self._groups if self.table.parts and len(group) > 1):
             rows = [row for row in group if not isinstance(values[row], Unreadable | None)]
             for row in (row for row in rows if values[row] != values[rows[0]]):
-                yield self.cell_place(row, heading.text).fault(
+                yield self.cell_place(row, column.header).fault(
                     f"{quoted(str(values[row]))} differs from row {self.cell_place(rows[0]).row}, "
                     "which has the same id"
                 )
@@ -89,33 +144,38 @@ class SheetTable(SheetColumns):
     def _make_records(self) -> list[Record]:
         records = self._fill(self.at_level("record"), self._groups)
         if self.table.parts:
-            for heading in self.at_level("record"):
-                self.faults += self._disagreements(heading)
-            if any(heading.meaning.column.required for heading in self.at_level("part")):
-                self._part_rows = {row for group in self._groups for row in group}
-            parts = self._fill(self.at_level("part"), [[row] for row in range(len(self.body))])
+            for column in self.at_level("record") if not self.reading.questions else ():
+                self.faults += self._disagreements(column)
+            if any(column.field.required for column in self.at_level("part")):
+                self._part_rows = {row for group in self._groups for row in group} - self._heads
+            parts = self._fill(self.at_level("part"), [[row] for row in range(len(self.rows))])
             for record, group in zip(records, self._groups, strict=True):
                 if own := [parts[row] for row in group if row in self._part_rows]:
                     record[self.table.parts] = own
         return records
 
-    def _fill(self, headings: Sequence[Heading], groups: Sequence[Sequence[int]]) -> list[Record]:
+    def _fill(self, columns: Sequence[ReadColumn], groups: Sequence[Sequence[int]]) -> list[Record]:
         records: list[Record] = [{} for _ in groups]
-        for heading in sorted(headings, key=lambda heading: heading.meaning.entry is not None):
-            values = self.values[heading.at]
+        for column in sorted(columns, key=_order_of_fields):
+            values = column.values
             if len(groups) != len(values):
                 values = [
                     next((values[r] for r in g if values[r] is not None), None) for g in groups
                 ]
-            _set_field(records, values, heading)
-        for field in {h.meaning.column.field for h in headings if _is_period(h)}:
+            _set_field(records, values, column)
+        for field in {column.field.field for column in columns if _is_period(column)}:
             for record in (record for record in records if field in record):
                 record[field] = [record[field].get(period, 0) for period in self._periods]
         return records
 
 
-def _set_field(records: Sequence[Record], values: Sequence[Any], heading: Heading) -> None:
-    field, entry = heading.meaning.column.field, heading.meaning.entry
+def _order_of_fields(column: ReadColumn) -> tuple[bool, int]:
+    """A JSON object comes before the single entries that are added to it."""
+    return column.heading.meaning.entry is not None, column.heading.column.at
+
+
+def _set_field(records: Sequence[Record], values: Sequence[Any], column: ReadColumn) -> None:
+    field, entry = column.field.field, column.heading.meaning.entry
     for record, value in zip(records, values, strict=True):
         if value is None:
             continue
@@ -125,5 +185,5 @@ def _set_field(records: Sequence[Record], values: Sequence[Any], heading: Headin
             entries[entry] = value
 
 
-def _is_period(heading: Heading) -> bool:
-    return heading.meaning.column.shape == "periods" and heading.meaning.entry is not None
+def _is_period(column: ReadColumn) -> bool:
+    return column.field.shape == "periods" and column.heading.meaning.entry is not None

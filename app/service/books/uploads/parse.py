@@ -11,14 +11,12 @@ from app.service.books.documents import PartShipment, ReportsShipments
 from app.service.books.kinds import BookKind
 from app.service.books.responses import BookSummary
 from app.service.books.storage.repository import Data
-from app.service.uploads import Upload, reading_warnings
+from app.service.uploads import Upload, padding_warnings, reading_warnings
 from app.sheets.hints import Hints
 from app.sheets.report import Report
 
 #: A downloaded book has these fields too. They are ignored, so that it can be uploaded again.
 _READ_ONLY_FIELDS = set(BookSummary.model_fields) - {"weight_unit"}
-#: Byte order marks and white space.
-_BEFORE_JSON = b"\xef\xbb\xbf\xfe\xff\0 \t\r\n"
 
 
 @dataclass(frozen=True)
@@ -37,34 +35,31 @@ class ParsedUpload:
 
 def parse_book(kind: BookKind, upload: Upload, hints: Hints, remembered: Hints) -> ParsedUpload:
     """Parse a whole book."""
-    if _is_file(upload):
+    if upload.may_be_table:
         return _parse_file(kind, upload, hints, remembered)
     if isinstance(data := _parse_json(kind, upload, hints), dict):
         data = {name: value for name, value in data.items() if name not in _READ_ONLY_FIELDS}
     body = (kind.json_body or kind.document).read(data)
     document = {name: value for name, value in body.clean().items() if name != "shipped"}
-    return ParsedUpload(document, shipments=_shipments(body), warnings=body.rounding)
+    warnings = [*body.rounding, *padding_warnings(document)]
+    return ParsedUpload(document, shipments=_shipments(body), warnings=warnings)
 
 
 def parse_patch(kind: BookKind, upload: Upload, hints: Hints, remembered: Hints) -> ParsedUpload:
-    """Parse a change to some records. All the rows of a file are upserted."""
-    if _is_file(upload):
-        return _parse_file(kind, upload, hints, remembered)
+    """Parse a change to some records. A file's row is upserted, or removed if its weight is 0."""
+    if upload.may_be_table:
+        parsed = _parse_file(kind, upload, hints, remembered)
+        used_up = {row.record_id for row in parsed.report.skipped if row.record_id}
+        kept = {record[kind.key] for part in kind.parts for record in parsed.document.get(part, ())}
+        return replace(parsed, remove=sorted(used_up - kept))
     patch = kind.patch.read(_parse_json(kind, upload, hints))
-    return ParsedUpload(
-        patch.upserted(), remove=patch.remove, shipments=_shipments(patch), warnings=patch.rounding
-    )
+    document, shipments = patch.upserted(), _shipments(patch)
+    warnings = [*patch.rounding, *padding_warnings(document)]
+    return ParsedUpload(document, remove=patch.remove, shipments=shipments, warnings=warnings)
 
 
 def _shipments(body: Document) -> list[PartShipment]:
     return body.shipped if isinstance(body, ReportsShipments) else []
-
-
-def _is_file(upload: Upload) -> bool:
-    """Lines that cannot be JSON count as CSV, because `curl` labels a file as a form by default."""
-    first = upload.raw[:1000].lstrip(_BEFORE_JSON)[:1]
-    has_rows = first not in b"{[" and b"\n" in upload.raw
-    return upload.is_workbook or upload.is_sent_as_file or has_rows
 
 
 def _parse_json(kind: BookKind, upload: Upload, hints: Hints) -> Any:

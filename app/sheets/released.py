@@ -1,0 +1,26 @@
+"""The columns of version 0.1.0. This list never changes.
+
+That version put every other column into `meta`, and files that it accepted must still be accepted.
+So a column for a newer field is read if it can be, also stays in `meta`, and never blocks a file.
+"""
+
+_STEEL = "id weight grade quality width width_min width_max thickness thickness_min thickness_max"
+_COLUMNS = {
+    "orders": f"{_STEEL} route weight_min weight_max piece_min piece_max complete required "
+    "priority slab_ids meta",
+    "slabs": f"{_STEEL} route finished yield_rate meta",
+    "pinned": "slab_id order_id pieces weight meta",
+    "forbidden": "slab_id order_id meta",
+    "periods": "id capacity overtime_cost max_overtime meta",
+    "items": "id schedule_id cost workload schedule_meta demand setup_cost setup_time unit_time "
+    "holding_cost meta",
+    "supply": "item date quantity meta",
+    "commitments": "item date quantity meta",
+    "requests": "id due profit late_penalty_per_day max_days_late profit_by_days_late required "
+    "item quantity line_meta meta",
+}
+
+
+def is_added(table: str, column: str) -> bool:
+    """Whether version 0.1.0 had this table, but not this column."""
+    return table in _COLUMNS and column not in _COLUMNS[table].split()
