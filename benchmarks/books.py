@@ -50,7 +50,7 @@ def measure(client: httpx.Client, cases: Sequence[Case]) -> None:
         )
     print()
     print_header("upload", "seconds", "quotes meanwhile", "median, ms", "99th percentile")
-    file = _made_up_slabs()
+    file = made_up_slabs(SLABS)
     for label in (f"{SLABS:,} slabs as CSV", "again, replacing them"):
         seconds, latencies = _upload_while(client, file, quote)
         print_row(label, f"{seconds:.1f}", len(latencies), *_percentiles(latencies))
@@ -103,12 +103,13 @@ def _upload_while(
     return seconds, latencies
 
 
-def _made_up_slabs() -> bytes:
+def made_up_slabs(count: int) -> bytes:
+    """A clean CSV file."""
     rng = random.Random(0)
     rows = (
         f"SL-{number:07},{rng.uniform(8, 32):.3f},S{rng.choice([235, 275, 355])}JR,"
         f"{rng.randint(1, 4)},{(width := rng.randrange(900, 1800, 10))},{width + 150},1.5,4.5"
-        for number in range(SLABS)
+        for number in range(count)
     )
     header = "id,weight,grade,quality.surface,width_min,width_max,thickness_min,thickness_max"
     return "\n".join([header, *rows]).encode()

@@ -16,7 +16,7 @@ def read(**fields):
     ("fields", "pointer", "words"),
     [
         ({"today": "2027-02-30"}, "/today", "not a date in the calendar"),
-        ({"today": "2027-02-03T08:00:00"}, "/today", "no time of day"),
+        ({"today": "2027-02-03T25:00:00"}, "/today", "not a date in the calendar"),
         ({"supply": [row("A", -1)]}, "/supply/0/quantity", "negative"),
         ({"commitments": [row("A", -1)]}, "/commitments/0/quantity", "negative"),
         ({"requests": [request("R", 0, {"A": -1})]}, "/requests/0/lines/0/quantity", "negative"),

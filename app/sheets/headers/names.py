@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
+from functools import lru_cache
 from typing import NamedTuple
 from unicodedata import normalize
 
@@ -43,7 +44,11 @@ def _key(text: str) -> str:
 
 def near_miss(text: str, names: Iterable[str]) -> str | None:
     """The name of which this text could be a misspelling."""
-    typed, names = slug(text), list(names)
+    return _nearest(slug(text), tuple(names))
+
+
+@lru_cache(maxsize=8192)
+def _nearest(typed: str, names: tuple[str, ...]) -> str | None:
     shuffled = [name for name in names if sorted(name) == sorted(typed)]
     return next(iter(shuffled or get_close_matches(typed, names, n=1, cutoff=0.8)), None)
 

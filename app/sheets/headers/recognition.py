@@ -18,6 +18,7 @@ from app.sheets.headers.mapping import Heading, Mapping
 from app.sheets.headers.names import split_header, unit_in
 from app.sheets.headers.usual import Usual, field_words, usual_key, words
 from app.sheets.layout import Column
+from app.sheets.report import META
 
 UNIT_FIELDS = ("weight_unit", "unit")
 AMOUNT_FIELDS = ("weight", "quantity")
@@ -71,7 +72,8 @@ def _is_certain(mapping: Mapping, column: FileColumn, usual: Usual) -> bool:
         return False
     units = [c for c in mapping.columns if _is_unit_header(mapping, c) and has_weight_unit(c)]
     is_typed = mostly(column, lambda cell: is_weight(split_unit(label(cell))[1] or ""))
-    return bool(units or is_typed or mapping.reading.hints.weight_unit)
+    known = mapping.reading.units
+    return bool(units or is_typed or known.given or known.remembered)
 
 
 def _map_best(mapping: Mapping, field: Column, found: Sequence[Candidate]) -> None:
@@ -193,6 +195,13 @@ def _choose_unit_column(
         mapping.add(best, field, "suggested")
     elif not rivals or field.is_added or is_own:
         mapping.add(best, field, "own" if is_own else "usual")
+    else:
+        _remember_as_meta(mapping, found)
+
+
+def _remember_as_meta(mapping: Mapping, columns: Sequence[FileColumn]) -> None:
+    """The parameter `weight_unit` has answered the question, also for the next file."""
+    mapping.reading.pairs += [(column.header, META) for column in columns]
 
 
 def _map_units_by_value(mapping: Mapping, field: Column, amount: Heading) -> None:
@@ -210,4 +219,6 @@ def _map_units_by_value(mapping: Mapping, field: Column, amount: Heading) -> Non
         elif not mapping.reading.hints.weight_unit:
             mapping.ask(column.header, cause, [(column.header, field.name)])
             mapping.add(column, field, "suggested")
+        else:
+            _remember_as_meta(mapping, [column])
         return

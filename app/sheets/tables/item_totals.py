@@ -65,7 +65,7 @@ def find_item_totals(body: Body, known: Collection[int], in_kg: Figures | None) 
     lacks_more = any(_lacks_more_than_date(body, each) for each in candidates)
     is_repeated = is_regular and len(candidates) > 1
     is_doubtful = is_confirmed and is_regular and (lacks_more or not is_described)
-    is_doubtful |= body.has_ids and is_distinct and is_regular
+    is_doubtful |= (body.has_ids or is_bare) and is_distinct and is_regular
     if (is_distinct and is_bare and is_confirmed) or (is_repeated and (is_confirmed or is_bare)):
         found.skipped = {each.row: _SUBTOTAL for each in candidates}
     elif is_doubtful:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from app.planning.schema.faults import Fault, Path
+from app.planning.schema.faults import Fault, InvalidInput, Path
 from app.sheets.faults import Place, quoted
 from app.sheets.files.grid import Grid, Unreadable, is_blank
 from app.sheets.headers.names import Names
@@ -34,7 +34,10 @@ class SheetTable(SheetColumns):
     def _read(self) -> None:
         self.read_columns()
         checks.set_aside_unfit_columns(self)
-        apply_units(self)
+        try:
+            apply_units(self)
+        except InvalidInput as error:  # One refusal names all that must be settled.
+            raise InvalidInput([*error.faults, *checks.cell_faults(self)]) from None
         checks.question_thousands(self)
         if not self.is_incomplete:
             complete_ids(self)

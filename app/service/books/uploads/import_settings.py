@@ -1,5 +1,6 @@
 """Parse an upload with the settings of the book's last file."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,6 +13,8 @@ from app.service.books.kinds import BookKind
 from app.service.books.uploads.parse import ParsedUpload, parse_book, parse_patch
 from app.service.uploads import Upload
 from app.sheets.hints import Hints
+
+Parse = Callable[[BookKind, Upload, Hints, Hints], ParsedUpload]
 
 
 class StoredSettings(NamedTuple):
@@ -30,21 +33,19 @@ class StoredSettings(NamedTuple):
 
     def parse_book(self, kind: BookKind, upload: Upload, hints: Hints) -> ParsedUpload:
         """Parse a whole book. A file that states no unit keeps the book's, not the last file's."""
-        if not self._units_differ:
-            return parse_book(kind, upload, hints, self.remembered)
-        without_unit = self.remembered.model_copy(update={"weight_unit": None})
-        parsed = parse_book(kind, upload, hints, without_unit)
-        is_assumed = parsed.is_file and "weight_unit" not in parsed.document
-        return self._with_warning(parsed, self.book_unit) if is_assumed else parsed
+        return self._parse(parse_book, kind, upload, hints)
 
     def parse_patch(self, kind: BookKind, upload: Upload, hints: Hints) -> ParsedUpload:
-        """Parse a patch. A file that states no unit has the last file's, and is converted."""
-        parsed = parse_patch(kind, upload, hints, self.remembered)
-        unit = parsed.document.get("weight_unit")
-        is_assumed = (
-            parsed.is_file and not hints.weight_unit and unit == self.remembered.weight_unit
-        )
-        return self._with_warning(parsed, unit) if self._units_differ and is_assumed else parsed
+        """Parse a patch. A file that states no unit is in the book's, as in version 0.1.0."""
+        return self._parse(parse_patch, kind, upload, hints)
+
+    def _parse(self, parse: Parse, kind: BookKind, upload: Upload, hints: Hints) -> ParsedUpload:
+        if not self._units_differ:
+            return parse(kind, upload, hints, self.remembered)
+        without_unit = self.remembered.model_copy(update={"weight_unit": None})
+        parsed = parse(kind, upload, hints, without_unit)
+        is_assumed = parsed.is_file and not parsed.document.get("weight_unit")
+        return self._with_warning(parsed, self.book_unit) if is_assumed else parsed
 
     @property
     def _units_differ(self) -> bool:
