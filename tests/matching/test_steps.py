@@ -110,7 +110,7 @@ def test_branching_proves_what_cpsat_proves(seed):
     assert tree.bound == compact.bound == checked_objective(search, tree)
 
 
-@pytest.mark.parametrize("step", ["dive", "anneal", "neighbourhoods"])
+@pytest.mark.parametrize("step", ["dive", "anneal", "cpsat"])
 def test_each_step_improves_on_a_bad_plan_and_keeps_every_rule(step):
     search = search_of(book(Random(1), 60, 16))
     solver = ComponentSolver(search.model.incumbent(), Subsolvers(search.model, 0))

@@ -1,7 +1,7 @@
 """The search steps that work on one component of a problem. They share its incumbent."""
 
 from fractions import Fraction
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
@@ -16,7 +16,6 @@ from app.planning.matching.model.instance import (
 from app.planning.matching.model.objective import MatchingIncumbent, Objective
 from app.planning.matching.solver.annealing import PatternAnnealer
 from app.planning.matching.solver.cpsat import solve_compact
-from app.planning.matching.solver.neighbourhoods import free_slabs
 from app.planning.matching.solver.params import PARAMS
 from app.planning.matching.solver.patterns.dive import dive, rounded
 from app.planning.matching.solver.patterns.duals import Duals
@@ -25,7 +24,6 @@ from app.planning.matching.solver.patterns.master import MasterSolution
 from app.planning.matching.solver.patterns.pattern import patterns_of
 from app.planning.matching.solver.patterns.tree import BranchAndPrice
 from app.planning.search.budget import Budget, search_step
-from app.planning.search.lns import NeighbourhoodSearch
 
 
 class Subsolvers:
@@ -33,7 +31,7 @@ class Subsolvers:
 
     def __init__(self, objective: Objective, seed: int) -> None:
         self._objective, self._seed = objective, seed
-        self.dive_rng, self.lns_rng = np.random.default_rng(seed), np.random.default_rng(seed)
+        self.dive_rng = np.random.default_rng(seed)
         self.greedy = PatternAnnealer(objective, seed)
 
     @cached_property
@@ -67,12 +65,15 @@ class ComponentSolver:
 
     def local_search(self, budget: Budget) -> None:
         """One round of the steps that start from the best solution."""
-        small = pair_count(self.instance) <= PARAMS.small_pair_count
-        self.anneal(budget.share(PARAMS.small_annealing_share if small else PARAMS.annealing_share))
-        if small or self.incumbent.best is None:
+        if pair_count(self.instance) <= PARAMS.small_pair_count:
+            self.anneal(budget.share(PARAMS.small_annealing_share))
             self.cpsat(budget)
+        elif self.incumbent.best:
+            self.anneal(budget)
         else:
-            self.neighbourhoods(budget)
+            self.anneal(budget.share(PARAMS.unsolved_annealing_share))
+            if self.incumbent.best is None:
+                self.cpsat(budget)
 
     def greedy(self) -> None:
         self._complete(NO_CUTS, "greedy")
@@ -114,11 +115,6 @@ class ComponentSolver:
     def cpsat(self, budget: Budget) -> None:
         solve_compact(self.incumbent, ["cpsat"], budget)
 
-    @search_step("neighbourhoods")
-    def neighbourhoods(self, budget: Budget) -> None:
-        while not budget.spent and self._lns.step(budget):
-            pass
-
     @property
     def _best_cuts(self) -> IntTable:
         return best.solution if (best := self.incumbent.best) else NO_CUTS
@@ -126,14 +122,6 @@ class ComponentSolver:
     @cached_property
     def _tree(self) -> BranchAndPrice:
         return BranchAndPrice(self.subsolvers.generation, self.incumbent, self._round_node)
-
-    @cached_property
-    def _lns(self) -> NeighbourhoodSearch[MatchingIncumbent]:
-        return NeighbourhoodSearch(
-            partial(free_slabs, self.incumbent, self.subsolvers.lns_rng),
-            lambda part, budget: solve_compact(part, [*part.found_by, "neighbourhoods"], budget),
-            PARAMS.neighbourhoods._replace(largest=len(self.instance.slabs.group)),
-        )
 
     def _generation(self) -> ColumnGeneration:
         """The master LP is shared, so another solver may have left its own objective in it."""

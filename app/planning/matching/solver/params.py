@@ -1,9 +1,6 @@
 """The tuning values of the matching solver. None of them can make a plan or a bound false."""
 
 from dataclasses import dataclass
-from math import inf
-
-from app.planning.search.lns import LnsParams
 
 
 @dataclass(frozen=True)
@@ -36,9 +33,10 @@ class Params:
     """Up to this many pairs of a slab and an order, CP-SAT gets the whole component."""
     dive_share: float = 0.4
     """A dive may take this share of a round, and branch and price takes the rest."""
-    annealing_share: float = 0.7
     small_annealing_share: float = 0.2
-    """CP-SAT takes the rest of a round. It gets more of a small component, which it may prove."""
+    """On a small component CP-SAT gets the rest of a round, because it may find a proof."""
+    unsolved_annealing_share: float = 0.7
+    """If the annealing finds no first solution of a large component, CP-SAT gets the rest."""
 
     # The knapsack
     multiplier_iterations: int = 8
@@ -95,14 +93,6 @@ class Params:
     seconds_per_call: float = 0.01
     calls_per_run: int = 40
     """The temperature falls between calls of compiled code, so a call is short by both measures."""
-
-    # CP-SAT's neighbourhoods
-    neighbourhoods: LnsParams = LnsParams(
-        seconds=0.25, first_size=6, smallest=2, largest=inf, growth=1.15, shrinkage=0.8
-    )
-    """The size is a number of slabs. It settles where CP-SAT proves about 60% of the solves."""
-    pairs_per_slab: int = 30
-    """Beside its present orders, a slab is offered about this many, to keep the model small."""
 
     # The trade-off
     corner_solves: int = 10
