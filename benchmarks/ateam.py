@@ -13,9 +13,9 @@ from decimal import Decimal
 from functools import partial
 from pathlib import Path
 
-from app.planning.matching.papers import ateam
 from app.planning.matching.papers.constructors import CONSTRUCTORS
 from app.planning.matching.papers.improvers import IMPROVERS
+from app.planning.matching.papers.methods import ateam
 from app.planning.matching.papers.population import context_for, restarts
 from app.planning.matching.schema.problem import MatchingProblem
 from app.planning.matching.search import MatchingSearch
@@ -37,7 +37,7 @@ def members() -> Iterator[tuple[str, Run]]:
         yield name, partial(construct_only, name=name)
     start = {"greedy-knapsack": CONSTRUCTORS["greedy-knapsack"]}
     for name, improver in IMPROVERS.items():
-        yield name, partial(ateam.run, constructors=start, improvers={name: improver})
+        yield name, partial(ateam, constructors=start, improvers={name: improver})
 
 
 def measure(problem: MatchingProblem, name: str, run: Run) -> Decimal:
@@ -61,7 +61,7 @@ def main() -> int:
     problem = MatchingProblem.read(document | {"options": options})
 
     print("| heuristic | objective | plans on the front | seconds |\n|---|---|---|---|")
-    team = measure(problem, "ateam", ateam.run)
+    team = measure(problem, "ateam", ateam)
     alone = max(measure(problem, name, run) for name, run in members())
     print(f"\nThe team reached {team}, and its best member alone {alone}.")
     return 0 if team > alone else 1

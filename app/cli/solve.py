@@ -26,7 +26,7 @@ from app.service.uploads import GZIP_MARK, Upload, gunzip, reading_warnings
 from app.settings import CannotStart, Settings
 from app.sheets.hints import Hints
 from app.worker import machine
-from app.worker.solver import Solver, Task
+from app.worker.solver import Solver, SolverTask
 from app.worker.warm import notify_on_compile
 
 _BAR = "{bar:24} {n:.1f} of {total:g} s  {desc}"
@@ -89,11 +89,13 @@ def _with_options(data: Any, flags: dict[str, str]) -> Any:
     return data
 
 
-def _prepare_task(kind: Kind, problem: Problem, reading_seconds: float, settings: Settings) -> Task:
+def _prepare_task(
+    kind: Kind, problem: Problem, reading_seconds: float, settings: Settings
+) -> SolverTask:
     """Reading the problem counts against the time limit. Loading its method does not."""
     with notify_on_compile(_print_to_stderr):
         kind.prepare(problem.options.method)
-    return Task(
+    return SolverTask(
         kind=kind,
         method=problem.options.method,
         problem=lambda: problem,
@@ -104,7 +106,7 @@ def _prepare_task(kind: Kind, problem: Problem, reading_seconds: float, settings
     )
 
 
-def _solve(task: Task) -> tuple[Report | Failure, str]:
+def _solve(task: SolverTask) -> tuple[Report | Failure, str]:
     """The outcome and the statistics. Ctrl-C stops the search and keeps its best plans."""
     with (
         closing(Solver(task)) as solver,

@@ -40,7 +40,7 @@ _KILLED = Finding(
 
 
 @dataclass(frozen=True)
-class Task:
+class SolverTask:
     """What a solver process is to solve, and the time and resources that it may use."""
 
     kind: Kind
@@ -74,7 +74,7 @@ class Solver:
     doing.
     """
 
-    def __init__(self, task: Task) -> None:
+    def __init__(self, task: SolverTask) -> None:
         self.latest: Report | None = None
         self.outcome: Report | Failure | None = None
         self.statistics = ""
@@ -165,7 +165,7 @@ class Solver:
         self._child.kill()
 
 
-def _child_main(task: Task, stop: _SharedFlag, parent: Connection) -> None:
+def _child_main(task: SolverTask, stop: _SharedFlag, parent: Connection) -> None:
     """Run the solver in the child. Send each report, and then the final one or a failure."""
 
     def report(result: Result[Any], is_final: bool = False) -> None:
@@ -198,6 +198,6 @@ def _set_up_child() -> None:
         Path("/proc/self/oom_score_adj").write_text("1000")
 
 
-def _out_of_memory(task: Task) -> Failure:
+def _out_of_memory(task: SolverTask) -> Failure:
     limit = f"{task.memory_mb:,} MB (MILLPLAN_SOLVER_MEMORY_MB)"
     return Failure(code="solver_out_of_memory", message=f"The solver ran out of memory: {limit}.")

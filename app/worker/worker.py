@@ -25,7 +25,7 @@ from app.service.attempts import Attempt
 from app.service.reports import Failure, Report
 from app.settings import Settings
 from app.worker import machine
-from app.worker.solver import Solver, Task
+from app.worker.solver import Solver, SolverTask
 
 log = logging.getLogger(__name__)
 
@@ -118,8 +118,8 @@ class Worker:
                 self._transact(attempts.requeue, attempt)
                 log.info("Job returned to the queue")
 
-    def _task(self, attempt: Attempt) -> Task:
-        return Task(
+    def _task(self, attempt: Attempt) -> SolverTask:
+        return SolverTask(
             kind=KINDS[attempt.kind],
             method=attempt.method,
             problem=attempt.read_problem,

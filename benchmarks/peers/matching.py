@@ -3,10 +3,9 @@
 from collections import defaultdict
 from decimal import Decimal
 
-from app.planning.matching.schema.fit import Fit
+from app.planning.matching.schema.fit import Fit, piece_range, usable_weight
 from app.planning.matching.schema.problem import MatchingProblem
 from app.planning.matching.schema.records import Order, Slab
-from app.planning.matching.schema.sizes import piece_range, usable_weight
 from benchmarks.peers.model import MipModel, Terms, resolution_of, scaled
 
 

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from app.planning.matching.model.presolve import presolve
-from app.planning.matching.papers.backjump import multi_key_filter
 from app.planning.matching.papers.constructors import CONSTRUCTORS
 from app.planning.matching.papers.context import SavedPacking, fixed_split
 from app.planning.matching.papers.improvers import IMPROVERS, empty_unprofitable
+from app.planning.matching.papers.methods import multi_key_filter
 from tests.matching.named_packing import NamedPacking, document
 from tests.matching.oracle import tiny_problem
 

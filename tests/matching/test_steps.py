@@ -13,9 +13,9 @@ from app.planning.matching.schema.problem import MatchingProblem
 from app.planning.matching.search import MatchingSearch
 from app.planning.matching.solver.component import ComponentSolver, Subsolvers
 from app.planning.matching.solver.cpsat import solve_compact
-from app.planning.matching.solver.patterns import pricing
-from app.planning.matching.solver.patterns.duals import PAIR_DUAL, BranchingDuals, Duals
-from app.planning.matching.solver.subsets import subsets
+from app.planning.matching.solver.patterns import generation
+from app.planning.matching.solver.patterns.pattern import PAIR_DUAL, BranchingDuals, Duals
+from app.planning.matching.solver.tradeoff import subsets
 from app.planning.search.budget import Budget
 
 
@@ -83,10 +83,10 @@ def test_pricing_finds_the_best_pattern_and_bounds_it_when_stopped_early(free, o
         best = best_pattern_by_enumeration(instance, duals)
         branching = BranchingDuals(np.zeros(1), np.zeros(0, PAIR_DUAL), np.zeros(2, int))
         left = instance.orders.most, instance.orders.max_pieces
-        given = pricing._Subproblems(instance, duals, branching, *left, np.array([-99.0]))
+        given = generation._Subproblems(instance, duals, branching, *left, np.array([-99.0]))
         for effort in (1, 10**6):
-            own = pricing.PatternPricing(instance, seed)
-            pricing._price(given, np.arange(1), effort, own._work, own._columns)
+            own = generation.PatternPricing(instance, seed)
+            generation._price(given, np.arange(1), effort, own._work, own._columns)
             (found,) = own._columns.best
             assert found["bound"] >= best - 1e-9, f"seed {seed}"
         assert found["profit"] == pytest.approx(best), f"seed {seed}"

@@ -4,9 +4,15 @@ import numpy as np
 import pytest
 
 from app.planning.mmkp.floats import float_model
-from app.planning.mmkp.local_search import tabu
 from app.planning.mmkp.local_search.annealing import anneal
-from app.planning.mmkp.local_search.core import CoreSearch, core_of, rows_of, workspace_for
+from app.planning.mmkp.local_search.core import (
+    CoreSearch,
+    Rows,
+    core_of,
+    rows_of,
+    walk,
+    workspace_for,
+)
 from app.planning.mmkp.local_search.greedy import descend, greedy
 from app.planning.mmkp.local_search.related import RelatedRemoval
 from app.planning.mmkp.reduction import PricedModel
@@ -21,7 +27,7 @@ def whole_core(model):
     rows = rows_of(floats, relax(model, budget()))
     others = np.delete(np.arange(model.options), selection)
     core, near = core_of(floats, rows, selection, model.loads(selection).astype(float), others)
-    return core, tabu.Rows._make(field[near] for field in rows)
+    return core, Rows._make(field[near] for field in rows)
 
 
 def changed(model, selection, *options):
@@ -35,7 +41,7 @@ def test_each_slots_predicted_gain_and_load_are_real_after_any_walk():
         model, rng = random_model(seed, groups=12, chains=3), np.random.default_rng(seed)
         core, rows = whole_core(model)
         found, start = core.selection.copy(), model.profit[core.selection].sum()
-        claimed = tabu.walk(core, rows, workspace_for(core), 30, -inf, found, rng)
+        claimed = walk(core, rows, workspace_for(core), 30, -inf, found, rng)
         assert claimed == -inf or start + claimed == value_of(model, found), seed
         for option, profit, delta in zip(core.option, core.profit, core.delta, strict=True):
             after = changed(model, core.selection, option)
@@ -55,7 +61,7 @@ def test_a_move_is_the_best_of_all_single_and_pair_changes():
 
         pairs = ((one, two) for one in core.option for two in core.option if one <= two)
         expected = max(score(changed(model, start, *pair)) for pair in pairs)
-        tabu.walk(core, rows, workspace_for(core), 1, inf, start.copy(), np.random.default_rng(0))
+        walk(core, rows, workspace_for(core), 1, inf, start.copy(), np.random.default_rng(0))
         assert score(core.selection) == pytest.approx(expected, rel=1e-4), seed
 
 

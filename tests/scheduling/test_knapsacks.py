@@ -8,9 +8,8 @@ import pytest
 from scipy.optimize import linprog
 
 from app.planning.scheduling.papers import zero_one
-from app.planning.scheduling.papers.knapsack import lsmck
+from app.planning.scheduling.papers.knapsack import ScheduleTable, knapsack_of, lsmck
 from app.planning.scheduling.papers.multipliers import ml, only, si, sl, solve_surrogate
-from app.planning.scheduling.papers.table import ScheduleTable, knapsack_of
 from app.planning.scheduling.papers.zero_one import smck
 from app.planning.schema.problem import Options
 from app.planning.search.budget import Budget

@@ -9,7 +9,6 @@ from app.planning.scheduling.kind import KIND
 from app.planning.scheduling.model.scaling import scale
 from app.planning.scheduling.solver.unsplit.bound import ignoring_capacity
 from app.planning.scheduling.solver.unsplit.generation import generate_columns
-from app.planning.scheduling.solver.unsplit.neighbourhoods import search_pool
 from app.planning.scheduling.solver.unsplit.network import Network
 from app.planning.scheduling.solver.unsplit.paths import (
     Stretches,
@@ -17,7 +16,7 @@ from app.planning.scheduling.solver.unsplit.paths import (
     cheapest_paths,
     graphs_of,
 )
-from app.planning.scheduling.solver.unsplit.pool import Pool
+from app.planning.scheduling.solver.unsplit.pool import Pool, search_pool
 from app.planning.search.budget import Budget
 from app.planning.search.incumbent import Incumbent
 from tests.scheduling.oracle import candidates, solve, tiny_problem, true_front

@@ -5,7 +5,7 @@ from time import monotonic
 
 from app.planning.search.budget import Budget, search_step
 from app.planning.search.decomposition import Decomposition
-from app.planning.search.incumbent import Grid, Incumbent, unchanged
+from app.planning.search.incumbent import Incumbent, ValueGrid, unchanged
 
 
 class UpTo:
@@ -26,7 +26,7 @@ def test_only_a_feasible_and_better_solution_is_accepted():
 
 
 def test_a_bound_is_rounded_down_to_the_grid_but_never_below_the_best():
-    incumbent = Incumbent(UpTo(99), grid=Grid(1, 5), start=(11, ["a"]))
+    incumbent = Incumbent(UpTo(99), grid=ValueGrid(1, 5), start=(11, ["a"]))
     bounds = []
     for bound in (30.9, 40, nan, 3):
         incumbent.tighten(bound)

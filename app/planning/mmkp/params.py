@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from app.planning.search.dual_ascent import AscentParams
 from app.planning.search.portfolio import Rounds
-from app.planning.search.schedule import Schedule
+from app.planning.search.schedule import GeometricSchedule
 
 
 @dataclass(frozen=True)
@@ -33,9 +33,11 @@ class Params:
     smoothing_iterations: int = 250
     iterations_before_simplex: int = 150
     """Fewer iterations are enough where GLOP then makes the duals exact."""
-    softmax_width: Schedule = Schedule(0.1, 0.002)
+    softmax_width: GeometricSchedule = GeometricSchedule(0.1, 0.002)
     """As a share of a group's range of profits. Wide is smooth, and narrow is accurate."""
-    ascent: AscentParams = AscentParams(Schedule(0.3, 0.01), mean_rate=0.2, square_rate=0.2)
+    ascent: AscentParams = AscentParams(
+        GeometricSchedule(0.3, 0.01), mean_rate=0.2, square_rate=0.2
+    )
     big_m: float = 1e4
     """The LP's penalty for a typical violation, as a multiple of the highest price of excess."""
 
@@ -66,12 +68,12 @@ class Params:
     # Annealing
     final_temperature: float = 0.036
     """As a share of what the resources are worth per group."""
-    temperature: Schedule = Schedule(3.3, 1.0)
+    temperature: GeometricSchedule = GeometricSchedule(3.3, 1.0)
     """As a multiple of the final temperature."""
-    dual_charge: Schedule = Schedule(1.0, 0.4)
+    dual_charge: GeometricSchedule = GeometricSchedule(1.0, 0.4)
     """The share of its dual that all consumption is charged."""
     weight_rise: float = 1.08
-    weight_fall: Schedule = Schedule(0.95, 0.997)
+    weight_fall: GeometricSchedule = GeometricSchedule(0.95, 0.997)
     """A sweep multiplies a weight by the rise if its resource is overloaded, else by the fall."""
     repair_sweeps: int = 200
     """After cooling, at most this many sweeps try to remove the last overloads."""

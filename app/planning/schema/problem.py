@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
-from importlib import import_module
+from pkgutil import resolve_name
 from typing import Annotated, Any, ClassVar
 
 from app.planning.schema.documents import Record, did_you_mean
@@ -31,16 +31,16 @@ class Options(Record):
 class Method:
     """An entry in a kind's table of methods."""
 
-    module: str
-    """The module that has its `run`. It is only named here, so that the table loads no solver."""
+    function: str
+    """Its function, as `module:name`. It is only named here, so that the table loads no solver."""
     when: str
     """When to pick it."""
     refuses: tuple[str, ...] = ()
     """The rules that it cannot honour."""
 
     def load(self) -> Any:
-        """Import the method's `run`, which compiles all of its kernels."""
-        return import_module(self.module).run
+        """Import the method's function, which compiles all of its kernels."""
+        return resolve_name(self.function)
 
 
 class Problem(Record):

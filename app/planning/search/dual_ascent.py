@@ -12,13 +12,13 @@ import numpy as np
 
 from app.planning.arrays import Floats
 from app.planning.search.budget import Budget
-from app.planning.search.schedule import Schedule, pace
+from app.planning.search.schedule import GeometricSchedule, pace
 
 
 class AscentParams(NamedTuple):
     """The step size and the two smoothing rates of Adam."""
 
-    step_size: Schedule
+    step_size: GeometricSchedule
     """As a share of the dual plus its typical size."""
     mean_rate: float
     """The weight of the latest subgradient in the running mean."""

@@ -55,7 +55,7 @@ class SolutionsOnly(Generic[S_contra]):
         return False
 
 
-class Grid(NamedTuple):
+class ValueGrid(NamedTuple):
     """The values that an objective can take: `offset` plus a whole multiple of `spacing`."""
 
     offset: int = 0
@@ -67,7 +67,7 @@ class Grid(NamedTuple):
         return floor(value) - (floor(value) - self.offset) % self.spacing
 
 
-_INTEGERS = Grid()
+_INTEGERS = ValueGrid()
 
 
 class Found(NamedTuple, Generic[S]):
@@ -104,7 +104,7 @@ class Incumbent(Generic[M, S]):
         *,
         bound: Value = inf,
         lowest: Value = -inf,
-        grid: Grid = _INTEGERS,
+        grid: ValueGrid = _INTEGERS,
         tie_break: Callable[[S], int] = lambda _: 0,
         start: tuple[S, Iterable[str]] | None = None,
         parent: Parent[Any] | None = None,

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from app.planning.search.budget import Budget
 
 
-class Schedule(NamedTuple):
+class GeometricSchedule(NamedTuple):
     """A parameter that moves geometrically from its first value to its last."""
 
     first: float

@@ -11,11 +11,10 @@ import numpy as np
 from app.planning.arrays import Ints, totals
 from app.planning.backends.integers import millionths
 from app.planning.matching.check import Checker
-from app.planning.matching.schema.fit import Fit
+from app.planning.matching.schema.fit import Fit, piece_range, usable_weight
 from app.planning.matching.schema.plan import Cut, Reason
 from app.planning.matching.schema.problem import MatchingProblem
 from app.planning.matching.schema.records import Assignment, Pair
-from app.planning.matching.schema.sizes import piece_range, usable_weight
 from app.planning.schema.decimals import FINEST, tidy
 
 

@@ -4,10 +4,15 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
 from app.planning.backends.integers import millionths
-from app.planning.matching.schema.fit import DIMENSIONS, Fit, dimension_range
+from app.planning.matching.schema.fit import (
+    DIMENSIONS,
+    Fit,
+    dimension_range,
+    piece_range,
+    usable_weight,
+)
 from app.planning.matching.schema.problem import MatchingProblem
 from app.planning.matching.schema.records import Steel
-from app.planning.matching.schema.sizes import piece_range, usable_weight
 from app.planning.schema.result import Finding, warning
 from app.planning.schema.words import some
 

@@ -134,16 +134,3 @@ def renumber(cuts: IntTable, slabs: Ints, orders: Ints) -> IntTable:
     renumbered = cuts.copy()
     renumbered[:, SLAB], renumbered[:, ORDER] = slabs[cuts[:, SLAB]], orders[cuts[:, ORDER]]
     return renumbered
-
-
-def with_pairs(instance: Instance, kept: Flags) -> Instance:
-    """The instance on some of its pairs. Its slabs and orders keep their numbers."""
-    pairs = Pairs._make(column[kept] for column in instance.pairs)
-    first_pair = starts_of(pairs.group, len(instance.groups.capacity))
-    return instance._replace(pairs=pairs, groups=instance.groups._replace(first_pair=first_pair))
-
-
-def pairs_among(instance: Instance, groups: Ints, orders: Ints) -> Flags:
-    """Mark each pair that equals `(groups[k], orders[k])` for some `k`."""
-    count, pairs = len(instance.orders.most), instance.pairs
-    return np.isin(pairs.group * count + pairs.order, groups * count + orders)

@@ -20,7 +20,7 @@ from app.planning.arrays import Floats, FloatTable, Ints, IntTable, totals
 from app.planning.backends.integers import BigInts, Resolution, millionths
 from app.planning.matching.model.instance import NO_CUTS, ORDER, SLAB, WEIGHT, Instance
 from app.planning.matching.schema.problem import MatchingProblem
-from app.planning.search.incumbent import Grid, Incumbent
+from app.planning.search.incumbent import Incumbent, ValueGrid
 
 #: The columns of a table by group: the leftover of its slab is waste, or is returned as a remnant.
 SCRAP, REMNANT = 0, 1
@@ -115,10 +115,6 @@ class Objective:
             self.value_weight * value - self.waste_weight * waste
             for value, waste in zip(self.value_form, self.waste_form, strict=True)
         )
-
-    def on(self, instance: Instance) -> "Objective":
-        """The objective of a subproblem, at the same price of waste."""
-        return Objective(instance, self.waste_price)
 
     def incumbent(self, **settings: Any) -> "MatchingIncumbent":
         """A new incumbent. Of two solutions with equal values, it keeps the one with less waste."""
@@ -245,7 +241,7 @@ class Objective:
         full = fixed + per_load * self.instance.groups.capacity[:, None]
         return np.column_stack([np.zeros(len(fixed), dtype=object), fixed, full])
 
-    def _grid(self) -> Grid:
+    def _grid(self) -> ValueGrid:
         """The values that solutions can have. A coarser grid lets a bound prove more."""
         orders, form = self.instance.orders, self.form
         # The applied weight of an order is a multiple of its `unit`.
@@ -260,7 +256,7 @@ class Objective:
             form.per_remnant * self.instance.groups.capacity,
             [_gcd(form.per_load - common, form.per_remnant) * _gcd(unit)],
         )
-        return Grid(int(np.dot(rates[constant], orders.most[constant])), spacing or 1)
+        return ValueGrid(int(np.dot(rates[constant], orders.most[constant])), spacing or 1)
 
 
 def _gcd(*lists: Iterable[int]) -> int:

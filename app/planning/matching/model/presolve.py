@@ -23,9 +23,8 @@ from app.planning.matching.model.instance import (
     restrict,
 )
 from app.planning.matching.model.objective import integer_prices, slab_keys
-from app.planning.matching.schema.fit import Fit
+from app.planning.matching.schema.fit import Fit, piece_range, usable_weight
 from app.planning.matching.schema.problem import MatchingProblem
-from app.planning.matching.schema.sizes import piece_range, usable_weight
 from app.planning.schema.decimals import DECIMALS
 
 

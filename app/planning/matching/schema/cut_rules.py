@@ -1,7 +1,7 @@
 """The checker's rules for one cut, in exact decimals.
 
-They repeat `fit.py` and `sizes.py` on purpose. The solvers use those two modules and never this
-one, so a mistake on either side shows as a rejected plan.
+They repeat `fit.py` on purpose. The solvers use that module and never this one, so a mistake on
+either side shows as a rejected plan.
 """
 
 from collections.abc import Iterator

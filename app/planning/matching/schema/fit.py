@@ -1,9 +1,13 @@
-"""Which orders fit which slabs, computed on arrays. The checker does not use this module."""
+"""Which orders fit which slabs: by their attributes, and by the weights that the rules give them.
+
+The checker does not use this module.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from decimal import Decimal
+from decimal import ROUND_FLOOR, Decimal
 from itertools import pairwise
+from math import ceil
 from operator import attrgetter
 
 import numpy as np
@@ -136,3 +140,28 @@ def all_pairs(orders: Ints, slabs: Ints) -> Iterator[Block]:
     rows = max(_BLOCK_PAIRS // max(len(slabs), 1), 1)
     for first in range(0, len(orders), rows):
         yield orders[first : first + rows, None], slabs
+
+
+def _round_down(weight: Decimal) -> Decimal:
+    return weight.quantize(Decimal("0.001"), ROUND_FLOOR)
+
+
+def piece_range(order: Order, rules: Rules) -> tuple[Decimal, Decimal]:
+    """The minimum and the maximum weight of one piece.
+
+    `fixed` is the split of Kalagnanam, Dawande, Trumbo and Lee, section 4.1.
+    """
+    fixed = rules.piece_sizing == "fixed"
+    if order.piece_min is None or order.piece_max is None:
+        return order.most if fixed else order.least, order.most
+    if not fixed:
+        return order.piece_min, order.piece_max
+    even = _round_down(order.most / ceil(order.most / order.piece_max))
+    size = even if even >= order.piece_min else order.piece_max
+    return size, size
+
+
+def usable_weight(slab: Slab, rules: Rules) -> Decimal:
+    """The slab's weight after scale and crop loss."""
+    rate = slab.yield_rate or (1 if slab.finished else rules.yield_rate)
+    return slab.weight if rate == 1 else _round_down(slab.weight * rate)

@@ -3,9 +3,8 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from app.planning.matching.schema.fit import Fit
+from app.planning.matching.schema.fit import Fit, piece_range, usable_weight
 from app.planning.matching.schema.records import Order, Rules, Slab
-from app.planning.matching.schema.sizes import piece_range, usable_weight
 from app.planning.schema.faults import Fault
 
 MOST_ORDERS = 200_000

@@ -21,7 +21,7 @@ from app.planning.matching.solver.knapsack import (
     workspace_for,
 )
 from app.planning.matching.solver.params import PARAMS
-from app.planning.matching.solver.patterns.duals import Duals
+from app.planning.matching.solver.patterns.pattern import Duals
 from app.planning.matching.solver.state import (
     SolutionState,
     begin_move,

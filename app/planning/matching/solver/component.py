@@ -6,22 +6,15 @@ from functools import cached_property
 import numpy as np
 
 from app.planning.arrays import IntTable
-from app.planning.matching.model.instance import (
-    NO_CUTS,
-    UNLIMITED,
-    pair_count,
-    pairs_among,
-    with_pairs,
-)
+from app.planning.matching.model.instance import NO_CUTS, UNLIMITED, pair_count
 from app.planning.matching.model.objective import MatchingIncumbent, Objective
 from app.planning.matching.solver.annealing import PatternAnnealer
 from app.planning.matching.solver.cpsat import solve_compact
 from app.planning.matching.solver.params import PARAMS
 from app.planning.matching.solver.patterns.dive import dive, rounded
-from app.planning.matching.solver.patterns.duals import Duals
 from app.planning.matching.solver.patterns.generation import ColumnGeneration, PatternRelaxation
 from app.planning.matching.solver.patterns.master import MasterSolution
-from app.planning.matching.solver.patterns.pattern import patterns_of
+from app.planning.matching.solver.patterns.pattern import Duals, patterns_of
 from app.planning.matching.solver.patterns.tree import BranchAndPrice
 from app.planning.search.budget import Budget, search_step
 
@@ -144,16 +137,5 @@ class ComponentSolver:
         if completed is not None:
             self.incumbent.offer(completed, found_by)
 
-    def _round_node(self, lp: MasterSolution, is_leaf: bool, budget: Budget) -> None:
+    def _round_node(self, lp: MasterSolution) -> None:
         self._complete(rounded(self.instance, lp.shares), "branch-and-price")
-        if is_leaf and not lp.infeasible and self.incumbent.cutoff <= lp.objective:
-            self._solve_leaf(lp, budget.alone().within(PARAMS.leaf_seconds))
-
-    @search_step("leaf-cpsat")
-    def _solve_leaf(self, lp: MasterSolution, budget: Budget) -> None:
-        """A leaf may still mix patterns with different weights or slabs. CP-SAT solves that."""
-        used = [(pattern.group, cut[0]) for pattern in lp.shares for cut in pattern.cuts]
-        groups, orders = np.array(used, dtype=np.int64).reshape(-1, 2).T
-        support = with_pairs(self.instance, pairs_among(self.instance, groups, orders))
-        restriction = self.objective.on(support).incumbent(parent=self.incumbent)
-        solve_compact(restriction, ["branch-and-price", "cpsat"], budget)

@@ -70,8 +70,6 @@ class Params:
     # Branch and price
     branching_weights: tuple[float, float, float, float] = (8.0, 4.0, 2.0, 1.0)
     """For rows of slabs, remnants, pieces and cuts. A coarser decision moves the bound more."""
-    leaf_seconds: float = 0.5
-    """CP-SAT's time for the few pairs that the LP uses at a leaf."""
 
     # The annealing
     annealing_effort: int = 1000

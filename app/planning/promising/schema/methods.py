@@ -1,13 +1,13 @@
-"""The promising methods. Each module has `run(search: PromisingSearch) -> None`."""
+"""The table of promising methods."""
 
 from app.planning.schema.problem import Method
 
-_SOLVER, _PAPERS = "app.planning.promising.solver", "app.planning.promising.papers"
+_SOLVER, _PAPERS = "app.planning.promising.solver.methods", "app.planning.promising.papers"
 
 METHODS = {
-    "auto": Method(f"{_SOLVER}.auto", "The strongest method. Use it unless you compare methods."),
-    "greedy": Method(f"{_PAPERS}.greedy", "A plan at once, by profit per unit of stock."),
-    "tabu": Method(f"{_PAPERS}.tabu", "Tabu search from the greedy plan, as in its paper."),
-    "ant-colony": Method(f"{_PAPERS}.ant_colony", "Ant colony optimisation, as in its paper."),
-    "cpsat": Method(f"{_SOLVER}.cpsat", "The compact model, for small problems or to compare."),
+    "auto": Method(f"{_SOLVER}:auto", "The strongest method. Use it unless you compare methods."),
+    "greedy": Method(f"{_PAPERS}.greedy:run", "A plan at once, by profit per unit of stock."),
+    "tabu": Method(f"{_PAPERS}.tabu:run", "Tabu search from the greedy plan, as in its paper."),
+    "ant-colony": Method(f"{_PAPERS}.ant_colony:run", "Ant colony optimisation, as in its paper."),
+    "cpsat": Method(f"{_SOLVER}:cpsat", "The compact model, for small problems or to compare."),
 }

@@ -4,7 +4,7 @@ from math import ceil, inf
 
 from app.planning.arrays import Floats, Ints
 from app.planning.scheduling.model.unsplit import UnsplitIncumbent
-from app.planning.scheduling.papers.knapsack import KnapsackSolution, lsmck
+from app.planning.scheduling.papers.knapsack import KnapsackSolution, knapsack_of, lsmck, table_of
 from app.planning.scheduling.papers.multipliers import (
     Surrogate,
     ml,
@@ -14,9 +14,9 @@ from app.planning.scheduling.papers.multipliers import (
     solve_surrogate,
 )
 from app.planning.scheduling.papers.rounding import Rating, round_off
-from app.planning.scheduling.papers.table import knapsack_of, table_of
 from app.planning.scheduling.papers.zero_one import smck
 from app.planning.scheduling.search import UnsplitSearch
+from app.planning.scheduling.solver.methods import argmin
 from app.planning.scheduling.solver.unsplit.bound import ignoring_capacity
 from app.planning.scheduling.solver.unsplit.candidates import Candidates, Listed
 from app.planning.scheduling.solver.unsplit.generation import generate_columns
@@ -26,6 +26,26 @@ from app.planning.search.incumbent import Incumbent
 
 #: ML makes at most this many searches per period. The paper states no limit.
 _SEARCHES_PER_PERIOD = 8
+
+
+def mvh(search: UnsplitSearch) -> None:
+    """MVH, the most violated constraint heuristic (Ben-Kheder and Yano, section 4)."""
+    argmin(search)
+    with search.budget.statistics.measure("mvh"):
+        Heuristics(search, search.budget).mvh()
+
+
+def mlkh(search: UnsplitSearch) -> None:
+    """MLKH, the multiple linear knapsack heuristic (Ben-Kheder and Yano, section 4)."""
+    argmin(search)
+    with search.budget.statistics.measure("mlkh"):
+        Heuristics(search, search.budget).mlkh()
+
+
+def sikh(search: UnsplitSearch) -> None:
+    """SIKH, the single-constraint integer knapsack heuristic (Ben-Kheder and Yano, section 4)."""
+    with search.budget.statistics.measure("sikh"):
+        Heuristics(search, search.budget).sikh()
 
 
 class Heuristics:

@@ -9,11 +9,12 @@ import numpy as np
 from app.planning.arrays import Floats
 from app.planning.scheduling.papers.knapsack import (
     KnapsackSolution,
+    ScheduleTable,
     SurrogateKnapsack,
     bought,
+    knapsack_of,
     lsmck,
 )
-from app.planning.scheduling.papers.table import ScheduleTable, knapsack_of
 from app.planning.scheduling.papers.zero_one import smck
 from app.planning.search.budget import Budget
 

@@ -4,8 +4,8 @@ from math import inf
 
 from app.planning.arrays import Floats, Ints
 from app.planning.backends.jit import kernel, subroutine
+from app.planning.scheduling.papers.knapsack import ScheduleTable
 from app.planning.scheduling.papers.multipliers import Surrogate, most_violated
-from app.planning.scheduling.papers.table import ScheduleTable
 
 #: The hours above the caps, and the cost. The hours count first.
 Rating = tuple[float, float]

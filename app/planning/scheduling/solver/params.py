@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from app.planning.search.dual_ascent import AscentParams
 from app.planning.search.portfolio import Rounds
-from app.planning.search.schedule import Schedule
+from app.planning.search.schedule import GeometricSchedule
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,9 @@ class Params:
     """Column generation may take this share of the time. It normally needs far less."""
     ascent_share: float = 0.5
     """The dual ascent may take this share of that. Over 200 periods it gives 4% cheaper plans."""
-    ascent: AscentParams = AscentParams(Schedule(0.3, 0.003), mean_rate=0.3, square_rate=0.1)
+    ascent: AscentParams = AscentParams(
+        GeometricSchedule(0.3, 0.003), mean_rate=0.3, square_rate=0.1
+    )
     iterations_per_period: int = 6
     most_iterations: int = 300
     """The ascent needs more iterations for more duals, but column generation finishes the work."""

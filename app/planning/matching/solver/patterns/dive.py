@@ -14,8 +14,7 @@ from app.planning.matching.model.instance import Instance
 from app.planning.matching.solver.params import PARAMS
 from app.planning.matching.solver.patterns.generation import ColumnGeneration
 from app.planning.matching.solver.patterns.master import TOLERANCE, MasterProblem
-from app.planning.matching.solver.patterns.pattern import Pattern, PatternSelection
-from app.planning.matching.solver.patterns.rows import Limits, Row
+from app.planning.matching.solver.patterns.pattern import Limits, Pattern, PatternSelection, Row
 from app.planning.search.budget import Budget
 
 

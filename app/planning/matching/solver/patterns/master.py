@@ -17,9 +17,15 @@ from app.planning.backends.lp import LinearProgram
 from app.planning.matching.model.instance import UNLIMITED
 from app.planning.matching.model.objective import Objective
 from app.planning.matching.solver.params import PARAMS
-from app.planning.matching.solver.patterns.duals import PAIR_DUAL, BranchingDuals, Duals
-from app.planning.matching.solver.patterns.pattern import Pattern
-from app.planning.matching.solver.patterns.rows import Limits, Row, rows_of
+from app.planning.matching.solver.patterns.pattern import (
+    PAIR_DUAL,
+    BranchingDuals,
+    Duals,
+    Limits,
+    Pattern,
+    Row,
+    rows_of,
+)
 from app.planning.search.budget import Budget
 
 #: A share that is nearer than this to a whole number counts as that number.
@@ -33,8 +39,6 @@ class MasterSolution:
     objective: float
     shares: dict[Pattern, float]
     """The LP's value of each pattern that it uses."""
-    infeasible: bool
-    """The shares violate a row, and pay the big-M penalty for that."""
     duals: Duals
     branching: BranchingDuals
     group_duals: Floats
@@ -57,7 +61,8 @@ class MasterProblem:
         self._value_unit = self._slab * objective.highest_rate / objective.value_weight
         self._lp = LinearProgram([-inf], [0.0])
         self._waste = self._lp.add_column(0.0, [(0, -1.0)])
-        self._artificials = {0: self._lp.add_column(-PARAMS.big_m, [(0, -1.0)])}
+        self._lp.add_column(-PARAMS.big_m, [(0, -1.0)])
+        self._has_artificial = {0}
         self.set_objective(objective)
         self._rows: dict[Row, int] = {}
         self._lower, self._upper, self._scale = [0.0], [0.0], [self._slab]
@@ -184,7 +189,6 @@ class MasterProblem:
         return MasterSolution(
             found.objective * unit,
             {pattern: shares[at] for pattern, at in self.columns.items() if shares[at] > TOLERANCE},
-            any(shares[at] > TOLERANCE for at in self._artificials.values()),
             *self._pricing_duals(duals),
             group_duals=duals[groups],
             fewest_slabs=lower[groups],
@@ -248,5 +252,6 @@ class MasterProblem:
     def _set(self, at: int, least: float, most: float) -> None:
         self._lower[at], self._upper[at] = least, most
         self._lp.set_row(at, least / self._scale[at] if least else -inf, most / self._scale[at])
-        if least and at not in self._artificials:
-            self._artificials[at] = self._lp.add_column(-PARAMS.big_m, [(at, 1.0)])
+        if least and at not in self._has_artificial:
+            self._has_artificial.add(at)
+            self._lp.add_column(-PARAMS.big_m, [(at, 1.0)])

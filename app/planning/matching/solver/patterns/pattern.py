@@ -1,12 +1,16 @@
-"""Cutting patterns, and the conversion between patterns and tables of cuts."""
+"""The columns (cutting patterns), the rows and the duals of the master LP.
+
+Branching limits these same rows, so pricing keeps its form.
+"""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from app.planning.arrays import IntTable
+from app.planning.arrays import Floats, Ints, IntTable, record
 from app.planning.matching.model.instance import Instance
 from app.planning.matching.model.objective import Coefficients
 
@@ -73,3 +77,53 @@ class PatternSelection:
 
     def cuts(self) -> IntTable:
         return np.array(self._cuts, dtype=np.int64).reshape(-1, 4)
+
+
+class Row(NamedTuple):
+    """What a row counts. `cuts` counts the slabs of a group with `pieces` or more of an order."""
+
+    counts: Literal["pieces", "weight", "slabs", "remnants", "cuts"]
+    group: int = -1
+    order: int = -1
+    pieces: int = 0
+
+
+#: The lower and the upper limit of some rows.
+Limits = Mapping[Row, tuple[float, float]]
+
+
+def rows_of(pattern: Pattern) -> Iterator[tuple[Row, int]]:
+    """Every row in which a pattern has a coefficient, and that coefficient."""
+    yield Row("slabs", pattern.group), 1
+    if pattern.remnant:
+        yield Row("remnants", pattern.group), 1
+    for order, pieces, weight in pattern.cuts:
+        yield Row("pieces", -1, order), pieces
+        yield Row("weight", -1, order), weight
+        for least in range(1, pieces + 1):
+            yield Row("cuts", pattern.group, order, least), 1
+
+
+#: A dual that each pattern of a group pays if it has at least `pieces` pieces of an order.
+PAIR_DUAL = record("group order pieces", "dual")
+
+
+class Duals(NamedTuple):
+    """The duals of the problem's own rows. They also guide the local search."""
+
+    objective: Coefficients
+    """The objective, in which the dual of waste takes the place of its price."""
+    weight: Floats
+    """By order: for a unit of weight."""
+    piece: Floats
+    """By order: for a piece."""
+
+
+class BranchingDuals(NamedTuple):
+    """The duals of the rows that branching and cutting planes have added."""
+
+    remnant: Floats
+    """By group: for a pattern that leaves a remnant."""
+    pairs: Annotated[NDArray[Any], 1, PAIR_DUAL]
+    first_pair: Ints
+    """Group `g` has `pairs[first_pair[g]:first_pair[g + 1]]`."""

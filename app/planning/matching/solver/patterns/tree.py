@@ -14,10 +14,9 @@ from math import ceil, floor, inf
 from app.planning.matching.model.objective import SCRAP, MatchingIncumbent
 from app.planning.matching.solver.params import PARAMS
 from app.planning.matching.solver.patterns.dive import partly_made
-from app.planning.matching.solver.patterns.duals import Duals
 from app.planning.matching.solver.patterns.generation import ColumnGeneration
 from app.planning.matching.solver.patterns.master import TOLERANCE, MasterSolution
-from app.planning.matching.solver.patterns.rows import Limits, Row, rows_of
+from app.planning.matching.solver.patterns.pattern import Duals, Limits, Row, rows_of
 from app.planning.search.budget import Budget
 from app.planning.search.incumbent import Value
 
@@ -28,16 +27,13 @@ _WEIGHTS = dict(zip(("slabs", "remnants", "pieces", "cuts"), PARAMS.branching_we
 
 
 class BranchAndPrice:
-    """A best-bound search with plunging.
-
-    `heuristic` gets each node's LP solution, and whether that node is a leaf.
-    """
+    """A best-bound search with plunging. `heuristic` gets each node's LP solution."""
 
     def __init__(
         self,
         generation: ColumnGeneration,
         incumbent: MatchingIncumbent,
-        heuristic: Callable[[MasterSolution, bool, Budget], object],
+        heuristic: Callable[[MasterSolution], object],
     ) -> None:
         self._generation, self._master = generation, generation.master
         self._incumbent, self._heuristic = incumbent, heuristic
@@ -77,7 +73,7 @@ class BranchAndPrice:
                 self._push(bound, limits)
                 break
             branches = self._by_complete_order(node.lp, limits) or self._by_count(node.lp)
-            self._heuristic(node.lp, branches is None, budget)
+            self._heuristic(node.lp)
             if branches is None:
                 self._leaf_bound = max(self._leaf_bound, bound)
                 break

@@ -13,9 +13,9 @@ from app.planning.scheduling.solver.params import PARAMS
 from app.planning.scheduling.solver.unsplit.bound import Pricing, ignoring_capacity
 from app.planning.scheduling.solver.unsplit.candidates import Listed, subproblem
 from app.planning.scheduling.solver.unsplit.generation import generate_columns
-from app.planning.scheduling.solver.unsplit.neighbourhoods import search_pool
 from app.planning.scheduling.solver.unsplit.network import Network
 from app.planning.scheduling.solver.unsplit.paths import arcs_within
+from app.planning.scheduling.solver.unsplit.pool import search_pool
 from app.planning.search.budget import Budget, search_step
 from app.planning.search.incumbent import Incumbent
 from app.planning.search.portfolio import search_and_prove, with_proof

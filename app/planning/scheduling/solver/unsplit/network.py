@@ -10,7 +10,7 @@ import numpy as np
 from app.planning.arrays import Flags, Ints
 from app.planning.mmkp.model import MMKP, Selection
 from app.planning.scheduling.model.unsplit import Lots, Solution, UnsplitModel
-from app.planning.scheduling.solver.unsplit.options import with_groups, with_unit_resources
+from app.planning.scheduling.solver.unsplit.candidates import with_groups, with_unit_resources
 
 
 class Network:

@@ -1,4 +1,4 @@
-"""The default method: solve each component for the best plan, and then search for the trade-off."""
+"""The methods of matching that honour every rule."""
 
 from contextlib import ExitStack
 
@@ -7,13 +7,15 @@ from app.planning.matching.search import MatchingSearch
 from app.planning.matching.solver.component import ComponentSolver
 from app.planning.matching.solver.components import ALL_STEPS, MatchingComponents
 from app.planning.matching.solver.conflicts import explain_if_infeasible
+from app.planning.matching.solver.cpsat import solve_compact
 from app.planning.matching.solver.params import PARAMS
 from app.planning.matching.solver.tradeoff import MatchingTradeOff
 from app.planning.search.budget import Budget
+from app.planning.search.incumbent import unchanged
 
 
-def run(search: MatchingSearch) -> None:
-    """Search until the plans are proved or the budget is spent."""
+def auto(search: MatchingSearch) -> None:
+    """Solve each component for the best plan, and then search for the trade-off."""
     options, trade_off = search.options, None
     with ExitStack() as stack:
         parts = whole = stack.enter_context(MatchingComponents(search))
@@ -47,3 +49,30 @@ def _exceed_max_waste(parts: MatchingComponents) -> bool:
     """Whether every component has a solution, and together they waste too much."""
     cuts = parts.best_cuts
     return cuts is not None and parts.search.score(parts.merge(cuts)) is None
+
+
+def branch_and_price(search: MatchingSearch) -> None:
+    """Column generation, and branching on its rows until the best plan meets the bound."""
+    with MatchingComponents(search, as_one=search.instance.max_waste != UNLIMITED) as components:
+        components.solve([ComponentSolver.branch], search.budget)
+    explain_if_infeasible(search)
+
+
+def column_generation(search: MatchingSearch) -> None:
+    """The LP bound and the integer plan of Ladanyi, Forrest and Kalagnanam, with no branching.
+
+    After rounding, they enumerate the few patterns that are still possible. We dive instead,
+    because with other data there may be many such patterns.
+    """
+    with MatchingComponents(search, as_one=search.instance.max_waste != UNLIMITED) as components:
+        components.run_to_end(ComponentSolver.relax, search.budget)
+        components.run_to_end(ComponentSolver.dive, search.budget)
+    explain_if_infeasible(search)
+
+
+def cpsat(search: MatchingSearch) -> None:
+    """The compact model of the whole problem, in CP-SAT."""
+    incumbent = search.model.incumbent(parent=search, lift_bound=unchanged)
+    with search.budget.statistics.measure("cpsat"):
+        solve_compact(incumbent, ["cpsat"], search.budget)
+    explain_if_infeasible(search)
