@@ -84,6 +84,12 @@ def test_a_column_that_means_something_else_goes_to_meta(model, header, cell):
     assert (record.pop("meta"), list(record.values())) == ({header: cell}, ["A", 20])
 
 
+@pytest.mark.parametrize("cell", ["week 23", "46402"])
+def test_a_receipts_date_that_cannot_be_read_is_not_dropped(cell):
+    assert "usual header" in only_fault(SupplyPlan, f"item,quantity,ETA\nA,1,{cell}").message
+    assert not refusal(SupplyPlan, f"item,quantity,date\nA,1,{cell}").report.suggested_columns
+
+
 def test_one_refusal_names_all_that_must_be_settled():
     file = "Nr;Poids;Nuance;width\nA;21.200;S235JR;1.250\n"
     error = refusal(Inventory, file, columns="Nr:id")

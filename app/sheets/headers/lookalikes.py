@@ -6,6 +6,7 @@ caller is asked. For a field that version 0.1.0 lacked, the caller only gets a n
 
 from collections.abc import Iterator
 
+from app.sheets.cells.dates import is_zero_date
 from app.sheets.cells.numbers import is_number
 from app.sheets.cells.text import label, slug
 from app.sheets.faults import quoted
@@ -35,6 +36,8 @@ def question_lookalikes(mapping: Mapping) -> None:
             _question(mapping, field, columns, found[0][1])
         elif field.required:
             _question_missing(mapping, field)
+        else:
+            _question_unfit(mapping, field)
     _question_levels(mapping)
     _note_grades_in_text(mapping)
 
@@ -92,6 +95,21 @@ def _question(mapping: Mapping, field: Column, columns: list[FileColumn], reason
         reason += " If not, map it to meta."
     mapping.ask(best.header, reason, [(best.header, field.name)])
     mapping.add(best, field, "suggested")
+
+
+def _question_unfit(mapping: Mapping, field: Column) -> None:
+    """A column may have a field's usual header, but values such as `week 23` that do not fit."""
+    for column in mapping.unused:
+        usual = (each for each in mapping.names.usual(column.title) if each.certainty == "read")
+        if field not in (each.column for each in usual):
+            continue
+        if values := [cell for cell in column.sample if not is_zero_date(cell)]:
+            cause = f"is a usual header of {field.name!r}, but holds {quoted(label(values[0]))}"
+            if field.type == "date" and not field.is_added:
+                fix = "write dates such as 2027-01-04, or map it to meta if no row has a date"
+                _suggest(mapping, column, META, f"{cause}; {fix}")
+            else:
+                mapping.note(f"The column {quoted(column.header)} went to `meta`: it {cause}.")
 
 
 def _question_missing(mapping: Mapping, field: Column) -> None:

@@ -112,6 +112,8 @@ def _has_unreadable(column: ReadColumn) -> bool:
 
 
 def _has_nothing_to_read(column: ReadColumn) -> bool:
+    if column.field.type == "date":  # Without their dates, receipts would be stock on hand.
+        return False
     is_empty = all(value is None or isinstance(value, Unreadable) for value in column.values)
     source = column.heading.column
     return is_empty and bool(source.sample) and not could_be(source, column.field)
