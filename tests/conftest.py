@@ -16,6 +16,7 @@ from app.planning.kinds import KINDS
 from app.planning.search.budget import Budget
 from app.service import attempts
 from app.service.reports import Report
+from app.service.runner import start_fork_server
 from app.settings import Settings
 from tests.running import Processes, served
 
@@ -35,6 +36,7 @@ def new_database(tmp_path_factory):
     """`new_database()` returns the URL of a migrated database, or an empty one for "template0"."""
     settings = Settings(data_dir=tmp_path_factory.mktemp("data"))
     url = embedded_url(settings)
+    start_fork_server("app.web", "app.pages.preload")  # or each offloaded call imports them anew
 
     def create(template="migrated", name=None):
         name = name or f"test_{os.getpid()}_{next(_NUMBERS)}"
