@@ -79,7 +79,7 @@ class Hold:
     shipments: list = field(default_factory=list)
 
     def __post_init__(self):
-        self.stated = self.takes
+        self.stated, self.first_date = self.takes, self.date
 
 
 class Accounts(RuleBasedStateMachine):
@@ -346,7 +346,7 @@ class Promising(Accounts):
         age = [hold.reservation for hold in self.holds].index
         holds = [hold for hold in self.held(SUPPLY) if item in hold.takes]
         covered = []
-        for hold in sorted(holds, key=lambda h: (age(h.reservation), h.date, h.subject)):
+        for hold in sorted(holds, key=lambda h: (age(h.reservation), h.first_date, h.subject)):
             if self.room(item, hold.date, [(h.takes, h.date) for h in covered]) >= hold.takes[item]:
                 covered.append(hold)
         return covered
@@ -378,6 +378,8 @@ class Promising(Accounts):
         for _ in range(2):
             assert self.erp.amend(body, 200 if date else 409).get("date") == date
         if date:
+            risks = self.erp.reload({"id": hold.reservation})["risks"]
+            assert all(r["ids"][0] != hold.subject for r in risks if r["book"] == "supply_plan")
             hold.takes, hold.stated, hold.date = dict(takes), stated, quoted
 
     @precondition(lambda self: self.held(SUPPLY))

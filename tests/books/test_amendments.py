@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.books.erp import PROMISING, REQUESTS, SUPPLY, codes, day, request, row
+from tests.books.erp import PROMISING, REQUESTS, SUPPLY, codes, day, request, row, shipment
 
 
 def supply(erp, on_hand):
@@ -83,6 +83,19 @@ def test_a_request_that_has_shrunk_in_its_book_keeps_its_date(erp):
     supply(erp, 70)
     assert erp.put(REQUESTS, {"requests": [request(A=50)]})["at_risk"]
     assert amended(erp, request(A=50))["date"] == day(5)
+
+
+def test_a_later_date_does_not_cost_a_promise_its_place_in_an_accepted_plan(erp):
+    supply(erp, 100)
+    erp.put(REQUESTS, {"requests": [request("R", A=60), request("Q", due=6, A=40)]})
+    erp.accept(erp.solve(PROMISING))
+    assert codes(supply(erp, 70)["at_risk"]) == [("short", "Q", "A")]
+    for due, quantity in ((8, 60), (9, 50)):
+        held = amended(erp, request(due=due, A=quantity))
+        assert held["date"] == day(due)
+        assert codes(supply(erp, 70)["at_risk"]) == [("short", "Q", "A")]
+    body = {"upsert": [row(60), row(100, on=20)], "shipped": [shipment("1", A=10)]}
+    assert codes(erp.patch(SUPPLY, body)["at_risk"]) == [("short", "Q", "A")]
 
 
 def test_an_overdue_promise_keeps_its_date_with_a_warning(erp, short_supply):

@@ -116,6 +116,13 @@ def test_what_has_shipped_is_not_held_again_by_a_repeat_or_an_amendment(erp):
     assert erp.available() == {1: 50}
 
 
+def test_reserving_again_after_a_shipment_and_a_release_gets_a_warning(erp):
+    held = erp.reserve(request(A=60))
+    upload(erp, 80, shipment("1", A=20))
+    erp.release(held)
+    assert codes(erp.reserve(request(A=60))["warnings"]) == [("part_shipped", "R")]
+
+
 def test_a_request_book_may_lag_behind_the_shipments_or_run_ahead(erp):
     def risks(listed):
         return codes(erp.put(REQUESTS, {"requests": [request(A=listed)]})["at_risk"])

@@ -123,6 +123,25 @@ def test_a_hold_keeps_its_unit_while_its_item_is_missing_from_the_plan(erp):
     assert left(erp) == (40_000, "kg")
 
 
+def test_an_item_that_returns_without_a_unit_is_read_in_that_of_its_holds_with_a_warning(erp):
+    upload(erp, (100, "t"))
+    erp.reserve(ask(60))
+    upload(erp)
+    assert codes(upload(erp, (90,))["warnings"]) == [("unit_assumed", "A")]
+    assert left(erp) == (30, "t")
+
+
+def test_an_item_that_an_amendment_has_dropped_may_return_in_another_unit(erp):
+    other = {"item": "B", "quantity": 1}
+    erp.put(SUPPLY, {"supply": [line(100, "t"), other]})
+    erp.reserve(ask(60))
+    erp.amend(ask(60) | {"lines": [other]})
+    upload(erp, (500, "lb"))
+    assert erp.amend(ask(200))["promises"][0]["lines"] == [line(200, "lb")]
+    upload(erp, (400, "lb"))
+    assert left(erp) == (200, "lb")
+
+
 def test_a_hold_without_a_unit_takes_the_first_that_is_stated_and_keeps_it(erp):
     upload(erp, (100,))
     held = erp.reserve(ask(60))

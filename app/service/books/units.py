@@ -6,11 +6,11 @@ from typing import Any
 from app.planning.schema.decimals import FINEST, tidy
 from app.planning.schema.faults import Fault, InvalidInput
 from app.planning.schema.fields import LARGEST
+from app.planning.schema.weight_units import KG_PER_TONNE
 
 DEFAULT_UNIT = "t"
 
 _WEIGHTS = ("weight", "weight_min", "weight_max", "piece_min", "piece_max")
-_KG_A_TONNE = Decimal(1000)
 
 
 def convertible(unit: str | None, other: str | None) -> bool:
@@ -20,7 +20,7 @@ def convertible(unit: str | None, other: str | None) -> bool:
 
 def size_of(unit: str | None) -> Decimal:
     """Return the size of a unit in the base unit in which held weights are stored: kg, or lb."""
-    return _KG_A_TONNE if unit == "t" else Decimal(1)
+    return Decimal(KG_PER_TONNE if unit == "t" else 1)
 
 
 def converted(record: dict[str, Any], unit: str | None, target: str | None) -> dict[str, Any]:

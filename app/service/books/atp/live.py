@@ -31,13 +31,13 @@ def reserve(
             message = f"{request.id} is already held with other details. To amend it, use PUT."
             raise Conflict("request_reserved", message, reservation_id=earlier.reservation.id)
     quote, units = quote_on(session, plan, asked, earlier)
-    claim = PromiseTerms.of(request, _date_of(quote), units).claim()
-    row = holds.open_reservation(
-        session, {plan.kind: plan}, [claim], who, kind=SUPPLY_PLAN.problem, basis={}
-    )
+    books, claim = {plan.kind: plan}, PromiseTerms.of(request, _date_of(quote), units).claim()
+    served = promising.request_warnings(session, books, [request.id], [request])
+    warnings = [*quote.warnings, *served]
+    row = holds.open_reservation(session, books, [claim], who, kind=SUPPLY_PLAN.problem, basis={})
     holds.record_event(session, row.number, "reserved", [request.id], who)
     holds.refresh_reservations(session, [row.number])
-    return _response(session, row, request, quote.warnings), True
+    return _response(session, row, request, warnings), True
 
 
 def amend(
@@ -87,13 +87,13 @@ def _date_of(quote: Quote) -> dt.date:
 
 
 def _response(
-    session: Session, row: ReservationRow, request: Request, warnings: Sequence[Finding] = ()
+    session: Session, row: ReservationRow, request: Request, warnings: Sequence[Finding]
 ) -> LiveReservation:
     shown = history.show(session, row, request.id)
     (promise,) = shown.promises
-    more = [each for each in warnings if each not in shown.warnings]
+    distinct = {each.message: each for each in (*shown.warnings, *warnings)}
     return LiveReservation(
-        **dict(shown) | {"warnings": [*shown.warnings, *more]},
+        **dict(shown) | {"warnings": list(distinct.values())},
         request_id=request.id,
         date=promise.date,
         days_late=(promise.date - request.due).days,

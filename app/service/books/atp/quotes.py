@@ -5,7 +5,7 @@ keeps its claim to the stock that it has: see `_secured_items`.
 """
 
 import datetime as dt
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator
 from decimal import Decimal
 
 from pydantic import Field
@@ -79,7 +79,7 @@ def quote_on(
     day, short = stocks.earliest(needs, first), stocks.short(needs, first)
     if held:
         secured = _secured_items(session, plan, held, needs, found, units)
-        day, short = _amended_date(held, enquiry, short, secured)
+        day, short = _amended_date(held.terms.date, enquiry, needs, short, secured)
         if not held.risks and held.terms.is_for(enquiry.request(enquiry.id)):
             day = held.terms.date
     needed = [row for row in found.supply if row.item in needs]
@@ -118,8 +118,8 @@ def _secured_items(
     needs: Quantities,
     found: Flows,
     units: ItemUnits,
-) -> dict[str, bool]:
-    """Tell for each item whether the promise can keep its stock on the promised date.
+) -> set[str]:
+    """Return the items of which the promise keeps its stock on the promised date.
 
     That is so if it asks for no more of the item, and supply covers the new quantity beside all
     other covered promises. Promises that lack the item cannot take it away from this one.
@@ -130,7 +130,7 @@ def _secured_items(
         uncovered = _uncovered_lines(session, plan, lacking, terms.request.id)
         stocks = found._replace(supply=[*found.supply, *uncovered]).stocks(units, None)
         no_more -= {item for item in lacking if stocks[item].available(terms.date) < needs[item]}
-    return {item: item in no_more for item in needs}
+    return no_more
 
 
 def _uncovered_lines(
@@ -151,19 +151,19 @@ def _uncovered_lines(
 
 
 def _amended_date(
-    held: StoredPromise, enquiry: Enquiry, short: list[Shortage], secured: Mapping[str, bool]
+    promised: dt.date, enquiry: Enquiry, needs: Quantities, short: list[Shortage], secured: set[str]
 ) -> tuple[dt.date | None, list[Shortage]]:
-    """Correct the quote for a new request, given that secured items are there on the old date."""
+    """Return the date and shortages, given that the secured items are there on the old date."""
     first = enquiry.first_date(enquiry.today)
-    kept = held.terms.date if enquiry.due <= held.terms.date else first
-    if kept <= first and all(secured.values()):
+    kept = promised if enquiry.due <= promised else first
+    if kept <= first and secured.issuperset(needs):
         return kept, []
     short = [
         each.model_copy(update={"until": min(each.until or kept, kept)})
-        if secured[each.item]
+        if each.item in secured
         else each
         for each in short
-        if not (secured[each.item] and kept <= first)
+        if not (each.item in secured and kept <= first)
     ]
     dates = [each.until for each in short if each.until]
     return (max(dates, default=first) if len(dates) == len(short) else None), short

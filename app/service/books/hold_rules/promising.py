@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from decimal import Decimal
 from itertools import accumulate
 
-from sqlalchemy import or_, select
+from sqlalchemy import Date, cast, func, or_, select
 from sqlalchemy.orm import Session
 
 from app.db.bulk import among
@@ -136,8 +136,9 @@ def accept_warnings(
     promises = [claim.terms for claim in claims]
     requests = (Request.model_validate(terms["request"]) for terms in promises)
     yield from request_warnings(session, books, [claim.subject for claim in claims], requests)
-    planned_on = problem.get("today")
-    today = min(planned_on, date.max - age) + age if planned_on else date.today()
+    today = date.today()
+    if planned_on := problem.get("today"):
+        today = min(date.fromisoformat(planned_on), date.max - age) + age
     yield from past_date_warning([t["request"]["id"] for t in promises if t["date"] < today], today)
 
 
@@ -228,8 +229,10 @@ def _has_promised_quantities(promise: PromiseTerms, request: Request) -> bool:
 
 
 def supply_risks(session: Session, book: BookRow) -> Risks:
-    """Find the promises that supply no longer covers. Older reservations are served first.
+    """Find the promises that supply no longer covers.
 
+    Older reservations are served first, and within a reservation the earlier dates. An amendment
+    does not change that order, or a promise could lose its stock by asking for a later date.
     Today's date plays no part here: supply that arrives after the promised date is always too late.
     """
     found = flows(session, book, {draw.key for draw in holds.drawn(session, book)})
@@ -237,10 +240,12 @@ def supply_risks(session: Session, book: BookRow) -> Risks:
     left, unreserved = found.stocks(units, None), found._replace(reserved=[]).stocks(units, None)
     short = [item for item, stock in left.items() if min(stock.balances) < 0]
     drawn = DrawRow.key, DrawRow.date, DrawRow.quantity, DrawRow.unit
+    first_date = func.coalesce(cast(HoldRow.terms["first_date"].astext, Date), DrawRow.date)
     draws = session.execute(
         select(DrawRow.reservation, DrawRow.subject, *drawn)
+        .join(HoldRow)
         .where(DrawRow.book == book.number, among(DrawRow.key, short))
-        .order_by(DrawRow.key, DrawRow.reservation, DrawRow.date, DrawRow.subject)
+        .order_by(DrawRow.key, DrawRow.reservation, first_date, DrawRow.subject)
     )
     risks: Risks = defaultdict(list)
     for reservation, request, *draw in draws:

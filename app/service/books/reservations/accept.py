@@ -16,7 +16,7 @@ from app.db.tables.reservations import HoldRow, ReservationRow
 from app.planning.schema.documents import Document
 from app.planning.schema.faults import Fault, refuse_any
 from app.planning.schema.fields import Text
-from app.planning.schema.jsonio import write_json
+from app.planning.schema.jsonio import read_own_json, write_json
 from app.planning.schema.result import Finding, Plan, warning
 from app.planning.schema.words import some
 from app.service import jobs, results
@@ -26,6 +26,7 @@ from app.service.books.responses import Reservation
 from app.service.books.storage import holds, repository
 from app.service.books.storage.repository import Books, Data
 from app.service.errors import Conflict
+from app.service.runner import offload_if_large
 
 
 class _HoldRules(Protocol):
@@ -88,7 +89,7 @@ def accept(
     job = _lock_acceptable_job(session, job_id)
     rules = _HOLD_RULES[job.kind]
     plan = results.plan_of(session, job, number).model_dump()
-    problem = results.problem_of(session, job).clean()
+    problem = _clean_problem(session, job)
     subjects = set(rules.subjects(plan))
     asked = set(selection.among(subjects, rules.NOUN, "plan") or subjects)
     if not asked:
@@ -132,6 +133,13 @@ def _lock_acceptable_job(session: Session, job_id: UUID | str) -> JobRow:
             "job_not_ended", "The job's plans may still change. Wait for it, or stop it."
         )
     return job
+
+
+def _clean_problem(session: Session, job: JobRow) -> Data:
+    """The problem is stored in its clean form, so it need not be validated again."""
+    offload_if_large(session, len(stored := results.problem_json(session, job.id)))
+    problem: Data = read_own_json(stored)
+    return problem
 
 
 def is_partly_accepted(session: Session, job: JobRow, number: int, plan: Plan) -> bool:

@@ -13,7 +13,6 @@ from sqlalchemy.orm import Session
 from app.db.bulk import among
 from app.db.tables.books import BookRow
 from app.db.tables.reservations import EventRow, HoldRow, HoldStatus, ReservationRow
-from app.planning.promising.schema.units import ItemUnits, as_input
 from app.planning.schema.result import Finding
 from app.service.books.hold_rules import promising
 from app.service.books.kinds import BOOK_KINDS
@@ -26,7 +25,7 @@ from app.service.books.responses import (
     Risk,
 )
 from app.service.books.storage import holds
-from app.service.books.storage.promises import PromiseTerms, Quantities
+from app.service.books.storage.promises import PromiseTerms, shown_fields
 from app.service.books.storage.repository import Data
 from app.service.errors import NotFound
 from app.service.ids import read_id
@@ -136,35 +135,12 @@ def _contents(row: ReservationRow, by_subject: dict[str, list[Any]], subject: st
         status = next(status for status in _STATUS_PRECEDENCE if status in statuses.values())
         cuts += [ReservedCut(**cut, status=status, holds=statuses) for cut in terms.get("cuts", ())]
         if "request" in terms:
-            promise = PromiseTerms.read(terms)
-            promises.append(ReservedPromise(**_promised(promise), status=status, holds=statuses))
-            warnings += promising.loss_warning(promise) if status == "held" else ()
+            promises.append(ReservedPromise(**shown_fields(terms), status=status, holds=statuses))
+            if status == "held" and promises[-1].profit < 0:
+                warnings += promising.loss_warning(PromiseTerms.read(terms))
         for hold in own:
             risks += [Risk(reservation_id=row.id, book=hold.kind, **r) for r in hold.risks or ()]
     return {"assignments": cuts, "promises": promises, "risks": risks, "warnings": warnings}
-
-
-def _promised(terms: PromiseTerms) -> Data:
-    units = terms.units
-    stated = [
-        {"item": line.item, "quantity": line.quantity, "unit": line.unit or units.get(line.item)}
-        for line in terms.request.lines
-    ]
-    return {
-        "request_id": terms.request.id,
-        "date": terms.date,
-        "lines": _lines(terms.outstanding, units) if terms.shipments else stated,
-        "shipments": [
-            {"id": each.id, "lines": _lines(each.quantities, units)} for each in terms.shipments
-        ],
-        "profit": terms.profit,
-    }
-
-
-def _lines(quantities: Quantities, units: ItemUnits) -> list[Data]:
-    """Return lines that can be sent back exactly, as a shipment or an amendment."""
-    exact = {item: as_input(quantity, units.get(item)) for item, quantity in quantities.items()}
-    return [{"item": item, "quantity": q, "unit": unit} for item, (q, unit) in exact.items()]
 
 
 def _events(session: Session, numbers: list[int], subject: str | None) -> dict[int, list[Event]]:

@@ -13,7 +13,7 @@ from app.db.bulk import among
 from app.db.tables.books import BookRow
 from app.db.tables.reservations import HoldRow, HoldStatus, ReservationRow
 from app.planning.promising.schema.records import Request
-from app.planning.promising.schema.units import ItemUnits, stated_units
+from app.planning.promising.schema.units import ItemUnits, as_input, stated_units
 from app.planning.schema.decimals import tidy
 from app.planning.schema.weight_units import WEIGHT_UNITS
 from app.service.books.kinds import SUPPLY_PLAN
@@ -45,6 +45,8 @@ class PromiseTerms:
     """The units of all quantities here, and of the request's lines that state none."""
     shipments: Sequence[Shipped] = ()
     """The oldest comes first."""
+    first_date: dt.date | None = None
+    """The date before the first amendment. It ranks the promise within its reservation."""
 
     @classmethod
     def of(cls, request: Request, date: dt.date, units: Mapping[str, str]) -> Self:
@@ -60,16 +62,18 @@ class PromiseTerms:
         request = Request.model_validate(terms["request"])
         date = dt.date.fromisoformat(terms["date"])
         units = ItemUnits(terms.get("units", {}))
-        if "shipments" not in terms:
-            return cls.of(request, date, units)
-        shipments = [Shipped(each["id"], _exact(each["quantities"])) for each in terms["shipments"]]
-        return cls(request, date, _exact(terms["outstanding"]), units, shipments)
+        shipments = [Shipped(s["id"], _exact(s["quantities"])) for s in terms.get("shipments", ())]
+        outstanding = _exact(terms["outstanding"]) if shipments else units.needs(request.lines)
+        first_date = dt.date.fromisoformat(terms["first_date"]) if "first_date" in terms else None
+        return cls(request, date, outstanding, units, shipments, first_date)
 
     def claim(self) -> Claim:
         """Return the terms in their stored form, with what they draw on the supply plan."""
         terms: Data = {"request": self.request.clean(), "date": self.date}
         if self.units:
             terms["units"] = dict(self.units)
+        if self.first_date:
+            terms["first_date"] = self.first_date
         if self.shipments:
             shipments = [each._asdict() for each in self.shipments]
             terms |= {"outstanding": self.outstanding, "shipments": shipments}
@@ -108,7 +112,8 @@ class PromiseTerms:
 
     def beside(self, units: Mapping[str, str]) -> Self:
         """Return the terms with the same figures, and the units of `units_beside`."""
-        items, new = {*self.units, *(x.item for x in self.request.lines)}, self.units_beside(units)
+        shipped = (item for shipment in self.shipments for item in shipment.quantities)
+        items, new = {*shipped, *(x.item for x in self.request.lines)}, self.units_beside(units)
         return replace(self, units=ItemUnits((item, new[item]) for item in items if item in new))
 
     def outstanding_for(self, request: Request, units: ItemUnits) -> Quantities:
@@ -127,8 +132,9 @@ class PromiseTerms:
 
     def amended(self, request: Request, date: dt.date, units: ItemUnits) -> Self:
         """Return the terms for a changed request. `units` come from `units_beside`."""
-        outstanding = self.outstanding_for(request, units)
-        return replace(self, request=request, date=date, outstanding=outstanding).beside(units)
+        outstanding, first = self.outstanding_for(request, units), self.first_date or self.date
+        new = replace(self, request=request, date=date, outstanding=outstanding, first_date=first)
+        return new.beside(units)
 
     def after(self, shipment: Shipped) -> Self:
         """Return the terms after a shipment, which must not be more than is outstanding."""
@@ -142,6 +148,33 @@ class PromiseTerms:
 
 def _exact(stored: Data) -> Quantities:
     return {item: Decimal(quantity) for item, quantity in stored.items()}
+
+
+def shown_fields(terms: Data) -> Data:
+    """Return what a reservation shows of a promise's stored terms.
+
+    This does not validate the request again, which would take seconds for a large plan.
+    """
+    request, units = terms["request"], terms.get("units", {})
+    date, due = dt.date.fromisoformat(terms["date"]), dt.date.fromisoformat(request["due"])
+    shipments = [
+        {"id": each["id"], "lines": _lines(each["quantities"], units)}
+        for each in terms.get("shipments", ())
+    ]
+    stated = [x | {"unit": x.get("unit") or units.get(x["item"])} for x in request["lines"]]
+    return {
+        "request_id": request["id"],
+        "date": date,
+        "lines": _lines(terms["outstanding"], units) if shipments else stated,
+        "shipments": shipments,
+        "profit": Request.model_construct(**request).net_profit((date - due).days),
+    }
+
+
+def _lines(quantities: Data, units: Mapping[str, str]) -> list[Data]:
+    """Return lines that can be sent back exactly, as a shipment or an amendment."""
+    exact = {item: as_input(q, units.get(item)) for item, q in _exact(quantities).items()}
+    return [{"item": item, "quantity": q, "unit": unit} for item, (q, unit) in exact.items()]
 
 
 class StoredPromise(NamedTuple):

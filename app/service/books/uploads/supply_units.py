@@ -82,7 +82,7 @@ class UnitUpdate:
         adopted = {item: unit for item in held if (unit := self._adopted_unit(item, held[item]))}
         if adopted:
             _give_units_to_holds(session, plan, adopted)
-        return [*self._warnings(adopted), *mixed_units(self.stated)]
+        return [*self._warnings(held, adopted), *mixed_units(self.stated)]
 
     def _conflict(self, item: str, held: set[str | None]) -> str | None:
         """Say why the holds on an item cannot be counted beside its new rows, if that is so."""
@@ -113,7 +113,14 @@ class UnitUpdate:
         unit = weights[0] if weights else self.units.get(item)
         return unit if item in self.units and held - {unit, *weights} else None
 
-    def _warnings(self, adopted: Mapping[str, str]) -> Iterator[Finding]:
+    def _warnings(
+        self, held: Mapping[str, set[str | None]], adopted: Mapping[str, str]
+    ) -> Iterator[Finding]:
+        as_held = {
+            item: weights[0]
+            for item in held
+            if item not in self.units and (weights := _weights(held[item]))
+        }
         kept = {item: unit for item, unit in self.units.items() if item not in self.stated}
         changed = {
             item: self.units.get(item, "no unit")
@@ -122,6 +129,7 @@ class UnitUpdate:
         }
         sentences = [
             ("unit_assumed", kept, "state no unit, so they keep the unit that they had"),
+            ("unit_assumed", as_held, "state no unit, so they take the unit of their promises"),
             ("unit_changed", changed, "have a new unit, which lines without a unit now take too"),
             ("hold_unit_assumed", adopted, "have promises that now take the unit of the item"),
         ]
