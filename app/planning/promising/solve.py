@@ -5,7 +5,7 @@ from app.planning.promising.explain.warnings import warn
 from app.planning.promising.schema.methods import METHODS
 from app.planning.promising.schema.plan import PromisingPlan
 from app.planning.promising.schema.problem import PromisingProblem
-from app.planning.promising.solver.search import PromisingSearch
+from app.planning.promising.search import PromisingSearch
 from app.planning.schema.result import Result
 from app.planning.search.budget import Budget
 

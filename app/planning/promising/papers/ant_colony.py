@@ -7,9 +7,9 @@ in which only the best solution deposits pheromone.
 import numpy as np
 
 from app.planning.arrays import Floats, Ints
+from app.planning.promising.search import PromisingSearch
 from app.planning.promising.solver.construct import BY_TIGHTNESS, construct
 from app.planning.promising.solver.params import PARAMS
-from app.planning.promising.solver.search import PromisingSearch
 
 
 def run(search: PromisingSearch) -> None:
@@ -18,7 +18,7 @@ def run(search: PromisingSearch) -> None:
     trail = np.ones_like(profit)
     best = _run_ant(search, trail, rng)
     search.offer(best, ["ant-colony"])
-    search.bound_by_lp()
+    search.bound_by_lp(PARAMS.relaxation_share)
     idle_rounds = 0
     while (idle_rounds := idle_rounds + 1) <= PARAMS.idle_rounds:
         for _ in range(PARAMS.ants):

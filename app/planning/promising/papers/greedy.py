@@ -1,7 +1,7 @@
 """Lau and Lim's greedy algorithms: B for one item (section 3.2), C for several (section 4.1)."""
 
+from app.planning.promising.search import PromisingSearch
 from app.planning.promising.solver.construct import offer_greedy
-from app.planning.promising.solver.search import PromisingSearch
 
 
 def run(search: PromisingSearch) -> None:

@@ -14,9 +14,9 @@ from app.planning.arrays import Floats, Ints, owners, starts_of
 from app.planning.backends.jit import kernel, subroutine
 from app.planning.promising.model.instance import Instance
 from app.planning.promising.model.moves import SolutionState, move, resource_of, state_of
+from app.planning.promising.search import PromisingSearch
 from app.planning.promising.solver.construct import offer_greedy
 from app.planning.promising.solver.params import PARAMS
-from app.planning.promising.solver.search import PromisingSearch
 
 _NONE = -1
 
@@ -54,7 +54,7 @@ class _TabuState(NamedTuple):
 def run(search: PromisingSearch) -> None:
     """Search until the plan stops improving or the budget is spent."""
     tabu = _start(search.instance, offer_greedy(search))
-    search.bound_by_lp()
+    search.bound_by_lp(PARAMS.relaxation_share)
     rng, counts = np.random.default_rng(search.budget.seed), tabu.counts
     patience = PARAMS.idle_iterations_per_request * len(tabu.best)
     stride, work = 1 + len(tabu.best) // PARAMS.tabu_sample, PARAMS.work_per_tabu_call

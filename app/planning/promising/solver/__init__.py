@@ -1,1 +1,1 @@
-"""The methods `auto` and `cpsat`, and the search state that all methods share."""
+"""The methods `auto` and `cpsat`, and the greedy construction that all methods share."""

@@ -19,8 +19,8 @@ from app.planning.promising.model.moves import (
     resource_of,
     state_of,
 )
+from app.planning.promising.search import PromisingSearch
 from app.planning.promising.solver.params import PARAMS
-from app.planning.promising.solver.search import PromisingSearch
 from app.planning.search.budget import Budget
 
 #: An item's weight is fixed (algorithm B), rises with the share that is used (algorithm C), or is

@@ -2,8 +2,9 @@
 
 from app.planning.mmkp.exact.cpsat import solve_by_cpsat
 from app.planning.mmkp.solve import optimise
+from app.planning.promising.search import PromisingSearch
 from app.planning.promising.solver.construct import BY_TIGHTNESS, offer_greedy
-from app.planning.promising.solver.search import PromisingSearch
+from app.planning.promising.solver.params import PARAMS
 
 
 def auto(search: PromisingSearch) -> None:
@@ -16,7 +17,7 @@ def auto(search: PromisingSearch) -> None:
 def cpsat(search: PromisingSearch) -> None:
     """The compact model in CP-SAT, with the greedy plan as its hint."""
     offer_greedy(search)
-    search.bound_by_lp()
+    search.bound_by_lp(PARAMS.relaxation_share)
     if not search.budget.spent:
         with search.budget.statistics.measure("cpsat"):
             solve_by_cpsat(search.mmkp_incumbent(), search.budget)

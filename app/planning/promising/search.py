@@ -15,7 +15,6 @@ from app.planning.promising.model.instance import NEVER
 from app.planning.promising.model.moves import polished
 from app.planning.promising.schema.plan import PromisingPlan, PromisingResult
 from app.planning.promising.schema.problem import PromisingProblem
-from app.planning.promising.solver.params import PARAMS
 from app.planning.schema.result import Verdict
 from app.planning.search.archive import Score, SolutionArchive
 from app.planning.search.budget import Budget
@@ -66,7 +65,7 @@ class PromisingSearch(SolutionArchive[Ints, PromisingPlan]):
                 credit_running_step(solutions=1)
         return super().offer(final, found_by)
 
-    def bound_by_lp(self, share: float = PARAMS.relaxation_share) -> None:
+    def bound_by_lp(self, share: float) -> None:
         """Tighten the bound with the LP relaxation, within a share of the time that is left."""
         if not (budget := self.budget).spent:
             with budget.statistics.measure("lagrangian-bound"):
