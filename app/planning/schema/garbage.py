@@ -8,8 +8,9 @@ from contextlib import contextmanager
 @contextmanager
 def collector_paused() -> Iterator[None]:
     """Records have no reference cycles, and scanning them nearly doubles a large import's time."""
-    was_running = gc.isenabled()
-    gc.disable()
+    # If it is off, another thread may be about to switch it on, and that must not be undone.
+    if was_running := gc.isenabled():
+        gc.disable()
     try:
         yield
     finally:
