@@ -1,3 +1,5 @@
+"""Bounds, reduced costs and restrictions, against an LP solver and brute force."""
+
 from dataclasses import replace
 
 import numpy as np
@@ -16,7 +18,7 @@ from tests.mmkp.tiny import SCALES, budget, optimum, random_model, selections, s
 
 
 def lp_optimum(model):
-    """By HiGHS, on the program written out in full: shares of options, then excess."""
+    """Solve the full LP with HiGHS. Its columns are the options' shares, and then the excess."""
     loads = np.array([model.loads(np.array([option])) for option in range(model.options)]).T
     rows, room = np.hstack((loads, -np.eye(model.resources))), model.capacity
     if model.excess_budget:
@@ -53,7 +55,7 @@ def test_smoothing_comes_close_to_the_linear_program():
 
 
 @pytest.mark.parametrize("scale", SCALES)
-def test_no_duals_rule_out_a_selection_that_fits(scale):
+def test_no_duals_cut_off_a_feasible_selection(scale):
     for seed in range(40):
         model, rng = random_model(seed, scale, groups=4), np.random.default_rng(seed)
         floats = float_model(model)
@@ -72,21 +74,21 @@ def test_a_restriction_scores_its_selections_as_the_whole_does(scale):
         model, rng = random_model(seed, scale), np.random.default_rng(seed)
         start = model.best_options(rng.random(model.options))
         kept = flags(start, model.options) | (rng.random(model.options) < 0.4)
-        part = Restriction.to_options(model, kept)
-        for own in (np.array(own, dtype=np.int64) for own in selections(part.model)):
-            value = part.model.value(own)
-            whole = None if value is None else value + part.fixed_profit
-            assert whole == value_of(model, part.lift(own, start)), seed
+        restriction = Restriction.to_options(model, kept)
+        for own in (np.array(own, dtype=np.int64) for own in selections(restriction.model)):
+            value = restriction.model.value(own)
+            whole = None if value is None else value + restriction.fixed_profit
+            assert whole == value_of(model, restriction.lift(own, start)), seed
 
 
-def test_a_proof_on_a_shortlist_claims_nothing_of_the_options_left_off():
+def test_a_proof_on_a_shortlist_gives_a_bound_that_also_holds_for_the_dropped_options():
     unproved = 0
     for seed in range(80):
         model = replace(random_model(seed, groups=6, chains=3), excess_budget=None)
         incumbent = Incumbent(model)
         if any(incumbent.offer(np.array(selection), []) for selection in selections(model)):
-            task = PricedModel(incumbent, float_model(model), relax(model, budget()))
-            try_proof(task.reduced(most_options=6), budget())
+            priced = PricedModel(incumbent, float_model(model), relax(model, budget()))
+            try_proof(priced.reduced(most_options=6), budget())
             assert incumbent.bound >= optimum(model), seed
             unproved += not incumbent.proved
     assert unproved

@@ -1,3 +1,5 @@
+"""Each local search step by itself."""
+
 from math import inf
 
 import numpy as np
@@ -22,7 +24,7 @@ from tests.mmkp.tiny import budget, optimum, random_model, stock, value_of
 
 
 def whole_core(model):
-    """A core of every option, and the rows that it walks over."""
+    """A core of every option, and the rows that it could overload."""
     floats, selection = float_model(model), model.first_option[:-1].copy()
     rows = rows_of(floats, relax(model, budget()))
     others = np.delete(np.arange(model.options), selection)
@@ -36,7 +38,7 @@ def changed(model, selection, *options):
     return after
 
 
-def test_each_slots_predicted_gain_and_load_are_real_after_any_walk():
+def test_each_slot_predicts_the_true_change_of_profit_and_load_after_any_walk():
     for seed in range(40):
         model, rng = random_model(seed, groups=12, chains=3), np.random.default_rng(seed)
         core, rows = whole_core(model)
@@ -77,7 +79,7 @@ def test_core_search_alone_reaches_the_optimum_of_tiny_problems():
         assert incumbent.value == (-inf if expected is None else expected), seed
 
 
-def test_a_descent_never_loses_what_it_starts_from():
+def test_a_descent_never_lowers_the_objective():
     for seed in range(200):
         model, rng = random_model(seed, groups=6), np.random.default_rng(seed)
         start, order = model.first_option[:-1], rng.permutation(model.options)
@@ -88,7 +90,7 @@ def test_a_descent_never_loses_what_it_starts_from():
             )
 
 
-def test_annealing_ends_within_the_limits_and_above_the_greedy_selection():
+def test_annealing_ends_feasible_and_beats_the_greedy_selection():
     model = stock(150)
     floats, duals, rng = float_model(model), relax(model, budget()).duals, np.random.default_rng(0)
     start = greedy(model, floats, budget())

@@ -74,7 +74,7 @@ def stock(chains, groups=400, lines=3):
 
 
 def side_by_side(models):
-    """One problem of which these are the components."""
+    """Join models into one model, of which they are the components."""
 
     def joined(name):
         return np.concatenate([getattr(model, name) for model in models])
@@ -98,8 +98,8 @@ def offsets(sizes):
     return np.array([0, *accumulate(sizes)], dtype=np.int64)
 
 
-def value_of(model, selection, resources=None):
-    """The objective, or None where one of `resources` (by default any) is broken."""
+def value_of(model, selection):
+    """The objective, or None where the selection breaks a constraint."""
     loads = [0] * model.resources
     for option in selection:
         for entry in range(model.first_entry[option], model.first_entry[option + 1]):
@@ -107,7 +107,7 @@ def value_of(model, selection, resources=None):
             for resource in range(first, min(end for end in model.first_resource if end > first)):
                 loads[resource] += int(model.consumption[entry])
     value, drawn = sum(int(model.profit[option]) for option in selection), 0
-    for resource in range(model.resources) if resources is None else resources:
+    for resource in range(model.resources):
         excess = max(loads[resource] - int(model.capacity[resource]), 0)
         if excess > model.max_excess[resource]:
             return None
@@ -116,11 +116,10 @@ def value_of(model, selection, resources=None):
     return None if model.excess_budget and drawn > model.excess_budget.most else value
 
 
-def selections(model, groups=None):
-    groups = range(model.groups) if groups is None else groups
-    return product(*(range(*model.first_option[group : group + 2]) for group in groups))
+def selections(model):
+    return product(*(range(*ends) for ends in pairwise(model.first_option)))
 
 
-def optimum(model, groups=None, resources=None):
-    values = (value_of(model, selection, resources) for selection in selections(model, groups))
+def optimum(model):
+    values = (value_of(model, selection) for selection in selections(model))
     return max((value for value in values if value is not None), default=None)

@@ -20,13 +20,16 @@ class Components:
             consumers = np.diff(model.first_entry[model.first_option]) > 0
             self._start[consumers] = best.solution[consumers]
         self._built: dict[int, tuple[Restriction, PricedModel]] = {}
-        self.decomposition = Decomposition(whole.incumbent, len(self._members), self._merge)
+        count, steps = len(self._members), whole.incumbent.found_by
+        self.decomposition = Decomposition(whole.incumbent, count, self._merge, steps)
 
     def unproved(self) -> list[int]:
+        """The numbers of the components that are not yet built, or not yet proved."""
         incumbents = enumerate(self.decomposition.incumbents)
         return [at for at, incumbent in incumbents if not (incumbent and incumbent.proved)]
 
     def size(self, at: int) -> int:
+        """A component's claim on the time, which grows with its number of groups."""
         return len(self._members[at][0]) + 1
 
     def __getitem__(self, at: int) -> PricedModel:

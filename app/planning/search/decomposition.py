@@ -61,12 +61,15 @@ class Decomposition(Generic[S]):
     Make each component's incumbent with this `parent` and with `lift_bound=unchanged`, and put it
     into `incumbents`. That may wait until the component is first needed. `merge` joins the best
     solutions of `incumbents` into one of the whole, or returns None where it has none to offer.
+    `steps` are the search steps that made the solution from which the components start.
     Use the decomposition in a `with` block, whose end passes on the last improvements.
     """
 
-    def __init__(self, whole: Parent[S], count: int, merge: Callable[[], S | None]) -> None:
+    def __init__(
+        self, whole: Parent[S], count: int, merge: Callable[[], S | None], steps: Iterable[str] = ()
+    ) -> None:
         self.incumbents: list[Incumbent[Any, Any] | None] = [None] * count
-        self._whole, self._merge = whole, merge
+        self._whole, self._merge, self._first_steps = whole, merge, tuple(steps)
         self._infeasible = False
         self._merges = Throttle(self._pass_on, _SECONDS_BETWEEN_MERGES)
 
@@ -100,7 +103,7 @@ class Decomposition(Generic[S]):
         bounds = [incumbent.bound for incumbent in known]
         if (solution := self._merge()) is not None:
             steps = (step for incumbent in known for step in incumbent.found_by)
-            self._whole.offer(solution, dict.fromkeys(steps))
+            self._whole.offer(solution, dict.fromkeys([*self._first_steps, *steps]))
         if self._infeasible:
             self._whole.tighten(-inf)
         elif len(known) == len(self.incumbents):
