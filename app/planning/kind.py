@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from importlib import import_module, resources
+from importlib import resources
+from pkgutil import resolve_name
 from typing import Any
 
 from app.planning.schema.documents import Document
@@ -38,18 +39,19 @@ class Kind:
 
     def prepare(self, method: str) -> None:
         """Load and compile all that a method needs. Call it before the clock starts."""
-        self._solver()
+        resolve_name(self._entry_point)
         self.problem.methods[method].load()
 
     def solve(self, problem: Problem, budget: Budget) -> Result[Any]:
         """Run the problem's method within the budget. Every plan has passed the checker."""
+        warnings = self.warnings(problem)
 
         def warned(result: Result[Any]) -> Result[Any]:
-            return result.model_copy(update={"warnings": [*problem.rounding, *result.warnings]})
+            return result.model_copy(update={"warnings": [*warnings, *result.warnings]})
 
         if report := budget.report:
             budget = replace(budget, report=lambda result: report(warned(result)))
-        return warned(self._solver()(problem, budget))
+        return warned(resolve_name(self._entry_point)(problem, budget))
 
     def warnings(self, problem: Problem) -> list[Finding]:
         """The figures of a problem that were rounded, and the likely mistakes in it."""
@@ -60,6 +62,6 @@ class Kind:
         warnings = [*self.warnings(problem), *draft.rounding]
         return self.check(problem, draft).model_copy(update={"warnings": warnings})
 
-    def _solver(self) -> Callable[[Problem, Budget], Result[Any]]:
-        solve: Callable[..., Result[Any]] = import_module(f"app.planning.{self.name}.solve").solve
-        return solve
+    @property
+    def _entry_point(self) -> str:
+        return f"app.planning.{self.name}.solve:solve"

@@ -54,7 +54,7 @@ def explain(kind: str, problem: Mapping[str, Any], plan: Plan | Mapping[str, Any
     if not isinstance(plan, Plan):
         verdict = check(kind, problem, plan)
         refuse_any(Fault((), violation.message) for violation in verdict.violations)
-        return own.explain(own.problem.read(problem), verdict.plan)
+        plan = verdict.plan
     return own.explain(own.problem.read(problem), plan)
 
 

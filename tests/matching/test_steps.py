@@ -106,7 +106,7 @@ def test_branching_proves_what_cpsat_proves(seed):
     search = search_of(document)
     tree, compact = search.model.incumbent(), search.model.incumbent()
     ComponentSolver(tree, Subsolvers(search.model, seed)).branch(long_budget().until(tree.done))
-    solve_compact(compact, ["cpsat"], long_budget())
+    solve_compact(compact, long_budget())
     assert tree.bound == compact.bound == checked_objective(search, tree)
 
 

@@ -33,7 +33,7 @@ def test_agrees_with_brute_force(method):
     assert {"infeasible", "optimal"} <= statuses
 
 
-def test_every_conflict_clashes_and_the_first_is_a_smallest():
+def test_every_conflict_is_infeasible_and_the_first_is_of_minimum_size():
     sizes = set()
     for seed in range(150):
         document = random_problem(seed)
@@ -48,7 +48,7 @@ def test_every_conflict_clashes_and_the_first_is_a_smallest():
     assert {1, 2, 3} <= sizes
 
 
-def test_a_clash_names_its_requests_and_its_item():
+def test_a_conflict_names_its_requests_and_its_item():
     sizes = {"small": 1, "large": 6, "larger": 7}
     requests = [request(name, 0, {"A": size}, required=True) for name, size in sizes.items()]
     (conflict,) = solve({"supply": [row("A", 10)], "requests": requests}).conflicts

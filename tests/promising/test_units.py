@@ -79,7 +79,7 @@ def test_totals_and_availability_are_in_the_unit_of_the_supply():
     assert [(own.quantity, own.unit) for own in explained.availability] == [(40, "t")]
 
 
-def test_a_clash_is_told_in_the_unit_of_the_item():
+def test_a_conflict_is_stated_in_the_unit_of_the_item():
     (clash,) = solve(problem([(10, "t")], (6, "t"), (4001, "kg"), required=True)).conflicts
     assert "need 10.001 t of A, but only 10 t" in clash.message
 

@@ -25,7 +25,7 @@ for method in reversed(kind.problem.methods):
     late = {name for name in set(sys.modules) - loaded if name.startswith(solvers)}
     assert not compiles.buffer and not late, (method, compiles.buffer, late)
 """
-TELLING = """
+NOTIFYING = """
 from app.worker.warm import notify_on_compile
 
 with notify_on_compile(print):
@@ -33,11 +33,11 @@ with notify_on_compile(print):
 """
 
 
-def test_compiling_is_told_once_and_loading_from_the_cache_is_not(tmp_path):
+def test_compiling_gives_one_notice_and_loading_from_the_cache_gives_none(tmp_path):
     own_cache = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-    command = [sys.executable, "-c", TELLING]
-    told = [subprocess.check_output(command, env=own_cache, text=True) for _ in range(2)]
-    assert [text.count("Compiling the solvers") for text in told] == [1, 0]
+    command = [sys.executable, "-c", NOTIFYING]
+    outputs = [subprocess.check_output(command, env=own_cache, text=True) for _ in range(2)]
+    assert [text.count("Compiling the solvers") for text in outputs] == [1, 0]
 
 
 @pytest.mark.parametrize("kind", KINDS)

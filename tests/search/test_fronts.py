@@ -12,7 +12,7 @@ from app.planning.search.pareto import Front, combine, thin
 from app.planning.search.tradeoff import fill_gaps, find_corners
 
 
-def cloud(rng, size, scale=1):
+def random_points(rng, size, scale=1):
     return [(rng.randint(-20, 20) * scale, rng.randint(0, 30) * scale) for _ in range(size)]
 
 
@@ -31,8 +31,8 @@ def undominated(points):
 @pytest.mark.parametrize("scale", [1, 10**30])
 def test_the_sum_of_fronts_is_the_front_of_all_sums(scale):
     for seed in range(30):
-        fronts = [front_of(cloud(Random(3 * seed + n), 6, scale)) for n in range(3)]
-        picks, whole = combine(fronts, 1000)
+        fronts = [front_of(random_points(Random(3 * seed + n), 6, scale)) for n in range(3)]
+        picks, complete = combine(fronts, 1000)
         chosen = [
             [front.entries[at] for front, at in zip(fronts, row, strict=True)] for row in picks
         ]
@@ -40,7 +40,7 @@ def test_the_sum_of_fronts_is_the_front_of_all_sums(scale):
         assert [tuple(map(sum, zip(*trio, strict=True))) for trio in chosen] == undominated(
             every_sum
         )
-        assert whole
+        assert complete
         assert len(picks) < 3 or not combine(fronts, 2)[1]
 
 
@@ -51,8 +51,8 @@ def test_thinning_keeps_the_recommended_plan_then_the_ends_then_the_widest_gap()
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_prices_and_budgets_find_the_whole_front(seed):
-    points, front = cloud(Random(seed), 40), Front()
+def test_prices_and_caps_find_the_complete_front(seed):
+    points, front = random_points(Random(seed), 40), Front()
     budget = Budget(monotonic(), monotonic() + 600)
 
     def at_price(price, _):
@@ -69,7 +69,7 @@ def test_prices_and_budgets_find_the_whole_front(seed):
     assert front.entries == undominated(points)
 
 
-def test_a_front_is_not_called_whole_without_proof():
+def test_a_front_is_not_called_complete_without_proof():
     tried = []
     budget = Budget(monotonic(), monotonic() + 600).until(lambda: len(tried) > 20)
     assert not fill_gaps(

@@ -41,7 +41,7 @@ def test_a_bound_below_the_lowest_value_proves_that_no_solution_exists():
     assert (incumbent.infeasible, incumbent.done()) == (True, True)
 
 
-def test_a_subproblem_lifts_its_solutions_and_lifts_its_bounds_only_when_told_how():
+def test_a_subproblem_lifts_its_solutions_and_lifts_its_bounds_only_with_a_lift_bound():
     whole = Incumbent(UpTo(99))
     restriction = Incumbent(UpTo(5), parent=whole, lift=lambda number: number + 10)
     restriction.offer(5, ["a"])

@@ -1,4 +1,4 @@
-"""A linear program that grows by columns and is solved again from its last basis (GLOP)."""
+"""A linear program that grows by columns and is solved aprofit from its last basis (GLOP)."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -29,42 +29,46 @@ class LinearProgram:
         self._solver.SetSolverSpecificParametersAsString("use_preprocessing:false")
         self._objective = self._solver.Objective()
         self._objective.SetMaximization()
-        self._rows = [
-            self._solver.Constraint(float(least), float(most))
-            for least, most in zip(lower, upper, strict=True)
-        ]
+        self._rows: list[pywraplp.Constraint] = []
         self._columns: list[pywraplp.Variable] = []
+        for least, most in zip(lower, upper, strict=True):
+            self.add_row(float(least), float(most))
 
     def __len__(self) -> int:
         return len(self._columns)
 
-    def add_column(self, gain: float, uses: Iterable[tuple[int, float]], most: float = inf) -> int:
+    def add_column(
+        self, profit: float, terms: Iterable[tuple[int, float]], most: float = inf
+    ) -> int:
         """Add a column with its (row, coefficient) pairs, and return its index."""
         column = self._solver.NumVar(0.0, most, "")
-        self._objective.SetCoefficient(column, gain)
-        for row, amount in uses:
+        self._objective.SetCoefficient(column, profit)
+        for row, amount in terms:
             self._rows[row].SetCoefficient(column, amount)
         self._columns.append(column)
         return len(self._columns) - 1
 
-    def add_row(self, least: float, most: float, uses: Iterable[tuple[int, float]] = ()) -> int:
+    def add_row(self, least: float, most: float, terms: Iterable[tuple[int, float]] = ()) -> int:
         """Add a row with its (column, coefficient) pairs, and return its index.
 
         Keep one of a row's limits finite: GLOP fails on a basis that holds a row set free.
         """
         row = self._solver.Constraint(least, most)
-        for column, amount in uses:
+        for column, amount in terms:
             row.SetCoefficient(self._columns[column], amount)
         self._rows.append(row)
         return len(self._rows) - 1
 
-    def set_gain(self, column: int, gain: float) -> None:
-        self._objective.SetCoefficient(self._columns[column], gain)
+    def set_profit(self, column: int, profit: float) -> None:
+        """Change a column's coefficient in the objective."""
+        self._objective.SetCoefficient(self._columns[column], profit)
 
     def set_column(self, column: int, least: float, most: float) -> None:
+        """Change a column's lower and upper bound."""
         self._columns[column].SetBounds(least, most)
 
     def set_row(self, row: int, least: float, most: float) -> None:
+        """Change a row's lower and upper limit."""
         self._rows[row].SetBounds(least, most)
 
     def solve(self, budget: Budget) -> LpSolution | None:

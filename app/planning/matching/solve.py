@@ -2,8 +2,6 @@
 
 from app.planning.matching.explain.matched_on import matched_on
 from app.planning.matching.explain.pins import clashing_pins
-from app.planning.matching.explain.warnings import warn
-from app.planning.matching.schema.methods import METHODS
 from app.planning.matching.schema.plan import MatchingPlan
 from app.planning.matching.schema.problem import MatchingProblem
 from app.planning.matching.search import MatchingSearch
@@ -14,10 +12,9 @@ from app.planning.search.budget import Budget
 def solve(problem: MatchingProblem, budget: Budget) -> Result[MatchingPlan]:
     """Run the method that the problem's options name, within the budget."""
     with MatchingSearch(problem, budget) as search:
-        search.warnings += warn(problem)
         search.result_fields |= matched_on(problem)
         search.conflicts += clashing_pins(problem)
         if not search.conflicts:
             search.tighten(search.model.simple_bound())
-            METHODS[problem.options.method].load()(search)
+            problem.methods[problem.options.method].load()(search)
         return search.result()

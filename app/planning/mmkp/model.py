@@ -68,11 +68,8 @@ class MMKP:
     ) -> Self:
         """Build a model without chains from a table of consumption, options by resources."""
         option, resource = np.nonzero(amounts)
-        entries = (
-            starts_of(option, len(profit)),
-            np.ascontiguousarray(resource),
-            amounts[option, resource],
-        )
+        first_entry = starts_of(option, len(profit))
+        entries = first_entry, np.ascontiguousarray(resource), amounts[option, resource]
         chains = np.arange(len(capacity) + 1)
         return cls(first_option, profit, *entries, chains, capacity, max_excess, excess_price)
 

@@ -39,14 +39,11 @@ class Restriction:
     @classmethod
     def to_component(cls, whole: MMKP, groups: Ints, chains: Ints) -> Self:
         """Keep some groups and chains that share nothing with the others."""
-        options, resources = (
-            members(whole.first_option, groups),
-            members(whole.first_resource, chains),
-        )
+        options = members(whole.first_option, groups)
+        resources = members(whole.first_resource, chains)
         own = whole.with_options(flags(options, whole.options))
-        return cls(
-            own.with_resources(flags(resources, whole.resources)), groups, options, resources
-        )
+        own = own.with_resources(flags(resources, whole.resources))
+        return cls(own, groups, options, resources)
 
     def project(self, whole: Selection) -> Selection:
         """This model's part of a selection. The model must hold the selected options."""

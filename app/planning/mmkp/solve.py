@@ -76,6 +76,6 @@ def _solve_component(parts: Components, at: int, turn: int, budget: Budget) -> N
     if not budget.spent:
         seeds = ([budget.seed, turn, at, thread] for thread in range(budget.threads))
         searches = [LocalSearch(priced, seed) for seed in seeds]
-        share_out([Task(search.open) for search in searches], budget)
+        share_out([Task(search.opening_search) for search in searches], budget)
         tasks = with_proof([search.run for search in searches], partial(try_proof, priced))
         search_and_prove(lambda: tasks, PARAMS.rounds, budget)

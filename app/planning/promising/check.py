@@ -42,15 +42,10 @@ def check_promises(problem: PromisingProblem, promised: Promised) -> Verdict[Pro
     """Check promises. One that is before its due date, or later than allowed, earns nothing."""
     names = {request.id for request, _ in promised}
     declined = [request for request in problem.requests if request.id not in names]
-    violations = [
-        *_date_violations(promised, problem.today),
-        *_stock_violations(problem, promised),
-        *(
-            _violation("required", r.id, "is required, but declined")
-            for r in declined
-            if r.required
-        ),
-    ]
+    violations = [*_date_violations(promised, problem.today), *_stock_violations(problem, promised)]
+    for request in declined:
+        if request.required:
+            violations.append(_violation("required", request.id, "is required, but declined"))
     reasons = Reasons(problem, promised)
     promises = [reasons.promise(request, day, _earned(request, day)) for request, day in promised]
     plan = PromisingPlan(

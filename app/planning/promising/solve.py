@@ -1,8 +1,6 @@
 """Solve a promising problem, and return a checked result."""
 
 from app.planning.promising.explain.conflicts import conflicts
-from app.planning.promising.explain.warnings import warn
-from app.planning.promising.schema.methods import METHODS
 from app.planning.promising.schema.plan import PromisingPlan
 from app.planning.promising.schema.problem import PromisingProblem
 from app.planning.promising.search import PromisingSearch
@@ -13,11 +11,10 @@ from app.planning.search.budget import Budget
 def solve(problem: PromisingProblem, budget: Budget) -> Result[PromisingPlan]:
     """Run the problem's method. It runs only where a plan exists, and then always finds one."""
     with PromisingSearch(problem, budget) as search:
-        search.warnings += warn(problem)
         search.conflicts += conflicts(problem)
         if not search.conflicts:
             # No plan earns more than the one in which every request gets its best date.
             search.tighten(search.profit(search.instance.first_option[:-1]))
-            METHODS[problem.options.method].load()(search)
+            problem.methods[problem.options.method].load()(search)
         search.no_trade_off()
         return search.result()

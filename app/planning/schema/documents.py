@@ -1,4 +1,4 @@
-"""Users' documents: read whole or refused with every fault, and written back in a clean form."""
+"""The base classes of users' documents, which are validated whole and report all their faults."""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -32,13 +32,13 @@ _MESSAGES = {
 
 
 class Document(BaseModel):
-    """Refuses unknown fields. A `null` leaves a field at its default, unless it has a meaning."""
+    """It refuses unknown fields. In a field that cannot be null, `null` means the default."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True)
 
     @classmethod
     def read(cls, data: object) -> Self:
-        """Validate parsed JSON, or raise `InvalidInput`. Of too long a list, no record is read."""
+        """Validate parsed JSON, or raise `InvalidInput`. A list that is too long is not read."""
         refuse_any(_long_lists(cls, data))
         faults = list(cls.id_faults(data)) if isinstance(data, Mapping) else []
         ANY_ROUNDED.set(False)
@@ -67,15 +67,15 @@ class Document(BaseModel):
 
     @classmethod
     def id_faults(cls, data: Mapping[str, Any]) -> Iterable[Fault]:
-        """Repeated and unknown ids. Found in the raw data, to be listed beside faulty fields."""
+        """Find repeated and unknown ids in the raw data, so that invalid fields hide none."""
         return ()
 
     def faults(self) -> Iterable[Fault]:
-        """What is wrong across records, once each record and each id is sound."""
+        """Find the faults that involve several records. Each record and id is already valid."""
         return ()
 
     def clean(self) -> dict[str, Any]:
-        """The fields that were given, as they were understood."""
+        """The fields that the user gave, with their validated values."""
         return self.model_dump(exclude_unset=True)
 
     @model_validator(mode="before")
@@ -94,8 +94,10 @@ class Document(BaseModel):
 
 
 class Record(Document):
+    """A document that may carry the user's own data in `meta`."""
+
     meta: Meta | None = None
-    """Anything of your own. It is kept, and never looked at."""
+    """Your own data. millplan stores it, and never uses it."""
 
 
 def refuse(**messages: str) -> NoReturn:
@@ -108,11 +110,12 @@ def refuse(**messages: str) -> NoReturn:
 
 
 def most_entries(field: FieldInfo) -> int | None:
+    """The limit on the length of a list field, if it has one."""
     return next((rule.max_length for rule in field.metadata if hasattr(rule, "max_length")), None)
 
 
 def raw_records(data: object, name: str) -> Iterator[tuple[int, Mapping[str, Any]]]:
-    """The objects in a list of raw data, with their places. All else is passed over."""
+    """The objects in the raw list `name`, with their indices. Other entries are skipped."""
     records = data.get(name) if isinstance(data, Mapping) else None
     if isinstance(records, list):
         yield from ((at, row) for at, row in enumerate(records) if isinstance(row, Mapping))
@@ -127,6 +130,7 @@ def raw_id(value: object) -> str | None:
 
 
 def repeated_ids(data: object, name: str, within: Path = ()) -> Iterator[Fault]:
+    """A fault for each record of the raw list `name` that has the id of an earlier record."""
     seen: set[str] = set()
     for at, record in raw_records(data, name):
         if (key := raw_id(record.get("id"))) in seen:
@@ -136,13 +140,13 @@ def repeated_ids(data: object, name: str, within: Path = ()) -> Iterator[Fault]:
 
 
 def did_you_mean(name: str, known: Iterable[str]) -> str:
-    """The end of a message about an unknown name: the nearest right one, or else all of them."""
+    """The end of a message about an unknown name: the most similar known name, or all of them."""
     return _hint(name[:50].strip().lower(), tuple(known))
 
 
 @lru_cache(maxsize=256)
 def _hint(name: str, names: tuple[str, ...]) -> str:
-    """Cached, since a misspelling tends to be in every record."""
+    """The hint is cached, because a misspelling is often in every record."""
     nearest = get_close_matches(name, names, n=1)
     return f"did you mean {nearest[0]!r}?" if nearest else f"use one of {', '.join(names)}"
 

@@ -1,4 +1,4 @@
-"""Bad input, told by place and cause."""
+"""The errors for bad input. Each names the field and the cause."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ Path = tuple[str | int, ...]
 
 @dataclass(frozen=True)
 class Fault:
-    """One thing wrong with a document. `path` leads to it: `("orders", 3, "weight")`."""
+    """One error in a document. `path` leads to its field, as in `("orders", 3, "weight")`."""
 
     path: Path
     message: str
@@ -23,7 +23,7 @@ class Fault:
 
 
 class InvalidInput(ValueError):
-    """A document is refused. `faults` lists all that was found wrong with it."""
+    """The error for a document that is refused. `faults` lists every error that was found."""
 
     def __init__(self, faults: Iterable[Fault]) -> None:
         self.faults = list(faults)
@@ -40,5 +40,6 @@ class InvalidInput(ValueError):
 
 
 def refuse_any(faults: Iterable[Fault]) -> None:
+    """Raise `InvalidInput` if there are any faults."""
     if found := list(faults):
         raise InvalidInput(found)

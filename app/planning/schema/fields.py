@@ -42,7 +42,7 @@ def _storable(text: str) -> str:
 
 
 def read_text(value: object) -> str:
-    """Text comes back unchanged, and a whole number is taken as text."""
+    """Validate a text field. A whole number is converted to text."""
     if type(value) is int:
         value = str(value)
     if not isinstance(value, str):
@@ -139,7 +139,7 @@ def odata_date(text: str) -> date | None:
 
 
 def read_day(value: object) -> date:
-    """An ISO or OData date. Of a date with a time of day, the date is taken as it is written."""
+    """Read an ISO or OData date. A time of day is dropped, with no change of time zone."""
     if isinstance(value, str) and _DATE.fullmatch(value):
         try:
             value = datetime.fromisoformat(value)
@@ -184,5 +184,5 @@ Positive = Annotated[Decimal, number(FINEST)]
 Day = Annotated[date, _described(read_day, {"type": "string", "format": "date"})]
 Meta = Annotated[dict[str, Any], _described(_read_meta, {"type": "object"})]
 
-#: A number that we worked out: it has no limits, and keeps all of its decimals.
+#: A number that millplan computed. It has no limits, and keeps all of its decimals.
 Figure = Annotated[Decimal, _described(_read_figure, {"type": "number"})]

@@ -1,4 +1,4 @@
-"""JSON in and out, with exact decimals written as numbers."""
+"""Read and write JSON, with exact decimals as numbers."""
 
 import json
 from collections import Counter
@@ -29,13 +29,14 @@ _TOO_LONG = object()
 
 
 def write_json(value: object) -> bytes:
+    """Encode a value or a document as UTF-8, with each decimal as an exact JSON number."""
     return _ENCODER.encode(value)
 
 
 def read_json(raw: bytes | str, max_depth: int = MAX_DEPTH, max_digits: int = MAX_DIGITS) -> Any:
     """Parse UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, or raise `InvalidInput`.
 
-    NaN and Infinity are let through, for the field that holds one to refuse it by name.
+    NaN and Infinity are accepted here, so that validation can name the field that holds one.
     """
     try:
         return _parse(_decoded(raw), max_depth, max_digits)
@@ -47,12 +48,12 @@ def read_json(raw: bytes | str, max_depth: int = MAX_DEPTH, max_digits: int = MA
 
 
 def read_own_json(raw: bytes | str) -> Any:
-    """Parse what `write_json` wrote. It is several times quicker, and guards against nothing."""
+    """Parse what `write_json` wrote. It is several times quicker, but checks no limits."""
     return _DECODER.decode(raw)
 
 
 def read_stored(model: type[M], raw: bytes) -> M:
-    """A document that was sound when `write_json` wrote it."""
+    """Read a document that was valid when `write_json` wrote it."""
     with collector_paused():
         return model.model_validate(read_own_json(raw))
 

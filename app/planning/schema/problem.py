@@ -34,7 +34,7 @@ class Method:
     function: str
     """Its function, as `module:name`. It is only named here, so that the table loads no solver."""
     when: str
-    """When to pick it."""
+    """A sentence that tells users when to choose the method."""
     refuses: tuple[str, ...] = ()
     """The rules that it cannot honour."""
 

@@ -65,7 +65,6 @@ class SolutionArchive(ABC, Generic[S, P]):
 
     def __init__(self, options: Options, budget: Budget) -> None:
         self.options = options
-        self.warnings: list[Finding] = []
         self.conflicts: list[Finding] = []
         self.result_fields: dict[str, Any] = {}
         """The fields that only this kind's result has. Every report carries them too."""
@@ -101,11 +100,6 @@ class SolutionArchive(ABC, Generic[S, P]):
     def budget(self) -> Budget:
         """What the search may use: the run's budget, less the time to check its plans."""
         return replace(self._run_budget, deadline=self._run_budget.deadline - self._reserve)
-
-    @property
-    def start(self) -> tuple[S, list[str]] | None:
-        """The best solution and its steps, as the `start` of an incumbent."""
-        return (best.solution, best.found_by) if (best := self.best) else None
 
     @property
     def infeasible(self) -> bool:
@@ -191,10 +185,8 @@ class SolutionArchive(ABC, Generic[S, P]):
         if self._run_budget.stop.is_set():
             return "user"
         # A search ends a little before its deadline, and the reserve has changed meanwhile.
-        if (
-            self._run_budget.remaining
-            < 0.1 * float(self.options.time_limit) + self._largest_reserve
-        ):
+        margin = 0.1 * float(self.options.time_limit) + self._largest_reserve
+        if self._run_budget.remaining < margin:
             return "time_limit"
         return "gap" if self.done() and self.options.gap else "method"
 
@@ -236,7 +228,7 @@ class SolutionArchive(ABC, Generic[S, P]):
             seconds=round(self._run_budget.elapsed, 3),
             recommended=recommended,
             front_complete=front_complete,
-            warnings=self.warnings,
+            warnings=[],
             conflicts=self.conflicts,
             plans=plans,
             **self.result_fields,

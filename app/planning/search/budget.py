@@ -70,6 +70,7 @@ class Budget:
 
     @property
     def remaining(self) -> float:
+        """The seconds until the deadline, or 0 once the stop signal is set."""
         return 0.0 if self.stop.is_set() else max(self.deadline - monotonic(), 0.0)
 
     @property

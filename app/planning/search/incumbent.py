@@ -5,15 +5,14 @@ cost. A bound of minus infinity says that the model has no solution.
 """
 
 from collections.abc import Callable, Iterable
-from fractions import Fraction
 from math import floor, inf
 from threading import RLock
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 from app.planning.search.statistics import credit_running_step
 
-#: An exact objective value. Only an infinite one is a float.
-Value = int | Fraction | float
+#: The value of a solution, which is an exact integer, or a bound, which may be a float.
+Value = int | float
 
 S = TypeVar("S")
 S_contra = TypeVar("S_contra", contravariant=True)
@@ -62,6 +61,7 @@ class ValueGrid(NamedTuple):
     spacing: int = 1
 
     def round_down(self, value: Value) -> Value:
+        """The highest value on the grid that is at most `value`."""
         if abs(value) == inf:
             return value
         return floor(value) - (floor(value) - self.offset) % self.spacing
@@ -130,11 +130,6 @@ class Incumbent(Generic[M, S]):
     @property
     def found_by(self) -> tuple[str, ...]:
         return best.found_by if (best := self.best) else ()
-
-    @property
-    def start(self) -> tuple[S, tuple[str, ...]] | None:
-        """The best solution and its steps, as the `start` of another incumbent."""
-        return (best.solution, best.found_by) if (best := self.best) else None
 
     @property
     def cutoff(self) -> Value:

@@ -34,8 +34,8 @@ def search_and_prove(
 ) -> None:
     """Run the open tasks side by side in rounds of growing length, until none is open.
 
-    Some tasks search for better solutions, and others try for a proof. Nobody knows beforehand how
-    long a proof needs. With growing rounds an easy proof comes early, and the failed attempts at a
+    Some tasks search for better solutions, and others try for a proof. The time for a proof is not
+    known in advance. With growing rounds an easy proof comes early, and the failed attempts at a
     hard one cost only a constant share of the time.
     """
     seconds = rounds.first_seconds

@@ -13,6 +13,7 @@ class GeometricSchedule(NamedTuple):
     last: float
 
     def at(self, progress: float) -> float:
+        """The value at a progress from 0 to 1."""
         return float(self.first ** (1 - progress) * self.last**progress)
 
 

@@ -36,7 +36,7 @@ class _Gap(NamedTuple):
 def find_corners(
     front: Front[Any], at_price: AtPrice, steepest: Fraction, solves: int, budget: Budget
 ) -> None:
-    """Try up to `solves` prices, with equal time. At `steepest`, the secondary objective rules."""
+    """Try up to `solves` prices, with equal time. `steepest` is the first of them."""
     tried: set[Fraction] = set()
     while len(tried) < solves and not budget.spent:
         fresh = (p for p in (steepest, Fraction(0), *_slopes(front)) if p not in tried)

@@ -9,7 +9,7 @@ from app.planning.matching.schema.limits import MOST_ORDERS, MOST_SLABS
 from app.planning.matching.schema.records import Order, Slab, WeightUnit
 from app.planning.promising.schema.limits import MOST_MOVEMENTS, MOST_REQUESTS
 from app.planning.promising.schema.problem import check_units
-from app.planning.promising.schema.records import MOST_LINES_A_REQUEST, Line, Movement, Request
+from app.planning.promising.schema.records import MOST_LINES_PER_REQUEST, Line, Movement, Request
 from app.planning.schema.documents import (
     Document,
     Record,
@@ -76,7 +76,7 @@ class PartShipment(Document):
     id: Text
     """Your id for the shipment, such as a delivery note's number. A repeated id counts once."""
     request_id: Text
-    lines: list[Line] = Field(min_length=1, max_length=MOST_LINES_A_REQUEST)
+    lines: list[Line] = Field(min_length=1, max_length=MOST_LINES_PER_REQUEST)
 
     @model_validator(mode="after")
     def _ships_something(self) -> Self:

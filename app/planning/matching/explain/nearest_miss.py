@@ -22,9 +22,8 @@ def nearest_misses(usage: PlanUsage, orders: Ints) -> Iterator[tuple[int, Explan
     Slabs that the order's `grade` and `slab_ids` allow are preferred to all others.
     """
     if not usage.problem.slabs:
-        yield from (
-            (at, Explanation(["no_slabs"], "There are no slabs.")) for at in orders.tolist()
-        )
+        for order in orders.tolist():
+            yield order, Explanation(["no_slabs"], "There are no slabs.")
         return
     nearest = np.full(len(usage.least), -1)
     _update_nearest(usage, usage.fit.blocks(orders.tolist()), nearest)

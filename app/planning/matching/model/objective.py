@@ -135,9 +135,11 @@ class Objective:
         return self.value_at(point) if point.waste <= self.instance.max_waste else None
 
     def value_at(self, point: Point) -> int:
+        """The objective's value for this applied value and this waste."""
         return self.value_weight * point.value - self.waste_weight * point.waste
 
     def point(self, cuts: IntTable) -> Point:
+        """The exact applied value and waste of a solution."""
         return Point._make(sum(figures.tolist()) for figures in self.by_slab(cuts))
 
     @cached_property

@@ -52,8 +52,7 @@ class HeuristicContext:
         self.random = np.random.default_rng(seed)
         self.should_stop = should_stop
         instance, self.waste_price = objective.instance, float(objective.waste_price)
-        weight, _ = fixed_split(instance.orders)
-        profit = weight * objective.rates
+        profit = fixed_split(instance.orders)[0] * objective.rates
         capacity = instance.groups.capacity[instance.slabs.group]
         self._order_source = np.argsort(-profit, kind="stable")
         self._slab_source = np.argsort(capacity, kind="stable")
@@ -126,9 +125,8 @@ class HeuristicContext:
 
 def _empty_packing(objective: Objective, slab_source: Ints, order_source: Ints) -> Packing:
     instance, orders = objective.instance, np.zeros(len(order_source), ORDER_STATE)
-    orders["weight"], orders["unassigned"] = (
-        of[order_source] for of in fixed_split(instance.orders)
-    )
+    weight, pieces = fixed_split(instance.orders)
+    orders["weight"], orders["unassigned"] = weight[order_source], pieces[order_source]
     orders["value"] = orders["weight"] * objective.value_coefficients.per_weight[order_source]
     orders["profit"] = orders["weight"] * objective.rates[order_source]
 

@@ -21,11 +21,9 @@ def capacity(slab: Slab, rules: Rules) -> Decimal:
     rate = slab.yield_rate
     if rate is None and not slab.finished:
         rate = rules.yield_rate
-    return (
-        slab.weight
-        if rate is None or rate == 1
-        else slab.weight * rate // _THOUSANDTH * _THOUSANDTH
-    )
+    if rate is None or rate == 1:
+        return slab.weight
+    return slab.weight * rate // _THOUSANDTH * _THOUSANDTH
 
 
 def cut_violations(cut: Assignment, order: Order, slab: Slab, rules: Rules) -> Iterator[Finding]:

@@ -12,12 +12,7 @@ from app.planning.schema.result import Answer, Plan, Result
 Attribute = Literal["slab_ids", "grade", "quality", "width", "thickness", "finished_route"]
 Reason = Literal[
     "no_slabs",
-    "slab_ids",
-    "grade",
-    "quality",
-    "width",
-    "thickness",
-    "finished_route",
+    Attribute,
     "size",
     "no_whole_piece",
     "stock_used_up",

@@ -69,6 +69,7 @@ class ComponentSolver:
                 self.cpsat(budget)
 
     def greedy(self) -> None:
+        """Offer a first solution, in which each slab in turn gets its best pattern."""
         self._complete(NO_CUTS, "greedy")
 
     def with_every_slab_cut(self) -> IntTable:
@@ -84,12 +85,14 @@ class ComponentSolver:
 
     @search_step("dive")
     def dive(self, budget: Budget) -> None:
+        """Offer the solution of a dive from the root LP, if that LP has been solved."""
         if self._root:
             cuts = dive(self._generation(), self._root.lp.shares, self.subsolvers.dive_rng, budget)
             self._complete(cuts, "column-generation", "dive")
 
     @search_step("branch-and-price")
     def branch(self, budget: Budget) -> None:
+        """Continue the branch and price, once the root LP has converged."""
         self.relax(budget)
         if self._root and self._root.converged:
             self._generation()
@@ -99,6 +102,7 @@ class ComponentSolver:
 
     @search_step("annealing")
     def anneal(self, budget: Budget) -> None:
+        """Run one simulated annealing from the best solution."""
         if len(self.instance.pairs.order):
             annealer = self.subsolvers.annealer
             for cuts in annealer.anneal(self.objective, self._best_cuts, self._duals, budget):
@@ -106,7 +110,8 @@ class ComponentSolver:
 
     @search_step("cpsat")
     def cpsat(self, budget: Budget) -> None:
-        solve_compact(self.incumbent, ["cpsat"], budget)
+        """Solve the component's compact model with CP-SAT."""
+        solve_compact(self.incumbent, budget)
 
     @property
     def _best_cuts(self) -> IntTable:

@@ -6,7 +6,7 @@ Industry", section 4, made linear: `k` pieces of an order on a slab may weigh an
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from itertools import chain
 from typing import NamedTuple
 
@@ -38,7 +38,7 @@ class _SlabVariables(NamedTuple):
     """The weight that is returned to stock."""
 
 
-def solve_compact(incumbent: MatchingIncumbent, found_by: Sequence[str], budget: Budget) -> None:
+def solve_compact(incumbent: MatchingIncumbent, budget: Budget) -> None:
     """Improve an incumbent and its bound with CP-SAT, starting from its best solution."""
     instance, budget = incumbent.model.instance, budget.until(incumbent.done)
     model = _CompactModel(instance)
@@ -54,7 +54,7 @@ def solve_compact(incumbent: MatchingIncumbent, found_by: Sequence[str], budget:
     model.program.maximise(model.expression(incumbent.model.form))
     if (best := incumbent.best) and len(best.solution):
         model.hint(best.solution)
-    model.program.improve(incumbent, model.reader(), found_by, budget)
+    model.program.improve(incumbent, model.reader(), ["cpsat"], budget)
 
 
 class _CompactModel:

@@ -74,5 +74,5 @@ def cpsat(search: MatchingSearch) -> None:
     """The compact model of the whole problem, in CP-SAT."""
     incumbent = search.model.incumbent(parent=search, lift_bound=unchanged)
     with search.budget.statistics.measure("cpsat"):
-        solve_compact(incumbent, ["cpsat"], search.budget)
+        solve_compact(incumbent, search.budget)
     explain_if_infeasible(search)

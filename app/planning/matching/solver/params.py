@@ -99,7 +99,7 @@ class Params:
     price_precision: int = 1000
     """A price is rounded to about 1/1000 of the highest priority, to keep the integers small."""
     steepest_price: int = 1000
-    """At this multiple of the highest priority, waste rules. More would harm the LP's accuracy."""
+    """At this multiple of the highest priority, waste dominates. More harms the LP's accuracy."""
     least_seconds_per_cap: float = 0.02
     """A solve under a cap needs about this long to set up its models."""
     trade_off_pattern_share: float = 0.6

@@ -11,7 +11,7 @@ _prove_by_cpsat = search_step("cpsat")(solve_by_cpsat)
 
 @search_step("reduced-cost-fixing")
 def try_proof(priced: PricedModel, budget: Budget) -> None:
-    """It returns at once where the reduced model is too large for the budget."""
+    """Solve the reduced model exactly, unless it is too large for the budget."""
     if priced.incumbent.model.options > PARAMS.free_proof_options:
         priced = priced.reduced()
     incumbent, model = priced.incumbent, priced.incumbent.model

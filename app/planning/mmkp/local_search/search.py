@@ -32,8 +32,8 @@ class LocalSearch:
             for _ in range(min(1 + self._model.options // PARAMS.options_per_quick_walk, 4)):
                 self._core.walk(budget)
 
-    def open(self, budget: Budget) -> None:
-        """Do what is best done once and at length, before `run`."""
+    def opening_search(self, budget: Budget) -> None:
+        """Before `run`, give a sparse model one long annealing of all its groups."""
         if self._sparse:
             self._anneal_at_length(budget.share(PARAMS.opening_share))
 

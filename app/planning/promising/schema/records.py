@@ -11,7 +11,7 @@ from app.planning.schema.documents import Record, refuse
 from app.planning.schema.fields import Day, NonNegative, Signed, Text, whole
 from app.planning.schema.weight_units import weight_unit_named
 
-MOST_LINES_A_REQUEST = 1_000
+MOST_LINES_PER_REQUEST = 1_000
 MOST_PROFITS = 3_660
 
 _END_OF_CALENDAR = date.max.toordinal()
@@ -61,7 +61,7 @@ class Request(Record):
     length limits the lateness."""
     required: bool = False
     """It must be promised, even at a loss."""
-    lines: list[Line] = Field(min_length=1, max_length=MOST_LINES_A_REQUEST)
+    lines: list[Line] = Field(min_length=1, max_length=MOST_LINES_PER_REQUEST)
 
     @model_validator(mode="after")
     def _states_profit_once(self) -> Self:

@@ -62,6 +62,7 @@ class Demands:
         return len(self.units)
 
     def sizes(self, lots: Lots) -> BigInts:
+        """The quantity of each lot."""
         return _between(self._units_before, lots)
 
     def hours(self, lots: Lots) -> BigInts:
@@ -71,6 +72,7 @@ class Demands:
         return hours
 
     def costs(self, lots: Lots) -> BigInts:
+        """The setup cost plus the holding cost of each lot."""
         item, sizes = lots.item, self.sizes(lots)
         held = _between(self._dated_units_before, lots) - lots.start * sizes
         costs: BigInts = (sizes > 0) * self.setup_cost[item] + held * self.holding_cost[item]
@@ -155,13 +157,9 @@ class UnsplitModel:
     def softened(self, factor: int) -> Self:
         """Allow hours above the caps, at `factor` times the typical cost of an hour."""
         listed, demands, units = self.listed, self.demands, self.demands.units.sum(axis=1)
-        costs = (
-            int(abs(listed.profit).sum())
-            + (demands.setup_cost + demands.holding_cost * units).sum()
-        )
-        hours = (
-            int(listed.consumption.sum()) + (demands.setup_time + demands.unit_time * units).sum()
-        )
+        costs, hours = int(abs(listed.profit).sum()), int(listed.consumption.sum())
+        costs += (demands.setup_cost + demands.holding_cost * units).sum()
+        hours += (demands.setup_time + demands.unit_time * units).sum()
         highest_price = int(listed.excess_price.max(initial=0))
         return self._beyond_caps(1 + factor * highest_price + factor * costs // max(hours, 1))
 

@@ -18,11 +18,10 @@ from app.planning.scheduling.papers.zero_one import smck
 from app.planning.scheduling.search import UnsplitSearch
 from app.planning.scheduling.solver.methods import argmin
 from app.planning.scheduling.solver.unsplit.bound import ignoring_capacity
-from app.planning.scheduling.solver.unsplit.candidates import Candidates, Listed
+from app.planning.scheduling.solver.unsplit.candidates import Listed
 from app.planning.scheduling.solver.unsplit.generation import generate_columns
 from app.planning.scheduling.solver.unsplit.pool import Pool
 from app.planning.search.budget import Budget
-from app.planning.search.incumbent import Incumbent
 
 #: ML makes at most this many searches per period. The paper states no limit.
 _SEARCHES_PER_PERIOD = 8
@@ -32,32 +31,30 @@ def mvh(search: UnsplitSearch) -> None:
     """MVH, the most violated constraint heuristic (Ben-Kheder and Yano, section 4)."""
     argmin(search)
     with search.budget.statistics.measure("mvh"):
-        Heuristics(search, search.budget).mvh()
+        Heuristics(search).mvh()
 
 
 def mlkh(search: UnsplitSearch) -> None:
     """MLKH, the multiple linear knapsack heuristic (Ben-Kheder and Yano, section 4)."""
     argmin(search)
     with search.budget.statistics.measure("mlkh"):
-        Heuristics(search, search.budget).mlkh()
+        Heuristics(search).mlkh()
 
 
 def sikh(search: UnsplitSearch) -> None:
     """SIKH, the single-constraint integer knapsack heuristic (Ben-Kheder and Yano, section 4)."""
     with search.budget.statistics.measure("sikh"):
-        Heuristics(search, search.budget).sikh()
+        Heuristics(search).sikh()
 
 
 class Heuristics:
     """MVH, MLKH and SIKH. They offer their plans to the archive, which drops infeasible ones."""
 
-    def __init__(self, search: UnsplitSearch, budget: Budget) -> None:
-        model = search.model
-        self._search, self._budget = search, budget
-        self._candidates: Candidates = (
-            _pool(search, budget) if len(model.demands) else Listed(model)
-        )
+    def __init__(self, search: UnsplitSearch) -> None:
+        model, self._search, self._budget = search.model, search, search.budget
+        self._candidates = _pool(search, self._budget) if len(model.demands) else Listed(model)
         self._table = table_of(self._candidates.mmkp, model.capped)
+        self._searches = _SEARCHES_PER_PERIOD * model.periods
         self._best_rating: Rating = (inf, inf)
 
     def mvh(self) -> None:
@@ -76,10 +73,6 @@ class Heuristics:
         """Solve the knapsack of ML's last multipliers in whole schedules."""
         found = ml(self._table, self._searches, self._budget, lambda _: None)
         self._offer(self._bound(found.multipliers).picks, "sikh")
-
-    @property
-    def _searches(self) -> int:
-        return _SEARCHES_PER_PERIOD * len(self._table.capacity)
 
     def _round(self, surrogate: Surrogate, name: str = "mlkh") -> None:
         rating, picks = round_off(self._table, surrogate)
@@ -103,7 +96,6 @@ class Heuristics:
 
 def _pool(search: UnsplitSearch, budget: Budget) -> Pool:
     """The generated columns and each item's cheapest schedule. Only the bound is passed on."""
-    incumbent: UnsplitIncumbent = Incumbent(search.model)
-    pool, pricing = generate_columns(incumbent, budget)
+    pool, pricing = generate_columns(UnsplitIncumbent(search.model), budget)
     search.tighten(pricing.bound)
     return pool.with_paths(pool.stretches.item, ignoring_capacity(search.model).solution.made)

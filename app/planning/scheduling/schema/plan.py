@@ -75,6 +75,8 @@ class ItemLoad(Answer):
 
 
 class ExplainedPeriod(PeriodLoad):
+    """A period's load, with its capacity, its cost of overtime and its heaviest items."""
+
     capacity: Figure
     overtime_cost: Figure
     """The cost of all overtime in this period."""
@@ -96,14 +98,20 @@ class Cheapest(Answer):
 
 
 class ExplainedChoice(ItemChoice):
+    """How one item is made, and how that compares with its cheapest schedule."""
+
     cheapest: Cheapest
     message: str
 
 
 class ExplainedSchedulingPlan(SchedulingPlan):
+    """A plan, with the reasons for each choice and for each period's load."""
+
     choices: list[ExplainedChoice]  # type: ignore[assignment]
     periods: list[ExplainedPeriod]  # type: ignore[assignment]
 
 
 class SchedulingResult(Result[SchedulingPlan]):
+    """The result of a scheduling job."""
+
     kind: Literal["scheduling"]

@@ -63,9 +63,8 @@ def dive(
                 _fix(master, fixed, pattern, shares[pattern])
         else:
             break
-        if not (
-            relaxation := generation.relax(budget, iterations=PARAMS.dive_iterations, fixed=fixed)
-        ):
+        relaxation = generation.relax(budget, iterations=PARAMS.dive_iterations, fixed=fixed)
+        if relaxation is None:
             break
         shares = relaxation.lp.shares
     for pattern in touched:

@@ -84,7 +84,7 @@ class MasterProblem:
     def set_objective(self, objective: Objective) -> None:
         """Change the price of waste and `max_waste`. The patterns stay."""
         self.objective, self.instance = objective, objective.instance
-        self._lp.set_gain(self._waste, -objective.waste_price * self._slab / self._value_unit)
+        self._lp.set_profit(self._waste, -objective.waste_price * self._slab / self._value_unit)
         most = self.instance.max_waste
         self._lp.set_column(self._waste, 0, inf if most == UNLIMITED else most / self._slab)
 

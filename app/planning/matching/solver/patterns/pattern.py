@@ -76,6 +76,7 @@ class PatternSelection:
         return True
 
     def cuts(self) -> IntTable:
+        """The patterns as a solution, each on a slab of its own."""
         return np.array(self._cuts, dtype=np.int64).reshape(-1, 4)
 
 

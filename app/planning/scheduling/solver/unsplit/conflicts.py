@@ -21,10 +21,9 @@ Solver = Callable[[UnsplitIncumbent, Budget], None]
 def solve_or_find_conflict(search: UnsplitSearch, solve: Solver, share: float = 1.0) -> None:
     """Look for the best plan in a `share` of the time, or in all of it while there is no plan."""
     budget, turn = search.budget, search.budget.share(share)
-    incumbent = Incumbent(search.model, start=search.start, parent=search, lift_bound=unchanged)
-    solve(
-        incumbent, turn if search.best else budget.until(lambda: turn.spent and bool(search.best))
-    )
+    start = (best.solution, best.found_by) if (best := search.best) else None
+    incumbent = Incumbent(search.model, start=start, parent=search, lift_bound=unchanged)
+    solve(incumbent, turn if best else budget.until(lambda: turn.spent and bool(search.best)))
     if incumbent.infeasible:
         with budget.statistics.measure("conflict"):
             search.conflicts.append(_conflict(search, solve, budget))

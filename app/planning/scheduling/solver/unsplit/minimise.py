@@ -17,7 +17,6 @@ from app.planning.scheduling.solver.unsplit.network import Network
 from app.planning.scheduling.solver.unsplit.paths import arcs_within
 from app.planning.scheduling.solver.unsplit.pool import search_pool
 from app.planning.search.budget import Budget, search_step
-from app.planning.search.incumbent import Incumbent
 from app.planning.search.portfolio import search_and_prove, with_proof
 
 _MOST_OPTIONS = MOST_SCHEDULES + MOST_CPSAT_LOTS
@@ -34,9 +33,7 @@ def minimise(incumbent: UnsplitIncumbent, budget: Budget) -> None:
     if not len(model.demands):
         optimise(subproblem(incumbent, Listed(model), complete=True), budget)
         return
-    softened: UnsplitIncumbent = Incumbent(
-        model.softened(PARAMS.softening_factor), parent=incumbent
-    )
+    softened = UnsplitIncumbent(model.softened(PARAMS.softening_factor), parent=incumbent)
     _, pricing = generate_columns(incumbent, budget.share(PARAMS.generation_share), softened)
 
     def search(rng: np.random.Generator, turn: Budget) -> None:

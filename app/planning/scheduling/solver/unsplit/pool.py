@@ -59,6 +59,7 @@ class Pool:
 
     @cached_property
     def mmkp(self) -> MMKP:
+        """The MMKP with a group per listed item and per stretch, and an option per path."""
         path, start, end = Lots.of(self.made, self.stretches.last[self.stretch])
         lots = Lots(self.stretches.item[self.stretch[path]], start, end)
         demands = self.model.demands
