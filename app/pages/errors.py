@@ -11,6 +11,7 @@ from app.pages.forms.fields import label_of
 from app.planning.schema.faults import Fault, InvalidInput
 from app.planning.schema.words import counted
 from app.service.errors import MAX_FAULTS, Refusal
+from app.sheets.answers import SUGGESTION
 
 #: The errors that a planner can correct in a form, and then send the form again.
 INPUT_ERRORS = (Refusal, InvalidInput)
@@ -47,7 +48,8 @@ class ErrorReport:
 
 def _located(fault: Fault) -> dict[str, Any]:
     place = getattr(fault, "place", None) or {"field": label_of(fault.path)}
-    return {"message": fault.message[:1000], **place}
+    # A page shows the suggested fields in its lists, and takes no parameter.
+    return {"message": fault.message.partition(SUGGESTION)[0][:1000], **place}
 
 
 def _how_many(error: InvalidInput) -> str:

@@ -1,7 +1,7 @@
 """How a file was read, in the form that a response has."""
 
 from app.planning.schema.result import Answer
-from app.sheets.report import Report, SkipCause
+from app.sheets.report import FileReport, SkipCause
 
 MAX_SKIPPED_ROWS = 10_000
 
@@ -32,7 +32,7 @@ class SkippedRow(Answer):
     """The beginning of the row's content."""
 
 
-def column_readings(report: Report) -> list[ColumnReading]:
+def column_readings(report: FileReport) -> list[ColumnReading]:
     """The columns of all tables of a file."""
     return [
         ColumnReading(sheet=table.sheet, **vars(column))
@@ -41,7 +41,7 @@ def column_readings(report: Report) -> list[ColumnReading]:
     ]
 
 
-def skipped_rows(report: Report) -> list[SkippedRow]:
+def skipped_rows(report: FileReport) -> list[SkippedRow]:
     """The first `MAX_SKIPPED_ROWS` rows that were skipped."""
     rows = report.skipped[:MAX_SKIPPED_ROWS]
     return [SkippedRow.model_validate(row, from_attributes=True) for row in rows]

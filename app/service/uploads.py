@@ -81,8 +81,11 @@ def reading_warnings(imported: Imported[Any]) -> list[Finding]:
     """What the reader of a file skipped, assumed or set aside."""
     warnings = [Finding(code="file_note", message=note) for note in imported.notes]
     if skipped := imported.report.skipped:
+        has_sheets = len(imported.report.tables) > 1
         rows = (
-            f"row {each.row} ({each.cause.replace('_', ' ')})" for each in skipped[:_MOST_NAMED]
+            f"row {each.row}{f' of {each.sheet!r}' if has_sheets else ''} "
+            f"({each.cause.replace('_', ' ')})"
+            for each in skipped[:_MOST_NAMED]
         )
         more = f", and {len(skipped) - _MOST_NAMED:,} more" if skipped[_MOST_NAMED:] else ""
         message = f"These rows hold no record, and were skipped: {', '.join(rows)}{more}."

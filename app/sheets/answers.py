@@ -9,6 +9,9 @@ from app.sheets.headers.mapping import Mapping
 from app.sheets.hints import LONGEST_COLUMNS, Hints, columns_value
 from app.sheets.reading import Pair, Reading
 
+#: What stands between a question about a column and the value of `columns` that answers it.
+SUGGESTION = " For all columns, we suggest columns="
+
 
 def suggested_columns(reading: Reading) -> str:
     """One value of `columns` that keeps the caller's pairs and answers all the questions."""
@@ -25,7 +28,7 @@ def question_faults(reading: Reading) -> Iterator[Fault]:
     for place, cause, _ in reading.questions:
         sentence = cause if cause.endswith((".", "?")) else f"{cause}."
         value = reading.report.suggested_columns
-        yield place.fault(f"{sentence} For all columns, we suggest columns={value}")
+        yield place.fault(f"{sentence}{SUGGESTION}{value}")
 
 
 def idle_pairs(reading: Reading, mappings: Sequence[Mapping]) -> Iterator[Fault]:

@@ -8,7 +8,7 @@ from typing import Any, Generic, TypeVar
 from app.planning.schema.documents import Document
 from app.planning.schema.faults import Fault, InvalidInput, Path
 from app.sheets.faults import CellFault, Place
-from app.sheets.report import RefusedFile, Report
+from app.sheets.report import FileReport, RefusedFile
 
 D = TypeVar("D", bound=Document)
 
@@ -24,7 +24,7 @@ class Imported(Generic[D]):
     """The columns that we do not know, which went to `meta`."""
     notes: list[str] = field(default_factory=list)
     """What was skipped or assumed."""
-    report: Report = field(default_factory=Report)
+    report: FileReport = field(default_factory=FileReport)
     _places: dict[Path, Callable[[Path], Place]] = field(default_factory=dict)
 
     def document(self) -> D:

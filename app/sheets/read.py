@@ -18,9 +18,9 @@ from app.sheets.hints import Hints, Limits
 from app.sheets.imported import D, Imported
 from app.sheets.layout import ROW_TYPE, ROW_TYPES, Table, layout_of
 from app.sheets.reading import Reading
-from app.sheets.report import RefusedFile, Report
+from app.sheets.report import FileReport, RefusedFile
 from app.sheets.sources import find_grids
-from app.sheets.tables.checks import unfit_note
+from app.sheets.tables.checks import note_unlikely_weights, unfit_note
 from app.sheets.tables.settings import Setting, read_settings
 from app.sheets.tables.table import SheetTable
 
@@ -42,7 +42,7 @@ def read_file(
     """
     if faults := list(hints.faults()):
         raise InvalidInput(faults)
-    layout, reading = layout_of(model), Reading(hints, remembered, Report(settings=hints), [])
+    layout, reading = layout_of(model), Reading(hints, remembered, FileReport(settings=hints), [])
     mapped = [*remembered.column_pairs(), *hints.column_pairs()]
     names = {t.name: Names(layout.with_file_columns(t), mapped) for t in layout.tables}
     try:
@@ -55,7 +55,7 @@ def read_file(
                 return imported
             notes += invalid.values()
             reading = replace(
-                Reading(hints, remembered, Report(), notes), kept_aside=frozenset(invalid)
+                Reading(hints, remembered, FileReport(), notes), kept_aside=frozenset(invalid)
             )
             return _Reader(model, reading).read(grids, names)
     except InvalidInput as error:
@@ -203,22 +203,24 @@ class _Reader(Generic[D]):
         self._imported.put(table.path, mapping, place)
 
     def _put_weight_unit(self) -> None:
-        """A title or a footer may name a unit, but it does not say which figures are in it."""
+        """A title or a skipped row may name a unit, but not say which figures are in it."""
         has_weights = "weight_unit" in self._imported.model.model_fields
         stated, remembered = self._units.of_weight, self._units.remembered
         if has_weights and (stated or remembered):
             self._imported.data["weight_unit"] = stated or remembered
+        for sheet in self._sheets if not self._units.given else ():
+            note_unlikely_weights(sheet, stated or remembered)
         for sheet in self._sheets if not stated else ():
             for text, place in sheet.remarks:
                 named = _UNIT_IN_TITLE.search(text)
                 if not named or _is_company(named) or weight_unit(named[0]) == remembered:
                     continue
-                cause = f"the title speaks of {named[0]}, but no header gives a unit"
+                cause = f"speaks of {named[0]}, but no header gives a unit"
                 fix = "say which with weight_unit=t, kg or lb"
                 if has_weights:
                     self._faults.append(place.fault(f"{cause}; {fix}"))
                 elif not sheet.of("unit"):
-                    self._reading.note(place.sheet, f"In row {place.row}, {cause}; {fix}.")
+                    self._reading.note(place.sheet, f"Row {place.row} {cause}; {fix}.")
                 return
 
     def _all_faults(self) -> Iterable[Fault]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from app.sheets.cells.units import Units
 from app.sheets.faults import Place
 from app.sheets.hints import Hints
-from app.sheets.report import Report
+from app.sheets.report import FileReport
 
 #: A header and the field that it is mapped to.
 Pair = tuple[str, str]
@@ -27,7 +27,7 @@ class Reading:
 
     hints: Hints
     remembered: Hints
-    report: Report
+    report: FileReport
     notes: list[str]
     kept_aside: frozenset[tuple[str | None, str]] = frozenset()
     """The sheet and header of each column for a newer field whose values failed validation."""

@@ -41,7 +41,7 @@ class TableReport:
 
 
 @dataclass(frozen=True)
-class SkippedRow:
+class SkipReport:
     """A row below the header that holds no record."""
 
     sheet: str | None
@@ -56,11 +56,11 @@ class SkippedRow:
 
 
 @dataclass
-class Report:
+class FileReport:
     """How a file was read. It is empty for JSON."""
 
     tables: list[TableReport] = field(default_factory=list)
-    skipped: list[SkippedRow] = field(default_factory=list)
+    skipped: list[SkipReport] = field(default_factory=list)
     settings: Hints = field(default_factory=Hints)
     """What to pass as `remembered` when the next file of the same book is read."""
     suggested_columns: str | None = None
@@ -70,7 +70,7 @@ class Report:
 class RefusedFile(InvalidInput):
     """A file is refused. `report` says how it was read up to that point."""
 
-    def __init__(self, faults: Iterable[Fault], report: Report) -> None:
+    def __init__(self, faults: Iterable[Fault], report: FileReport) -> None:
         super().__init__(faults)
         self.report = report
 

@@ -34,7 +34,7 @@ def test_a_german_stock_list():
 @pytest.mark.parametrize(
     ("model", "file", "suggestion"),
     [
-        (Inventory, "id;weight;Nuance\nA;20;S235JR", "Nuance:grade"),
+        (Inventory, "id;weight;Kennung\nA;20;S235JR", "Kennung:grade"),
         (Inventory, "id;weight;Mat\nA;20;1.4301", "Mat:grade"),
         (Inventory, "id;weight;\nA;20;DC01", "Column C:grade"),
         (Inventory, "id;weight;Breite kalt\nA;20;1250", "Breite kalt:width"),
@@ -91,9 +91,9 @@ def test_a_receipts_date_that_cannot_be_read_is_not_dropped(cell):
 
 
 def test_one_refusal_names_all_that_must_be_settled():
-    file = "Nr;Poids;Nuance;width\nA;21.200;S235JR;1.250\n"
+    file = "Nr;Poids;Kennung;width\nA;21.200;S235JR;1.250\n"
     error = refusal(Inventory, file, columns="Nr:id")
-    assert error.report.suggested_columns == "Nr:id,Poids:weight,Nuance:grade"
+    assert error.report.suggested_columns == "Nr:id,Poids:weight,Kennung:grade"
     assert sum("decimal=comma" in fault.message for fault in error.faults) == 2
     columns = [
         (each.header, each.field, each.first_values) for each in error.report.tables[0].columns

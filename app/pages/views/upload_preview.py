@@ -25,7 +25,7 @@ from app.service.pending_uploads import PendingUpload
 from app.service.uploads import reading_warnings
 from app.settings import Settings
 from app.sheets.hints import Hints, columns_value
-from app.sheets.report import META, ColumnReport, RefusedFile, Report
+from app.sheets.report import META, ColumnReport, FileReport, RefusedFile
 
 #: The preview has tables of the columns and of the skipped rows in place of these warnings.
 _WARNINGS_SHOWN_AS_TABLES = ("unknown_columns", "rows_skipped")
@@ -39,7 +39,7 @@ class FilePreview:
     name: str
     kind: BookKind | None
     """None for a whole problem."""
-    report: Report = field(default_factory=Report)
+    report: FileReport = field(default_factory=FileReport)
     error_report: ErrorReport | None = None
     warnings: list[Finding] = field(default_factory=list)
     sizes: dict[str, int] = field(default_factory=dict)

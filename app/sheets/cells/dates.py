@@ -16,8 +16,11 @@ _MONTHS = (
 _TIME = r"([01]?\d|2[0-3]):[0-5]\d(:[0-5]\d([.,]\d+)?)?"
 _TIME_OF_DAY = re.compile(rf"(T|,? +){_TIME} ?([AP]M|Uhr)? ?(Z|UTC|[+-]\d\d(:?\d\d)?)?$", re.I)
 #: What ERP systems write for no date. A date cell that holds 0 arrives as a time of day.
-_ZERO = re.compile(r"(0+([-./ ]{1,2}0+){0,2}|00:00:00)([T ]00:00(:00(\.0+)?)?Z?)?")
-_COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)", re.ASCII)
+_ZERO = re.compile(r"(0+([-./ ]{1,2}0+){0,2}|00:00:00|\. +\.)([T ]00:00(:00(\.0+)?)?Z?)?")
+_COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)(?:T?[0-2]\d[0-5]\d[0-5]\d)?", re.ASCII)
+_WEEKDAY = re.compile(r"^(mo|tu|we|th|fr|sa|su|di|mi|do|so)[a-z]{0,8}\.?,? +", re.IGNORECASE)
+#: As SAS and Oracle write it: 15JUN2027.
+_JOINED = re.compile(r"(\d\d?)([A-Za-z]{3})(\d{4}|\d\d)", re.ASCII)
 _PART = r"([0-9]{1,4}|[^\W\d_]{3,9})(?:st|nd|rd|th)?"
 _PARTS = re.compile(rf"{_PART}[-/., ]{{1,2}}{_PART}[-/., ]{{1,2}}([0-9]{{1,4}})\.?")
 _DAY_FIRST = re.compile(r"\s*\d\d?(\.|[-/ ][^\W\d])")
@@ -66,12 +69,12 @@ def implied_order(cells: Iterable[Cell]) -> str | None:
 def _date(cell: str | Number, order: str) -> date | None:
     """The date as it is written. A time of day and a time zone are left out."""
     text = cell.strip()[:_LONGEST] if isinstance(cell, str) else plain_text(cell)
-    if text.startswith("/"):
-        return odata_date(text)
-    text = _TIME_OF_DAY.sub("", text)
+    if text.startswith(("/", "\\/")):
+        return odata_date(text.replace("\\", ""))
+    text = _WEEKDAY.sub("", _TIME_OF_DAY.sub("", text))
     if compact := _COMPACT.fullmatch(text):
         return _day(*compact.groups())
-    if not (found := _PARTS.fullmatch(text)):
+    if not (found := _PARTS.fullmatch(text) or _JOINED.fullmatch(text)):
         return None
     first, second, third = found.groups()
     if first.isdigit() and len(first) == 4:

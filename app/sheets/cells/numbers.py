@@ -18,7 +18,7 @@ _CURRENCY_BEFORE = re.compile(r"([^\d\s.,(+-]{1,3})\s?([-+(]?\d.*)")
 _MOST_EVIDENCE = 200
 
 
-class Measured(NamedTuple):
+class NumberWithUnit(NamedTuple):
     """A number whose own cell states its unit, as typed text or in its number format."""
 
     value: Decimal

@@ -33,6 +33,15 @@ CAPTION = re.compile(
     re.IGNORECASE,
 )
 
+#: Odoo and pivot tables write the number of records after a group's name.
+COUNTED = re.compile(r".+ \((\d{1,7})\)")
+#: The label of a figure that a list may print beside its total.
+STATISTIC = re.compile(
+    r"(average|avg|mean|median|mittel(wert)?|durchschnitt|moyenne|media|promedio|ø"
+    r"|m(in|ax)(imum)?)[.:]?( weight| gewicht)?",
+    re.IGNORECASE,
+)
+
 TotalLabel = Literal["alone", "first", "last"]
 
 

@@ -9,7 +9,7 @@ from app.planning.schema.faults import InvalidInput
 from app.planning.schema.jsonio import read_json
 from app.sheets.cells.conventions import Conventions
 from app.sheets.cells.dates import DATES, PLACEHOLDERS, implied_order, is_zero_date
-from app.sheets.cells.numbers import NUMBERS, Measured, split_unit
+from app.sheets.cells.numbers import NUMBERS, NumberWithUnit, split_unit
 from app.sheets.cells.text import NULLS, exact_text, free_text, label, slug
 from app.sheets.cells.units import (
     PERCENT,
@@ -38,7 +38,7 @@ _NULLS_OF_FIGURES = NULLS | {"None", "none", "NaN", "nan", "NaT", "NA", "n.a.", 
 def read_cells(cells: Sequence[Cell], column: Column, conventions: Conventions) -> list[Any]:
     """Each cell's value: None if it is blank or means "none", and `Unreadable` if it has none.
 
-    A number whose cell states a unit is `Measured`.
+    A number whose cell states a unit is `NumberWithUnit`.
     """
     nulls = _nulls_of(column)
     values: dict[Cell, Any] = {}
@@ -101,7 +101,7 @@ def _numbers(cells: Collection[Cell], column: Column, conventions: Conventions) 
     for number in (cell for cell in cells if isinstance(cell, Number)):
         values[number] = _with_format(number, values[number], column)
     if column.zero_is_blank:
-        zeros = [c for c, v in values.items() if (v.value if type(v) is Measured else v) == 0]
+        zeros = [c for c, v in values.items() if (v.value if type(v) is NumberWithUnit else v) == 0]
         values |= dict.fromkeys(zeros)
     return values
 
@@ -116,7 +116,7 @@ def _with_typed_unit(text: str, value: Any, unit: str, column: Column) -> Any:
         is_allowed = measure is not None and (unit == PERCENT) == (measure == SHARE)
     if not is_allowed or column.shape != "one":
         return Unreadable(f"{quoted(text)} is not a number that {column.name} can be, such as 12.5")
-    return Measured(value / 100 if unit == PERCENT else value, unit, is_typed=True)
+    return NumberWithUnit(value / 100 if unit == PERCENT else value, unit, is_typed=True)
 
 
 def _with_format(number: Number, value: Decimal, column: Column) -> Any:
@@ -128,9 +128,11 @@ def _with_format(number: Number, value: Decimal, column: Column) -> Any:
     unit = literal_text(number.format)
     if measure == SHARE:
         if unit == PERCENT:  # The format only adds the sign, and does not multiply by 100.
-            return Measured(value / 100, PERCENT, is_typed=False)
-        return Measured(value, PERCENT, is_typed=False) if is_percent(number.format) else value
-    return Measured(value, unit, is_typed=False) if unit and is_unit(unit) else value
+            return NumberWithUnit(value / 100, PERCENT, is_typed=False)
+        return (
+            NumberWithUnit(value, PERCENT, is_typed=False) if is_percent(number.format) else value
+        )
+    return NumberWithUnit(value, unit, is_typed=False) if unit and is_unit(unit) else value
 
 
 def _dates(cells: Collection[Cell], column: Column, conventions: Conventions) -> dict[Cell, Any]:

@@ -17,6 +17,8 @@ _LONGEST = 255
 _TOKEN = re.compile(r'"[^"]*"|\[[^\]]*\]|[\\_*].|General|.', re.IGNORECASE | re.DOTALL)
 _FIXED = re.compile(r"([^0#.]*)[#,]*(0+)(?:\.(0+))?([^0#.]*)")
 _ELAPSED = re.compile(r"\[(h+|m+|s+)\]", re.IGNORECASE)
+#: The place of a currency's symbol, in which a format may also hold a unit: [$kg] or [$kg-407].
+_SYMBOL = re.compile(r"\[\$([A-Za-z]+)(?:-\w+)?\]")
 _SCALED = re.compile(r"[0#],+(?![,0#])")
 _SHOWN_NUMBER = re.compile(r"[-+(]?[0-9][0-9.,'\s\u2019]*+[-)]?\s?([^\s\d\"]{0,12})")
 _SHOWN_DATE = re.compile(r"[0-9]+\.[0-9]{1,2}\.[0-9]+")
@@ -26,7 +28,7 @@ _DIGIT_MASK = re.compile(r"[^#.]*0[^#.]*")
 
 def _tokens(code: str) -> list[str]:
     """Of the format's first section, which shows positive numbers; without colours and padding."""
-    tokens = _TOKEN.findall(_ELAPSED.sub(r"\1", code[:_LONGEST]))
+    tokens = _TOKEN.findall(_SYMBOL.sub(r'"\1"', _ELAPSED.sub(r"\1", code[:_LONGEST])))
     return [each for each in tokens[: [*tokens, ";"].index(";")] if each[0] not in "[_*"]
 
 

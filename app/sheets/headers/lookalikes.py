@@ -10,7 +10,14 @@ from app.sheets.cells.dates import is_zero_date
 from app.sheets.cells.numbers import is_number
 from app.sheets.cells.text import label, slug
 from app.sheets.faults import quoted
-from app.sheets.headers.contents import could_be, holds_dates, holds_grades, mostly, names_grade
+from app.sheets.headers.contents import (
+    could_be,
+    holds_dates,
+    holds_grades,
+    holds_periods,
+    mostly,
+    names_grade,
+)
 from app.sheets.headers.header import FileColumn
 from app.sheets.headers.mapping import Heading, Mapping
 from app.sheets.headers.names import near_miss
@@ -38,6 +45,8 @@ def question_lookalikes(mapping: Mapping) -> None:
             _question_missing(mapping, field)
         else:
             _question_unfit(mapping, field)
+            if field.type == "date" and not field.is_added:
+                _question_periods(mapping, field)
     _question_levels(mapping)
     _note_grades_in_text(mapping)
 
@@ -124,6 +133,17 @@ def _question_missing(mapping: Mapping, field: Column) -> None:
     else:
         cause, header = "add it", PLACEHOLDER
     mapping.ask(field.name, f"this column is missing; {cause}", [(header, field.name)])
+
+
+def _question_periods(mapping: Mapping, field: Column) -> None:
+    """A week or a month is no date, but a receipt without a date would be stock on hand."""
+    for column in filter(holds_periods, mapping.unused):
+        if not (_means_else(mapping, column, field) or contains_word("references", column.title)):
+            cause = (
+                f"holds weeks or months, and the file has no {field.name!r}. If the rows belong to "
+                "those periods, add a column with a day for each row. If not, map this one to meta."
+            )
+            _suggest(mapping, column, META, cause)
 
 
 def _fits_by_value(column: FileColumn, field: Column) -> bool:

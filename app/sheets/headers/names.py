@@ -17,7 +17,9 @@ from app.sheets.layout import Column, Table, singular
 _BRACKETS = re.compile(r"(.+?) ?[(\[]([^()\[\]]+)[)\]]")
 _SUFFIX = re.compile(r"(.+?)(?:[ _]in[ _]|[ _/,-]+)([a-z]+|%)\.?", re.IGNORECASE)
 _JOINED_UNIT = re.compile(r"(.*[a-z])(?:In)?(Kgs?|KG|Lbs?|LBS?|Tonnes|Tonnen|Tons|MT|T|Mm|MM)")
-_JOINED_TO_WEIGHT = re.compile(r"(.*(?:weight|gewicht|quantity|qty|menge))(kg|lbs?)", re.IGNORECASE)
+_JOINED_TO_WEIGHT = re.compile(
+    r"(.*(?:weight|gewicht|quantity|qty|menge))(?:in)?(kg|lbs?)", re.IGNORECASE
+)
 _FIGURE = re.compile(r"-?[0-9][0-9.,]*")
 _BARE_UNITS = ("mm", "cm", "m", "inch", "h", "hours", "pcs", "eur", "usd", "days", "ton", "tons")
 _SIGNS_OF_UNITS = (PERCENT, "#", '"')

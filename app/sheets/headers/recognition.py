@@ -16,7 +16,7 @@ from app.sheets.headers.contents import (
 from app.sheets.headers.header import FileColumn
 from app.sheets.headers.mapping import Heading, Mapping
 from app.sheets.headers.names import split_header, unit_in
-from app.sheets.headers.usual import Usual, field_words, usual_key, words
+from app.sheets.headers.usual import Usual, contains_word, field_words, usual_key, words
 from app.sheets.layout import Column
 from app.sheets.report import META
 
@@ -182,6 +182,10 @@ def _choose_unit_column(
     best = choices[0]
     rivals = [column for column in choices if column.cells != best.cells]
     is_own = any(heading.column is best for heading in known)
+    if not field.is_added and not any(is_unit(label(cell)) for cell in best.sample):
+        cause = "holds no unit that we know. Write t, kg or lb in it, or else map it to meta."
+        mapping.ask(best.header, cause, [(best.header, META)])
+        return
     if field.name == "weight_unit" and is_weight_named and not (named or beside or is_own):
         # The unit may be that of a quantity elsewhere in the row.
         quantities = (column for column, _ in candidates(mapping, amount.meaning.column))
@@ -209,6 +213,8 @@ def _map_units_by_value(mapping: Mapping, field: Column, amount: Heading) -> Non
     default = mapping.reading.hints.weight_unit or ("t" if field.name == "weight_unit" else None)
     for column in filter(holds_weight_units, mapping.unused):
         if {weight_unit(label(cell)) for cell in column.sample} == {default}:
+            continue
+        if contains_word("other_figures", column.title):  # For example, the unit of a price.
             continue
         cause = f"holds units of weight, which may be those of {quoted(amount.column.header)}"
         if column.at == amount.column.at + 1:

@@ -53,7 +53,7 @@ def words(name: str) -> frozenset[str]:
 def contains_word(name: str, header: str) -> bool:
     """Whether a word of the header starts with an entry of one of the lists in `words`."""
     text = f"_{folded(header)}"
-    return any(f"_{entry}" in text for entry in _split(_DATA["words"][name]))
+    return any(f"_{folded(entry)}" in text for entry in _split(_DATA["words"][name]))
 
 
 def field_words(table: Table, column: Column, name: Literal["within", "warn"]) -> set[str]:

@@ -83,8 +83,14 @@ class Body:
         return not self.is_line(row) and any(is_null(each.cells[row]) for each in self.required)
 
     def lacking(self, row: int, other: int) -> list[FileColumn]:
-        """The columns that are blank in a row, but filled in another."""
-        return [c for c in self.columns if is_blank(c.cells[row]) and not is_blank(c.cells[other])]
+        """The columns that have no value in a row, but have one in another."""
+        return [c for c in self.columns if self.lacks(row, c) and not self.lacks(other, c)]
+
+    def lacks(self, row: int, column: FileColumn) -> bool:
+        """Whether a cell is blank or NULL, or holds a label that is merged with the key's cell."""
+        cell = column.cells[row]
+        is_merged = column is not self.key and type(cell) is str and cell == self.key.cells[row]
+        return is_null(cell) or (is_merged and not is_number(cell))
 
     def describing(self, row: int, other: int) -> list[FileColumn]:
         """The filled columns that describe a record, as a grade does. A total has few of them.
@@ -93,8 +99,9 @@ class Body:
         """
         return [
             column
-            for column in self.filled(row)
-            if column is not self.key
+            for column in self.columns
+            if not self.lacks(row, column)
+            and column is not self.key
             and column is not self.amount
             and not self._is_unit(column)
             and (

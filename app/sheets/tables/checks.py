@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 from itertools import chain, islice
 
+from app.planning.schema.decimals import tidy
 from app.planning.schema.faults import Fault
 from app.sheets.cells.dates import leaves_order_open
 from app.sheets.cells.numbers import NUMBERS, is_ambiguous, is_number, split_unit
@@ -20,6 +21,8 @@ from app.sheets.tables.columns import ReadColumn, SheetColumns
 
 #: No slab weighs this many tonnes.
 _TOO_HEAVY = 1000
+#: Some order or slab of any list weighs at least this many kg.
+_TOO_LIGHT = 100
 
 
 def cell_faults(sheet: SheetColumns) -> list[Fault]:
@@ -83,6 +86,20 @@ def question_thousands(sheet: SheetColumns) -> None:
                 f"In the column {quoted(column.header)}, {quoted(doubtful[0])} was read as "
                 f"{value}. If its comma is a decimal mark, give decimal=comma."
             )
+
+
+def note_unlikely_weights(sheet: SheetColumns, unit: str | None) -> None:
+    """Warn where a sheet states no unit, and its weights hardly fit the one that it is read in."""
+    if sheet.states_weight_unit or sheet.table.name not in ("orders", "slabs"):
+        return
+    weights = (value for column in sheet.of("weight") for value in column.values)
+    most = max((value for value in weights if isinstance(value, Decimal)), default=0)
+    is_too_heavy = unit == "t" and sheet.table.name == "slabs" and most >= _TOO_HEAVY
+    if is_too_heavy or (unit == "kg" and 0 < most < _TOO_LIGHT):
+        sheet.mapping.note(
+            f"The {sheet.table.name} state no unit, and were read in {unit}. The largest weight is "
+            f"{tidy(Decimal(most))} {unit}. If that is wrong, state the unit in the header."
+        )
 
 
 def note_doubts(sheet: SheetColumns) -> None:

@@ -61,7 +61,8 @@ class SheetColumns:
             (" ".join(map(label, row)), grid.place(at))
             for at, row in enumerate(grid.rows[: self.top])
         ]
-        """The titles, headings and footers, which may name a unit."""
+        """The titles, headings, footers and labels of totals, which may name a unit."""
+        self.states_weight_unit = False
         self._report = len(reading.report.tables)
         reading.report.tables.append(self._describe())
         self._map(periods)
@@ -174,6 +175,11 @@ class SheetColumns:
             (each.text, Place(each.sheet, each.row))
             for each in skipped.values()
             if each.cause in ("heading", "footer")
+        ]
+        self.remarks += [
+            (each.text.partition(" | ")[0], Place(each.sheet, each.row))
+            for each in skipped.values()
+            if each.cause == "total"
         ]
         if skipped:
             self.rows = [row for row in self.rows if row not in skipped]

@@ -10,6 +10,7 @@ from itertools import groupby
 from math import isclose
 from typing import NamedTuple
 
+from app.sheets.cells.values import is_null
 from app.sheets.files.grid import is_blank
 from app.sheets.headers.header import FileColumn
 from app.sheets.tables.body import Body, Skip, same_text
@@ -31,7 +32,7 @@ class _Candidate(NamedTuple):
 
 
 @dataclass
-class ItemTotals:
+class ItemSubtotals:
     """What was found, by row."""
 
     skipped: dict[int, Skip] = field(default_factory=dict)
@@ -39,9 +40,9 @@ class ItemTotals:
     coincidences: list[int] = field(default_factory=list)
 
 
-def find_item_totals(body: Body, known: Collection[int], in_kg: Figures | None) -> ItemTotals:
+def find_item_totals(body: Body, known: Collection[int], in_kg: Figures | None) -> ItemSubtotals:
     """Look at each run of rows with one item, without those that are `known` to be no record."""
-    found = ItemTotals()
+    found = ItemSubtotals()
     item = body.line if body.has_ids else body.key
     if not item or body.mapping.is_our_layout or body.mapping.of("type"):
         return found
@@ -64,7 +65,9 @@ def find_item_totals(body: Body, known: Collection[int], in_kg: Figures | None) 
     is_described = any(_describing(body, each, item) for each in candidates)
     lacks_more = any(_lacks_more_than_date(body, each) for each in candidates)
     is_repeated = is_regular and len(candidates) > 1
-    is_doubtful = is_confirmed and is_regular and (lacks_more or not is_described)
+    # A list of supply usually begins each item with its stock on hand.
+    is_below = any(each.row > each.neighbour for each in candidates)
+    is_doubtful = is_confirmed and is_regular and (lacks_more or (is_below and not is_described))
     is_doubtful |= (body.has_ids or is_bare) and is_distinct and is_regular
     if (is_distinct and is_bare and is_confirmed) or (is_repeated and (is_confirmed or is_bare)):
         found.skipped = {each.row: _SUBTOTAL for each in candidates}
@@ -76,7 +79,7 @@ def find_item_totals(body: Body, known: Collection[int], in_kg: Figures | None) 
 
 
 def _has_blanks(body: Body) -> bool:
-    return any(is_blank(cell) for column in body.required for cell in set(column.cells))
+    return any(is_null(cell) for column in body.required for cell in set(column.cells))
 
 
 def _candidates(body: Body, run: Sequence[int], figures: Figures) -> list[_Candidate]:
@@ -119,7 +122,7 @@ def _could_be_total(body: Body, candidate: _Candidate) -> bool:
 
 
 def _blanks(body: Body, row: int) -> tuple[bool, ...]:
-    return tuple(is_blank(column.cells[row]) for column in body.columns)
+    return tuple(body.lacks(row, column) for column in body.columns)
 
 
 def _describing(body: Body, candidate: _Candidate, item: FileColumn) -> bool:

@@ -9,7 +9,7 @@ from decimal import Decimal
 from typing import Any
 
 from app.planning.schema.decimals import FINEST
-from app.sheets.cells.numbers import Measured
+from app.sheets.cells.numbers import NumberWithUnit
 from app.sheets.cells.units import PERCENT, QUANTITY, SHARE, WEIGHT, is_unit, measure_of
 from app.sheets.faults import Place, quoted
 from app.sheets.files.grid import Unreadable
@@ -20,12 +20,14 @@ from app.sheets.tables.columns import ReadColumn, SheetColumns
 _KG_PER_UNIT = {"t": Decimal(1000), "kg": Decimal(1)}
 #: A figure with no unit takes that of the others only if it is within this factor of them.
 _SIMILAR_SIZE = 10
+#: A figure that is this much larger or smaller than all others is likely to be in another unit.
+_OTHER_UNIT = 200
 
 RowUnits = list[str | None]
 
 
 def apply_units(sheet: SheetColumns) -> None:
-    """Replace each `Measured` value by a plain number, and record the units of the table."""
+    """Replace each `NumberWithUnit` value by a plain number, and record the units of the table."""
     numbers = [column for column in sheet.columns if column.field.type == "number"]
     weights = [column for column in numbers if measure_of(column.field.field) == WEIGHT]
     if weights:
@@ -39,12 +41,12 @@ def apply_units(sheet: SheetColumns) -> None:
         else:
             _require_one_unit(sheet, column, measure)
         if _has_units(column):
-            column.values = [v.value if isinstance(v, Measured) else v for v in column.values]
+            column.values = [v.value if isinstance(v, NumberWithUnit) else v for v in column.values]
 
 
 def as_share(value: Any, unit: str | None, field: str, are_percent: bool) -> Any:
     """A share under a header that may say `%`. `are_percent` says that its column goes above 1."""
-    if isinstance(value, Measured):
+    if isinstance(value, NumberWithUnit):
         return value.value
     if not isinstance(value, Decimal) or not unit or unit.lower() in ("share", "fraction"):
         return value
@@ -57,7 +59,7 @@ def as_share(value: Any, unit: str | None, field: str, are_percent: bool) -> Any
 
 
 def _has_units(column: ReadColumn) -> bool:
-    return Measured in set(map(type, column.values))
+    return NumberWithUnit in set(map(type, column.values))
 
 
 def _read_shares(column: ReadColumn) -> None:
@@ -73,7 +75,7 @@ def _require_one_unit(sheet: SheetColumns, column: ReadColumn, measure: str | No
     if measure and (unit := column.heading.meaning.unit):
         units.state(measure, unit, sheet.cell_place(-1, column.header))
     for row, value in enumerate(column.values if _has_units(column) else ()):
-        if isinstance(value, Measured) and value.unit not in seen:
+        if isinstance(value, NumberWithUnit) and value.unit not in seen:
             seen.add(value.unit)
             units.state(
                 measure or column.field.name, value.unit, sheet.cell_place(row, column.header)
@@ -85,7 +87,9 @@ def _require_one_unit(sheet: SheetColumns, column: ReadColumn, measure: str | No
 
 def _unlike_the_others(values: Sequence[Any]) -> Iterator[int]:
     """The rows whose figure has no unit, and is far from all figures that have a typed one."""
-    typed = [abs(each.value) for each in values if isinstance(each, Measured) and each.is_typed]
+    typed = [
+        abs(each.value) for each in values if isinstance(each, NumberWithUnit) and each.is_typed
+    ]
     if typed:
         least, most = min(typed) / _SIMILAR_SIZE, max(typed) * _SIMILAR_SIZE
         for row, value in enumerate(values):
@@ -113,9 +117,13 @@ def _fill_unit_field(sheet: SheetColumns, quantity: ReadColumn) -> None:
         column, texts = None, [None] * len(texts)
     if _has_units(quantity):
         pairs = zip(quantity.values, texts, strict=True)
-        texts = [value.unit if isinstance(value, Measured) else text for value, text in pairs]
+        texts = [value.unit if isinstance(value, NumberWithUnit) else text for value, text in pairs]
     is_stated = column or any(texts)
     default = header or units.given or (None if is_stated else units.remembered)
+    if default and not (header or units.given):
+        sheet.mapping.note(
+            f"The file was read with weight_unit={default}, as the previous file was."
+        )
     names: dict[Any, Any] = {
         text: units.as_weight(text) or text if isinstance(text, str) else text
         for text in {*texts, default}
@@ -156,14 +164,27 @@ class _Weights:
                 units.state(WEIGHT, unit, sheet.cell_place(-1, column.header))
         by_row = self._of_unit_column()
         own = {column: self._of_cells(column) for column in self._columns if _has_units(column)}
-        is_typed = any(isinstance(v, Measured) and v.is_typed for c in own for v in c.values)
+        is_typed = any(isinstance(v, NumberWithUnit) and v.is_typed for c in own for v in c.values)
+        sheet.states_weight_unit = bool(self._found or self._columns[0].heading.meaning.unit)
         if len(self._found) > 1 or is_typed:
             self._convert_rows(by_row, own)
             return
         for unit, place in self._found.items():
+            if not units.of_weight and not own and None in by_row:
+                self._refuse_other_sizes(by_row, unit)
             units.state(WEIGHT, unit, place)
         for column in own:
-            column.values = [v.value if isinstance(v, Measured) else v for v in column.values]
+            column.values = [v.value if isinstance(v, NumberWithUnit) else v for v in column.values]
+
+    def _refuse_other_sizes(self, by_row: RowUnits, unit: str) -> None:
+        """One row may state the unit for all, but 21.2 beside 24,500 kg is not in kg."""
+        values = self._columns[0].values
+        figures = {row: value for row, value in enumerate(values) if isinstance(value, Decimal)}
+        if stated := [value for row, value in figures.items() if by_row[row]]:
+            least, most = min(stated) / _OTHER_UNIT, max(stated) * _OTHER_UNIT
+            for row, value in figures.items():
+                if not by_row[row] and not least <= value <= most:
+                    values[row] = _no_unit(unit)
 
     def _unit(self, text: str, row: int, column: ReadColumn) -> str:
         if text not in self._names:
@@ -182,7 +203,7 @@ class _Weights:
 
     def _of_cells(self, column: ReadColumn) -> RowUnits:
         return [
-            self._unit(value.unit, row, column) if isinstance(value, Measured) else None
+            self._unit(value.unit, row, column) if isinstance(value, NumberWithUnit) else None
             for row, value in enumerate(column.values)
         ]
 
@@ -222,23 +243,25 @@ class _Weights:
         values = []
         for row, value in enumerate(column.values):
             unit = (own[row] if own else None) or header or by_row[row] or fallback
-            number = value.value if isinstance(value, Measured) else value
+            number = value.value if isinstance(value, NumberWithUnit) else value
             if isinstance(number, Decimal):
-                number = Measured(number, unit, False) if unit else _no_unit("t and kg")
+                number = NumberWithUnit(number, unit, False) if unit else _no_unit("t and kg")
             values.append(number)
         return values
 
     def _exact_unit(self, columns: Sequence[Sequence[Any]]) -> str:
         """Mixed weights become tonnes, unless one of them would then have to be rounded."""
-        figures = [value for values in columns for value in values if isinstance(value, Measured)]
+        figures = [
+            value for values in columns for value in values if isinstance(value, NumberWithUnit)
+        ]
         if len(units := {figure.unit for figure in figures} or set(self._found)) == 1:
             return units.pop()
         return "kg" if any(isinstance(_converted(f, "t"), Unreadable) for f in figures) else "t"
 
 
 def _converted(value: Any, target: str) -> Any:
-    if not isinstance(value, Measured) or value.unit == target:
-        return value.value if isinstance(value, Measured) else value
+    if not isinstance(value, NumberWithUnit) or value.unit == target:
+        return value.value if isinstance(value, NumberWithUnit) else value
     if "lb" in (value.unit, target):
         return Unreadable(f"is in {value.unit}, which does not convert exactly to {target}")
     number = value.value * _KG_PER_UNIT[value.unit] / _KG_PER_UNIT[target]

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from app.planning.schema.documents import did_you_mean
 from app.sheets.cells.conventions import Conventions
-from app.sheets.cells.numbers import Measured
+from app.sheets.cells.numbers import NumberWithUnit
 from app.sheets.cells.spellings import Choice
 from app.sheets.cells.text import label, slug
 from app.sheets.cells.units import SHARE, measure_of
@@ -78,7 +78,7 @@ def _value(cell: Cell, meaning: Meaning, hints: Hints) -> tuple[Any, str | None]
     if measure_of(column.field) == SHARE:
         is_percent = isinstance(value, Decimal) and value > 1
         return as_share(value, meaning.unit, column.field, is_percent), None
-    if not isinstance(value, Measured):
+    if not isinstance(value, NumberWithUnit):
         return value, meaning.unit
     if meaning.unit and slug(meaning.unit) != slug(value.unit):
         return Unreadable(f"is in {value.unit}, but its name gives {meaning.unit}"), None

@@ -6,20 +6,20 @@ from typing import Any
 
 from app.planning.schema.faults import Fault, InvalidInput
 from app.sheets.cells.dates import is_date
-from app.sheets.cells.numbers import Measured, read_number, split_unit
+from app.sheets.cells.numbers import NumberWithUnit, read_number, split_unit
 from app.sheets.cells.spellings import Ambiguous
 from app.sheets.cells.text import label
 from app.sheets.cells.units import weight_unit
 from app.sheets.faults import MOST_FAULTS, quoted
 from app.sheets.files.grid import Cell, Grid
-from app.sheets.headers.contents import names_grade
+from app.sheets.headers.contents import names_commitments, names_grade
 from app.sheets.headers.mapping import Mapping
 from app.sheets.headers.recognition import UNIT_FIELDS
-from app.sheets.report import SkippedRow
+from app.sheets.report import SkipReport
 from app.sheets.tables.body import Body, Skip, amount_column
 from app.sheets.tables.item_totals import find_item_totals
 from app.sheets.tables.text_rows import TextRows
-from app.sheets.tables.totals import Totals
+from app.sheets.tables.totals import TotalRows
 
 _NO_STOCK = Skip("no_stock", "This row has a weight of zero.")
 _LONGEST_TEXT = 120
@@ -27,7 +27,7 @@ _LONGEST_TEXT = 120
 
 def skip_rows(
     grid: Grid, top: int, mapping: Mapping, amounts: Sequence[Any]
-) -> dict[int, SkippedRow]:
+) -> dict[int, SkipReport]:
     """The skipped rows, counted from the one below the header. A row in doubt is refused.
 
     `amounts` holds the value that was read from each row's weight or quantity.
@@ -37,14 +37,14 @@ def skip_rows(
     body = Body(mapping, figures)
     skips = dict(TextRows(body, grid.rows[:top]))
     in_kg = _in_kg(body, amounts)
-    totals = Totals(body, skips, in_kg)
+    totals = TotalRows(body, skips, in_kg)
     subtotals = find_item_totals(body, skips | totals.skipped, in_kg)
     if subtotals.skipped:  # A grand total adds up the records, and not these.
-        totals = Totals(body, skips | subtotals.skipped, in_kg)
+        totals = TotalRows(body, skips | subtotals.skipped, in_kg)
     skips |= totals.skipped | subtotals.skipped
+    causes = totals.doubts | subtotals.doubts | _commitment_headings(body, skips)
     doubts: list[Fault] = [
-        grid.place(top + 1 + row, body.key.header).fault(cause)
-        for row, cause in (totals.doubts | subtotals.doubts).items()
+        grid.place(top + 1 + row, body.key.header).fault(cause) for row, cause in causes.items()
     ]
     if doubts and not mapping.reading.questions:
         raise InvalidInput(doubts[:MOST_FAULTS])
@@ -62,7 +62,7 @@ def skip_rows(
 def _figure(value: Any, cell: Cell) -> float | None:
     if type(value) is Decimal:
         return float(value)
-    if isinstance(value, Measured):
+    if isinstance(value, NumberWithUnit):
         return float(value.value)
     if isinstance(value, Ambiguous):  # The file is refused, and either reading shows its totals.
         return float(read_number(split_unit(label(cell))[0], "point") or 0)
@@ -73,9 +73,9 @@ def _in_kg(body: Body, amounts: Sequence[Any]) -> list[float | None] | None:
     """The amounts in one unit, if some are in t and some in kg."""
     columns = [heading.column for heading in body.mapping.of(*UNIT_FIELDS)]
     texts: Sequence[Cell] = columns[0].cells if columns else [""] * len(amounts)
-    if Measured in map(type, amounts):
+    if NumberWithUnit in map(type, amounts):
         pairs = zip(amounts, texts, strict=True)
-        texts = [value.unit if isinstance(value, Measured) else text for value, text in pairs]
+        texts = [value.unit if isinstance(value, NumberWithUnit) else text for value, text in pairs]
     units = {text: weight_unit(label(text)) for text in set(texts)}
     if not {"t", "kg"} <= set(units.values()):
         return None
@@ -97,6 +97,15 @@ def _without_stock(body: Body) -> list[int]:
     return [row for row, figure in enumerate(body.figures) if figure == 0]
 
 
+def _commitment_headings(body: Body, skips: dict[int, Skip]) -> dict[int, str]:
+    """Skipping a heading such as `Reservations:` would turn the rows below it into supply."""
+    if body.mapping.table.name != "supply" or body.mapping.of("type"):
+        return {}
+    cause = "is a heading of commitments; mark each such row as `commitment` in a column `type`"
+    headings = (row for row, skip in skips.items() if skip.cause == "heading")
+    return {row: cause for row in headings if names_commitments(" ".join(body.texts(row)))}
+
+
 def _note_headings(body: Body, skips: dict[int, Skip]) -> None:
     """A heading may be the only place where the file states its records' grade or date."""
     absent = {field.name for field in body.mapping.absent}
@@ -112,7 +121,7 @@ def _note_headings(body: Body, skips: dict[int, Skip]) -> None:
             return
 
 
-def _report(grid: Grid, top: int, body: Body, row: int, skip: Skip) -> SkippedRow:
+def _report(grid: Grid, top: int, body: Body, row: int, skip: Skip) -> SkipReport:
     text = " | ".join(dict.fromkeys(body.texts(row)))[:_LONGEST_TEXT].replace("\0", "")
     key = "/".join(body.text(row, column) for column in body.keys) if skip is _NO_STOCK else None
-    return SkippedRow(grid.sheet, grid.row_numbers[top + 1 + row], *skip, text, key or None)
+    return SkipReport(grid.sheet, grid.row_numbers[top + 1 + row], *skip, text, key or None)

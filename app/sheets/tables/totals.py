@@ -4,27 +4,33 @@ A sum alone never makes a row a total: a slab may weigh as much as those above i
 also have a total's label, lack what every record has, or have a key that is unlike the others.
 """
 
-import re
 from bisect import bisect_left
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
 from functools import lru_cache
 from itertools import accumulate
+from math import isclose
 
-from app.sheets.cells.row_labels import total_label
+from app.sheets.cells.row_labels import COUNTED, STATISTIC, total_label
 from app.sheets.cells.values import is_null
-from app.sheets.files.grid import Number
+from app.sheets.files.grid import Cell, Number
+from app.sheets.headers.header import FileColumn
 from app.sheets.tables.body import Body, Skip, same_text
+from app.sheets.tables.suspects import (
+    group_names,
+    marked_rows,
+    rows_with_counts_as_keys,
+    rows_with_odd_keys,
+)
 
-_HAS_DIGIT = re.compile(r"\d")
-#: Odoo and pivot tables write the number of records after a group's name.
-_COUNTED = re.compile(r".+ \((\d{1,7})\)")
 _EXACT = 1e-9
 #: A total of rounded figures differs a little from their sum.
 _ROUNDED = 1e-3
 
 _ADDS_UP = Skip("total", "This row is a total: its figure is the sum of rows above it.")
 _ADDS_BELOW = Skip("total", "This row is a total: its figure is the sum of rows below it.")
+_ADDS_GROUP = Skip("total", "This row is a total: its figure is the sum of the rows that it names.")
+_STATISTIC = Skip("total", "This row is labelled as an average, a minimum or a maximum.")
 _LABELLED = Skip(
     "total", "This row is labelled as a total, but its figure is not the sum of the rows above it."
 )
@@ -65,7 +71,7 @@ class _Sums:
         return 0
 
 
-class Totals:
+class TotalRows:
     """Finds the totals among the rows that have an amount and are not `known` to be no record."""
 
     def __init__(
@@ -74,15 +80,20 @@ class Totals:
         self._body = body
         self._series = [body.figures, *([in_kg] if in_kg else [])]
         self._rows = [r for r, x in enumerate(body.figures) if x is not None and r not in known]
-        self._odd = self._odd_keys()
+        self._group_names = group_names(body)
+        self._odd = rows_with_odd_keys(body, self._rows, self._group_names)
+        self._counting = rows_with_counts_as_keys(body, self._rows)
+        self._sums_by_value: dict[FileColumn, dict[Cell, float]] = {}
         self._odd_counts = Counter(map(body.text, self._odd))
-        self._suspects = self._find_suspects()
+        self._suspects = self._odd | self._counting | marked_rows(body, self._rows)
         self._plain = [row for row in self._rows if row not in self._suspects]
         amounts = (abs(body.figures[row] or 0) for row in self._plain if self._suspects)
         self._plain_sums = list(accumulate(amounts, initial=0.0))
         self._judge_all(trusts_odd_keys=True, trusts_single=True)
         if self._has_odd_record or self._has_single_only:
             self._judge_all(not self._has_odd_record, not self._has_single_only)
+        if not body.has_ids and not body.mapping.is_our_layout:
+            self._judge_last_item()
 
     def _judge_all(self, trusts_odd_keys: bool, trusts_single: bool) -> None:
         self.skipped: dict[int, Skip] = {}
@@ -133,7 +144,7 @@ class Totals:
             return found or _LABELLED
         if found and self._is_formula(row):
             return found
-        if (counted := _COUNTED.fullmatch(body.texts(row)[0])) and (
+        if (counted := COUNTED.fullmatch(body.texts(row)[0])) and (
             is_incomplete
             or (is_sparse and below == int(counted[1]))
             or (below and row in self._odd)
@@ -141,8 +152,15 @@ class Totals:
             return _ADDS_BELOW if below else Skip("heading", "This row is the heading of a group.")
         if is_incomplete:
             return self._judge_incomplete(row, sums, other, below)
+        is_unlike = row in self._odd or row in self._counting
+        if is_unlike and found and self._has_label(row, is_sum=False):
+            return found
+        if row in self._counting and (is_sparse or not describing):
+            return _ADDS_UP if int(body.text(row)) == count > 1 else None
         if row not in self._odd:
             return None
+        if not describing and (skip := self._judge_summary(row, above, count)):
+            return skip
         differs = other is not None and any(
             not same_text(each.cells[row], each.cells[other]) for each in describing
         )
@@ -150,7 +168,51 @@ class Totals:
             self._has_odd_record |= not count
             self.coincidences += [row] if count > 1 else []
             return None
-        return self._judge_odd_key(row, count, below, is_full=bool(describing) and not is_sparse)
+        lacking = len(body.lacking(row, other)) if other is not None else 0
+        return self._judge_odd_key(row, count, below, lacking, bool(describing) and not is_sparse)
+
+    def _judge_summary(self, row: int, above: int | None, count: int) -> Skip | None:
+        """A row with nothing but a word and figures: an average, or the total of a named group."""
+        body, key = self._body, self._body.text(row)
+        if STATISTIC.fullmatch(key) and (body.has_ids or self.skipped):
+            return _STATISTIC
+        if body.has_ids:
+            return _ADDS_GROUP if not count and self._adds_up_its_group(row) else None
+        # The item above and one more word, which may mean "total" in any language.
+        names_item = above is not None and body.text(above) in (
+            key.rpartition(" ")[0],
+            key.partition(" ")[2],
+        )
+        if names_item and above is not None and body.lacking(row, above):
+            return self._if_enough(count, 0, is_certain=False)
+        return None
+
+    def _adds_up_its_group(self, row: int) -> bool:
+        """Whether the key is a value of another column, and the figure adds up those records."""
+        body, name = self._body, self._body.key.cells[row]
+        for column in (c for c in body.columns if c is not body.key and c is not body.amount):
+            if column not in self._sums_by_value:
+                self._sums_by_value[column] = defaultdict(float)
+                for each in self._plain:
+                    self._sums_by_value[column][column.cells[each]] += body.figures[each] or 0
+            if (total := self._sums_by_value[column].get(name)) and isclose(
+                total, body.figures[row] or 0
+            ):
+                return True
+        return False
+
+    def _judge_last_item(self) -> None:
+        """In supply, a grand total with a label that we do not know looks like one more item."""
+        body = self._body
+        rows = [row for row in self._rows if row not in self.skipped]
+        if len(rows) < 3 or body.key.cells.count(body.key.cells[last := rows.pop()]) > 1:
+            return
+        is_sum = isclose(sum(body.figures[row] or 0 for row in rows), body.figures[last] or 0)
+        if is_sum and body.figures[last] and not body.describing(last, rows[-1]):
+            if self.skipped and body.lacking(last, rows[-1]):
+                self.skipped[last] = _ADDS_UP
+            elif len(rows) > 2 or body.lacking(last, rows[-1]):
+                self.coincidences.append(last)
 
     def _judge_incomplete(
         self, row: int, sums: _Sums, other: int | None, below: int
@@ -160,20 +222,29 @@ class Totals:
         lacks_more = other is not None and len(self._body.lacking(row, other)) > 1
         return self._if_enough(count, below, is_certain=lacks_more)
 
-    def _judge_odd_key(self, row: int, count: int, below: int, is_full: bool) -> Skip | None:
+    def _judge_odd_key(
+        self, row: int, count: int, below: int, lacking: int, is_full: bool
+    ) -> Skip | None:
         """A row whose id is unlike the others. It `is_full` if it has all that a record has."""
         key = self._body.text(row)
         is_group = key in self._group_names
-        if not (count or (below and is_group)):
+        if not is_group and (is_full or not self._heads_group(row, below)):
+            below = 0
+        if not (count or below):
             self._has_odd_record = True
             return None
         # An id is never repeated, but the label of a subtotal is.
-        if is_group or self._odd_counts[key] > 1:
-            return self._if_enough(count, below if is_group else 0, is_certain=True)
-        if (is_full and count > 1) or self._rows[1:2] == [row]:
+        if is_group or self._odd_counts[key] > 1 or lacking > 1:
+            return self._if_enough(count, below, is_certain=True)
+        if (is_full and count > 1) or (count and self._rows[1:2] == [row]):
             self.doubts[row] = _ODD_DOUBT
             return None
-        return None if is_full else self._if_enough(count, 0, is_certain=False)
+        return None if is_full else self._if_enough(count, below, is_certain=False)
+
+    def _heads_group(self, row: int, summands: int) -> bool:
+        """Whether so many records follow the row before the next suspect, or before the end."""
+        end = bisect_left(self._rows, row) + summands + 1
+        return all(each in self._suspects for each in self._rows[end : end + 1])
 
     def _if_enough(self, count: int, below: int, is_certain: bool) -> Skip | None:
         """One summand is enough only where the file has such totals of several summands too."""
@@ -221,52 +292,3 @@ class Totals:
         end = bisect_left(sums, sums[start] + figure - slack)
         is_sum = figure > 0 and end < len(sums) and sums[end] - sums[start] <= figure + slack
         return max(end - start, 0) if is_sum else 0
-
-    def _odd_keys(self) -> set[int]:
-        """The rows whose key is a word or a phrase among codes, or is the name of a group."""
-        body = self._body
-        self._group_names: set[str] = set()
-        if body.mapping.is_our_layout or not body.mapping.of("weight", "quantity"):
-            return set()
-        for heading in body.mapping.of("grade", "route") if body.has_ids else ():
-            self._group_names |= {c.strip() for c in set(heading.column.cells) if type(c) is str}
-        keys = [key for key in body.key_sample if not _label(key)]
-        has_digits = 2 * sum(bool(_HAS_DIGIT.search(key)) for key in keys) >= len(keys)
-        has_no_spaces = 2 * sum(" " not in key for key in keys) >= len(keys)
-        odd = {
-            cell
-            for cell in set(body.key.cells)
-            if type(cell) is str
-            and (text := cell.strip())
-            and not text.startswith("'")
-            and (
-                (has_no_spaces and " " in text)
-                or (has_digits and not _HAS_DIGIT.search(text))
-                or (text in self._group_names and not text.isdecimal())
-            )
-        }
-        return {row for row in self._rows if body.key.cells[row] in odd} if odd else set()
-
-    def _find_suspects(self) -> set[int]:
-        """The few rows that need a closer look."""
-        body, suspects = self._body, set(self._odd)
-        for column in body.columns if not body.has_ids else body.required:
-            is_required = column in body.required
-            marked = {
-                cell
-                for cell in set(column.cells)
-                if (is_required and is_null(cell) and (column is body.key or not body.line))
-                or (is_required and is_null(cell) and column is body.line)
-                or (isinstance(cell, Number) and cell.is_sum)
-                or (column is not body.amount and isinstance(cell, str) and _may_be_label(cell))
-            }
-            if marked:
-                suspects.update(row for row in self._rows if column.cells[row] in marked)
-        return suspects
-
-
-def _may_be_label(text: str) -> bool:
-    """A quick test first, since most ids end in a digit and have no space."""
-    if text[-1:].isdigit() and " " not in text and ":" not in text:
-        return False
-    return bool(total_label(text) or _COUNTED.fullmatch(text))

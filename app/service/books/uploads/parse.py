@@ -13,7 +13,7 @@ from app.service.books.responses import BookSummary
 from app.service.books.storage.repository import Data
 from app.service.uploads import Upload, padding_warnings, reading_warnings
 from app.sheets.hints import Hints
-from app.sheets.report import Report
+from app.sheets.report import FileReport
 
 #: A downloaded book has these fields too. They are ignored, so that it can be uploaded again.
 _READ_ONLY_FIELDS = set(BookSummary.model_fields) - {"weight_unit"}
@@ -29,7 +29,7 @@ class ParsedUpload:
     remove: Sequence[str] = ()
     shipments: Sequence[PartShipment] = ()
     warnings: Sequence[Finding] = ()
-    report: Report = field(default_factory=Report)
+    report: FileReport = field(default_factory=FileReport)
     """How a file was read."""
 
 
