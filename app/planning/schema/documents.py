@@ -118,7 +118,8 @@ def raw_records(data: object, name: str) -> Iterator[tuple[int, Mapping[str, Any
     """The objects in the raw list `name`, with their indices. Other entries are skipped."""
     records = data.get(name) if isinstance(data, Mapping) else None
     if isinstance(records, list):
-        yield from ((at, row) for at, row in enumerate(records) if isinstance(row, Mapping))
+        kinds = (dict, Mapping)  # The test for a dict is far quicker, and nearly always true.
+        yield from ((at, row) for at, row in enumerate(records) if isinstance(row, kinds))
 
 
 def raw_id(value: object) -> str | None:

@@ -157,7 +157,10 @@ def read_day(value: object) -> date:
 def _read_meta(value: object) -> object:
     if not isinstance(value, dict):
         raise ValueError("must be an object")
-    pending: list[object] = [value]
+    try:  # The meta of a file's row is flat text, which is far quicker to check at once.
+        pending: list[object] = ["".join([*value, *value.values()])]
+    except TypeError:
+        pending = [value]
     while pending:
         match part := pending.pop():
             case dict():

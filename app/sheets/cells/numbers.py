@@ -33,6 +33,11 @@ def _number_pattern(point: str, thousands: str) -> re.Pattern[str]:
 
 
 _NUMBER = {"point": _number_pattern(".", ","), "comma": _number_pattern(",", ".")}
+#: Most numbers have this form, which needs no cleaning.
+_PLAIN = {
+    mark: re.compile(rf"\d{{1,20}}(?:[{sign}]\d{{1,20}})?", re.ASCII)
+    for mark, sign in (("point", "."), ("comma", ","))
+}
 _LONGEST = 100
 
 
@@ -40,6 +45,8 @@ def read_number(cell: str | Number, mark: str) -> Decimal | None:
     """The number in a cell, with `point` or `comma` as the decimal mark."""
     if isinstance(cell, Number):
         return Decimal(repr(cell.value))
+    if _PLAIN[mark].fullmatch(cell):
+        return Decimal(cell.replace(",", "."))
     text = normalize("NFKC", cell).strip().replace("\u2212", "-")
     if text.endswith("-"):
         text = f"-{text[:-1]}"

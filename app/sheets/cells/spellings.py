@@ -40,7 +40,13 @@ class Spelling:
         """Read all cells by the fixed convention, or else by the one that fits most of them."""
         readable = [cell for cell in cells if not isinstance(cell, Unreadable)]
         names = (choice.fixed,) if choice.fixed else self.conventions
-        readings = {name: [self.read(cell, name) for cell in readable] for name in names}
+        readings: dict[str, list[Any]] = {}
+        for name in sorted(names, key=lambda name: name != choice.preferred):
+            readings[name] = values = [self.read(cell, name) for cell in readable]
+            if name in (choice.fixed, choice.preferred) and all(
+                value is not None for value in values
+            ):
+                return dict(zip(readable, values, strict=True))
         misfits = {name: sum(value is None for value in readings[name]) for name in names}
         fewest = min(misfits[n] for n in names if choice.fixed or n not in self.only_if_chosen)
         best = [name for name in names if misfits[name] <= fewest]

@@ -59,7 +59,7 @@ def exact_text(cell: Cell) -> str | Unreadable:
     """An id, grade, route or item. It is refused where a spreadsheet may have changed it."""
     if isinstance(cell, Number):
         return _digits(cell)
-    if isinstance(cell, str) and cell[:1].isalpha() and cell.isascii():
+    if isinstance(cell, str) and cell.isascii() and (cell[:1].isalpha() or cell.isdigit()):
         return cell.strip()
     if isinstance(cell, str) and _ERROR.fullmatch(cell.strip()):
         return Unreadable(f"holds the spreadsheet error {quoted(cell)}")

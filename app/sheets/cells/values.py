@@ -84,7 +84,9 @@ def _single_values(
             return _dates(cells, column, conventions)
         case "text":
             texts: dict[Cell, Any] = {cell: exact_text(cell) for cell in cells}
-            return texts if column.may_be_date else texts | _changed_to_dates(cells, column)
+            if not column.may_be_date:
+                texts |= _changed_to_dates(cells, column)
+            return texts
         case "flag":
             return {cell: _flag(label(cell)) for cell in cells}
         case "word":

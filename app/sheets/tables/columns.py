@@ -6,11 +6,12 @@ from typing import Any
 
 from app.planning.schema.faults import Fault, InvalidInput
 from app.sheets.cells.conventions import Conventions, Evidence, find_conventions
+from app.sheets.cells.spellings import Ambiguous
 from app.sheets.cells.text import label
 from app.sheets.cells.units import is_unit, measure_of
 from app.sheets.cells.values import read_cells
 from app.sheets.faults import Place
-from app.sheets.files.grid import Cell, Grid, is_blank
+from app.sheets.files.grid import Cell, Grid, Unreadable, is_blank
 from app.sheets.headers.header import FileColumn, file_columns, find_header
 from app.sheets.headers.lookalikes import question_lookalikes
 from app.sheets.headers.mapping import Heading, Mapping
@@ -78,9 +79,12 @@ class SheetColumns:
         if not self.is_incomplete:
             self._skip_rows(amounts)
         self._limit_rows(1)
-        is_whole = len(amounts) == len(self.rows)
+        if len(amounts) != len(self.rows):
+            amounts = [amounts[row] for row in self.rows]
+        # A skipped row may have made the other rows unreadable, so those are read again.
+        is_read = {Unreadable, Ambiguous}.isdisjoint(map(type, amounts))
         self.columns = [
-            ReadColumn(each, amounts) if each is amount and is_whole else self.read(each)
+            ReadColumn(each, amounts) if each is amount and is_read else self.read(each)
             for each in mapping.headings
         ]
 
