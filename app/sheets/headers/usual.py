@@ -52,8 +52,12 @@ def words(name: str) -> frozenset[str]:
 
 def contains_word(name: str, header: str) -> bool:
     """Whether a word of the header starts with an entry of one of the lists in `words`."""
-    text = f"_{folded(header)}"
-    return any(f"_{folded(entry)}" in text for entry in _split(_DATA["words"][name]))
+    return bool(_word_starts(name).search(f"_{folded(header)}"))
+
+
+@cache
+def _word_starts(name: str) -> re.Pattern[str]:
+    return re.compile(f"_(?:{'|'.join(map(folded, _split(_DATA['words'][name])))})")
 
 
 def field_words(table: Table, column: Column, name: Literal["within", "warn"]) -> set[str]:
