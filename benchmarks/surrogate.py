@@ -17,7 +17,7 @@ from app.planning.schema.result import Result
 from app.planning.search.budget import Budget
 from benchmarks.markdown import print_header, print_row
 
-RIVALS = ("argmin", "mvh", "sikh")
+BASELINES = ("argmin", "mvh", "sikh")
 
 
 class Row(NamedTuple):
@@ -101,7 +101,7 @@ def solve(document: dict[str, Any], methods: tuple[str, ...]) -> dict[str, Resul
 def deviations(results: dict[str, Result[Any]]) -> list[float]:
     """In the order of `Row.published`."""
     mlkh = results["mlkh"]
-    above_mlkh = [_percent_above(results[rival].objective, mlkh.objective) for rival in RIVALS]
+    above_mlkh = [_percent_above(results[name].objective, mlkh.objective) for name in BASELINES]
     return [*above_mlkh, _percent_above(mlkh.objective, mlkh.bound)]
 
 
@@ -114,7 +114,7 @@ def _percent_above(value: Decimal | None, base: Decimal | None) -> float:
 def measure(row: Row, problems: int, proofs: int) -> list[str]:
     """Each heuristic's mean with the paper's in brackets, and how many problems `auto` proves."""
     runs = [
-        solve(recipe(row, seed), (*RIVALS, "mlkh") + ("auto",) * (seed < proofs))
+        solve(recipe(row, seed), (*BASELINES, "mlkh") + ("auto",) * (seed < proofs))
         for seed in range(problems)
     ]
     ours = map(mean, zip(*map(deviations, runs), strict=True))
@@ -128,7 +128,7 @@ def main() -> None:
     parser.add_argument("--problems", type=int, default=10, help="for each row")
     parser.add_argument("--proofs", type=int, default=10, help="how many of them `auto` solves")
     arguments = parser.parse_args()
-    methods = (f"`{method}`" for method in (*RIVALS, "mlkh"))
+    methods = (f"`{method}`" for method in (*BASELINES, "mlkh"))
     print_header("items", "schedules", "periods", "β", *methods, "`auto` proves")
     for row in ROWS:
         print_row(*row[:4], *measure(row, arguments.problems, arguments.proofs))

@@ -123,7 +123,7 @@ def test_ml_lies_between_the_tightest_period_and_the_linear_bound(seed, budget):
 
 
 def test_on_the_papers_recipe_mlkh_is_within_5_percent_and_auto_proves():
-    methods = (*surrogate.RIVALS, "mlkh", "auto")
+    methods = (*surrogate.BASELINES, "mlkh", "auto")
     runs = [surrogate.solve(surrogate.recipe(surrogate.ROWS[0], s), methods) for s in range(5)]
     assert mean(surrogate.deviations(run)[-1] for run in runs) < 5
     for run in runs:

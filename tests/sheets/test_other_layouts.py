@@ -161,3 +161,20 @@ def test_a_column_that_plainly_means_something_else_is_no_date(header, cell):
 def test_a_date_is_read_as_written(due):
     (request,) = read(RequestBook, f"id;due;item;quantity\nR;{due};HRC;5")["requests"]
     assert request["due"] == date(2027, 6, 15)
+
+
+LINES = "Sales order,Material,Quantity,Due date\nR-1,M-1,10,2027-06-01\n,M-2,20,\n"
+
+
+@pytest.mark.parametrize("rows", [",Kopā,30,", "R-2,M-1,5,2027-06-02\n,Kopā,35,"])
+def test_a_line_with_no_id_that_may_be_a_total_is_refused(rows):
+    assert "could be a total" in only_fault(RequestBook, LINES + rows).message
+
+
+@pytest.mark.parametrize(
+    ("row", "is_noted"), [("R-1,Freight,30,", True), (",Freight,1,", False), (",M-3,30,", False)]
+)
+def test_a_line_that_resembles_a_total_is_kept(row, is_noted):
+    book = imported(RequestBook, LINES + row)
+    assert len(book.data["requests"][0]["lines"]) == 3
+    assert any("equal the sum" in note for note in book.notes) == is_noted

@@ -43,15 +43,15 @@ def _storable(text: str) -> str:
 
 def read_text(value: object) -> str:
     """Validate a text field. A whole number is converted to text."""
-    if type(value) is int:
-        value = str(value)
     if not isinstance(value, str):
-        raise ValueError("must be text or a whole number")
+        if type(value) is not int:
+            raise ValueError("must be text or a whole number")
+        value = str(value)
     if not value or value.isspace():
         raise ValueError("must not be blank")
     if len(value) > LONGEST_TEXT:
         raise ValueError(f"must be at most {LONGEST_TEXT} characters long")
-    return _storable(value)
+    return value if value.isprintable() else _storable(value)
 
 
 def _decimal(value: object) -> Decimal:
@@ -91,7 +91,7 @@ def _number_reader(
             raise ValueError(f"must be at most {most:,}")
         return tidy(number), number != stated and loses_digits(stated, number)
 
-    @lru_cache(maxsize=4096)
+    @lru_cache(maxsize=32_768)
     def remembered(digits: str) -> tuple[Decimal, bool]:
         """A large book repeats its figures. Their text is far quicker to hash than a decimal."""
         return checked(Decimal(digits))

@@ -34,7 +34,7 @@ def map_usual_headers(mapping: Mapping) -> None:
             found = [each for each in candidates(mapping, field) if _is_certain(mapping, *each)]
             _map_best(mapping, field, found)
     _add_position(mapping)
-    _note_rivals(mapping)
+    _note_alternatives(mapping)
 
 
 def candidates(mapping: Mapping, field: Column) -> list[Candidate]:
@@ -80,12 +80,12 @@ def _map_best(mapping: Mapping, field: Column, found: Sequence[Candidate]) -> No
     if not found:
         return
     best, usual = found[0]
-    rivals = [c for c, other in found if other.tier == usual.tier and c.cells != best.cells]
-    if not rivals or field.is_added:
+    alternatives = [c for c, other in found if other.tier == usual.tier and c.cells != best.cells]
+    if not alternatives or field.is_added:
         mapping.add(best, field, "usual")
         return
     mapping.add(best, field, "suggested")
-    others = " or ".join(quoted(column.header) for column in rivals[:5])
+    others = " or ".join(quoted(column.header) for column in alternatives[:5])
     cause = f"could be {field.name!r}, but so could {others}, and their values differ"
     mapping.ask(best.header, cause, [(best.header, field.name)])
 
@@ -108,13 +108,13 @@ def _add_position(mapping: Mapping) -> None:
         mapping.add(position, ids[0].meaning.column, "usual")
 
 
-def _note_rivals(mapping: Mapping) -> None:
+def _note_alternatives(mapping: Mapping) -> None:
     for heading in (each for each in mapping.headings if each.source == "own"):
         field = heading.meaning.column
-        rivals = field_words(mapping.table, field, "warn")
-        for column in mapping.unused if rivals else ():
-            is_rival = usual_key(column.title) in rivals and could_be(column, field)
-            if is_rival and column.cells != heading.column.cells:
+        alternatives = field_words(mapping.table, field, "warn")
+        for column in mapping.unused if alternatives else ():
+            is_alternative = usual_key(column.title) in alternatives and could_be(column, field)
+            if is_alternative and column.cells != heading.column.cells:
                 mapping.note(
                     f"The column {quoted(heading.column.header)} was read as `{field.name}`, and "
                     f"{quoted(column.header)} differs from it. To read that one, give "
@@ -180,7 +180,7 @@ def _choose_unit_column(
     beside = [column for column in found if column.at == amount.column.at + 1]
     choices = (is_weight_named and named) or beside or general or named
     best = choices[0]
-    rivals = [column for column in choices if column.cells != best.cells]
+    alternatives = [column for column in choices if column.cells != best.cells]
     is_own = any(heading.column is best for heading in known)
     if not field.is_added and not any(is_unit(label(cell)) for cell in best.sample):
         cause = "holds no unit that we know. Write t, kg or lb in it, or else map it to meta."
@@ -189,15 +189,15 @@ def _choose_unit_column(
     if field.name == "weight_unit" and is_weight_named and not (named or beside or is_own):
         # The unit may be that of a quantity elsewhere in the row.
         quantities = (column for column, _ in candidates(mapping, amount.meaning.column))
-        rivals += [column for column in quantities if column.cells != amount.column.cells]
-    if rivals and not field.is_added and not mapping.reading.hints.weight_unit:
+        alternatives += [column for column in quantities if column.cells != amount.column.cells]
+    if alternatives and not field.is_added and not mapping.reading.hints.weight_unit:
         cause = (
             f"may be the unit of {quoted(amount.column.header)}, "
-            f"but the column {quoted(rivals[0].header)} leaves that open"
+            f"but the column {quoted(alternatives[0].header)} leaves that open"
         )
         mapping.ask(best.header, cause, [(best.header, field.name)])
         mapping.add(best, field, "suggested")
-    elif not rivals or field.is_added or is_own:
+    elif not alternatives or field.is_added or is_own:
         mapping.add(best, field, "own" if is_own else "usual")
     else:
         _remember_as_meta(mapping, found)

@@ -18,6 +18,7 @@ from app.sheets.headers.recognition import UNIT_FIELDS
 from app.sheets.report import SkipReport
 from app.sheets.tables.body import Body, Skip, amount_column
 from app.sheets.tables.item_totals import find_item_totals
+from app.sheets.tables.line_totals import find_line_totals
 from app.sheets.tables.text_rows import TextRows
 from app.sheets.tables.totals import TotalRows
 
@@ -42,13 +43,15 @@ def skip_rows(
     if subtotals.skipped:  # A grand total adds up the records, and not these.
         totals = TotalRows(body, skips | subtotals.skipped, in_kg)
     skips |= totals.skipped | subtotals.skipped
-    causes = totals.doubts | subtotals.doubts | _commitment_headings(body, skips)
+    lines = find_line_totals(body, skips)
+    causes = totals.doubts | subtotals.doubts | lines.doubts | _commitment_headings(body, skips)
     doubts: list[Fault] = [
         grid.place(top + 1 + row, body.key.header).fault(cause) for row, cause in causes.items()
     ]
     if doubts and not mapping.reading.questions:
         raise InvalidInput(doubts[:MOST_FAULTS])
-    if kept := sorted({*totals.coincidences, *subtotals.coincidences} - set(skips)):
+    coincidences = {*totals.coincidences, *subtotals.coincidences, *lines.coincidences}
+    if kept := sorted(coincidences - set(skips)):
         numbers = ", ".join(str(grid.row_numbers[top + 1 + row]) for row in kept[:10])
         mapping.note(
             f"These rows equal the sum of the rows beside them, and were read as records: "

@@ -1,11 +1,11 @@
 """The few rows of a table that may be totals, found quickly by their keys and blank cells."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 from app.sheets.cells.row_labels import COUNTED, STATISTIC, total_label
 from app.sheets.cells.values import is_null
-from app.sheets.files.grid import Number
+from app.sheets.files.grid import Cell, Number
 from app.sheets.tables.body import Body
 
 _HAS_DIGIT = re.compile(r"\d")
@@ -27,7 +27,7 @@ def rows_with_odd_keys(body: Body, rows: Sequence[int], groups: Collection[str])
     has_no_spaces = 2 * sum(" " not in key for key in keys) >= len(keys)
     odd = {
         cell
-        for cell in set(body.key.cells)
+        for cell in _without_codes(body.key.cells).union(set(groups).intersection(body.key.cells))
         if type(cell) is str
         and (text := cell.strip())
         and not text.startswith("'")
@@ -60,7 +60,7 @@ def marked_rows(body: Body, rows: Sequence[int]) -> set[int]:
         is_needed = column in body.required and (not body.line or column in (body.key, body.line))
         marked = {
             cell
-            for cell in set(column.cells)
+            for cell in _without_codes(column.cells)
             if (is_needed and is_null(cell))
             or (isinstance(cell, Number) and cell.is_sum)
             or (column is not body.amount and isinstance(cell, str) and _may_be_label(cell))
@@ -70,8 +70,14 @@ def marked_rows(body: Body, rows: Sequence[int]) -> set[int]:
     return found
 
 
+def _without_codes(cells: Iterable[Cell]) -> set[Cell]:
+    """Leave out the texts that end in a digit and have no space or colon, as most ids do."""
+    return {
+        cell
+        for cell in cells
+        if type(cell) is not str or not cell[-1:].isdigit() or " " in cell or ":" in cell
+    }
+
+
 def _may_be_label(text: str) -> bool:
-    """A quick test first, since most ids end in a digit and have no space."""
-    if text[-1:].isdigit() and " " not in text and ":" not in text:
-        return False
     return bool(total_label(text) or COUNTED.fullmatch(text))
