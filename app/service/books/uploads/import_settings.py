@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
@@ -10,53 +9,35 @@ from sqlalchemy.orm import Session
 from app.db.tables.books import BookRow
 from app.planning.schema.result import Finding
 from app.service.books.kinds import BookKind
-from app.service.books.uploads.parse import ParsedUpload, parse_book, parse_patch
+from app.service.books.uploads.parse import ParsedUpload
 from app.service.uploads import Upload
 from app.sheets.hints import Hints
 
 Parse = Callable[[BookKind, Upload, Hints, Hints], ParsedUpload]
 
 
-class StoredSettings(NamedTuple):
-    """How a book's last file was read, and the unit that the book has now."""
+def parse_with_settings(
+    session: Session, parse: Parse, kind: BookKind, book_id: str, upload: Upload, hints: Hints
+) -> ParsedUpload:
+    """A file that states no unit is read in the book's unit, and not in that of the last file.
 
-    remembered: Hints
-    book_unit: str | None
-
-    @classmethod
-    def load(cls, session: Session, kind: BookKind, book_id: str) -> "StoredSettings":
-        """Read them without a lock, because parsing a large file takes seconds."""
-        query = select(BookRow.import_settings, BookRow.weight_unit)
-        row = session.execute(query.filter_by(kind=kind.name, id=book_id)).first()
-        settings, unit = row or (None, None)
-        return cls(Hints.read(settings or {}), unit)
-
-    def parse_book(self, kind: BookKind, upload: Upload, hints: Hints) -> ParsedUpload:
-        """Parse a whole book. A file that states no unit keeps the book's, not the last file's."""
-        return self._parse(parse_book, kind, upload, hints)
-
-    def parse_patch(self, kind: BookKind, upload: Upload, hints: Hints) -> ParsedUpload:
-        """Parse a patch. A file that states no unit is in the book's, as in version 0.1.0."""
-        return self._parse(parse_patch, kind, upload, hints)
-
-    def _parse(self, parse: Parse, kind: BookKind, upload: Upload, hints: Hints) -> ParsedUpload:
-        if not self._units_differ:
-            return parse(kind, upload, hints, self.remembered)
-        without_unit = self.remembered.model_copy(update={"weight_unit": None})
-        parsed = parse(kind, upload, hints, without_unit)
-        is_assumed = parsed.is_file and not parsed.document.get("weight_unit")
-        return self._with_warning(parsed, self.book_unit) if is_assumed else parsed
-
-    @property
-    def _units_differ(self) -> bool:
-        """They differ after JSON has changed the book's unit, or after a patch in another unit."""
-        return bool(self.book_unit) and self.remembered.weight_unit not in (None, self.book_unit)
-
-    def _with_warning(self, parsed: ParsedUpload, unit: str | None) -> ParsedUpload:
-        message = (
-            f"The book is in {self.book_unit}, and its last file was in "
-            f"{self.remembered.weight_unit}. This file was read in {unit}. "
-            "If that is wrong, upload it again with its `weight_unit`."
-        )
-        warning = Finding(code="weight_unit_assumed", message=message)
-        return replace(parsed, warnings=[*parsed.warnings, warning])
+    The two units differ after JSON has changed the book's unit, or after a patch in another unit.
+    The settings are read without a lock, because parsing a large file takes seconds.
+    """
+    upload.offload_if_large(session)
+    query = select(BookRow.import_settings, BookRow.weight_unit)
+    row = session.execute(query.filter_by(kind=kind.name, id=book_id)).first()
+    settings, book_unit = row or (None, None)
+    remembered = Hints.read(settings or {})
+    if not book_unit or remembered.weight_unit in (None, book_unit):
+        return parse(kind, upload, hints, remembered)
+    parsed = parse(kind, upload, hints, remembered.model_copy(update={"weight_unit": None}))
+    if not parsed.is_file or parsed.document.get("weight_unit"):
+        return parsed
+    message = (
+        f"The book is in {book_unit}, and its last file was in {remembered.weight_unit}. "
+        f"This file was read in {book_unit}. "
+        "If that is wrong, upload it again with its `weight_unit`."
+    )
+    warning = Finding(code="weight_unit_assumed", message=message)
+    return replace(parsed, warnings=[*parsed.warnings, warning])

@@ -20,8 +20,8 @@ from app.service.books.storage.repository import Data
 from app.service.books.units import DEFAULT_UNIT, convertible, in_unit
 from app.service.books.uploads.changes import compare
 from app.service.books.uploads.fulfilment import find_targets, fulfil
-from app.service.books.uploads.import_settings import StoredSettings
-from app.service.books.uploads.parse import ParsedUpload
+from app.service.books.uploads.import_settings import parse_with_settings
+from app.service.books.uploads.parse import ParsedUpload, parse_book, parse_patch
 from app.service.books.uploads.shipments import Booking, book_shipments
 from app.service.books.uploads.supply_units import UnitUpdate
 from app.service.errors import Conflict, Outdated, Unprocessable
@@ -56,9 +56,7 @@ def put_book(session: Session, change: Change, upload: Upload, hints: Hints) -> 
 
 def read_book(session: Session, change: Change, upload: Upload, hints: Hints) -> ParsedUpload:
     """The first step of `put_book`: parse the upload with the book's import settings."""
-    upload.offload_if_large(session)
-    settings = StoredSettings.load(session, change.kind, change.book_id)
-    return settings.parse_book(change.kind, upload, hints)
+    return parse_with_settings(session, parse_book, change.kind, change.book_id, upload, hints)
 
 
 def replace_book(session: Session, change: Change, parsed: ParsedUpload) -> Receipt:
@@ -68,9 +66,7 @@ def replace_book(session: Session, change: Change, parsed: ParsedUpload) -> Rece
 
 def patch_book(session: Session, change: Change, upload: Upload, hints: Hints) -> Receipt:
     """Add, replace and remove some records of a stored book."""
-    upload.offload_if_large(session)
-    settings = StoredSettings.load(session, change.kind, change.book_id)
-    parsed = settings.parse_patch(change.kind, upload, hints)
+    parsed = parse_with_settings(session, parse_patch, change.kind, change.book_id, upload, hints)
     limit = min(change.kind.most, upload.settings.max_records)
     return _apply(session, change, parsed, lambda: _replace_some(session, change, parsed, limit))
 
