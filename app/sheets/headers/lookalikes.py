@@ -1,7 +1,7 @@
 """Columns that would go to `meta`, but whose name or values suggest a field that the file lacks.
 
-A dropped grade makes the wrong steel, and a dropped date turns a receipt into stock on hand. So the
-caller is asked. For a field that version 0.1.0 lacked, the caller only gets a note.
+Without its grade, a slab serves the wrong orders. Without its date, a receipt is stock on hand. So
+the caller is asked. For a field that version 0.1.0 lacked, the caller only gets a note.
 """
 
 from collections.abc import Iterator

@@ -111,9 +111,9 @@ def _add_position(mapping: Mapping) -> None:
 def _note_alternatives(mapping: Mapping) -> None:
     for heading in (each for each in mapping.headings if each.source == "own"):
         field = heading.meaning.column
-        alternatives = field_words(mapping.table, field, "warn")
-        for column in mapping.unused if alternatives else ():
-            is_alternative = usual_key(column.title) in alternatives and could_be(column, field)
+        headers = field_words(mapping.table, field, "warn")
+        for column in mapping.unused if headers else ():
+            is_alternative = usual_key(column.title) in headers and could_be(column, field)
             if is_alternative and column.cells != heading.column.cells:
                 mapping.note(
                     f"The column {quoted(heading.column.header)} was read as `{field.name}`, and "

@@ -74,7 +74,8 @@ class SheetColumns:
         if mapping.faults:
             raise InvalidInput(mapping.faults)
         self.conventions = self._find_conventions()
-        amount = next((h for h in mapping.headings if h.column is amount_column(mapping)), None)
+        column = amount_column(mapping)
+        amount = next((each for each in mapping.headings if each.column is column), None)
         amounts = self.read(amount).values if amount else [None] * len(self.rows)
         if not self.is_incomplete:
             self._skip_rows(amounts)

@@ -32,17 +32,17 @@ class _Candidate(NamedTuple):
 
 
 @dataclass
-class ItemSubtotals:
-    """What was found, by row."""
+class SumRows:
+    """The rows that add up other rows: those to skip, to refuse, and to keep with a note."""
 
     skipped: dict[int, Skip] = field(default_factory=dict)
     doubts: dict[int, str] = field(default_factory=dict)
     coincidences: list[int] = field(default_factory=list)
 
 
-def find_item_totals(body: Body, known: Collection[int], in_kg: Figures | None) -> ItemSubtotals:
+def find_item_totals(body: Body, known: Collection[int], in_kg: Figures | None) -> SumRows:
     """Look at each run of rows with one item, without those that are `known` to be no record."""
-    found = ItemSubtotals()
+    found = SumRows()
     item = body.line if body.has_ids else body.key
     if not item or body.mapping.is_our_layout or body.mapping.of("type"):
         return found

@@ -9,7 +9,7 @@ from math import isclose
 
 from app.sheets.files.grid import is_blank
 from app.sheets.tables.body import Body
-from app.sheets.tables.item_totals import ItemSubtotals
+from app.sheets.tables.item_totals import SumRows
 
 _DOUBT = (
     "could be a total, since its quantity is the sum of the lines above and its item is unlike "
@@ -17,9 +17,9 @@ _DOUBT = (
 )
 
 
-def find_line_totals(body: Body, known: Collection[int]) -> ItemSubtotals:
+def find_line_totals(body: Body, known: Collection[int]) -> SumRows:
     """Look at the lines, without the rows that are `known` to be no record."""
-    found = ItemSubtotals()
+    found = SumRows()
     if body.has_ids and body.mapping.of("item") and not body.mapping.is_our_layout:
         for row in _words_that_add_up(body, known):
             if is_blank(body.key.cells[row]):
@@ -30,7 +30,10 @@ def find_line_totals(body: Body, known: Collection[int]) -> ItemSubtotals:
 
 
 def _words_that_add_up(body: Body, known: Collection[int]) -> Iterator[int]:
-    """The rows whose item has no digit, and that add up their request's or the file's codes."""
+    """The rows whose item has no digit, and whose quantity is the sum of the lines above them.
+
+    Those are the lines of the same request or, for a row with no id, all lines of the file.
+    """
     items = body.mapping.of("item")[0].column
     words = {c for c in set(items.cells) if isinstance(c, str) and not any(map(str.isdigit, c))}
     request, in_request, in_file = None, 0, 0

@@ -9,6 +9,7 @@ from decimal import Decimal
 from typing import Any
 
 from app.planning.schema.decimals import FINEST
+from app.planning.schema.weight_units import KG_PER_TONNE
 from app.sheets.cells.numbers import NumberWithUnit
 from app.sheets.cells.units import PERCENT, QUANTITY, SHARE, WEIGHT, is_unit, measure_of
 from app.sheets.faults import Place, quoted
@@ -17,7 +18,7 @@ from app.sheets.headers.mapping import Heading
 from app.sheets.headers.names import Meaning
 from app.sheets.tables.columns import ReadColumn, SheetColumns
 
-_KG_PER_UNIT = {"t": Decimal(1000), "kg": Decimal(1)}
+_KG_PER_UNIT = {"t": Decimal(KG_PER_TONNE), "kg": Decimal(1)}
 #: A figure with no unit takes that of the others only if it is within this factor of them.
 _SIMILAR_SIZE = 10
 #: A figure that is this much larger or smaller than all others is likely to be in another unit.
@@ -41,7 +42,7 @@ def apply_units(sheet: SheetColumns) -> None:
         else:
             _require_one_unit(sheet, column, measure)
         if _has_units(column):
-            column.values = [v.value if isinstance(v, NumberWithUnit) else v for v in column.values]
+            column.values = list(map(_without_unit, column.values))
 
 
 def as_share(value: Any, unit: str | None, field: str, are_percent: bool) -> Any:
@@ -56,6 +57,10 @@ def as_share(value: Any, unit: str | None, field: str, are_percent: bool) -> Any
     if field == "yield_rate":
         return value
     return Unreadable(f"{value} in {quoted(unit)} is not a share; write it as 0.01, or as 1%")
+
+
+def _without_unit(value: Any) -> Any:
+    return value.value if isinstance(value, NumberWithUnit) else value
 
 
 def _has_units(column: ReadColumn) -> bool:
@@ -174,7 +179,7 @@ class _Weights:
                 self._refuse_other_sizes(by_row, unit)
             units.state(WEIGHT, unit, place)
         for column in own:
-            column.values = [v.value if isinstance(v, NumberWithUnit) else v for v in column.values]
+            column.values = list(map(_without_unit, column.values))
 
     def _refuse_other_sizes(self, by_row: RowUnits, unit: str) -> None:
         """One row may state the unit for all, but 21.2 beside 24,500 kg is not in kg."""
@@ -243,7 +248,7 @@ class _Weights:
         values = []
         for row, value in enumerate(column.values):
             unit = (own[row] if own else None) or header or by_row[row] or fallback
-            number = value.value if isinstance(value, NumberWithUnit) else value
+            number = _without_unit(value)
             if isinstance(number, Decimal):
                 number = NumberWithUnit(number, unit, False) if unit else _no_unit("t and kg")
             values.append(number)
@@ -261,7 +266,7 @@ class _Weights:
 
 def _converted(value: Any, target: str) -> Any:
     if not isinstance(value, NumberWithUnit) or value.unit == target:
-        return value.value if isinstance(value, NumberWithUnit) else value
+        return _without_unit(value)
     if "lb" in (value.unit, target):
         return Unreadable(f"is in {value.unit}, which does not convert exactly to {target}")
     number = value.value * _KG_PER_UNIT[value.unit] / _KG_PER_UNIT[target]

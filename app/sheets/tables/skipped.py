@@ -5,6 +5,7 @@ from decimal import Decimal
 from typing import Any
 
 from app.planning.schema.faults import Fault, InvalidInput
+from app.planning.schema.weight_units import KG_PER_TONNE
 from app.sheets.cells.dates import is_date
 from app.sheets.cells.numbers import NumberWithUnit, read_number, split_unit
 from app.sheets.cells.spellings import Ambiguous
@@ -83,7 +84,7 @@ def _in_kg(body: Body, amounts: Sequence[Any]) -> list[float | None] | None:
     if not {"t", "kg"} <= set(units.values()):
         return None
     return [
-        figure * 1000 if figure and units[text] == "t" else figure
+        figure * KG_PER_TONNE if figure and units[text] == "t" else figure
         for figure, text in zip(body.figures, texts, strict=True)
     ]
 
