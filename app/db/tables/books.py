@@ -24,6 +24,8 @@ class BookRow(Base):
     size: Mapped[int]
     weight_unit: Mapped[str | None]
     meta: Mapped[dict[str, Any] | None]
+    settings: Mapped[dict[str, Any]] = mapped_column(server_default="{}")
+    """The single values that its document states beside the records, such as `calendar`."""
     import_settings: Mapped[dict[str, Any] | None]
     """How its last file was read. The next file is read in the same way."""
     updated_at: Mapped[datetime] = mapped_column(server_default=func.now())

@@ -54,3 +54,5 @@ class JobRow(Base):
     problem: Mapped[bytes] = mapped_column(deferred=True)
     """The JSON is kept as bytes, so that it is stored and served without being parsed."""
     result: Mapped[bytes | None] = mapped_column(deferred=True)
+    repromised: Mapped[dict[str, Any] | None] = mapped_column(deferred=True)
+    """Only in a re-promise: a digest of each promise at submission, by request id."""

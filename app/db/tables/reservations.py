@@ -105,6 +105,8 @@ class DrawRow(Base):
     book: Mapped[int] = mapped_column(BigInteger, primary_key=True)
     subject: Mapped[str] = mapped_column(primary_key=True)
     key: Mapped[str] = mapped_column(primary_key=True)
+    position: Mapped[int] = mapped_column(primary_key=True, server_default="0")
+    """It tells apart the draws of one hold on one key, such as the deliveries of a promise."""
     date: Mapped[dt.date | None]
     quantity: Mapped[Decimal]
     """Weights are in kg or lb, so that a book may change between t and kg while it is held."""

@@ -110,12 +110,12 @@ def _by_parameters(table: type[HoldRow | DrawRow]) -> list[ColumnElement[bool]]:
 def _insert_draws(session: Session, claims: Iterable[PlacedClaim]) -> None:
     """The rows are sorted, so that the draws on one item lie on few disk pages."""
     rows = (
-        (book.number, *draw, reservation, claim.subject)
+        (book.number, *draw, reservation, claim.subject, position)
         for reservation, books, claim in claims
         for name, book in books.items()
-        for draw in claim.draws.get(name, ())
+        for position, draw in enumerate(claim.draws.get(name, ()))
     )
-    columns = "book, key, date, quantity, unit, reservation, subject"
+    columns = "book, key, date, quantity, unit, reservation, subject, position"
     copy_rows(session, DrawRow, columns, sorted(rows, key=lambda row: row[:2]))
 
 
