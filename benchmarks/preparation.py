@@ -63,7 +63,7 @@ def _measure(case: Case) -> Cost:
     problem = _prepare(raw)
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
-    orders, _ = Fit(problem.orders, problem.slabs, problem.rules).pairs()
+    orders, _ = Fit(problem.orders, problem.slabs, problem.rules, problem.today).pairs()
     return Cost(len(orders), case.name, seconds, peak / 1e6)
 
 

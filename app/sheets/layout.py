@@ -62,6 +62,8 @@ class Table:
     most_records: int | None = None
     is_mapping: bool = False
     """The document holds it as an object: the first column's text, to the second's list."""
+    in_optional_object: bool = False
+    """The object that holds it, such as a baseline, is left out if the table has no records."""
 
     @property
     def name(self) -> str:
@@ -137,7 +139,11 @@ def _members(
         if records := _records_in(kind):
             yield _table((*path, name), records, field)
         elif _is_model(kind):
-            yield from _members(kind, (*path, name))
+            for member in _members(kind, (*path, name)):
+                if isinstance(member, Table) and field.default is None:
+                    yield replace(member, required=False, in_optional_object=True)
+                else:
+                    yield member
         elif name == "grade_substitutes":
             yield Table((*path, name), _SUBSTITUTES, is_mapping=True)
         else:

@@ -172,7 +172,7 @@ class _Reader(Generic[D]):
             if sheet in own or ROW_TYPE in sheet.table.columns
             for at in _records_for(table, sheet)
         ]
-        if not (own or sources):
+        if not sources and (not own or table.in_optional_object):
             return
         head = (own[0] if own else sources[0][0]).cell_place(-1)
         records = [sheet.records[at] for sheet, at in sources]

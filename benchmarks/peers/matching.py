@@ -13,7 +13,7 @@ def matching_model(problem: MatchingProblem) -> MipModel:
     """The compact model, with variables per fitting pair, per slab and per route of a slab."""
     builder, rules = _Builder(problem), problem.rules
     forbidden = {(pair.slab_id, pair.order_id) for pair in rules.forbidden}
-    for o, s in zip(*Fit(problem.orders, problem.slabs, rules).pairs(), strict=True):
+    for o, s in zip(*Fit(problem.orders, problem.slabs, rules, problem.today).pairs(), strict=True):
         order, slab = problem.orders[o], problem.slabs[s]
         if (slab.id, order.id) not in forbidden:
             builder.add_pair(order, slab)

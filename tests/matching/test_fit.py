@@ -11,7 +11,7 @@ from tests.matching.oracle import fits, tiny_problem
 
 def fitting(document):
     problem = KIND.problem.read(document)
-    order, slab = Fit(problem.orders, problem.slabs, problem.rules).pairs()
+    order, slab = Fit(problem.orders, problem.slabs, problem.rules, problem.today).pairs()
     return list(zip(order.tolist(), slab.tolist(), strict=True))
 
 

@@ -23,8 +23,8 @@ def matched_on(problem: MatchingProblem) -> MatchedOn:
 
 
 def _restricts(problem: MatchingProblem, name: Attribute) -> bool:
-    """Only what an order asks for restricts the fit. What only slabs state has no effect."""
-    orders = problem.orders
+    """Apart from `blocked`, what only slabs state has no effect on the fit."""
+    orders, slabs = problem.orders, problem.slabs_and_casts
     match name:
         case "slab_ids" | "grade":
             return any(getattr(order, name) is not None for order in orders)
@@ -33,5 +33,11 @@ def _restricts(problem: MatchingProblem, name: Attribute) -> bool:
         case "width" | "thickness":
             return any(dimension_range(order, name) for order in orders)
         case "finished_route":
-            has_finished_stock = any(slab.finished for slab in problem.slabs)
+            has_finished_stock = any(slab.finished for slab in slabs)
             return has_finished_stock and any(order.route for order in orders)
+        case "specs":
+            return any(order.specs for order in orders)
+        case "available_from":
+            return any(slab.available_from for slab in slabs) and any(order.due for order in orders)
+        case "blocked":
+            return any(slab.blocked for slab in slabs)

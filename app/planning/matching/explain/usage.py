@@ -65,7 +65,7 @@ class PlanUsage:
     @cached_property
     def fit(self) -> Fit:
         """Which orders fit which slabs."""
-        return Fit(self.problem.orders, self.problem.slabs, self.problem.rules)
+        return Fit(self.problem.orders, self.problem.slabs, self.problem.rules, self.problem.today)
 
     @cached_property
     def checker(self) -> Checker:

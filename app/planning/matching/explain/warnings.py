@@ -39,11 +39,11 @@ def _warning(code: str, message: str, ids: Sequence[str]) -> Finding:
 
 def _nothing_fits(problem: MatchingProblem) -> Iterator[Finding]:
     """Try a few orders first, because one of them nearly always fits."""
-    slabs, rules = problem.slabs, problem.rules
+    slabs, rules = problem.slabs_and_casts, problem.rules
     usable = millionths(usable_weight(slab, rules) for slab in slabs)
     for orders in (problem.orders[:200], problem.orders[200:]):
         piece = millionths(piece_range(order, rules)[0] for order in orders)
-        batches = Fit(orders, slabs, rules).batches()
+        batches = Fit(orders, slabs, rules, problem.today).batches()
         if any((piece[order] <= usable[slab]).any() for order, slab in batches):
             return
     if problem.orders and slabs:

@@ -113,7 +113,7 @@ def _slab_pairs(
     problem: MatchingProblem, orders: Orders, capacity: Ints, pins: IntTable, banned: Ints
 ) -> tuple[Pairs, Ints]:
     """The pairs that can be used, and the route limits. Each slab is still a group of its own."""
-    order, slab = Fit(problem.orders, problem.slabs, problem.rules).pairs()
+    order, slab = Fit(problem.orders, problem.slabs, problem.rules, problem.today).pairs()
     count = len(problem.orders)
     max_pieces = np.minimum(orders.max_pieces[order], capacity[slab] // orders.piece_min[order])
     max_pieces[np.isin(slab * count + order, banned)] = 0

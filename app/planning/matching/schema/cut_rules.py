@@ -5,6 +5,7 @@ either side shows as a rejected plan.
 """
 
 from collections.abc import Iterator
+from datetime import date
 from decimal import Decimal
 
 from app.planning.matching.schema.records import Assignment, Order, Rules, Slab
@@ -26,24 +27,41 @@ def capacity(slab: Slab, rules: Rules) -> Decimal:
     return slab.weight * rate // _THOUSANDTH * _THOUSANDTH
 
 
-def cut_violations(cut: Assignment, order: Order, slab: Slab, rules: Rules) -> Iterator[Finding]:
-    """Report each attribute that does not fit, and a weight that the pieces cannot have."""
+def cut_violations(
+    cut: Assignment, order: Order, slab: Slab, rules: Rules, today: date | None
+) -> Iterator[Finding]:
+    """Report each attribute that does not fit, and a weight that the pieces cannot have.
+
+    For a cut from the copy of a cast, `slab` is the cast.
+    """
+    name = cut.slab_id
+    if slab.blocked:
+        yield violation("blocked", f"{name} is blocked", name)
     for code, mismatch in _mismatches(order, slab, rules):
-        yield violation(code, f"{slab.id} {mismatch} that {order.id} asks for", slab.id, order.id)
+        yield violation(code, f"{name} {mismatch} that {order.id} asks for", name, order.id)
+    arrival = slab.available_from
+    if arrival and order.due and arrival > order.due and (today is None or arrival > today):
+        message = f"{name} is available from {arrival}, but {order.id} is due on {order.due}"
+        yield violation("available_from", message, name, order.id)
     lightest, heaviest = _piece_weights(order, rules)
     if cut.pieces < 1 or not cut.pieces * lightest <= cut.weight <= cut.pieces * heaviest:
         message = (
-            f"{order.id} has {cut.weight} in {cut.pieces} piece(s) on {slab.id}, "
+            f"{order.id} has {cut.weight} in {cut.pieces} piece(s) on {name}, "
             f"but a piece weighs from {tidy(lightest)} to {tidy(heaviest)}"
         )
-        yield violation("piece_weight", message, slab.id, order.id)
+        yield violation("piece_weight", message, name, order.id)
 
 
-def slab_overfill(slab: Slab, load: Decimal, usable: Decimal) -> Iterator[Finding]:
-    """Report a load that is above the slab's usable weight."""
-    if load > usable:
-        message = f"{tidy(load)} is cut from {slab.id}, which can give {tidy(usable)}"
-        yield violation("slab_overfilled", message, slab.id)
+def slab_overfill(
+    name: str, load: Decimal, pieces: int, usable: Decimal, rules: Rules
+) -> Iterator[Finding]:
+    """Report a load that, with the loss between its pieces, is above the slab's usable weight."""
+    lost = (pieces - 1) * rules.cut_loss
+    if load + lost > usable:
+        message = f"{tidy(load)} is cut from {name}, which can give {tidy(usable)}"
+        if lost:
+            message += f" less a cut loss of {tidy(lost)}"
+        yield violation("slab_overfilled", message, name)
 
 
 def order_excess(order: Order, applied: Decimal, pieces: int) -> Iterator[Finding]:
@@ -56,12 +74,29 @@ def order_excess(order: Order, applied: Decimal, pieces: int) -> Iterator[Findin
         yield violation("order_split", message, order.id)
 
 
+def unproducible_remainder(order: Order, applied: Decimal) -> Iterator[Finding]:
+    """Report a partly served order that no whole number of further pieces can complete.
+
+    This is equation 1 of Kalagnanam, Dawande, Trumbo and Lee, "The Surplus Inventory Matching
+    Problem in the Process Industry".
+    """
+    short = (order.weight_min or order.weight) - applied
+    room = (order.weight_max or order.weight) - applied
+    if short <= 0:
+        return
+    if order.piece_min and order.piece_max and room // order.piece_min * order.piece_max >= short:
+        return
+    rest = tidy(short) if short == room else f"{tidy(short)} to {tidy(room)}"
+    message = f"{order.id} gets {tidy(applied)}, and whole pieces cannot make the other {rest}"
+    yield violation("producible_remainder", message, order.id)
+
+
 def single_cut_violations(
-    cut: Assignment, order: Order, slab: Slab, rules: Rules
+    cut: Assignment, order: Order, slab: Slab, rules: Rules, today: date | None
 ) -> Iterator[Finding]:
     """Report the rules that a cut breaks by itself, whatever other cuts a plan has."""
-    yield from cut_violations(cut, order, slab, rules)
-    yield from slab_overfill(slab, cut.weight, capacity(slab, rules))
+    yield from cut_violations(cut, order, slab, rules, today)
+    yield from slab_overfill(cut.slab_id, cut.weight, cut.pieces, capacity(slab, rules), rules)
     yield from order_excess(order, cut.weight, cut.pieces)
 
 
@@ -84,6 +119,13 @@ def _mismatches(order: Order, slab: Slab, rules: Rules) -> Iterator[tuple[str, s
         (slab.thickness, slab.thickness_min, slab.thickness_max),
     ):
         yield "thickness", "does not offer the thickness"
+    for name, spec in order.specs.items():
+        if (value := slab.properties.get(name)) is None:
+            yield "specs", f"does not state the {name}"
+        elif spec.min is not None and value < spec.min:
+            yield "specs", f"has {name} {value}, below the minimum of {spec.min}"
+        elif spec.max is not None and value > spec.max:
+            yield "specs", f"has {name} {value}, above the maximum of {spec.max}"
     if slab.finished and order.route and order.route != slab.route:
         yield "finished_route", f"is finished stock, and lacks the route {order.route}"
 

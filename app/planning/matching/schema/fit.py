@@ -5,16 +5,19 @@ The checker does not use this module.
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
 from decimal import ROUND_FLOOR, Decimal
 from itertools import pairwise
 from math import ceil
 from operator import attrgetter
+from typing import NamedTuple
 
 import numpy as np
 
 from app.planning.arrays import Flags, Ints, starts_of
 from app.planning.backends.integers import millionths
 from app.planning.matching.schema.records import Order, Rules, Slab, Steel
+from app.planning.schema.decimals import FINEST
 
 DIMENSIONS = ("width", "thickness")
 
@@ -24,6 +27,8 @@ Block = tuple[Ints, Ints]
 _BLOCK_PAIRS = 2**18
 _UNBOUNDED = Decimal(10**12)
 _UNSTATED = Decimal(-1)
+#: In millionths, this is beyond every number that a user can state.
+_FAR = 2**61
 _NONE: Ints = np.zeros(0, dtype=np.int64)
 _STATED = {name: attrgetter(name, f"{name}_min", f"{name}_max") for name in DIMENSIONS}
 
@@ -47,6 +52,41 @@ def _levels(records: Sequence[Steel], name: str) -> Ints:
     return millionths(record.quality.get(name, _UNSTATED) for record in records)
 
 
+class Windows(NamedTuple):
+    """An attribute for which each order accepts a range, and each slab has one value."""
+
+    least: Ints
+    most: Ints
+    value: Ints
+
+    def misses(self, order: Ints, slab: Ints) -> Flags:
+        """Flag the pairs whose slab is outside the order's range."""
+        value = self.value[slab]
+        return (value < self.least[order]) | (value > self.most[order])
+
+
+def _specs(orders: Sequence[Order], slabs: Sequence[Slab]) -> dict[str, Windows]:
+    """A slab that lacks a property has a value below every spec, even one with no lower end."""
+    windows = {
+        name: Windows(
+            np.full(len(orders), -_FAR), np.full(len(orders), _FAR), np.full(len(slabs), -_FAR)
+        )
+        for name in sorted({name for order in orders for name in order.specs})
+    }
+    for at, order in enumerate(orders if windows else ()):
+        for name, spec in order.specs.items():
+            windows[name].least[at] = 1 - _FAR if spec.min is None else int(spec.min / FINEST)
+            windows[name].most[at] = _FAR if spec.max is None else int(spec.max / FINEST)
+    for at, slab in enumerate(slabs if windows else ()):
+        for name in slab.properties.keys() & windows.keys():
+            windows[name].value[at] = int(slab.properties[name] / FINEST)
+    return windows
+
+
+def _ordinals(days: Iterable[date]) -> Ints:
+    return np.array([day.toordinal() for day in days], dtype=np.int64)
+
+
 def _coded(names: Iterable[str | None], codes: dict[str | None, int]) -> Ints:
     return np.array([codes.setdefault(name, len(codes)) for name in names], dtype=np.int64)
 
@@ -54,7 +94,9 @@ def _coded(names: Iterable[str | None], codes: dict[str | None, int]) -> Ints:
 class Fit:
     """The compatibility of orders and slabs by their attributes. Weights play no part in it."""
 
-    def __init__(self, orders: Sequence[Order], slabs: Sequence[Slab], rules: Rules) -> None:
+    def __init__(
+        self, orders: Sequence[Order], slabs: Sequence[Slab], rules: Rules, today: date | None
+    ) -> None:
         self._orders, self._slabs, self._rules = orders, slabs, rules
         self._place = {slab.id: at for at, slab in enumerate(slabs)}
         self._of_grade: dict[str | None, list[int]] = defaultdict(list)
@@ -68,6 +110,13 @@ class Fit:
         self._levels = [(_levels(orders, name), _levels(slabs, name)) for name in qualities]
         self.wanted = {name: _ranges(orders, name, (_UNSTATED, _UNBOUNDED)) for name in DIMENSIONS}
         self.offered = {name: _ranges(slabs, name, (_UNBOUNDED, _UNSTATED)) for name in DIMENSIONS}
+        self.specs = _specs(orders, slabs)
+        self.needed_by = _ordinals(
+            max(o.due, today or o.due) if o.due else date.max for o in orders
+        )
+        """For each order, the last day on which its slabs may arrive."""
+        self.arrives = _ordinals(slab.available_from or date.min for slab in slabs)
+        self.blocked = np.array([slab.blocked for slab in slabs], dtype=bool)
 
     def allowed_grades(self, grade: str | None) -> set[str] | None:
         """The slab grades that may serve an order's grade. None means that every slab may."""
@@ -94,7 +143,11 @@ class Fit:
         for name in DIMENSIONS:
             (least, most), (low, high) = self.wanted[name], self.offered[name]
             misses[name] = (least[order] > high[slab]) | (low[slab] > most[order])
-        return misses | {"finished_route": wrong_route}
+        misses |= {"finished_route": wrong_route, "specs": np.zeros_like(wrong_route)}
+        for windows in self.specs.values():
+            misses["specs"] |= windows.misses(order, slab)
+        misses["available_from"] = self.arrives[slab] > self.needed_by[order]
+        return misses | {"blocked": np.broadcast_to(self.blocked[slab], wrong_route.shape)}
 
     def batches(self) -> Iterator[Block]:
         """The fitting pairs, in batches that take little memory."""

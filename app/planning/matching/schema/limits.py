@@ -2,30 +2,44 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from datetime import date
 
+import numpy as np
+
+from app.planning.backends.integers import millionths
 from app.planning.matching.schema.fit import Fit, piece_range, usable_weight
-from app.planning.matching.schema.records import Order, Rules, Slab
+from app.planning.matching.schema.records import Cast, Order, Rules, Slab
 from app.planning.schema.faults import Fault
 
 MOST_ORDERS = 200_000
 MOST_SLABS = 100_000
+MOST_CASTS = 1_000
 MOST_PAIRS = 10_000_000
 MOST_PIECES = 1_000
 MOST_QUALITIES = 50
+MOST_SPECS = 50
 
 
-def limit_faults(orders: Sequence[Order], slabs: Sequence[Slab], rules: Rules) -> Iterator[Fault]:
-    """Report the first kind of limit that the problem exceeds."""
+def limit_faults(
+    orders: Sequence[Order], slabs: Sequence[Slab], rules: Rules, today: date | None
+) -> Iterator[Fault]:
+    """Report the first kind of limit that the problem exceeds. `slabs` includes the casts."""
     if len({name for order in orders for name in order.quality}) > MOST_QUALITIES:
         yield Fault(("orders",), f"name more than the limit of {MOST_QUALITIES} kinds of quality")
-    elif _too_many_pairs(orders, slabs, rules):
+    elif len({name for order in orders for name in order.specs}) > MOST_SPECS:
+        yield Fault(("orders",), f"name more than the limit of {MOST_SPECS} properties in specs")
+    elif _too_many_pairs(orders, slabs, rules, today):
         advice = "state grades or dimensions, or split the problem"
         yield Fault(("orders",), f"exceed the limit of {MOST_PAIRS:,} fitting pairs; {advice}")
     else:
-        yield from _too_many_pieces(orders, slabs, rules)
+        yield from _too_many_pieces(orders, slabs, rules, today)
+        casts = [slab for slab in slabs if isinstance(slab, Cast)]
+        yield from _too_many_copies(orders, casts, rules, today)
 
 
-def _too_many_pairs(orders: Sequence[Order], slabs: Sequence[Slab], rules: Rules) -> bool:
+def _too_many_pairs(
+    orders: Sequence[Order], slabs: Sequence[Slab], rules: Rules, today: date | None
+) -> bool:
     """Count the pairs only if an estimate from grades and `slab_ids` exceeds the limit."""
     stock = Counter(slab.grade for slab in slabs)
     candidates: dict[str | None, int] = {None: len(slabs)}
@@ -35,14 +49,14 @@ def _too_many_pairs(orders: Sequence[Order], slabs: Sequence[Slab], rules: Rules
     if at_most <= MOST_PAIRS:
         return False
     count = 0
-    for found, _ in Fit(orders, slabs, rules).batches():
+    for found, _ in Fit(orders, slabs, rules, today).batches():
         if (count := count + len(found)) > MOST_PAIRS:
             return True
     return False
 
 
 def _too_many_pieces(
-    orders: Sequence[Order], slabs: Sequence[Slab], rules: Rules
+    orders: Sequence[Order], slabs: Sequence[Slab], rules: Rules, today: date | None
 ) -> Iterator[Fault]:
     places = [
         at
@@ -51,7 +65,7 @@ def _too_many_pieces(
     ]
     if not places:
         return
-    fitting = Fit([orders[at] for at in places], slabs, rules).slabs_by_order()
+    fitting = Fit([orders[at] for at in places], slabs, rules, today).slabs_by_order()
     usable = [usable_weight(slab, rules) for slab in slabs]
     for at, found in zip(places, fitting, strict=True):
         if len(found):
@@ -63,3 +77,20 @@ def _too_many_pieces(
                     f"allows {pieces:,} pieces on {slabs[heaviest].id}; "
                     f"the limit is {MOST_PIECES:,} pieces per order and slab",
                 )
+
+
+def _too_many_copies(
+    orders: Sequence[Order], casts: Sequence[Cast], rules: Rules, today: date | None
+) -> Iterator[Fault]:
+    """A cast may need as many copies as the weight of all the orders that it can serve fills."""
+    if not casts:
+        return
+    usable = millionths(usable_weight(cast, rules) for cast in casts)
+    piece = millionths(piece_range(order, rules)[0] for order in orders)
+    most, demand = millionths(order.most for order in orders), np.zeros(len(casts))
+    for order, cast in Fit(orders, casts, rules, today).batches():
+        demand += np.bincount(cast, most[order] * (piece[order] <= usable[cast]), len(casts))
+    for at in np.flatnonzero(demand > usable * float(MOST_SLABS)).tolist():
+        if (count := casts[at].max_count) is None or count > MOST_SLABS:
+            message = f"must be at most {MOST_SLABS:,}, because the orders could fill more copies"
+            yield Fault(("casts", at, "max_count"), message)

@@ -5,7 +5,20 @@ from app.planning.schema.problem import Method
 _SOLVER = "app.planning.matching.solver.methods"
 _PAPERS = "app.planning.matching.papers.methods"
 #: The papers' heuristics do not know these rules, so they refuse a problem that uses one.
-_NOT_IN_THE_PAPERS = ("required", "complete", "pinned", "min_remnant", "max_waste")
+_NOT_IN_THE_PAPERS = (
+    "required",
+    "complete",
+    "pinned",
+    "min_remnant",
+    "max_waste",
+    "use_cost",
+    "age_bonus",
+    "urgency",
+    "cut_loss",
+    "producible_remainder",
+    "casts",
+    "baseline",
+)
 
 METHODS = {
     "auto": Method(

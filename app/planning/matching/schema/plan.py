@@ -1,6 +1,7 @@
 """The plans and the result of matching, and the draft of a plan that a planner submits."""
 
-from typing import Literal
+from decimal import Decimal
+from typing import Any, Literal
 
 from pydantic import ConfigDict
 
@@ -9,7 +10,17 @@ from app.planning.schema.documents import Document
 from app.planning.schema.fields import Figure
 from app.planning.schema.result import Answer, Plan, Result
 
-Attribute = Literal["slab_ids", "grade", "quality", "width", "thickness", "finished_route"]
+Attribute = Literal[
+    "slab_ids",
+    "grade",
+    "quality",
+    "width",
+    "thickness",
+    "finished_route",
+    "specs",
+    "available_from",
+    "blocked",
+]
 Reason = Literal[
     "no_slabs",
     Attribute,
@@ -45,13 +56,25 @@ class Cut(Answer):
     """The weight of all the pieces together."""
 
 
+def _allow_stored_plans(schema: dict[str, Any]) -> None:
+    """Stored results are served unchanged, and those of 0.1.0 lack the two costs."""
+    added = ("slab_cost", "change_cost")
+    schema["required"] = [name for name in schema["required"] if name not in added]
+
+
 class MatchingPlan(Plan):
     """The cuts of a plan, and their totals."""
+
+    model_config = ConfigDict(json_schema_extra=_allow_stored_plans)
 
     applied_weight: Figure
     applied_value: Figure
     waste: Figure
     remnant: Figure
+    slab_cost: Figure = Decimal(0)
+    """The `use_cost` of the slabs that are cut, less their age bonus."""
+    change_cost: Figure = Decimal(0)
+    """`rules.change_cost` for each slab whose cuts in the baseline are not kept."""
     assignments: list[Cut]
 
 

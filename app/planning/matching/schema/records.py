@@ -1,16 +1,27 @@
-"""The orders, slabs and rules of a matching problem, as users state them."""
+"""The orders, slabs, casts and rules of a matching problem, as users state them."""
 
 from collections.abc import Iterator
 from decimal import Decimal
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import ConfigDict, Field, model_validator
 
+from app.planning.matching.schema.casts import LONGEST_SUFFIX
 from app.planning.schema.decimals import FINEST
-from app.planning.schema.documents import Record, refuse
-from app.planning.schema.fields import NonNegative, Positive, Text, number, whole
+from app.planning.schema.documents import Document, Record, refuse
+from app.planning.schema.fields import (
+    LONGEST_TEXT,
+    Day,
+    NonNegative,
+    Positive,
+    Signed,
+    Text,
+    number,
+    whole,
+)
 
 WeightUnit = Literal["t", "kg", "lb"]
+LengthUnit = Literal["mm", "in"]
 YieldRate = Annotated[Decimal, number(FINEST, 1)]
 
 
@@ -24,6 +35,19 @@ def _range_faults(
         yield f"{name}_min", f"must not be above {name} ({value})"
     elif high and value and high < value:
         yield f"{name}_max", f"must not be below {name} ({value})"
+
+
+class Spec(Document):
+    """The range in which a property of a slab must lie. Both ends are included, and optional."""
+
+    min: Signed | None = None
+    max: Signed | None = None
+
+    @model_validator(mode="after")
+    def _is_a_range(self) -> Self:
+        if self.min is not None and self.max is not None and self.min > self.max:
+            refuse(min=f"must not be above max ({self.max})")
+        return self
 
 
 class Steel(Record):
@@ -74,7 +98,14 @@ class Order(Steel):
     priority: NonNegative = Decimal(1)
     """The value per unit of applied weight."""
     slab_ids: list[Text] | None = None
-    """Only these slabs may serve the order."""
+    """Only these slabs may serve the order. A cast is named by its own id."""
+    due: Day | None = None
+    """A slab fits only if it is available by this date, or by `today`."""
+    customer: Text | None = None
+    item: Text | None = None
+    """The product to make if stock does not cover the order."""
+    specs: dict[Text, Spec] = Field(default_factory=dict)
+    """A range for each property, such as carbon, that a slab must state in its `properties`."""
 
     @property
     def least(self) -> Decimal:
@@ -103,6 +134,28 @@ class Slab(Steel):
     """Finished stock serves its own route only, and has no limit on routes."""
     yield_rate: YieldRate | None = None
     """Replaces `rules.yield_rate` for this slab."""
+    available_from: Day | None = None
+    """The date on which the slab arrived, or will arrive."""
+    properties: dict[Text, Signed] = Field(default_factory=dict)
+    """Measured values by name, which are compared with the orders' `specs`."""
+    blocked: bool = False
+    """The slab is never cut."""
+    use_cost: Signed = Decimal(0)
+    """It is charged if the slab is cut, and may be negative."""
+
+
+class Cast(Slab):
+    """A type of slab that can still be cast. A plan names its copies `ID#1`, `ID#2` and so on."""
+
+    max_count: Annotated[int, whole(0)] | None = None
+    """The most copies that a plan may have. By default, there is no limit."""
+    first_copy: Annotated[int, whole(1)] = 1
+    """The number of the first new copy. A job on an order book raises it above the used numbers."""
+
+    def _contradictions(self) -> Iterator[tuple[str, str]]:
+        yield from super()._contradictions()
+        if len(self.id) > (most := LONGEST_TEXT - LONGEST_SUFFIX):
+            yield "id", f"must be at most {most} characters long, to leave room for a copy's number"
 
 
 class Pair(Record):
@@ -120,6 +173,24 @@ class Assignment(Pair):
     """The weight of all the pieces together."""
 
 
+class MatchingBaseline(Document):
+    """An earlier plan, from which the search starts. Its other fields are ignored."""
+
+    model_config = ConfigDict(extra="ignore")
+
+    assignments: list[Assignment]
+    """Cuts that are no longer valid are allowed here."""
+
+
+class Urgency(Document):
+    """A higher value for the orders that are due soon."""
+
+    within_days: Annotated[int, whole(0)]
+    """An order is urgent if it is due by `today` plus this many days."""
+    factor: NonNegative
+    """The `priority` of an urgent order is multiplied by this."""
+
+
 class Rules(Record):
     """The plant's rules for matching, and the planner's own decisions."""
 
@@ -128,7 +199,7 @@ class Rules(Record):
     max_routes_per_slab: Annotated[int, whole(1)] | None = 2
     """The most routes that one unfinished slab may serve. Null means no limit."""
     waste_weight: NonNegative = Decimal(1)
-    """The objective is applied_value - waste_weight * waste."""
+    """The objective is applied_value - slab_cost - change_cost - waste_weight * waste."""
     max_waste: NonNegative | None = None
     """The most waste that a plan may have."""
     yield_rate: YieldRate = Decimal(1)
@@ -141,3 +212,12 @@ class Rules(Record):
     """No plan uses these pairs."""
     piece_sizing: Literal["free", "fixed"] = "free"
     """`fixed` splits each order into equal pieces before the search."""
+    cut_loss: NonNegative = Decimal(0)
+    """The weight that is lost at each cut. It counts as waste."""
+    producible_remainder: bool = False
+    """What a plan leaves open of an order that it serves must be a whole number of pieces."""
+    age_bonus: NonNegative = Decimal(0)
+    """Taken off a cut slab's `use_cost`, per day of its age and per unit of weight used up."""
+    urgency: Urgency | None = None
+    change_cost: NonNegative = Decimal(0)
+    """Charged for each slab that has cuts in the `baseline`, and not exactly those in the plan."""
