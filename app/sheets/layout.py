@@ -156,6 +156,8 @@ def _table(path: tuple[str, ...], model: type[BaseModel], holder: FieldInfo) -> 
     columns: list[Column] = []
     parts = None
     for name, field in _fields(model):
+        if name == "deliveries":
+            continue
         if issubclass(model, Document) and (records := _records_in(_bare(field.annotation))):
             parts = name
             columns += _part_columns(name, records, model, field.is_required())

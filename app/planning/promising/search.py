@@ -13,6 +13,7 @@ from app.planning.promising.check import check_promises
 from app.planning.promising.model.build import build_model
 from app.planning.promising.model.instance import NEVER
 from app.planning.promising.model.moves import polished
+from app.planning.promising.schema.deliveries import Batch
 from app.planning.promising.schema.plan import PromisingPlan, PromisingResult
 from app.planning.promising.schema.problem import PromisingProblem
 from app.planning.schema.result import Verdict
@@ -53,7 +54,12 @@ class PromisingSearch(SolutionArchive[Ints, PromisingPlan]):
 
     def check(self, solution: Ints) -> Verdict[PromisingPlan]:
         days = zip(self.problem.requests, self.instance.day[solution].tolist(), strict=True)
-        promised = [(request, date.fromordinal(day)) for request, day in days if day != NEVER]
+        needs = self.problem.units.needs
+        promised = [
+            (request, [Batch(date.fromordinal(day), needs(request.lines))])
+            for request, day in days
+            if day != NEVER
+        ]
         return check_promises(self.problem, promised)
 
     def offer(self, solution: Ints, found_by: Iterable[str]) -> bool:

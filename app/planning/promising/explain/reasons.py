@@ -7,6 +7,7 @@ from datetime import date, timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
+from app.planning.promising.schema.deliveries import Batch, Demand, Promised
 from app.planning.promising.schema.plan import Declined, Promise, Reason, Shortage
 from app.planning.promising.schema.problem import PromisingProblem
 from app.planning.promising.schema.records import Request
@@ -26,19 +27,21 @@ class _Cause(NamedTuple):
 class Reasons:
     """Explains the plan that makes these promises. The plan may be a solver's or a planner's."""
 
-    def __init__(self, problem: PromisingProblem, promises: Sequence[tuple[Request, date]]) -> None:
+    def __init__(self, problem: PromisingProblem, promises: Promised) -> None:
         self._today, self._units = problem.today, problem.units
         self._holders: dict[str, list[tuple[date, str]]] = defaultdict(list)
         shipments = []
-        for request, day in sorted(promises, key=lambda promise: promise[1]):
-            for item, quantity in self._units.needs(request.lines).items():
+        batches = [(batch, request) for request, own in promises for batch in own]
+        for (day, quantities), request in sorted(batches, key=lambda each: each[0].date):
+            for item, quantity in quantities.items():
                 self._holders[item].append((day, request.id))
                 shipments.append(Shipment(item, day, quantity))
         self._before = problem.stocks()
         self._after = problem.stocks(shipments)
 
-    def promise(self, request: Request, day: date, profit: Decimal) -> Promise:
+    def promise(self, request: Request, batches: Sequence[Batch], profit: Decimal) -> Promise:
         """Describe a promise, and say why it is late if it is."""
+        day = max(batch.date for batch in batches)
         late = (day - request.due).days
         allowed = 0 < late <= request.most_days_late
         waits_for, message = self._delay(request, day) if allowed else ([], None)
@@ -49,6 +52,8 @@ class Reasons:
             profit=profit,
             waits_for=waits_for,
             message=message,
+            customer=request.customer,
+            deliveries=Demand(request, self._units).deliveries(batches),
         )
 
     def declined(self, request: Request) -> Declined:
@@ -64,6 +69,7 @@ class Reasons:
             short=list(cause.short),
             earliest_date=earliest,
             taken_by=list(cause.taken_by),
+            customer=request.customer,
         )
 
     def impossible(self, request: Request) -> str | None:

@@ -1,11 +1,13 @@
 """A promising plan, as a solver returns it and as a planner drafts it."""
 
+from decimal import Decimal
 from typing import Annotated, Literal
 
 from pydantic import ConfigDict, Field
 
+from app.planning.promising.schema.records import MOST_LINES_PER_REQUEST, Unit
 from app.planning.schema.documents import Document
-from app.planning.schema.fields import Day, Figure, Text
+from app.planning.schema.fields import Day, Figure, Text, number
 from app.planning.schema.result import Answer, Plan, Result
 
 Reason = Literal[
@@ -18,7 +20,42 @@ Reason = Literal[
     "not_chosen",
 ]
 
-StatedUnit = Annotated[str | None, Field(exclude_if=lambda unit: unit is None)]
+MoveReason = Literal[
+    "earlier",
+    "date_passed",
+    "request_changed",
+    "closed_day",
+    "supply_short",
+    "stock_taken",
+    "earns_more",
+    "not_chosen",
+]
+
+_LEFT_OUT_IF_NULL = Field(exclude_if=lambda value: value is None)
+
+StatedUnit = Annotated[str | None, _LEFT_OUT_IF_NULL]
+Customer = Annotated[str | None, _LEFT_OUT_IF_NULL]
+
+
+class DraftLine(Document):
+    """A quantity of an item in a drafted delivery."""
+
+    model_config = ConfigDict(extra="ignore")
+
+    item: Text
+    # The limits are those of a plan's own figures: a sum of lines, and kg that are shown in t.
+    quantity: Annotated[Decimal, number(0, 10**12, decimals=9)]
+    unit: Unit | None = None
+    """By default, the unit in which the request states the item."""
+
+
+class DraftDelivery(Document):
+    """What a planner ships of a request on one date."""
+
+    model_config = ConfigDict(extra="ignore")
+
+    date: Day
+    lines: list[DraftLine] = Field(max_length=MOST_LINES_PER_REQUEST)
 
 
 class DraftPromise(Document):
@@ -28,6 +65,9 @@ class DraftPromise(Document):
 
     request_id: Text
     date: Day
+    """The date of the last delivery."""
+    deliveries: list[DraftDelivery] | None = None
+    """By rising date. Without them, the whole request ships on `date`."""
 
 
 class PromisingDraft(Document):
@@ -38,18 +78,41 @@ class PromisingDraft(Document):
     promises: list[DraftPromise]
 
 
+class DeliveryLine(Answer):
+    """A quantity of an item in a delivery."""
+
+    item: str
+    quantity: Figure
+    unit: StatedUnit = None
+    """The unit in which the request states the item. It is left out where the item has none."""
+
+
+class Delivery(Answer):
+    """What ships of a request on one date."""
+
+    date: Day
+    lines: list[DeliveryLine]
+
+
+Deliveries = Annotated[list[Delivery] | None, _LEFT_OUT_IF_NULL]
+
+
 class Promise(Answer):
     """The date on which a request ships."""
 
     request_id: str
     date: Day
+    """The date of the last delivery."""
     days_late: int
     profit: Figure
     """The profit after the penalty for lateness."""
     waits_for: list[str]
     """If it is late: the items that keep it from shipping earlier."""
     message: str | None
-    """Why it is late; null if it is on time."""
+    """Why it is late or not complete; null if all of it is on time."""
+    customer: Customer = None
+    deliveries: Deliveries = None
+    """By rising date. They are left out where the whole request ships on one date."""
 
 
 class Shortage(Answer):
@@ -76,6 +139,22 @@ class Declined(Answer):
     """When it could ship beside the plan's promises, if any lateness were allowed."""
     taken_by: list[str]
     """Some of the requests that got the stock."""
+    customer: Customer = None
+
+
+class PromiseMove(Answer):
+    """A promise of the baseline that the plan changes, and the reason."""
+
+    request_id: str
+    customer: Customer = None
+    from_date: Day
+    """The date of its last delivery in the baseline."""
+    to_date: Day | None
+    """The date of its last delivery in the plan; null if the plan drops it."""
+    kept: bool
+    """Whether the customer still gets everything by the dates that were promised."""
+    reason: MoveReason
+    message: str
 
 
 class PromisingPlan(Plan):
@@ -83,6 +162,10 @@ class PromisingPlan(Plan):
 
     promises: list[Promise]
     declined: list[Declined]
+    change_cost: Figure = Decimal(0)
+    """The cost of the baseline's promises that are not kept. It comes off the objective."""
+    moves: Annotated[list[PromiseMove] | None, _LEFT_OUT_IF_NULL] = None
+    """The baseline's promises that change. The list is left out where there is no baseline."""
 
 
 class ItemTotals(Answer):
@@ -123,3 +206,5 @@ class PromisingResult(Result[PromisingPlan]):
     """The result of a promising run."""
 
     kind: Literal["promising"]
+    broken_bound: Annotated[int | None, _LEFT_OUT_IF_NULL] = None
+    """With `fewest_changes`: every plan breaks at least this many promises of the baseline."""

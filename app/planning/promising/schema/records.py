@@ -8,7 +8,7 @@ from typing import Annotated, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from app.planning.schema.documents import Record, refuse
-from app.planning.schema.fields import Day, NonNegative, Signed, Text, whole
+from app.planning.schema.fields import Day, NonNegative, Signed, Text, number, whole
 from app.planning.schema.weight_units import weight_unit_named
 
 MOST_LINES_PER_REQUEST = 1_000
@@ -46,7 +46,7 @@ class Line(Record):
 
 
 class Request(Record):
-    """A customer's request. It ships whole on one date, or is declined."""
+    """A customer's request. By default, it ships whole on one date or is declined."""
 
     id: Text
     due: Day
@@ -62,17 +62,36 @@ class Request(Record):
     required: bool = False
     """It must be promised, even at a loss."""
     lines: list[Line] = Field(min_length=1, max_length=MOST_LINES_PER_REQUEST)
+    customer: Text | None = None
+    """Who asks for it. Plans, reservations and exports show it."""
+    max_deliveries: Annotated[int, whole(1)] = 1
+    """It may ship on up to this many dates."""
+    partial: bool = False
+    """Some of it may stay undelivered. It cannot be combined with `required`."""
+    min_delivery: Annotated[Decimal, number(0, 1)] = Decimal(0)
+    """The least share of the request in one delivery, from 0 to 1."""
+    keep_promise: bool = False
+    """If the baseline has a promise for it, every plan keeps that promise."""
 
     @model_validator(mode="after")
-    def _states_profit_once(self) -> Self:
+    def _has_no_contradiction(self) -> Self:
         given = self.model_fields_set & {"profit", "late_penalty_per_day"}
         if given and self.profit_by_days_late:
             others = " and ".join(sorted(given))
             refuse(profit_by_days_late=f"replaces {others}; state the profit in one way")
+        if self.partial and self.required:
+            refuse(partial="cannot be combined with required, which asks for the whole request")
         return self
 
+    @property
+    def is_divisible(self) -> bool:
+        """Whether a delivery may be less than the whole request."""
+        if self.partial:
+            return self.min_delivery < 1
+        return self.max_deliveries > 1 and 2 * self.min_delivery <= 1
+
     def first_date(self, today: date | None) -> date:
-        """Return the first date on which the request may ship."""
+        """Return the first date on which the request may ship, if that day is open."""
         return max(self.due, today) if today else self.due
 
     @property
@@ -85,7 +104,7 @@ class Request(Record):
 
     @property
     def last_date(self) -> date:
-        """The last date on which the request may ship."""
+        """The last date on which the request may ship, if that day is open."""
         return date.fromordinal(self.due.toordinal() + self.most_days_late)
 
     def net_profit(self, days_late: int) -> Decimal:

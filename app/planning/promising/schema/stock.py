@@ -9,6 +9,7 @@ from itertools import accumulate
 from operator import attrgetter
 from typing import NamedTuple, Protocol
 
+from app.planning.promising.schema.calendar import EVERY_DAY, ShippingDays
 from app.planning.promising.schema.plan import Available, Shortage
 from app.planning.promising.schema.units import ItemUnits, Measured
 
@@ -64,7 +65,10 @@ class Stock:
 
 
 class Stocks(dict[str, Stock]):
-    """The projected stock of each item, in the item's unit. An unknown item has nothing."""
+    """The projected stock of each item, in the item's unit. An unknown item has nothing.
+
+    Supply counts from the day on which its handling ends.
+    """
 
     def __init__(
         self,
@@ -73,13 +77,15 @@ class Stocks(dict[str, Stock]):
         units: ItemUnits,
         today: date | None,
         ignore_overdue_supply: bool = False,
+        days: ShippingDays = EVERY_DAY,
     ) -> None:
-        self.units, start = units, today or date.min
+        self.units, self.days, start = units, days, today or date.min
         quantity = units.quantity if units else attrgetter("quantity")
         changes: dict[str, dict[date, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
         for row in supply:
-            if not (ignore_overdue_supply and is_overdue(row, today)):
-                changes[row.item][max(row.date or start, start)] += quantity(row)
+            ready = days.ready(row.date) if row.date else start
+            if ready and not (ignore_overdue_supply and is_overdue(row, today)):
+                changes[row.item][max(ready, start)] += quantity(row)
         for row in commitments:
             changes[row.item][max(row.date or start, start)] -= quantity(row)
         super().__init__((item, Stock(by_date)) for item, by_date in changes.items())
@@ -88,12 +94,12 @@ class Stocks(dict[str, Stock]):
         return Stock({})
 
     def earliest(self, needs: Mapping[str, Decimal], not_before: date) -> date | None:
-        """Return the first date on which all of the needs can ship together, if they ever can."""
+        """Return the first open day on which all of the needs can ship together, if any."""
         for item, quantity in needs.items():
             if (day := self[item].earliest(quantity)) is None:
                 return None
             not_before = max(not_before, day)
-        return not_before
+        return self.days.first_open(not_before)
 
     def short(self, needs: Mapping[str, Decimal], day: date) -> list[Shortage]:
         """Return what is missing for the needs to ship on a day."""
