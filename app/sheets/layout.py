@@ -156,7 +156,7 @@ def _table(path: tuple[str, ...], model: type[BaseModel], holder: FieldInfo) -> 
     columns: list[Column] = []
     parts = None
     for name, field in _fields(model):
-        if name == "deliveries":
+        if name in ("deliveries", "made_on"):
             continue
         if issubclass(model, Document) and (records := _records_in(_bare(field.annotation))):
             parts = name

@@ -1,6 +1,9 @@
 """The units of weight, and their usual spellings."""
 
 import re
+from typing import Literal
+
+WeightUnit = Literal["t", "kg", "lb"]
 
 KG_PER_TONNE = 1000
 

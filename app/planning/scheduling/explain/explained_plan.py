@@ -5,7 +5,8 @@ from decimal import Decimal
 from heapq import nlargest
 from operator import itemgetter
 
-from app.planning.scheduling.check import ZERO, in_lots, on_schedule, over_cap, overtime
+from app.planning.scheduling.check import ZERO, in_lots, on_one_line, on_schedule
+from app.planning.scheduling.schema.normal_form import Hours, NormalItem, normalise
 from app.planning.scheduling.schema.plan import (
     Cheapest,
     ExplainedChoice,
@@ -17,28 +18,33 @@ from app.planning.scheduling.schema.plan import (
     SchedulingPlan,
 )
 from app.planning.scheduling.schema.problem import SchedulingProblem
-from app.planning.scheduling.schema.records import Item, Period
+from app.planning.scheduling.schema.records import Item
 from app.planning.schema.decimals import exactly, tidy
 
 TOP_ITEMS = 5
 
-Loads = Sequence[tuple[Period, PeriodLoad]]
+Loads = Sequence[tuple[Hours, PeriodLoad]]
 
 
 @exactly
 def explain(problem: SchedulingProblem, plan: SchedulingPlan) -> ExplainedSchedulingPlan:
     """Add the reasons to a checked plan."""
     items = {item.id: item for item in problem.items}
-    loads = list(zip(problem.periods, plan.periods, strict=True))
+    form = normalise(problem)
+    demanded = {item.id: item for item in form.items}
+    loads = list(zip(form.lines[0].hours, plan.periods, strict=True))
     reasons = {
-        "choices": [_choice(items[choice.item_id], choice, loads) for choice in plan.choices],
+        "choices": [
+            _choice(demanded.get(choice.item_id) or items[choice.item_id], choice, loads)
+            for choice in plan.choices
+        ],
         "periods": [_period(at, *pair, plan.choices) for at, pair in enumerate(loads)],
     }
     return ExplainedSchedulingPlan(**dict(plan) | reasons)
 
 
 def _period(
-    at: int, period: Period, load: PeriodLoad, choices: Sequence[ItemChoice]
+    at: int, period: Hours, load: PeriodLoad, choices: Sequence[ItemChoice]
 ) -> ExplainedPeriod:
     heaviest = nlargest(TOP_ITEMS, choices, key=lambda choice: choice.workload[at])
     top_items = [
@@ -52,7 +58,7 @@ def _period(
     )
 
 
-def _choice(item: Item, chosen: ItemChoice, loads: Loads) -> ExplainedChoice:
+def _choice(item: Item | NormalItem, chosen: ItemChoice, loads: Loads) -> ExplainedChoice:
     """Among equally cheap schedules, show the chosen one, or else the best one to switch to."""
     alternatives = _cheapest_choices(item)
     if alternatives[0].cost == chosen.cost:
@@ -63,15 +69,17 @@ def _choice(item: Item, chosen: ItemChoice, loads: Loads) -> ExplainedChoice:
     return ExplainedChoice(**dict(chosen) | reasons)
 
 
-def _cheapest_choices(item: Item) -> list[ItemChoice]:
-    if not item.schedules:
-        return [in_lots(item, _cheapest_production(item))]
-    least = min(schedule.cost for schedule in item.schedules)
-    return [on_schedule(item, schedule) for schedule in item.schedules if schedule.cost == least]
+def _cheapest_choices(item: Item | NormalItem) -> list[ItemChoice]:
+    if isinstance(item, NormalItem):
+        return [in_lots(item, on_one_line(_cheapest_production(item)))]
+    least = min(schedule.cost for schedule in item.schedules or ())
+    return [
+        on_schedule(item, schedule) for schedule in item.schedules or () if schedule.cost == least
+    ]
 
 
-def _cheapest_production(item: Item) -> list[Decimal]:
-    demand, last_lot = item.demand or [], _last_lots(item)
+def _cheapest_production(item: NormalItem) -> list[Decimal]:
+    demand, last_lot = item.demand, _last_lots(item)
     production, end = [ZERO] * len(demand), len(demand)
     while end:
         start = last_lot[end]
@@ -79,18 +87,20 @@ def _cheapest_production(item: Item) -> list[Decimal]:
     return production
 
 
-def _last_lots(item: Item) -> list[int]:
+def _last_lots(item: NormalItem) -> list[int]:
     """For each horizon, where the last lot of its cheapest schedule starts (Wagner and Whitin).
 
     By their planning horizon theorem, a longer horizon never moves that lot earlier.
     """
-    demand, least, last_lot = item.demand or [], [ZERO], [0]
+    demand, least, last_lot = item.demand, [ZERO], [0]
     for end, due in enumerate(demand, start=1):
         units = held = ZERO
         ways = [] if due else [(least[-1], last_lot[-1])]
         for start in reversed(range(last_lot[-1], end)) if due else ():
             held, units = held + units, units + demand[start]
-            ways.append((least[start] + item.setup_cost + item.holding_cost * held, start))
+            ways.append(
+                (least[start] + item.made_on[0].setup_cost + item.holding_cost * held, start)
+            )
         cost, start = min(ways, key=itemgetter(0))
         least.append(cost)
         last_lot.append(start)
@@ -101,9 +111,9 @@ def _switch(chosen: ItemChoice, alternative: ItemChoice, loads: Loads) -> Cheape
     change, broken = ZERO, []
     for (period, load), old, new in zip(loads, chosen.workload, alternative.workload, strict=True):
         workload = load.workload - old + new
-        change += (overtime(period, workload) - load.overtime) * period.overtime_cost
-        if over_cap(period, workload):
-            broken.append(period.id)
+        change += (period.overtime(workload) - load.overtime) * period.overtime_cost
+        if period.is_exceeded_by(workload):
+            broken.append(load.id)
     return Cheapest(
         schedule_id=alternative.schedule_id,
         production=alternative.production,

@@ -17,6 +17,7 @@ import numpy as np
 from app.planning.backends.integers import BigInts, millionths
 from app.planning.mmkp.model import MMKP
 from app.planning.scheduling.model.unsplit import Demands, UnsplitModel, most_load
+from app.planning.scheduling.schema.normal_form import normalise
 from app.planning.scheduling.schema.problem import SchedulingProblem
 from app.planning.scheduling.schema.records import Item
 from app.planning.schema.decimals import DECIMALS, UNIT_TIME_DECIMALS, exactly
@@ -55,7 +56,7 @@ class _Multiples(NamedTuple):
 @exactly
 def scale(problem: SchedulingProblem) -> tuple[UnsplitModel, Resolutions]:
     """The integer model of a problem, and the resolutions that convert its figures back."""
-    periods = problem.periods
+    periods = normalise(problem).lines[0].hours
     demands, quantity = _demands(problem.demanded, len(periods))
     schedules = [schedule for item in problem.listed for schedule in item.schedules or ()]
     costs = _Multiples.of((schedule.cost for schedule in schedules), _COST_DECIMALS)

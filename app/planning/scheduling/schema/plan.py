@@ -3,14 +3,15 @@
 from decimal import Decimal
 from typing import Annotated, Literal, Self
 
-from pydantic import ConfigDict, model_validator
+from pydantic import ConfigDict, Field, model_validator
 
-from app.planning.scheduling.schema.limits import MOST_PERIODS
+from app.planning.scheduling.schema.limits import MOST_SETUPS
+from app.planning.scheduling.schema.records import LARGEST_LOT
 from app.planning.schema.documents import Document, refuse
-from app.planning.schema.fields import LARGEST, Figure, Text, number
+from app.planning.schema.fields import Figure, Text, number
 from app.planning.schema.result import Answer, Plan, Result
 
-LotSize = Annotated[Decimal, number(0, MOST_PERIODS * LARGEST)]
+LotSize = Annotated[Decimal, number(0, LARGEST_LOT)]
 
 
 class DraftChoice(Document):
@@ -29,12 +30,35 @@ class DraftChoice(Document):
         return self
 
 
-class SchedulingDraft(Document):
-    """A planner's own plan. Any totals in it are ignored and calculated again."""
+class DraftLot(Document):
+    """A quantity of an item, made on one line in one period. A quantity of zero is no lot."""
 
     model_config = ConfigDict(extra="ignore")
 
-    choices: list[DraftChoice]
+    item_id: Text
+    line_id: Text | None = None
+    period_id: Text
+    quantity: LotSize
+
+
+class SchedulingBaseline(Document):
+    """An earlier plan, as `lots`, `choices` or both. Rows that are no longer valid are skipped."""
+
+    model_config = ConfigDict(extra="ignore")
+
+    choices: list[DraftChoice] = Field(default=[])
+    lots: list[DraftLot] | None = Field(default=None, max_length=MOST_SETUPS)
+    """All lots of the items that are given by demand. Those items then need no choice."""
+
+
+class SchedulingDraft(SchedulingBaseline):
+    """A planner's own plan. Any totals in it are ignored and calculated again."""
+
+    @model_validator(mode="after")
+    def _is_a_plan(self) -> Self:
+        if self.lots is None and "choices" not in self.model_fields_set:
+            refuse(choices="is required, unless the plan gives lots")
+        return self
 
 
 class ItemChoice(Answer):
@@ -44,27 +68,50 @@ class ItemChoice(Answer):
     schedule_id: str | None = None
     """Null for an item given by demand."""
     production: list[Figure] | None = None
-    """Units made in each period. Null for an item that gives schedules."""
+    """Units made in each period, on all lines together. Null for an item that gives schedules."""
     cost: Figure
     workload: list[Figure]
     """Hours in each period."""
 
 
 class PeriodLoad(Answer):
-    """The hours of work in one period."""
+    """The hours of work in one period, on all lines together."""
 
     id: str
     workload: Figure
     overtime: Figure
 
 
+class Lot(Answer):
+    """A quantity of an item, made on one line in one period after one setup."""
+
+    item_id: str
+    line_id: str | None
+    """Null in a problem without lines."""
+    period_id: str
+    quantity: Figure
+
+
+class HourValue(Answer):
+    """About how much one more regular hour on a line in a period would lower the total cost."""
+
+    line_id: str | None
+    period_id: str
+    value: Figure
+
+
 class SchedulingPlan(Plan):
     """One choice per item, and the loads and costs that follow."""
 
     schedule_cost: Figure
+    """All costs but overtime: listed schedules, setups, units, holding and backlog."""
     overtime_cost: Figure
     choices: list[ItemChoice]
     periods: list[PeriodLoad]
+    lots: list[Lot] | None = None
+    """By item, then period, then line. Null unless lots may be split."""
+    hour_values: list[HourValue] | None = None
+    """Where one more hour would save most, with the same setups. Null if it was not calculated."""
 
 
 class ItemLoad(Answer):
