@@ -37,7 +37,7 @@ def get_book(session: Session, kind: BookKind, book_id: str) -> tuple[BookSummar
     with repository.read_locked(session, {kind.name: book_id}) as books:
         book = repository.require(books.get(kind.name), kind, book_id)
         lists = {part: repository.records(session, book, part) for part in kind.parts}
-    about = {"weight_unit": book.weight_unit, "meta": book.meta}
+    about = {"weight_unit": book.weight_unit, "meta": book.meta} | book.settings
     return summary(book), lists | {name: fact for name, fact in about.items() if fact is not None}
 
 

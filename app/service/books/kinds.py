@@ -1,5 +1,6 @@
 """The kinds of book."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -29,6 +30,8 @@ class BookKind:
     patch: type[documents.Patch]
     json_body: type[Document] | None = None
     """What a JSON upload of the whole book holds, where that is more than `document`."""
+    settings: tuple[str, ...] = ()
+    """The further fields of its document. They are stored together, in the book's `settings`."""
 
     @property
     def field(self) -> str:
@@ -42,6 +45,10 @@ class BookKind:
     @property
     def has_weights(self) -> bool:
         return "weight_unit" in self.document.model_fields
+
+    def settings_in(self, document: Mapping[str, Any]) -> dict[str, Any]:
+        """Return the settings that a clean document states."""
+        return {name: document[name] for name in self.settings if document.get(name) is not None}
 
     def example(self) -> dict[str, Any]:
         """Return this book's part of the made-up example problem."""

@@ -79,7 +79,7 @@ def delete_book(session: Session, change: Change) -> None:
         message = f"Part of {repository.title(book)} is reserved. Release or fulfil that first."
         raise Conflict("book_reserved", message, reservation_ids=holders[:100])
     repository.replace_all(session, book, {})
-    book.import_settings = None
+    book.import_settings, book.settings = None, {}
     _raise_version(session, book, change.who, stored=False)
 
 
@@ -117,7 +117,7 @@ def _replace_all(session: Session, change: Change, parsed: ParsedUpload) -> Rece
     update = UnitUpdate.of(session, book, parsed.document)
     changes = compare(session, book, update.document, old_unit)
     repository.replace_all(session, book, update.document)
-    book.meta = parsed.document.get("meta")
+    book.meta, book.settings = parsed.document.get("meta"), change.kind.settings_in(parsed.document)
     warnings = [*parsed.warnings, *_unit_change(book, old_unit, parsed)]
     return _finish(session, book, change, parsed, update, changes, booking, warnings, old_unit)
 
