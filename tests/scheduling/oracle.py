@@ -101,8 +101,12 @@ def outcomes(document):
 
 def true_front(document):
     """(schedule cost, overtime cost), by rising overtime cost. Empty where no plan fits."""
+    return front_of(outcomes(document))
+
+
+def front_of(found):
     front = []
-    for overtime, cost in sorted({(o, c) for c, o, beyond in outcomes(document) if not beyond}):
+    for overtime, cost in sorted({(o, c) for c, o, beyond in found if not beyond}):
         if not front or cost < front[-1][0]:
             front.append((cost, overtime))
     return front
