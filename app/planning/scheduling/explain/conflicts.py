@@ -109,5 +109,5 @@ def _shortages(problem: SchedulingProblem, unmet: Sequence[Shortage]) -> str:
 
 
 def _ids(unmet: Sequence[Shortage], places: Sequence[tuple[str | None, str]]) -> list[str]:
-    names = (name for row in (*unmet, *places) for name in row[:2])
+    names = (name for row in (*unmet, *places) for name in (row[0], row[1]))
     return list(dict.fromkeys(name for name in names if name is not None))
