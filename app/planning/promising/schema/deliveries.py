@@ -92,10 +92,11 @@ class Demand:
         """Return the `deliveries` of a promise, or None if the request ships whole on one date."""
         if self.is_whole(batches):
             return None
-        return [
-            Delivery(date=day, lines=[self._line(*each) for each in quantities.items()])
-            for day, quantities in batches
-        ]
+        return [Delivery(date=day, lines=self.lines(quantities)) for day, quantities in batches]
+
+    def lines(self, quantities: Quantities) -> list[DeliveryLine]:
+        """Return some quantities as lines, in the units in which the request states them."""
+        return [self._line(*each) for each in quantities.items()]
 
     def _unit(self, item: str) -> str | None:
         """Return the unit of the request's lines for an item, or else the item's unit."""
