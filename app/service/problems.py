@@ -15,6 +15,7 @@ from app.planning.schema.fields import Figure
 from app.planning.schema.jsonio import write_json
 from app.planning.schema.problem import Options, Problem
 from app.planning.schema.result import Answer, Finding, P
+from app.service.baselines import in_problems_unit, with_named_plan
 from app.service.books.snapshots.build import fill_in
 from app.service.uploads import Upload, limit_records
 from app.settings import Settings
@@ -47,9 +48,10 @@ class _CheckRequest(Record):
 def read_problem(
     session: Session, kind: Kind, data: Any, settings: Settings
 ) -> tuple[Problem, dict[str, Any], list[Finding]]:
-    """Fill in a problem's stored books and validate it. Also return their versions and warnings."""
-    snapshot = fill_in(session, kind.name, data)
-    problem = kind.problem.read(snapshot.document)
+    """Fill in a problem's books and baseline, and validate it. Also return sources and warnings."""
+    baseline = with_named_plan(session, kind.name, data)
+    snapshot = fill_in(session, kind.name, baseline.document)
+    problem = kind.problem.read(in_problems_unit(snapshot.document, baseline.weight_unit))
     if faults := list(_exceeded_limits(problem.options, settings)):
         raise InvalidInput(faults)
     return problem, snapshot.sources, snapshot.warnings(session, problem)

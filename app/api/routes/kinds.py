@@ -19,6 +19,7 @@ from app.planning.schema.fields import Text
 from app.planning.schema.result import Answer
 from app.planning.schema.words import some
 from app.service import problems
+from app.service.baselines import PlanReference
 from app.service.books.snapshots.build import kinds_for
 from app.service.errors import NotFound
 from app.service.jobs import Job
@@ -61,8 +62,10 @@ def _submission_model(kind: Kind) -> type[BaseModel]:
         for part in book.parts:
             listed: Any = kind.problem.model_fields[part].annotation
             fields[part] = (listed | None, None)
-    if not fields:
-        return kind.problem
+    if baseline := kind.problem.model_fields.get("baseline"):
+        earlier: Any = baseline.annotation
+        description = "An earlier plan to start from, or the job and the index of one."
+        fields["baseline"] = (earlier | PlanReference, Field(None, description=description))
     return create_model(f"{kind.name.title()}Submission", __base__=kind.problem, **fields)
 
 
