@@ -90,7 +90,7 @@ def test_every_reported_plan_has_the_four_properties(method):
             assert_late_promises_name_their_items(oracle, plan, dates_of(plan))
             assert_declines_are_true(oracle, plan, dates_of(plan))
             reasons.update(declined.reason for declined in plan.declined)
-    assert reasons == set(get_args(Reason)) - {"not_chosen"}
+    assert reasons == set(get_args(Reason)) - {"not_chosen", "closed"}
 
 
 def test_a_planners_own_plan_is_checked_and_explained_as_the_oracle_would():

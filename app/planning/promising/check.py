@@ -13,6 +13,7 @@ from functools import cache
 from itertools import pairwise
 from math import floor
 
+from app.planning.promising.explain.moves import moves
 from app.planning.promising.explain.reasons import Reasons
 from app.planning.promising.schema.calendar import WEEKDAYS, Calendar
 from app.planning.promising.schema.deliveries import Batch, Demand, Promised, total_of
@@ -54,9 +55,10 @@ def check_promises(problem: PromisingProblem, promised: Promised) -> Verdict[Pro
     checker, reasons = _Checker(problem), Reasons(problem, promised)
     violations, promises = [], []
     for request, batches in promised:
-        profit, breaches = checker.judge(request, batches)
+        demand = Demand(request, problem.units)
+        profit, breaches = checker.judge(request, demand.needs, batches)
         violations += [_violation(request.id, *breach) for breach in breaches]
-        promises.append(reasons.promise(request, batches, profit))
+        promises.append(reasons.promise(demand, batches, profit))
     violations += checker.shortages(promised)
     planned = {request.id: batches for request, batches in promised}
     declined = [request for request in problem.requests if request.id not in planned]
@@ -75,6 +77,7 @@ def check_promises(problem: PromisingProblem, promised: Promised) -> Verdict[Pro
         promises=promises,
         declined=[reasons.declined(request) for request in declined],
         change_cost=change_cost,
+        moves=list(moves(problem, planned, broken, reasons)) if problem.baseline else None,
     )
     return Verdict[PromisingPlan](plan=plan, violations=violations)
 
@@ -103,10 +106,11 @@ class _Checker:
         self._closed_dates = set(calendar.closed_dates)
         self._open_day_after = cache(self._count_open_days)
 
-    def judge(self, request: Request, batches: Sequence[Batch]) -> tuple[Decimal, list[_Breach]]:
+    def judge(
+        self, request: Request, asked: dict[str, Decimal], batches: Sequence[Batch]
+    ) -> tuple[Decimal, list[_Breach]]:
         """Return a promise's profit, and the rules that it breaks by itself."""
         breaches = [breach for day, _ in batches for breach in self._date_breaches(request, day)]
-        asked = self._units.needs(request.lines)
         if len(batches) == 1 and batches[0].quantities == asked:
             return _whole_profit(request, batches[0].date), breaches
         breaches += self._quantity_breaches(request, asked, batches)
@@ -130,6 +134,8 @@ class _Checker:
 
     def keeps(self, earlier: Sequence[Batch], batches: Sequence[Batch]) -> bool:
         """Tell whether, by each date of an earlier promise, at least as much has shipped."""
+        if earlier == batches:
+            return True
         first = self._start if self._is_open(self._start) else self._open_day_after(self._start, 1)
         for day, _ in earlier:
             owed = total_of(each for each in earlier if each.date <= day)

@@ -16,7 +16,14 @@ def explain(problem: PromisingProblem, plan: PromisingPlan) -> ExplainedPromisin
     shipments = [
         Shipment(line.item, promise.date, line.quantity, line.unit)
         for promise in plan.promises
+        if not promise.deliveries
         for line in lines[promise.request_id]
+    ]
+    shipments += [
+        Shipment(line.item, delivery.date, line.quantity, line.unit)
+        for promise in plan.promises
+        for delivery in promise.deliveries or ()
+        for line in delivery.lines
     ]
     stocks = problem.stocks(shipments)
     requested, committed, promised = (

@@ -35,6 +35,16 @@ def polished(instance: Instance, selection: Ints) -> Ints:
     return state.selection
 
 
+def restored(instance: Instance, wanted: Ints) -> Ints:
+    """Give each request its wanted option if that fits, and else its last. Early ones go first."""
+    state = state_of(instance, instance.first_option[1:] - 1)
+    moving = np.flatnonzero(wanted != state.selection)
+    _restore(
+        instance, state, moving[np.argsort(instance.day[wanted[moving]], kind="stable")], wanted
+    )
+    return state.selection
+
+
 @subroutine
 def resource_of(instance: Instance, request: int, option: int, line: int) -> int:
     """Return the first resource that a line consumes under an option."""
@@ -91,3 +101,10 @@ def _load(instance: Instance, state: SolutionState) -> None:
 def _bring_forward(instance: Instance, state: SolutionState, order: Ints) -> None:
     for request in order:
         move(instance, state, request, earliest_fit(instance, state, request))
+
+
+@kernel
+def _restore(instance: Instance, state: SolutionState, order: Ints, wanted: Ints) -> None:
+    for request in order:
+        if earliest_fit(instance, state, request) <= wanted[request]:
+            move(instance, state, request, wanted[request])

@@ -8,7 +8,7 @@ import numpy as np
 
 from app.planning.arrays import Floats, Ints
 from app.planning.promising.search import PromisingSearch
-from app.planning.promising.solver.construct import BY_TIGHTNESS, construct
+from app.planning.promising.solver.construct import BY_TIGHTNESS, construct, offer_greedy
 from app.planning.promising.solver.params import PARAMS
 
 
@@ -16,8 +16,10 @@ def run(search: PromisingSearch) -> None:
     """Run rounds of ants until they stop improving or the budget is spent."""
     profit, rng = search.instance.profit, np.random.default_rng(search.budget.seed)
     trail = np.ones_like(profit)
-    best = _run_ant(search, trail, rng)
-    search.offer(best, ["ant-colony"])
+    if search.problem.baseline:
+        best = offer_greedy(search, BY_TIGHTNESS)
+    else:
+        search.offer(best := _run_ant(search, trail, rng), ["ant-colony"])
     search.bound_by_lp(PARAMS.relaxation_share)
     idle_rounds = 0
     while (idle_rounds := idle_rounds + 1) <= PARAMS.idle_rounds:

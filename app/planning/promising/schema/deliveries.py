@@ -5,7 +5,9 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
+from itertools import groupby
 from math import floor
+from operator import attrgetter
 from typing import NamedTuple
 
 from app.planning.promising.schema.plan import Delivery, DeliveryLine, DraftPromise
@@ -44,6 +46,15 @@ def total_of(batches: Iterable[Batch]) -> dict[str, Decimal]:
         for item, quantity in batch.quantities.items():
             total[item] = total.get(item, 0) + quantity
     return total
+
+
+def by_date(batches: Sequence[Batch]) -> list[Batch]:
+    """Sort batches, and join those of one date. An empty one stays only if all are empty."""
+    if len(batches) < 2:
+        return list(batches)
+    ordered = sorted((each for each in batches if each.quantities), key=attrgetter("date"))
+    joined = [Batch(day, total_of(own)) for day, own in groupby(ordered, attrgetter("date"))]
+    return joined or [batches[-1]]
 
 
 class Demand:

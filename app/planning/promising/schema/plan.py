@@ -12,6 +12,7 @@ from app.planning.schema.result import Answer, Plan, Result
 
 Reason = Literal[
     "expired",
+    "closed",
     "never_enough",
     "too_late",
     "unprofitable",
@@ -22,6 +23,7 @@ Reason = Literal[
 
 MoveReason = Literal[
     "earlier",
+    "more",
     "date_passed",
     "request_changed",
     "closed_day",

@@ -1,6 +1,7 @@
 """The promising problem, as users state it."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from datetime import date
 from decimal import Decimal
 from functools import cached_property
 from itertools import chain
@@ -9,7 +10,7 @@ from typing import Any
 from pydantic import Field
 
 from app.planning.promising.schema.calendar import Calendar, HandlingDays, ShippingDays
-from app.planning.promising.schema.deliveries import Batch, Demand, steps_of
+from app.planning.promising.schema.deliveries import Batch, Demand, by_date, steps_of
 from app.planning.promising.schema.limits import MOST_MOVEMENTS, MOST_REQUESTS, oversize
 from app.planning.promising.schema.methods import METHODS
 from app.planning.promising.schema.plan import PromisingDraft
@@ -93,10 +94,20 @@ class PromisingProblem(Problem):
         """The baseline's deliveries by request id. Of two promises for one id, the last counts."""
         stated = {each.request_id: each for each in self.baseline.promises} if self.baseline else {}
         return {
-            request.id: Demand(request, self.units).batches(stated[request.id])
+            request.id: by_date(Demand(request, self.units).batches(stated[request.id]))
             for request in (self.requests if stated else ())
             if request.id in stated
         }
+
+    def must_keep(self, request: Request) -> bool:
+        """Tell whether a request has `keep_promise`, and a promise of some quantity to keep."""
+        if not request.keep_promise:
+            return False
+        return any(batch.quantities for batch in self.earlier_promises.get(request.id, ()))
+
+    def last_day(self, request: Request, by: date = date.max) -> date | None:
+        """Return the last open day that is neither after `by` nor too late for a request."""
+        return self.days.last_open(min(request.last_date, by))
 
     def stocks(self, promised: Iterable[Shipment] = ()) -> Stocks:
         """Return what is left of each item after the commitments and some promised lines."""

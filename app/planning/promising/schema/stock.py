@@ -45,6 +45,10 @@ class Stock:
         """Return the most that can ship on a day. It never falls as the day gets later."""
         return self._available[bisect_right(self.dates, day) - 1]
 
+    def on_hand(self, day: date) -> Decimal:
+        """Return the balance on a day."""
+        return self.balances[bisect_right(self.dates, day) - 1]
+
     def earliest(self, quantity: Decimal) -> date | None:
         """Return the first date on which a quantity is available, if it ever is."""
         at = bisect_left(self._available, quantity)

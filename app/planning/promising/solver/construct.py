@@ -17,6 +17,7 @@ from app.planning.promising.model.moves import (
     earliest_fit,
     move,
     resource_of,
+    restored,
     state_of,
 )
 from app.planning.promising.search import PromisingSearch
@@ -41,24 +42,30 @@ class _Builder(NamedTuple):
 
 
 def offer_greedy(search: PromisingSearch, weighting: int | None = None) -> Ints:
-    """Offer the greedy selection, and return it as it was before its polish."""
+    """Offer the greedy selection, and return it as it was before its polish.
+
+    The construction starts from what is valid of the baseline.
+    """
     instance = search.instance
     if weighting is None:
         items = len(instance.first_resource) - 1
         weighting = BY_QUANTITY if items == 1 else BY_USE
     with search.budget.statistics.measure("greedy"):
-        selection = construct(instance, weighting, np.ones_like(instance.profit), search.budget)
-        search.offer(selection, ["greedy"])
+        start, bias = restored(instance, search.model.baseline), np.ones_like(instance.profit)
+        selection = construct(instance, weighting, bias, search.budget, start)
+        search.offer(selection, ["baseline", "greedy"] if search.problem.baseline else ["greedy"])
     return selection
 
 
-def construct(instance: Instance, weighting: int, bias: Floats, budget: Budget) -> Ints:
+def construct(
+    instance: Instance, weighting: int, bias: Floats, budget: Budget, start: Ints | None = None
+) -> Ints:
     """Build a selection. `bias` multiplies each option's score.
 
-    The start has the required requests on their last dates and declines the others. It is feasible
-    if any selection is, so the result is feasible however early the budget ends.
+    The default start has the required requests on their last dates and declines the others. It is
+    feasible if any selection is, so the result is feasible however early the budget ends.
     """
-    state = state_of(instance, instance.first_option[1:] - 1)
+    state = state_of(instance, instance.first_option[1:] - 1 if start is None else start)
     requests = len(state.selection)
     weight = np.zeros(len(instance.capacity))
     builder = _Builder(weighting, bias, weight, np.arange(requests), np.full(requests, np.inf))
