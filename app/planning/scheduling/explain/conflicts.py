@@ -8,7 +8,7 @@ from app.planning.scheduling.schema.normal_form import NormalForm, Slot, normali
 from app.planning.scheduling.schema.problem import SchedulingProblem
 from app.planning.scheduling.schema.records import Period
 from app.planning.schema.decimals import exactly, tidy
-from app.planning.schema.result import Finding
+from app.planning.schema.result import Finding, warning
 from app.planning.schema.words import some
 
 #: The id of an item, the id of a period, and how much of the demand up to then is not covered.
@@ -62,6 +62,18 @@ def capacity_conflict(
         sentences.append(_remedy(places, least))
     ids = _ids(unmet, [form.ids_of(slot) for slot in sorted(added)])
     return Finding(code="max_overtime", message=" ".join(sentences), ids=ids)
+
+
+@exactly
+def no_plan_found(
+    problem: SchedulingProblem, extra: Mapping[tuple[str | None, str], Decimal]
+) -> Finding:
+    """The warning where the time ended with neither a plan nor a proof that none exists."""
+    form = normalise(problem)
+    added = {(form.line_index[line], form.period_index[at]): h for (line, at), h in extra.items()}
+    message = "No plan within max_overtime was found in the time limit, but one may exist. "
+    message += _remedy({place_name(form, slot): added[slot] for slot in sorted(added)}, ZERO)
+    return warning("no_plan_found", message, _ids([], list(extra)))
 
 
 def hours_text(hours: Decimal) -> str:

@@ -22,8 +22,8 @@ from app.planning.scheduling.schema.problem import SchedulingProblem
 from app.planning.scheduling.schema.records import Item
 from app.planning.schema.decimals import DECIMALS, UNIT_TIME_DECIMALS, exactly
 
-_HOUR_DECIMALS = DECIMALS + UNIT_TIME_DECIMALS
-_COST_DECIMALS = _HOUR_DECIMALS + DECIMALS
+HOUR_DECIMALS = DECIMALS + UNIT_TIME_DECIMALS
+COST_DECIMALS = HOUR_DECIMALS + DECIMALS
 
 
 class Resolutions(NamedTuple):
@@ -59,12 +59,12 @@ def scale(problem: SchedulingProblem) -> tuple[UnsplitModel, Resolutions]:
     periods = normalise(problem).lines[0].hours
     demands, quantity = _demands(problem.demanded, len(periods))
     schedules = [schedule for item in problem.listed for schedule in item.schedules or ()]
-    costs = _Multiples.of((schedule.cost for schedule in schedules), _COST_DECIMALS)
-    workloads = _Multiples.of(chain.from_iterable(s.workload for s in schedules), _HOUR_DECIMALS)
-    capacity = _integers((period.capacity for period in periods), _HOUR_DECIMALS)
-    caps = _integers((period.max_overtime or Decimal(0) for period in periods), _HOUR_DECIMALS)
+    costs = _Multiples.of((schedule.cost for schedule in schedules), COST_DECIMALS)
+    workloads = _Multiples.of(chain.from_iterable(s.workload for s in schedules), HOUR_DECIMALS)
+    capacity = integers((period.capacity for period in periods), HOUR_DECIMALS)
+    caps = integers((period.max_overtime or Decimal(0) for period in periods), HOUR_DECIMALS)
     hour = gcd(workloads.divisor, *capacity, *caps, *demands.setup_time, *demands.unit_time) or 1
-    prices = _integers((period.overtime_cost for period in periods), DECIMALS) * hour
+    prices = integers((period.overtime_cost for period in periods), DECIMALS) * hour
     cost = gcd(costs.divisor, *prices, *demands.setup_cost, *demands.holding_cost) or 1
     listed = MMKP.of_table(
         np.cumsum([0, *(len(item.schedules or ()) for item in problem.listed)]),
@@ -81,7 +81,7 @@ def scale(problem: SchedulingProblem) -> tuple[UnsplitModel, Resolutions]:
         unit_time=demands.unit_time // hour,
         holding_cost=demands.holding_cost // cost,
     )
-    sizes = _decimal(cost, _COST_DECIMALS), _decimal(hour, _HOUR_DECIMALS)
+    sizes = decimal_of(cost, COST_DECIMALS), decimal_of(hour, HOUR_DECIMALS)
     return _with_caps(problem, listed, demands), Resolutions(*sizes, quantity)
 
 
@@ -92,12 +92,12 @@ def _demands(items: Sequence[Item], periods: int) -> tuple[Demands, list[Decimal
     divisors = np.gcd.reduce(units, axis=1)
     demands = Demands(
         units=(units // np.maximum(divisors, 1)[:, None]).astype(object),
-        setup_cost=_integers((item.setup_cost for item in items), _COST_DECIMALS),
-        setup_time=_integers((item.setup_time for item in items), _HOUR_DECIMALS),
-        unit_time=_integers((item.unit_time for item in items), UNIT_TIME_DECIMALS) * divisors,
-        holding_cost=_integers((item.holding_cost for item in items), _HOUR_DECIMALS) * divisors,
+        setup_cost=integers((item.setup_cost for item in items), COST_DECIMALS),
+        setup_time=integers((item.setup_time for item in items), HOUR_DECIMALS),
+        unit_time=integers((item.unit_time for item in items), UNIT_TIME_DECIMALS) * divisors,
+        holding_cost=integers((item.holding_cost for item in items), HOUR_DECIMALS) * divisors,
     )
-    return demands, [_decimal(divisor or 1, DECIMALS) for divisor in divisors.tolist()]
+    return demands, [decimal_of(divisor or 1, DECIMALS) for divisor in divisors.tolist()]
 
 
 def _with_caps(problem: SchedulingProblem, listed: MMKP, demands: Demands) -> UnsplitModel:
@@ -109,9 +109,11 @@ def _with_caps(problem: SchedulingProblem, listed: MMKP, demands: Demands) -> Un
     return UnsplitModel(replace(listed, max_excess=caps), demands, capped)
 
 
-def _integers(numbers: Iterable[Decimal], decimals: int) -> BigInts:
+def integers(numbers: Iterable[Decimal], decimals: int) -> BigInts:
+    """Count numbers in a decimal place that is fine enough to state them exactly."""
     return np.array([int(number.scaleb(decimals)) for number in numbers], dtype=object)
 
 
-def _decimal(amount: int, decimals: int) -> Decimal:
+def decimal_of(amount: int, decimals: int) -> Decimal:
+    """The inverse of `integers`, for one number."""
     return Decimal(amount).scaleb(-decimals).normalize()

@@ -102,6 +102,10 @@ class UnsplitModel:
         return self.listed.resources
 
     @property
+    def overtime_price(self) -> BigInts:
+        return self.listed.excess_price
+
+    @property
     def lot_for_lot(self) -> FlagTable:
         """The schedules that make each period's demand in that period."""
         return np.asarray(self.demands.units > 0, dtype=bool)

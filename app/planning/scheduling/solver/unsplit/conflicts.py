@@ -1,32 +1,25 @@
 """Solve a problem or, where it has no plan, find the caps on overtime that are the cause."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from app.planning.arrays import flags
 from app.planning.scheduling.explain.conflicts import overtime_conflict
 from app.planning.scheduling.model.unsplit import UnsplitIncumbent, UnsplitModel
 from app.planning.scheduling.search import UnsplitSearch
+from app.planning.scheduling.solver.front import Solver, find_best
 from app.planning.scheduling.solver.params import PARAMS
 from app.planning.scheduling.solver.unsplit.bound import ignoring_capacity
 from app.planning.schema.result import Finding
 from app.planning.search.budget import Budget
 from app.planning.search.conflicts import deletion_filter
-from app.planning.search.incumbent import Incumbent, unchanged
-
-Solver = Callable[[UnsplitIncumbent, Budget], None]
+from app.planning.search.incumbent import Incumbent
 
 
 def solve_or_find_conflict(search: UnsplitSearch, solve: Solver, share: float = 1.0) -> None:
     """Look for the best plan in a `share` of the time, or in all of it while there is no plan."""
-    budget, turn = search.budget, search.budget.share(share)
-    start = (best.solution, best.found_by) if (best := search.best) else None
-    incumbent = Incumbent(search.model, start=start, parent=search, lift_bound=unchanged)
-    solve(incumbent, turn if best else budget.until(lambda: turn.spent and bool(search.best)))
-    if incumbent.infeasible:
-        with budget.statistics.measure("conflict"):
-            search.conflicts.append(_conflict(search, solve, budget))
+    if not find_best(search, solve, share):
+        with search.budget.statistics.measure("conflict"):
+            search.conflicts.append(_conflict(search, solve, search.budget))
 
 
 def _conflict(search: UnsplitSearch, solve: Solver, budget: Budget) -> Finding:

@@ -1,27 +1,42 @@
-"""The Pareto front of schedule cost against overtime cost."""
+"""The best plan, and then the Pareto front of schedule cost against overtime cost."""
 
+from collections.abc import Callable
 from fractions import Fraction
+from typing import Any
 
-from app.planning.scheduling.model.unsplit import Solution, UnsplitModel
 from app.planning.scheduling.schema.plan import SchedulingPlan
-from app.planning.scheduling.search import UnsplitSearch
+from app.planning.scheduling.search import SplitSearch, UnsplitSearch
 from app.planning.scheduling.solver.params import PARAMS
-from app.planning.scheduling.solver.unsplit.minimise import minimise
 from app.planning.search.archive import Entry
 from app.planning.search.budget import Budget, search_step
-from app.planning.search.incumbent import Incumbent, SolutionsOnly
+from app.planning.search.incumbent import Incumbent, SolutionsOnly, unchanged
 from app.planning.search.tradeoff import fill_gaps, find_corners
 
+#: It improves an incumbent and its bound, until that is done or the budget is spent.
+Solver = Callable[[Incumbent[Any, Any], Budget], None]
 
-def find_front(search: UnsplitSearch, whole: Budget) -> None:
+
+def find_best(search: SplitSearch | UnsplitSearch, solve: Solver, share: float) -> bool:
+    """Search for a `share` of the time, or for all of it while there is no plan.
+
+    Return False where it is proved that no plan exists.
+    """
+    budget, turn = search.budget, search.budget.share(share)
+    start = (best.solution, best.found_by) if (best := search.best) else None
+    incumbent: Incumbent[Any, Any] = Incumbent(
+        search.model, start=start, parent=search, lift_bound=unchanged
+    )
+    solve(incumbent, turn if best else budget.until(lambda: turn.spent and bool(search.best)))
+    return not incumbent.infeasible
+
+
+def find_front(search: SplitSearch | UnsplitSearch, minimise: Solver, whole: Budget) -> None:
     """Add to the archive's front until it is proved complete or the budget is spent."""
     front, seconds = search.front, whole.remaining
 
-    def solve(
-        model: UnsplitModel, entry: Entry[Solution, SchedulingPlan] | None, budget: Budget
-    ) -> bool:
+    def solve(model: Any, entry: Entry[Any, SchedulingPlan] | None, budget: Budget) -> bool:
         start = (entry.solution, entry.found_by) if entry else None
-        incumbent = Incumbent(model, start=start, parent=SolutionsOnly(search))
+        incumbent: Incumbent[Any, Any] = Incumbent(model, start=start, parent=SolutionsOnly(search))
         minimise(incumbent, budget)
         return incumbent.proved
 

@@ -1,0 +1,95 @@
+"""`auto` and `cpsat` for split lots, and the answer where no plan exists."""
+
+from decimal import Decimal
+from functools import partial
+
+import numpy as np
+
+from app.planning.scheduling.explain.conflicts import Shortage, capacity_conflict, no_plan_found
+from app.planning.scheduling.model.split import SplitIncumbent, SplitSolution
+from app.planning.scheduling.search import SplitSearch
+from app.planning.scheduling.solver.front import Solver, find_best
+from app.planning.scheduling.solver.split.flows import hour_values
+from app.planning.scheduling.solver.split.minimise import minimise, minimise_by_cpsat
+from app.planning.scheduling.solver.split.plant import plant_of
+from app.planning.search.budget import Budget
+from app.planning.search.incumbent import Incumbent
+
+
+def auto(search: SplitSearch, share: float) -> None:
+    """Look for the best plan in a `share` of the time, or in all of it while there is no plan."""
+    closest = _prepare(search)
+    if not find_best(search, partial(minimise, start=search.start, closest=closest), share):
+        _add_conflict(search, closest, minimise)
+    elif closest.best and not search.best:
+        search.warnings.append(no_plan_found(search.problem, _extra_hours(search, closest)))
+
+
+def cpsat(search: SplitSearch) -> None:
+    """The same as `auto`, with CP-SAT alone."""
+    closest = _prepare(search)
+    if not find_best(search, minimise_by_cpsat, 1):
+        _add_conflict(search, closest, minimise_by_cpsat)
+
+
+def solver_for_front(search: SplitSearch) -> Solver:
+    """The annealing knows no budget for overtime, so it gets a cap per resource instead.
+
+    The caps share out the budget as the nearest plan above the budget spreads its overtime.
+    """
+
+    def solve(incumbent: SplitIncumbent, budget: Budget) -> None:
+        model, front = incumbent.model, search.snapshot()
+        if model.overtime_budget is None:
+            minimise(incumbent, budget)
+            return
+        most = model.overtime_budget.most
+        minimise(incumbent, budget.share(1 / 3))
+        above = [at for at, cost in enumerate(front.secondary) if cost > most]
+        if above and not incumbent.done():
+            start, cost = front.entries[above[0]].solution, int(front.secondary[above[0]])
+            rationed = search.model.rationed(model.overtime(start) * most // cost)
+            minimise(Incumbent(rationed, parent=incumbent), budget, start=start)
+            minimise(incumbent, budget)
+
+    return solve
+
+
+def _prepare(search: SplitSearch) -> SplitIncumbent:
+    """Return an incumbent for the solution with the fewest hours above the caps."""
+    search.savings = partial(hour_values, plant_of(search.model))
+    return Incumbent(search.model.shortfall(), bound=0)
+
+
+def _add_conflict(search: SplitSearch, closest: SplitIncumbent, solve: Solver) -> None:
+    model, budget = search.model, search.budget
+    with budget.statistics.measure("conflict"):
+        solve(closest, budget.share(0.7))
+        start = (closest.best.solution, closest.found_by) if closest.best else None
+        late = Incumbent(model.lateness(), bound=0, start=start)
+        if start:
+            late.offer(SplitSolution(start[0].picks, 0 * model.least), [])
+        solve(late, budget)
+        extra, least = _extra_hours(search, closest), Decimal(0)
+        if closest.best:
+            least = -int(closest.bound) * search.resolutions.hours
+        unmet = _unmet(search, late.best.solution) if late.best else []
+        search.conflicts.append(capacity_conflict(search.problem, unmet, extra, least))
+
+
+def _extra_hours(
+    search: SplitSearch, closest: SplitIncumbent
+) -> dict[tuple[str | None, str], Decimal]:
+    hours = search.model.overload(closest.best.solution) if closest.best else np.zeros(0)
+    hour = search.resolutions.hours
+    return {search.ids_of(at): hours[at] * hour for at in np.flatnonzero(hours).tolist()}
+
+
+def _unmet(search: SplitSearch, solution: SplitSolution) -> list[Shortage]:
+    """The first shortage of each item that must not be late."""
+    stock, periods = search.model.stock(solution), search.problem.periods
+    unmet = []
+    for at in np.flatnonzero((stock < 0).any(axis=1) & ~search.model.may_owe).tolist():
+        item, period = search.form.items[at], int((stock[at] < 0).argmax())
+        unmet.append((item.id, periods[period].id, -int(stock[at, period]) * item.step))
+    return unmet
