@@ -56,4 +56,8 @@ class Imported(Generic[D]):
         for key in path[:-1]:
             holder = holder.setdefault(key, {})
         holder[path[-1]] = value
+        self.locate(path, place)
+
+    def locate(self, path: Path, place: Callable[[Path], Place]) -> None:
+        """Record where the value at a path came from, and where any path within it did."""
         self._places[path] = place

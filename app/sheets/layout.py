@@ -25,7 +25,7 @@ MOST_ROWS = 1_048_575
 
 _TYPES: dict[object, Type] = {str: "text", datetime.date: "date", bool: "flag"}
 _TYPES |= dict.fromkeys((Decimal, int, float), "number")
-_BY_PERIOD = ("demand", "workload", "production")
+_BY_PERIOD = ("demand", "workload", "production", "stock", "backlog")
 
 
 @dataclass(frozen=True)
@@ -49,6 +49,15 @@ class Column:
     """Whether a date cell is valid text here, as it is for the id of a period."""
     is_added: bool = False
     """Whether the field is newer than version 0.1.0, which put such a column into `meta`."""
+    may_vary: bool = False
+    """Whether it holds one figure or one per period. Columns such as `capacity.W3` override it."""
+    is_written: bool = True
+    """Whether our own files have this column."""
+
+    @property
+    def is_by_period(self) -> bool:
+        """Whether the field may have a column for each period."""
+        return self.shape == "periods" or self.may_vary
 
 
 @dataclass(frozen=True)
@@ -86,6 +95,8 @@ class Layout:
     tables: tuple[Table, ...]
     settings: tuple[tuple[tuple[str, ...], Column], ...]
     """The single values, each with the path of the object that holds it."""
+    common_names: frozenset[str] = frozenset()
+    """The tables and groups of settings whose names other sheets may resemble by chance."""
 
     @property
     def is_supply_plan(self) -> bool:
@@ -96,11 +107,15 @@ class Layout:
         """Whether one table can hold it all."""
         return len(self.tables) == 1 or self.is_supply_plan
 
+    def has_table(self, name: str) -> bool:
+        """Whether one of the tables has this name."""
+        return any(table.name == name for table in self.tables)
+
     def with_file_columns(self, table: Table) -> Table:
         """The table with the columns that let it stand alone: row type, unit and book's meta."""
         extra = [ROW_TYPE] if table.name in ROW_TYPES.values() else []
         for path, column in self.settings:
-            if column.name == "weight_unit":
+            if column.name == "weight_unit" and not self.has_table("periods"):
                 extra.append(replace(column, level="file"))
             elif column.field == "meta" and not path and self.is_book:
                 extra.append(replace(column, name=BOOK_META, level="file"))
@@ -111,6 +126,8 @@ class Layout:
 ROW_TYPES = {"supply": "supply", "commitment": "commitments"}
 ROW_TYPE = Column("type", "type", "word", words=tuple(ROW_TYPES))
 
+#: A short form of the sheet `made_on`: the ids of the lines.
+_MADE_ON = Column("made_on", "made_on", "text", "list", is_written=False)
 _SUBSTITUTES = (
     Column("grade", "grade", "text", required=True),
     Column("substitutes", "substitutes", "text", "list", required=True),
@@ -124,6 +141,16 @@ def layout_of(model: type[BaseModel]) -> Layout:
     tables = [member for member in members if isinstance(member, Table)]
     settings = [member for member in members if not isinstance(member, Table)]
     return Layout(tuple(sorted(tables, key=lambda table: len(table.path))), tuple(settings))
+
+
+def columns_of(model: type[BaseModel]) -> tuple[Column, ...]:
+    """The columns of a record that has no parts."""
+    return tuple(_column(name, field) for name, field in _fields(model))
+
+
+def record_model(field: FieldInfo) -> type[BaseModel] | None:
+    """The model of the records that a field lists, if it lists any."""
+    return _records_in(_bare(field.annotation))
 
 
 def singular(name: str) -> str:
@@ -156,9 +183,11 @@ def _table(path: tuple[str, ...], model: type[BaseModel], holder: FieldInfo) -> 
     columns: list[Column] = []
     parts = None
     for name, field in _fields(model):
-        if name in ("deliveries", "made_on"):
+        if name == "deliveries":
             continue
-        if issubclass(model, Document) and (records := _records_in(_bare(field.annotation))):
+        if name == "made_on":
+            columns.append(_MADE_ON)
+        elif issubclass(model, Document) and (records := record_model(field)):
             parts = name
             columns += _part_columns(name, records, model, field.is_required())
         else:
@@ -169,7 +198,10 @@ def _table(path: tuple[str, ...], model: type[BaseModel], holder: FieldInfo) -> 
         for each in columns
     ]
     if not issubclass(model, Document):
-        columns = [replace(each, type="free") if each.shape == "list" else each for each in columns]
+        columns = [
+            replace(each, type="free" if each.shape == "list" else each.type, is_added=False)
+            for each in columns
+        ]
     most = most_entries(holder)
     return Table(path, tuple(columns), holder.is_required(), parts, most)
 
@@ -208,6 +240,7 @@ def _column(name: str, field: FieldInfo) -> Column:
         words=words,
         null_counts=has_default and NoneType in get_args(field.annotation),
         about=" ".join((field.description or "").split()),
+        may_vary=shape == "one" and any(get_origin(a) is list for a in get_args(field.annotation)),
     )
 
 

@@ -19,6 +19,9 @@ from app.sheets.imported import D, Imported
 from app.sheets.layout import ROW_TYPE, ROW_TYPES, Table, layout_of
 from app.sheets.reading import Reading
 from app.sheets.report import FileReport, RefusedFile
+from app.sheets.scheduling.choice import SheetChoice
+from app.sheets.scheduling.join import join_sheets
+from app.sheets.scheduling.tables import is_scheduling, workbook_layout
 from app.sheets.sources import find_grids
 from app.sheets.tables.checks import note_unlikely_weights, unfit_note
 from app.sheets.tables.settings import Setting, read_settings
@@ -42,14 +45,19 @@ def read_file(
     """
     if faults := list(hints.faults()):
         raise InvalidInput(faults)
-    layout, reading = layout_of(model), Reading(hints, remembered, FileReport(settings=hints), [])
+    layout = workbook_layout(model)
+    reading = Reading(hints, remembered, FileReport(settings=hints), [])
     mapped = [*remembered.column_pairs(), *hints.column_pairs()]
     names = {t.name: Names(layout.with_file_columns(t), mapped) for t in layout.tables}
     try:
         with collector_paused():
             grids = find_grids(raw, layout, names, limits, reading)
+            choice = None
+            if is_scheduling(layout):
+                choice = SheetChoice(model, grids, names, mapped, reading)
+                grids, names = choice.grids, choice.names
             notes = list(reading.notes)
-            reader = _Reader(model, reading)
+            reader = _Reader(model, reading, choice)
             imported = reader.read(grids, names)
             if not (invalid := reader.invalid_newer_columns()):
                 return imported
@@ -57,7 +65,7 @@ def read_file(
             reading = replace(
                 Reading(hints, remembered, FileReport(), notes), kept_aside=frozenset(invalid)
             )
-            return _Reader(model, reading).read(grids, names)
+            return _Reader(model, reading, choice).read(grids, names)
     except InvalidInput as error:
         raise RefusedFile(error.faults, reading.report) from None
 
@@ -65,7 +73,8 @@ def read_file(
 class _Reader(Generic[D]):
     """Puts the tables and settings of a file's grids together as one document's data."""
 
-    def __init__(self, model: type[D], reading: Reading) -> None:
+    def __init__(self, model: type[D], reading: Reading, choice: SheetChoice | None) -> None:
+        self._choice = choice
         self._imported = Imported(model, notes=reading.notes, report=reading.report)
         self._layout, self._reading, self._units = layout_of(model), reading, reading.units
         self._nullable = {each.field for _, each in self._layout.settings if each.null_counts}
@@ -77,7 +86,9 @@ class _Reader(Generic[D]):
 
     def read(self, grids: Mapping[str, Grid], names: Mapping[str, Names]) -> Imported[D]:
         reading = self._reading
-        for name in sorted(grids, key=lambda name: name != "periods"):
+        for name in sorted(grids, key=lambda name: (name != "periods", name == "demand")):
+            if self._choice and not self._choice.is_needed(name, self._sheets, reading):
+                continue
             with self._gathering_faults():
                 if name in names:
                     self._read_table(grids[name], names[name])
@@ -85,6 +96,9 @@ class _Reader(Generic[D]):
                     self._read_settings(grids[name])
         for table in self._layout.tables:
             self._put_table(table)
+        if self._choice and self._is_whole and not reading.questions:
+            with self._gathering_faults():
+                self._faults += join_sheets(self._imported, self._sheets, reading)
         self._put_weight_unit()
         if self._is_whole:
             self._faults += idle_pairs(reading, [sheet.mapping for sheet in self._sheets])
@@ -138,7 +152,8 @@ class _Reader(Generic[D]):
         self._sheets.append(sheet)
         self._faults += sheet.faults
         known = self._imported.meta_columns
-        known += [header for header in sheet.meta_columns if header not in known]
+        if sheet.table.name != "demand":
+            known += [header for header in sheet.meta_columns if header not in known]
         for column in sheet.at_level("file"):
             path = (column.field.field,)
             for row, value in enumerate(column.values if path != ("weight_unit",) else ()):
@@ -204,9 +219,10 @@ class _Reader(Generic[D]):
 
     def _put_weight_unit(self) -> None:
         """A title or a skipped row may name a unit, but not say which figures are in it."""
-        has_weights = "weight_unit" in self._imported.model.model_fields
+        field = self._imported.model.model_fields.get("weight_unit")
+        has_weights = field is not None and field.default is not None
         stated, remembered = self._units.of_weight, self._units.remembered
-        if has_weights and (stated or remembered):
+        if field and (stated or remembered):
             self._imported.data["weight_unit"] = stated or remembered
         for sheet in self._sheets if not self._units.given else ():
             note_unlikely_weights(sheet, stated or remembered)

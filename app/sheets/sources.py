@@ -17,6 +17,7 @@ from app.sheets.reading import Reading
 
 _MOST_SHEETS = 100
 _ALIASES = {"substitute": "grade_substitutes", "pin": "pinned", "inventory": "slabs"}
+_ALIASES |= {"production_line": "lines"}
 
 
 def find_grids(
@@ -60,7 +61,8 @@ def _workbook_grids(
     else:
         sheets = dict(_named_sheets(book.visible, roles))
     others = [sheet for sheet in book.visible if sheet not in sheets.values()]
-    _refuse_near_misses(others, [role for role in roles[layout.is_book :] if role not in sheets])
+    absent = [role for role in roles[layout.is_book :] if role not in sheets]
+    _refuse_near_misses(others, [role for role in absent if role not in layout.common_names])
     grids = {role: book.grid(sheet) for role, sheet in sheets.items()}
     if layout.is_book and roles[0] not in grids:
         grids[roles[0]] = _only_table([book.grid(sheet) for sheet in others], main)

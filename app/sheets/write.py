@@ -5,12 +5,15 @@ from typing import Literal
 
 from pydantic import BaseModel
 
+from app.planning.scheduling.schema.plan import ExplainedSchedulingPlan
 from app.planning.schema.documents import Document, did_you_mean
 from app.planning.schema.faults import Fault, InvalidInput
 from app.sheets.export.rows import Data, Sheet, records_of, settings_sheets, table_sheet
 from app.sheets.export.save import save_csv, save_xlsx
 from app.sheets.faults import refuse_file
 from app.sheets.layout import BOOK_META, ROW_TYPE, ROW_TYPES, Layout, layout_of
+from app.sheets.scheduling.export import plan_tables, problem_tables
+from app.sheets.scheduling.tables import is_scheduling, workbook_layout
 
 Format = Literal["csv", "xlsx"]
 
@@ -22,9 +25,11 @@ MEDIA_TYPES: dict[Format, str] = {
 
 def write_document(model: type[Document], data: Data, format: Format) -> bytes:
     """A valid book or problem, in a file that `read_file` reads back as the same document."""
-    layout = layout_of(model)
+    layout = workbook_layout(model)
     if format == "csv":
         return save_csv(_as_one_table(layout, data))
+    if is_scheduling(layout):
+        layout, data = problem_tables(layout, data)
     sheets = _table_sheets(layout, data, data.get("weight_unit"))
     if not layout.is_book or data.get("meta") is not None:
         sheets += settings_sheets(layout, data)
@@ -33,6 +38,8 @@ def write_document(model: type[Document], data: Data, format: Format) -> bytes:
 
 def write_template(model: type[Document], format: Format) -> bytes:
     """Every sheet and header, and no data."""
+    if is_scheduling(layout_of(model)):
+        return write_document(model, {"rules": {"split_lots": True}}, format)
     unit = model.model_fields.get("weight_unit")
     shows_unit = unit and format == "xlsx" and layout_of(model).is_book
     return write_document(model, {"weight_unit": "t"} if shows_unit else {}, format)
@@ -47,7 +54,10 @@ def write_plan(
     plan: BaseModel, format: Format, table: str | None = None, weight_unit: str | None = None
 ) -> bytes:
     """As xlsx, the totals and a sheet for each list. As CSV, one list: by default the first."""
-    layout, data = layout_of(type(plan)), plan.model_dump()
+    layout = layout_of(type(plan))
+    data: Data = plan.model_dump()
+    if isinstance(plan, ExplainedSchedulingPlan):
+        layout, data = plan_tables(layout, data)
     if format == "xlsx":
         (totals, *_) = settings_sheets(layout, data, weight_unit)
         return save_xlsx(

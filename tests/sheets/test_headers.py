@@ -8,7 +8,7 @@ from app.planning.kinds import KINDS
 from app.service.books.documents import Inventory, OrderBook, RequestBook, SupplyPlan
 from app.sheets.headers.usual import _DATA
 from app.sheets.hints import Hints, columns_value
-from app.sheets.layout import layout_of
+from app.sheets.scheduling.tables import workbook_layout
 from app.sheets.write import write_document
 from tests.sheets.files import faults, imported, only_fault, read, refusal, workbook
 
@@ -196,7 +196,9 @@ def test_a_header_that_a_mapping_displaced_stays_displaced():
 
 
 def test_the_list_of_usual_headers_has_only_known_keys():
-    tables = {table.name for kind in KINDS.values() for table in layout_of(kind.problem).tables}
+    tables = {
+        table.name for kind in KINDS.values() for table in workbook_layout(kind.problem).tables
+    }
     for names, fields in _DATA.items():
         if names != "words":
             assert tables.intersection(names.split())

@@ -97,7 +97,11 @@ class Units:
     @property
     def of_weight(self) -> str | None:
         """The unit of weight that the caller or the file has stated so far."""
-        return self._stated[WEIGHT][0] if WEIGHT in self._stated else None
+        return self.stated(WEIGHT)
+
+    def stated(self, measure: str) -> str | None:
+        """The unit of one kind of figure, if one has been stated so far."""
+        return self._stated[measure][0] if measure in self._stated else None
 
     def as_weight(self, text: str) -> str | None:
         """Like `weight_unit`, but a ton is a tonne if the caller has said that weights are in t."""

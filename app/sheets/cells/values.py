@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
@@ -28,6 +29,7 @@ from app.sheets.layout import Column, singular
 LIST_SEPARATOR = re.compile(r"[;|,\r\n]")
 
 _NUMBER_SEPARATOR = re.compile(r"[;|\r\n]")
+_STARTS_LIST = re.compile(r"^\[|[;|\r\n]")
 _SEVERAL_NUMBERS = re.compile(r"\d[,\s]+\d")
 _FLAGS = dict.fromkeys(("yes", "y", "true", "x", "1", "1.0", "ja", "j", "wahr", "oui"), True)
 _FLAGS |= dict.fromkeys(("no", "n", "false", "-", "0", "0.0", "nein", "falsch", "non"), False)
@@ -48,6 +50,10 @@ def read_cells(cells: Sequence[Cell], column: Column, conventions: Conventions) 
             values[cell] = None if column.type == "free" else cell
         elif isinstance(cell, Number) or cell.strip() not in nulls:
             sound.append(cell)
+    if column.may_vary:
+        lists = dict.fromkeys(cell for cell in sound if _STARTS_LIST.search(label(cell)))
+        values |= _lists(list(lists), replace(column, shape="list"), conventions)
+        sound = [cell for cell in sound if cell not in lists]
     if column.shape == "one":
         values |= _single_values(sound, column, conventions)
     elif column.shape == "named":

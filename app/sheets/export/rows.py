@@ -57,7 +57,7 @@ def table_sheet(
     header: list[str] = []
     columns: list[list[Any]] = []
     texts = []
-    for column in table.columns:
+    for column in (column for column in table.columns if column.is_written):
         values = [pair[column.level == "part"].get(column.field) for pair in pairs]
         for name, cells in _spread(column, values, periods):
             texts += [len(header)] if column.type in ("text", "free") else []
@@ -96,6 +96,10 @@ def _spread(
     elif column.shape == "periods" and periods and all(map(_fits_header, periods)):
         for at, period in enumerate(periods):
             yield f"{column.name}.{period}", [value[at] if value else None for value in values]
+    elif column.may_vary and list in map(type, values) and all(map(_fits_header, periods)):
+        yield column.name, [None if isinstance(value, list) else value for value in values]
+        for at, period in enumerate(periods):
+            yield f"{column.name}.{period}", [v[at] if type(v) is list else None for v in values]
     else:
         yield column.name, [None if value is None else _cell(value, column) for value in values]
 

@@ -35,6 +35,9 @@ _ALIASES = {
     "order_id": ("order",),
     "schedule_id": ("schedule",),
     "item": ("item_id",),
+    "item_id": ("item",),
+    "line_id": ("line",),
+    "period_id": ("period",),
 }
 
 
@@ -106,7 +109,7 @@ class Names:
         self._spread = [
             (re.compile(column.name.replace("_", "[ _]") + r"[ ._:]+(.+)", re.I | re.S), column)
             for column in table.columns
-            if column.shape in ("named", "periods") and column.level != "file"
+            if (column.shape == "named" or column.is_by_period) and column.level != "file"
         ]
         self._targets: dict[str, tuple[Meaning | None, bool]] = {}
 
@@ -114,11 +117,13 @@ class Names:
         """The meaning of a header that is one of our names, in any spelling and with any unit."""
         if not header or len(header) > 2 * LONGEST_TEXT:
             return None
+        name, unit = split_header(header)
         for pattern, column in self._spread:
+            if column.is_by_period and self._columns.get(_key(name)) is column:
+                break  # `Capacity (h)` has a unit, and is not for a period called (h).
             if spread := pattern.fullmatch(header):
                 is_level = column.shape == "named" and column.type == "number"
                 return Meaning(column, slug(spread[1]) if is_level else spread[1])
-        name, unit = split_header(header)
         if whole := self._columns.get(_key(header)):
             return Meaning(whole, unit=unit if unit in _SIGNS_OF_UNITS else None)
         measured = self._columns.get(_key(name))
@@ -165,6 +170,10 @@ class Names:
             len({meaning.target for meaning in meanings}),
             required <= {meaning.column.name for meaning in meanings},
         )
+
+    def fields_in(self, headers: Iterable[str]) -> set[str]:
+        """The fields that a row of headers names."""
+        return {meaning.column.name for meaning, _ in map(self._target, headers) if meaning}
 
     def _target(self, header: str) -> tuple[Meaning | None, bool]:
         if header not in self._targets:

@@ -123,7 +123,8 @@ def _fill_unit_field(sheet: SheetColumns, quantity: ReadColumn) -> None:
     if _has_units(quantity):
         pairs = zip(quantity.values, texts, strict=True)
         texts = [value.unit if isinstance(value, NumberWithUnit) else text for value, text in pairs]
-    is_stated = column or any(texts)
+    # Demand takes the unit of its workbook, which another sheet may state.
+    is_stated = column or any(texts) or sheet.table.name == "demand"
     default = header or units.given or (None if is_stated else units.remembered)
     if default and not (header or units.given):
         sheet.mapping.note(

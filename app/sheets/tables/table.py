@@ -165,7 +165,10 @@ class SheetTable(SheetColumns):
                 values = [
                     next((values[r] for r in g if values[r] is not None), None) for g in groups
                 ]
-            _set_field(records, values, column)
+            if column.field.may_vary and column.heading.meaning.entry is not None:
+                _override_period(records, values, column, self._periods)
+            else:
+                _set_field(records, values, column)
         for field in {column.field.field for column in columns if _is_period(column)}:
             for record in (record for record in records if field in record):
                 record[field] = [record[field].get(period, 0) for period in self._periods]
@@ -186,6 +189,18 @@ def _set_field(records: Sequence[Record], values: Sequence[Any], column: ReadCol
             record[field] = value.copy() if type(value) is dict else value
         elif isinstance(entries := record.setdefault(field, {}), dict):
             entries[entry] = value
+
+
+def _override_period(
+    records: Sequence[Record], values: Sequence[Any], column: ReadColumn, periods: Sequence[str]
+) -> None:
+    """The other periods keep the figure of the field's own column."""
+    field, at = column.field.field, periods.index(str(column.heading.meaning.entry))
+    for record, value in zip(records, values, strict=True):
+        if value is not None:
+            held = record.get(field)
+            figures = held if isinstance(held, list) else [held] * len(periods)
+            record[field] = [value if place == at else old for place, old in enumerate(figures)]
 
 
 def _is_period(column: ReadColumn) -> bool:

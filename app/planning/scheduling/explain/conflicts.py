@@ -121,5 +121,6 @@ def _shortages(problem: SchedulingProblem, unmet: Sequence[Shortage]) -> str:
 
 
 def _ids(unmet: Sequence[Shortage], places: Sequence[tuple[str | None, str]]) -> list[str]:
-    names = (name for row in (*unmet, *places) for name in (row[0], row[1]))
+    pairs = [*((item, period) for item, period, _ in unmet), *places]
+    names = (name for pair in pairs for name in pair)
     return list(dict.fromkeys(name for name in names if name is not None))

@@ -8,7 +8,7 @@ from pydantic import ConfigDict, Field, model_validator
 from app.planning.scheduling.schema.limits import MOST_SETUPS
 from app.planning.scheduling.schema.records import LARGEST_LOT
 from app.planning.schema.documents import Document, refuse
-from app.planning.schema.fields import Figure, Text, number
+from app.planning.schema.fields import Day, Figure, Text, number
 from app.planning.schema.result import Answer, Plan, Result
 
 LotSize = Annotated[Decimal, number(0, LARGEST_LOT)]
@@ -145,9 +145,54 @@ class Cheapest(Answer):
 
 
 class ExplainedChoice(ItemChoice):
-    """How one item is made, and how that compares with its cheapest schedule."""
+    """How one item is made, its stock, and how it compares with its cheapest schedule."""
 
-    cheapest: Cheapest
+    cheapest: Cheapest | None
+    """Null for an item whose lots may be split."""
+    message: str
+    stock: list[Figure] | None
+    """Units in stock at the end of each period. Null for an item that gives schedules."""
+    backlog: list[Figure] | None
+    """Units that are owed at the end of each period. Null for an item that gives schedules."""
+
+
+class ExplainedLot(Lot):
+    """A lot, with its hours and its date."""
+
+    workload: Figure
+    """Its hours, with the setup."""
+    firm_quantity: Figure | None
+    """The part of it that is a firm lot."""
+    end: Day | None
+    """The end of its period, from which it is available."""
+
+
+class LineLoad(Answer):
+    """The work of one line in one period."""
+
+    line_id: str | None
+    """Null in a problem without lines."""
+    period_id: str
+    workload: Figure
+    capacity: Figure
+    max_overtime: Figure | None
+    setups: int
+    """The number of lots. Listed schedules are not counted."""
+    setup_time: Figure
+    """The part of the workload that the setups take."""
+    overtime: Figure
+    overtime_cost: Figure
+    """The cost of all this overtime."""
+    hour_value: Figure | None
+    """What one more regular hour would save with the same setups. Null where it is not known."""
+
+
+class Bottleneck(Answer):
+    """Where one more hour is worth most or, if it saves nothing anywhere, the busiest place."""
+
+    line_id: str | None
+    period_id: str
+    hour_value: Figure | None
     message: str
 
 
@@ -156,6 +201,20 @@ class ExplainedSchedulingPlan(SchedulingPlan):
 
     choices: list[ExplainedChoice]  # type: ignore[assignment]
     periods: list[ExplainedPeriod]  # type: ignore[assignment]
+    lots: list[ExplainedLot] | None  # type: ignore[assignment]
+    """By item, then period, then line. Null unless lots may be split."""
+    lines: list[LineLoad]
+    """By line, then period."""
+    bottleneck: Bottleneck | None
+    """Null if the plan needs no hours."""
+    setup_cost: Figure
+    """The cost of the setups of all lots."""
+    unit_cost: Figure
+    """The cost of the units that are made, and of those that are still owed at the very end."""
+    holding_cost: Figure
+    """The cost of all stock."""
+    backlog_cost: Figure
+    """The cost of all lateness."""
 
 
 class SchedulingResult(Result[SchedulingPlan]):

@@ -1,0 +1,50 @@
+"""The tables of a scheduling workbook that are no lists of the document: `made_on` and `demand`.
+
+Their rows name an item, and `join.py` adds them to that item.
+"""
+
+from dataclasses import replace
+from functools import cache
+
+from pydantic import BaseModel
+
+from app.planning.scheduling.schema.records import MadeOn
+from app.sheets.layout import Column, Layout, Table, columns_of, layout_of
+
+ITEM_ID = Column("item_id", "item_id", "text", required=True)
+_ITEM = Column("item", "item", "text", required=True)
+
+MADE_ON = Table(("made_on",), (ITEM_ID, *columns_of(MadeOn)))
+#: One row per item and period, or per order line with its date.
+DEMAND_ROWS = Table(
+    ("demand",),
+    (
+        _ITEM,
+        Column("period_id", "period_id", "text", may_be_date=True),
+        Column("date", "date", "date"),
+        Column("quantity", "quantity", "number", required=True),
+        Column("unit", "unit", "text"),
+    ),
+)
+#: One row per item, and one column per period.
+DEMAND_GRID = Table(
+    ("demand",),
+    (_ITEM, Column("demand", "demand", "number", "periods"), Column("unit", "unit", "text")),
+)
+#: Version 0.1.0 passed over sheets with these names, and a workbook may use them for other data.
+_COMMON_NAMES = frozenset({"lines", "demand", "rules", "lots", "choices"})
+
+
+def is_scheduling(layout: Layout) -> bool:
+    """Whether the layout is that of a scheduling problem or of a plant."""
+    return layout.has_table("periods")
+
+
+@cache
+def workbook_layout(model: type[BaseModel]) -> Layout:
+    """All tables that a document's file may have. Only scheduling has more than its model."""
+    layout = layout_of(model)
+    if not is_scheduling(layout):
+        return layout
+    tables = sorted((*layout.tables, MADE_ON, DEMAND_ROWS), key=lambda table: len(table.path))
+    return replace(layout, tables=tuple(tables), common_names=_COMMON_NAMES)

@@ -1,0 +1,61 @@
+"""The unit of a scheduling workbook's quantities.
+
+`unit_time` and the costs are per unit, so all quantities of an item need one unit, and the whole
+workbook has one unit of weight. Only the rows of demand are converted to it.
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+
+from app.planning.schema.weight_units import KG_PER_TONNE
+from app.sheets.cells.text import label
+from app.sheets.cells.units import QUANTITY, WEIGHT
+from app.sheets.faults import Place, quoted
+from app.sheets.files.grid import Unreadable
+from app.sheets.headers.names import split_header
+from app.sheets.reading import Reading
+from app.sheets.tables.table import SheetTable
+
+_QUANTITIES = ("demand", "initial_stock", "min_lot", "quantity")
+_RATES = ("unit_time", "unit_cost", "holding_cost", "backlog_cost")
+_PER = re.compile(r"(?:/| per )\s*([^\W\d_]+)")
+_UNIT_HEADERS = re.compile(r"(weight.?)?unit|uom|unit.of.measure|einheit|me", re.IGNORECASE)
+
+
+def state_weight_unit(sheets: Sequence[SheetTable], reading: Reading) -> None:
+    """Record each unit of weight that the sheets name. One that differs from another is refused."""
+    units = reading.units
+    for sheet in sheets:
+        for text, place in _named_units(sheet):
+            if unit := units.as_weight(text):
+                units.state(WEIGHT, unit, place)
+    if (typed := units.stated(QUANTITY)) and units.as_weight(typed):
+        units.state(WEIGHT, typed, Place(column="quantity"))
+
+
+def converted(quantity: Decimal, unit: str, target: str) -> Decimal | Unreadable:
+    """A weight in the workbook's unit."""
+    if unit == target:
+        return quantity
+    if "lb" in (unit, target):
+        return Unreadable(f"is in {unit}, which does not convert exactly to {target}")
+    return quantity * KG_PER_TONNE if unit == "t" else quantity / KG_PER_TONNE
+
+
+def _named_units(sheet: SheetTable) -> Iterator[tuple[str, Place]]:
+    """The rows of demand carry their own units, so their header says nothing about the others."""
+    for column in sheet.of(*_QUANTITIES, *_RATES) if sheet.table.name != "demand" else ():
+        unit = column.heading.meaning.unit or split_header(column.heading.column.title)[1] or ""
+        names = _PER.findall(unit) if column.field.name in _RATES else [unit]
+        yield from ((name, sheet.cell_place(-1, column.header)) for name in names)
+    for source in sheet.mapping.unused if sheet.table.name == "items" else ():
+        if _UNIT_HEADERS.fullmatch(source.title):
+            texts = set(filter(None, map(label, sheet.cells(source))))
+            named = set(map(sheet.reading.units.as_weight, texts))
+            if len(named) == 1 and (unit := named.pop() or ""):
+                sheet.mapping.note(
+                    f"The column {quoted(source.header)} is now read as `weight_unit`. "
+                    "It also stays in `meta`."
+                )
+                yield unit, sheet.cell_place(-1, source.header)
