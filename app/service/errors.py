@@ -3,9 +3,11 @@
 An invalid document raises `InvalidInput` instead.
 """
 
+from collections.abc import Sequence
 from typing import Any
 
 from app.planning.schema.faults import Fault
+from app.planning.schema.result import Finding
 
 #: The response to an invalid document lists at most this many faults, and counts all of them.
 MAX_FAULTS = 200
@@ -81,3 +83,10 @@ class Busy(Refusal):
 
 class Unavailable(Refusal):
     """A part of the service is down. The same request may succeed later."""
+
+
+def no_longer_fits(conflicts: Sequence[Finding]) -> Conflict:
+    """Return the refusal of a plan that conflicts with the stored data as it is now."""
+    more = f" (and {len(conflicts) - 1:,} more)" if conflicts[1:] else ""
+    message = f"The plan no longer fits the stored data: {conflicts[0].message}{more}."
+    return Conflict("plan_conflicts", message, conflicts=[each.model_dump() for each in conflicts])

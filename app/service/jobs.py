@@ -54,6 +54,8 @@ class Job(Answer):
     """The stored books that the problem was made from, by kind of book."""
     warnings: list[Finding]
     """Warnings about how the input was read. Warnings about the problem are in the result."""
+    is_repromise: bool = False
+    """Whether it plans the held promises of a supply plan again."""
 
     @classmethod
     def of(cls, row: JobRow) -> "Job":

@@ -10,7 +10,7 @@ from sqlalchemy.orm import Session
 from app.planning.kind import Kind
 from app.planning.kinds import KINDS
 from app.planning.schema.documents import Document, Record
-from app.planning.schema.faults import Fault, InvalidInput
+from app.planning.schema.faults import Fault, InvalidInput, refuse_any
 from app.planning.schema.fields import Figure
 from app.planning.schema.jsonio import write_json
 from app.planning.schema.problem import Options, Problem
@@ -52,8 +52,7 @@ def read_problem(
     baseline = with_named_plan(session, kind.name, data)
     snapshot = fill_in(session, kind.name, baseline.document)
     problem = kind.problem.read(in_problems_unit(snapshot.document, baseline.weight_unit))
-    if faults := list(_exceeded_limits(problem.options, settings)):
-        raise InvalidInput(faults)
+    refuse_any(exceeded_limits(problem.options, settings))
     return problem, snapshot.sources, snapshot.warnings(session, problem)
 
 
@@ -92,7 +91,8 @@ def _collecting_faults(faults: list[Fault], field: str) -> Iterator[None]:
         faults += [replace(fault, path=(field, *fault.path)) for fault in error.faults]
 
 
-def _exceeded_limits(options: Options, settings: Settings) -> Iterator[Fault]:
+def exceeded_limits(options: Options, settings: Settings) -> Iterator[Fault]:
+    """Find the options that ask for more than the operator allows."""
     for option, setting in _LIMITED_OPTIONS.items():
         if (getattr(options, option) or 0) > (limit := getattr(settings, setting)):
             message = f"is above the limit of {limit:,} (MILLPLAN_{setting.upper()})"

@@ -11,10 +11,14 @@ from app.db import queue
 from app.db.locks import Lock
 from app.db.tables.jobs import JobRow
 from app.planning.kinds import KINDS
+from app.planning.schema.faults import refuse_any
 from app.planning.schema.jsonio import write_json
+from app.planning.schema.problem import Problem
+from app.service.books.documents import Repromise
+from app.service.books.snapshots.repromise import held_promises
 from app.service.errors import Busy, Unprocessable
 from app.service.jobs import Job
-from app.service.problems import read_problem
+from app.service.problems import exceeded_limits, read_problem
 from app.service.uploads import Upload, reading_warnings
 from app.settings import Settings
 from app.sheets.hints import Hints
@@ -50,17 +54,34 @@ def submit(
     row.warnings = row.warnings + [
         warning.model_dump() for warning in (*problem.rounding, *warnings)
     ]
-    row.method, row.time_limit = problem.options.method, float(problem.options.time_limit)
-    row.problem = write_json(problem.clean())
-    return _store(session, row, upload.settings)
+    return _store(session, row, problem, upload.settings)
 
 
-def _store(session: Session, row: JobRow, settings: Settings) -> Job:
+def submit_repromise(
+    session: Session, plan_id: str, upload: Upload, caller: str, key: str | None = None
+) -> Job:
+    """Queue a promising job on all promises that a supply plan holds. The body may be empty."""
+    upload.offload_if_large(session)
+    asked = Repromise.read(data := upload.json() if upload.raw.strip() else {})
+    refuse_any(exceeded_limits(asked.options, upload.settings))
+    warnings = [warning.model_dump() for warning in asked.rounding]
+    row = JobRow(kind="promising", submitted_by=caller, idempotency_key=key, warnings=warnings)
+    row.fingerprint = _fingerprint("repromise", [plan_id, data]) if key else None
+    if earlier := _admit(session, row, upload.settings):
+        return earlier
+    snapshot, row.repromised = held_promises(session, plan_id, asked)
+    row.sources = snapshot.sources
+    return _store(session, row, KINDS[row.kind].problem.read(snapshot.document), upload.settings)
+
+
+def _store(session: Session, row: JobRow, problem: Problem, settings: Settings) -> Job:
     """Store and enqueue the job.
 
     The idempotency key and the queue's length are checked again, because no lock was held while the
     problem was read.
     """
+    row.method, row.time_limit = problem.options.method, float(problem.options.time_limit)
+    row.problem = write_json(problem.clean())
     session.execute(select(func.pg_advisory_xact_lock(Lock.SUBMISSION.value)))
     if earlier := _admit(session, row, settings):
         return earlier

@@ -20,6 +20,9 @@ _COLUMNS = {
     "item quantity line_meta meta",
 }
 
+#: That version left such a sheet unread. So it is read only if it names one of our settings.
+NEWER_SETTINGS_SHEETS = frozenset({"calendar"})
+
 
 def is_added(table: str, column: str) -> bool:
     """Whether version 0.1.0 had this table, but not this column."""

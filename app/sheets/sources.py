@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from app.sheets.cells.text import slug
+from app.sheets.cells.text import label, slug
 from app.sheets.faults import Place, quoted, refuse_file
 from app.sheets.files import detection
 from app.sheets.files.csvfile import read_csv
@@ -14,8 +14,10 @@ from app.sheets.headers.names import Names, near_miss
 from app.sheets.hints import Limits, is_character_set
 from app.sheets.layout import SETTINGS, Layout, singular
 from app.sheets.reading import Reading
+from app.sheets.released import NEWER_SETTINGS_SHEETS
 
 _MOST_SHEETS = 100
+_FIRST_ROWS = 20
 _ALIASES = {"substitute": "grade_substitutes", "pin": "pinned", "inventory": "slabs"}
 _ALIASES |= {"production_line": "lines"}
 
@@ -60,6 +62,10 @@ def _workbook_grids(
         sheets[roles[0]] = _chosen_sheet(book, chosen)
     else:
         sheets = dict(_named_sheets(book.visible, roles))
+    for role in NEWER_SETTINGS_SHEETS.intersection(roles):
+        if role not in sheets or not _has_settings(book.grid(sheets[role]), layout, role):
+            sheets.pop(role, None)
+            roles.remove(role)
     others = [sheet for sheet in book.visible if sheet not in sheets.values()]
     absent = [role for role in roles[layout.is_book :] if role not in sheets]
     _refuse_near_misses(others, [role for role in absent if role not in layout.common_names])
@@ -83,6 +89,12 @@ def _named_sheets(sheets: Sequence[str], roles: Sequence[str]) -> Iterator[tuple
             Place(named[1]).refuse(f"means the same as the sheet {quoted(named[0])}")
         if named:
             yield role, named[0]
+
+
+def _has_settings(grid: Grid, layout: Layout, group: str) -> bool:
+    """Tell whether a sheet names a setting of a group, and is not the user's own table."""
+    names = {column.name for path, column in layout.settings if path[-1:] == (group,)}
+    return any(slug(label(cell)) in names for row in grid.rows[:_FIRST_ROWS] for cell in row)
 
 
 def _names_role(sheet: str, role: str) -> bool:

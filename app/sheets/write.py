@@ -31,7 +31,7 @@ def write_document(model: type[Document], data: Data, format: Format) -> bytes:
     if is_scheduling(layout):
         layout, data = problem_tables(layout, data)
     sheets = _table_sheets(layout, data, data.get("weight_unit"))
-    if not layout.is_book or data.get("meta") is not None:
+    if not layout.is_book or layout.is_supply_plan or data.get("meta") is not None:
         sheets += settings_sheets(layout, data)
     return save_xlsx(sheets)
 

@@ -39,7 +39,7 @@ IdempotencyKey = Annotated[
     ),
 ]
 _XLSX = MEDIA_TYPES["xlsx"]
-_ENDED: dict[str, Any] = {"model": Job, "description": "The job ended during the wait."}
+ENDED: dict[str, Any] = {"model": Job, "description": "The job ended during the wait."}
 
 
 class MethodSummary(Answer):
@@ -69,6 +69,16 @@ def _submission_model(kind: Kind) -> type[BaseModel]:
     return create_model(f"{kind.name.title()}Submission", __base__=kind.problem, **fields)
 
 
+async def submitted(request: Request, job: Job, wait: float) -> Json:
+    """Return the answer to a submission, once the job has ended or `wait` seconds have passed."""
+    request.state.job_id = job.id
+    # The job is stored even if the wait fails. An error would make the client submit it twice.
+    with suppress(DatabaseDown, NotFound):
+        job = await wait_for_job(request, job, wait)
+    status = 200 if wait and job.finished_at else 202
+    return Json(job, status, {"Location": f"/v1/jobs/{job.id}"})
+
+
 def _add_submit(kind: Kind) -> None:
     @router.post(
         f"/{kind.name}/jobs",
@@ -79,7 +89,7 @@ def _add_submit(kind: Kind) -> None:
         response_model=Job,
         response_description="The job.",
         openapi_extra=response_header("Location"),
-        responses={200: _ENDED}
+        responses={200: ENDED}
         | request_body(_submission_model(kind), kind.example(), [_XLSX])
         | error_responses(404, 409, 429),
     )
@@ -94,12 +104,7 @@ def _add_submit(kind: Kind) -> None:
     ) -> Json:
         """Queue a problem to be solved, as JSON or as one workbook."""
         job = await runner.run(submit, kind.name, body, caller, key, hints)
-        request.state.job_id = job.id
-        # The job is stored even if the wait fails. An error would make the client submit it twice.
-        with suppress(DatabaseDown, NotFound):
-            job = await wait_for_job(request, job, wait)
-        status = 200 if wait and job.finished_at else 202
-        return Json(job, status, {"Location": f"/v1/jobs/{job.id}"})
+        return await submitted(request, job, wait)
 
 
 def _add_check(kind: Kind) -> None:

@@ -1,25 +1,30 @@
-"""The routes that promise single requests on a stored supply plan, without a job."""
+"""The routes that promise single requests on a stored supply plan, and that re-promise it."""
 
 from asyncio import Lock
 from typing import Annotated
 from weakref import WeakValueDictionary
 
-from fastapi import APIRouter, Path, Query
+from fastapi import APIRouter, Depends, Path, Query, Request
 from sqlalchemy.orm import Session
 
 from app.api.access import Caller
-from app.api.dependencies import Body, Paged, RunnerDep
+from app.api.dependencies import Body, Paged, RunnerDep, refuse_dry_run
+from app.api.long_polling import WaitSeconds
 from app.api.openapi import Responses, error_responses, request_body, response_header
 from app.api.responses import Json
 from app.api.routes.books import BookId
+from app.api.routes.kinds import ENDED, IdempotencyKey, submitted
 from app.planning.promising.schema.plan import Available
 from app.planning.schema.fields import Day, Text
 from app.service.books.atp import live, quotes
 from app.service.books.atp.availability import availability
 from app.service.books.atp.quotes import Enquiry, LiveRequest
+from app.service.books.documents import Repromise
 from app.service.books.responses import LiveReservation, Quote
+from app.service.jobs import Job
 from app.service.paging import Page
 from app.service.runner import Runner
+from app.service.submit import submit_repromise
 from app.service.uploads import Upload
 from app.sheets.imported import D
 
@@ -64,7 +69,7 @@ def _read_large(session: Session, model: type[D], body: Upload) -> D:
 
 @router.post("/quotes", response_model=Quote, responses=request_body(Enquiry, _ENQUIRY))
 async def quote_request(runner: RunnerDep, id: BookId, body: Body) -> Json:
-    """Quote the earliest date on which the lines can ship together. A quote holds nothing.
+    """Quote as much as the request allows, as early as possible. A quote holds nothing.
 
     If the supply plan already holds a request with this `id`, the answer is that of an amendment.
     """
@@ -81,7 +86,7 @@ async def quote_request(runner: RunnerDep, id: BookId, body: Body) -> Json:
     | error_responses(409),
 )
 async def reserve_request(runner: RunnerDep, who: Caller, id: BookId, body: Body) -> Json:
-    """Promise one request for its earliest date, and hold the stock."""
+    """Promise one request as a quote would, and hold the stock."""
     request = await _read(runner, LiveRequest, body)
     async with _plan_lock(runner, id):
         held, is_new = await runner.run(live.reserve, id, request, who)
@@ -103,6 +108,33 @@ async def amend_request(
     request = await _read(runner, Enquiry, body)
     async with _plan_lock(runner, id):
         return Json(await runner.run(live.amend, id, request_id, request, who))
+
+
+@router.post(
+    "/repromise",
+    status_code=202,
+    dependencies=[Depends(refuse_dry_run)],
+    response_model=Job,
+    response_description="The job.",
+    openapi_extra=response_header("Location"),
+    responses={200: ENDED}
+    | request_body(Repromise, {"options": {"time_limit": 10}}, required=False)
+    | error_responses(429),
+)
+async def repromise(
+    request: Request,
+    runner: RunnerDep,
+    who: Caller,
+    id: BookId,
+    body: Body,
+    wait: WaitSeconds,
+    key: IdempotencyKey = None,
+) -> Json:
+    """Queue a promising job on all held promises, with their dates as the baseline.
+
+    The plan's `moves` list who moves, and why. Nothing changes until that plan is accepted.
+    """
+    return await submitted(request, await runner.run(submit_repromise, id, body, who, key), wait)
 
 
 @router.get("/availability", response_model=AvailabilityPage)

@@ -5,7 +5,7 @@ from typing import Any, Literal, get_args
 from uuid import UUID, uuid4
 
 from sqlalchemy import BigInteger, CheckConstraint, Identity, Index, Text, UniqueConstraint, func
-from sqlalchemy.orm import Mapped, mapped_column
+from sqlalchemy.orm import Mapped, column_property, mapped_column
 
 from app.db.base import Base
 
@@ -56,3 +56,4 @@ class JobRow(Base):
     result: Mapped[bytes | None] = mapped_column(deferred=True)
     repromised: Mapped[dict[str, Any] | None] = mapped_column(deferred=True)
     """Only in a re-promise: a digest of each promise at submission, by request id."""
+    is_repromise: Mapped[bool] = column_property(repromised.is_not(None), expire_on_flush=False)

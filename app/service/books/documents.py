@@ -1,12 +1,14 @@
 """The documents that users upload: the four kinds of book, and the patches to them."""
 
 from collections.abc import Iterable, Mapping
+from datetime import date
 from typing import Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
 from app.planning.matching.schema.limits import MOST_ORDERS, MOST_SLABS
 from app.planning.matching.schema.records import Order, Slab, WeightUnit
+from app.planning.promising.schema.calendar import Calendar, HandlingDays
 from app.planning.promising.schema.limits import MOST_MOVEMENTS, MOST_REQUESTS
 from app.planning.promising.schema.problem import check_units
 from app.planning.promising.schema.records import MOST_LINES_PER_REQUEST, Line, Movement, Request
@@ -19,7 +21,8 @@ from app.planning.schema.documents import (
     repeated_ids,
 )
 from app.planning.schema.faults import Fault
-from app.planning.schema.fields import Text
+from app.planning.schema.fields import Day, NonNegative, Text
+from app.planning.schema.problem import Options
 from app.sheets.layout import ROW_TYPES
 
 
@@ -65,9 +68,26 @@ class SupplyPlan(Record):
 
     supply: list[Movement] = Field(max_length=MOST_MOVEMENTS)
     commitments: list[Movement] = Field(default_factory=list, max_length=MOST_MOVEMENTS)
+    calendar: Calendar | None = None
+    """Nothing ships on a closed day. Lateness is still counted in calendar days."""
+    handling_days: HandlingDays | None = None
+    """Supply that has a date can ship from this many open days after it. The default is 0."""
 
     def faults(self) -> Iterable[Fault]:
         return check_units(self, "commitments", "supply")
+
+
+class Repromise(Document):
+    """How the held promises of a supply plan are to be planned again."""
+
+    today: Day = Field(default_factory=date.today)
+    """By default, the server's date."""
+    ignore_overdue_supply: bool = False
+    """Leave out supply that is dated before `today`."""
+    change_cost: NonNegative | None = None
+    """The cost of a broken promise, which is then weighed against profit. By default, the plan
+    breaks the fewest promises, then drops the fewest, and then earns the most."""
+    options: Options = Options()
 
 
 class PartShipment(Document):
@@ -170,7 +190,17 @@ class SupplyLists(Document):
     commitments: list[Movement] = Field(default_factory=list, max_length=MOST_MOVEMENTS)
 
 
-class _ListsPatch(ReportsShipments, Patch):
+class _SupplyPatch(ReportsShipments, Patch):
+    calendar: Calendar | None = None
+    """It replaces the plan's whole calendar, and null removes that. If it is left out, it stays."""
+    handling_days: HandlingDays | None = None
+    """If it is left out, it stays."""
+
+    def settings(self) -> dict[str, Any]:
+        return self.model_dump(include={"calendar", "handling_days"}, exclude_unset=True)
+
+
+class _ListsPatch(_SupplyPatch):
     upsert: SupplyLists
 
     def faults(self) -> Iterable[Fault]:
@@ -178,10 +208,10 @@ class _ListsPatch(ReportsShipments, Patch):
         return (Fault(("upsert", *fault.path), fault.message) for fault in found)
 
     def upserted(self) -> dict[str, Any]:
-        return self.upsert.clean()
+        return self.upsert.clean() | self.settings()
 
 
-class _RowsPatch(ReportsShipments, Patch):
+class _RowsPatch(_SupplyPatch):
     upsert: list[SupplyRow] = Field(default_factory=list, max_length=MOST_MOVEMENTS)
 
     def faults(self) -> Iterable[Fault]:
@@ -191,10 +221,10 @@ class _RowsPatch(ReportsShipments, Patch):
         lists: dict[str, Any] = {part: [] for part in ROW_TYPES.values()}
         for row in self.clean().get("upsert", ()):
             lists[ROW_TYPES[row.pop("type", "supply")]].append(row)
-        return lists
+        return lists | self.settings()
 
 
-class SupplyPlanPatch(ReportsShipments, Patch):
+class SupplyPlanPatch(_SupplyPatch):
     """A change to some items of a supply plan."""
 
     upsert: list[SupplyRow] | SupplyLists = Field(default_factory=list)

@@ -96,6 +96,7 @@ SUPPLY_PLAN = BookKind(
     document=documents.SupplyPlan,
     patch=documents.SupplyPlanPatch,
     json_body=documents.SupplyPlanBody,
+    settings=("calendar", "handling_days"),
 )
 
 BOOK_KINDS = {kind.name: kind for kind in (ORDER_BOOK, INVENTORY, REQUEST_BOOK, SUPPLY_PLAN)}

@@ -1,17 +1,30 @@
 """The response models for books, reservations and quotes."""
 
-from typing import Any
+from typing import Annotated, Any
 from uuid import UUID
+
+from pydantic import Field
 
 from app.db.tables.reservations import Action, HoldStatus
 from app.planning.matching.schema.plan import Cut
 from app.planning.matching.schema.records import WeightUnit
-from app.planning.promising.schema.plan import Shortage, StatedUnit
+from app.planning.promising.schema.plan import (
+    Customer,
+    Deliveries,
+    DeliveryLine,
+    PromiseMove,
+    Shortage,
+    StatedUnit,
+)
 from app.planning.schema.fields import Day, Figure
 from app.planning.schema.result import Answer, Finding
 from app.service.file_reports import ColumnReading, SkippedRow
 from app.service.jobs import UtcDatetime
 from app.sheets.hints import Hints
+
+_LEFT_OUT_IF_NULL = Field(exclude_if=lambda value: value is None)
+
+Undelivered = Annotated[list[DeliveryLine] | None, _LEFT_OUT_IF_NULL]
 
 
 class ImportSettings(Hints):
@@ -122,12 +135,18 @@ class ReservedPromise(Holding):
     """The promise for one request in a reservation."""
 
     request_id: str
+    customer: Customer = None
     date: Day
+    """The date of the last delivery."""
     lines: list[ReservedLine]
     """What is promised, less the part shipments."""
+    deliveries: Deliveries = None
+    """The same by rising date. They are left out unless the promise is split or partial."""
+    undelivered: Undelivered = None
+    """What a partial promise does not give of its request."""
     shipments: list[BookedShipment]
     profit: Figure
-    """What the whole request earns on this date, after the penalty for lateness."""
+    """What the promise earns after the penalty for lateness, including what has shipped."""
 
 
 class Event(Answer):
@@ -173,6 +192,8 @@ class Reservation(ReservationSummary):
     history: list[Event]
     warnings: list[Finding]
     """The warnings from accepting its plan, and one for each held promise that makes a loss."""
+    moves: Annotated[list[PromiseMove] | None, _LEFT_OUT_IF_NULL] = None
+    """Only in the record of an accepted re-promise, which holds nothing itself: what has moved."""
 
 
 class LiveReservation(Reservation):
@@ -180,21 +201,48 @@ class LiveReservation(Reservation):
 
     request_id: str
     date: Day
+    """The date of the last delivery."""
     days_late: int
     profit: Figure
-    """What the request earns on this date, after the penalty for lateness."""
+    """What the promise earns, after the penalty for lateness."""
+    customer: Customer = None
+    deliveries: Deliveries = None
+    """What has still to ship. They are left out unless the promise is split or partial."""
+    undelivered: Undelivered = None
+    """What a partial promise does not give of its request."""
+
+
+class SplitOffer(Answer):
+    """How much of a request can ship at first, and when the rest follows.
+
+    It is an offer to the customer, so it ignores the request's limits on deliveries and lateness.
+    """
+
+    date: Day
+    """The due date or, if that is closed or has passed, the first open day on which it may ship."""
+    lines: list[DeliveryLine]
+    """The most that can ship on that date. The list is empty if nothing can."""
+    rest_date: Day | None
+    """The first date on which all of the rest can ship; null if supply never covers it."""
+    rest: list[DeliveryLine]
 
 
 class Quote(Answer):
-    """The earliest date on which a request can ship, and what it earns then."""
+    """When a request can ship, and what it earns then."""
 
     date: Day | None
-    """The earliest date on which it can ship. It is null if no allowed date has enough supply."""
+    """The date of the last delivery. It is null if no allowed date has enough supply."""
     days_late: int | None
     profit: Figure | None
-    """What the request earns on this date, after the penalty for lateness."""
+    """What the promise earns, after the penalty for lateness."""
+    deliveries: Deliveries = None
+    """By rising date. They are left out where the whole request ships on one date."""
+    undelivered: Undelivered = None
+    """What a partial promise would not give of the request."""
     reservation_id: UUID | None
     """The reservation that already holds this `id`, if any. The quote is then for an amendment."""
     short: list[Shortage]
-    """What is missing on the due date or, if that has passed, today."""
+    """What is missing on the due date or, if that is closed or past, on the first open day."""
+    split_offer: Annotated[SplitOffer | None, _LEFT_OUT_IF_NULL] = None
+    """It is left out where nothing is `short`."""
     warnings: list[Finding]

@@ -115,7 +115,7 @@ def _least_wait(queue: _Queue, most: int, least: int) -> Sequence[_Stop]:
     A state is a delivery's day and the total that has shipped by then. Its gain is the wait that
     the deliveries from there on save, compared with shipping everything on the last day.
     """
-    stops = queue.stops
+    stops: Sequence[_Stop] = queue.stops
     smallest = min(b - a for a, b in pairwise([0, *(stop.total for stop in stops)]))
     if len(stops) <= most and smallest >= least:
         return stops

@@ -61,6 +61,12 @@ class Stock:
             if available > before:
                 yield day, (before := available)
 
+    def less(self, day: date, quantity: Decimal) -> "Stock":
+        """Return the stock that remains if a quantity ships on a day."""
+        steps = zip(self.dates, [_NOTHING, *self.balances], self.balances, strict=False)
+        changes = {on: after - before for on, before, after in steps}
+        return Stock(changes | {day: changes.get(day, _NOTHING) - quantity})
+
     def lowest(self, first: date, until: date) -> Decimal:
         """Return the least that is on hand from `first` to the day before `until`."""
         return min(
@@ -96,6 +102,12 @@ class Stocks(dict[str, Stock]):
 
     def __missing__(self, item: str) -> Stock:
         return Stock({})
+
+    def copy(self) -> "Stocks":
+        """Return the same stocks, in which an item's stock can be replaced."""
+        same = Stocks((), (), self.units, None, days=self.days)
+        same.update(self)
+        return same
 
     def earliest(self, needs: Mapping[str, Decimal], not_before: date) -> date | None:
         """Return the first open day on which all of the needs can ship together, if any."""

@@ -24,7 +24,7 @@ def availability(
     today: date | None = None,
     ignore_overdue_supply: bool = False,
 ) -> Page[Available]:
-    """Return a row per item for today, and one for each date on which more becomes available.
+    """Return a row per item for the first open day, and for each on which more can ship.
 
     An item's rows are never split between pages, so the page's limit counts items and not rows.
     """
@@ -49,6 +49,7 @@ def units_of(session: Session, plan_id: str, items: Sequence[str]) -> ItemUnits:
 
 
 def _rows(item: str, stocks: Stocks, today: date) -> Iterator[Available]:
-    stock = stocks[item]
-    for day, quantity in ({today: stock.available(today)} | dict(stock.rises())).items():
+    totals = [(today, stocks[item].available(today)), *stocks[item].rises()]
+    by_open_day = {ships: total for day, total in totals if (ships := stocks.days.first_open(day))}
+    for day, quantity in by_open_day.items():
         yield Available(item=item, date=day, quantity=quantity, unit=stocks.units.get(item))

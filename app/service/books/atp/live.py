@@ -1,28 +1,30 @@
 """Reserve and amend one request on a stored supply plan, without a job."""
 
-import datetime as dt
 from collections.abc import Sequence
 
 from sqlalchemy.orm import Session
 
 from app.db.tables.reservations import ReservationRow
+from app.planning.promising.schema.deliveries import Demand
+from app.planning.promising.schema.plan import DraftPromise
 from app.planning.promising.schema.records import Request
 from app.planning.schema.faults import Fault, InvalidInput
 from app.planning.schema.result import Finding
-from app.service.books.atp.quotes import Enquiry, LiveRequest, quote_on
+from app.service.books.atp.amendments import keeps
+from app.service.books.atp.quotes import Enquiry, LiveRequest, QuotedDates, quote_on
 from app.service.books.hold_rules import promising, risks
 from app.service.books.kinds import REQUEST_BOOK, SUPPLY_PLAN
 from app.service.books.reservations import history
 from app.service.books.responses import LiveReservation, Quote
 from app.service.books.storage import holds, promises, repository
-from app.service.books.storage.promises import PromiseTerms
+from app.service.books.storage.promise_terms import PromiseTerms
 from app.service.errors import Conflict, NotFound
 
 
 def reserve(
     session: Session, plan_id: str, asked: LiveRequest, who: str
 ) -> tuple[LiveReservation, bool]:
-    """Hold a request for its earliest date. Return the reservation, and whether it is new."""
+    """Hold a request as it is quoted. Return the reservation, and whether it is new."""
     plan, request = repository.lock_one(session, SUPPLY_PLAN, plan_id), asked.request(asked.id)
     if earlier := promises.latest(session, plan, [request.id]).get(request.id):
         if earlier.terms.is_for(request):
@@ -30,8 +32,11 @@ def reserve(
         if earlier.status == "held":
             message = f"{request.id} is already held with other details. To amend it, use PUT."
             raise Conflict("request_reserved", message, reservation_id=earlier.reservation.id)
-    quote, units = quote_on(session, plan, asked, earlier)
-    books, claim = {plan.kind: plan}, PromiseTerms.of(request, _date_of(quote), units).claim()
+    quote, terms = quote_on(session, plan, asked, earlier)
+    terms = _require(terms, quote)
+    if asked.as_quoted:
+        _require_as_quoted(terms, asked.as_quoted)
+    books, claim = {plan.kind: plan}, terms.claim()
     served = promising.request_warnings(session, books, [request.id], [request])
     warnings = [*quote.warnings, *served]
     row = holds.open_reservation(session, books, [claim], who, kind=SUPPLY_PLAN.problem, basis={})
@@ -45,7 +50,7 @@ def amend(
 ) -> LiveReservation:
     """Give a held request new terms, or raise `Conflict` and keep the old ones.
 
-    The same request changes nothing, unless supply has put the promise at risk.
+    The same request changes nothing, unless the promise is at risk or can get more than it has.
     """
     if "id" in asked.model_fields_set and asked.id != request_id:
         raise InvalidInput([Fault(("id",), f"must be {request_id!r} as in the path, or left out")])
@@ -55,11 +60,12 @@ def amend(
         message = f"No request {request_id!r} is held on {repository.title(plan)}."
         raise NotFound("request_not_held", message)
     row, old, books = held.reservation, held.terms, locked.books_of(request_id)
-    quote, units = quote_on(session, plan, asked.model_copy(update={"id": request_id}), held)
-    if held.risks or not old.is_for(request):
-        new = old.amended(request, _date_of(quote), units)
+    quote, new = quote_on(session, plan, asked.model_copy(update={"id": request_id}), held)
+    if (new := _require(new, quote)) is not old:
         holds.replace_claims(session, [(row.number, books, new.claim())])
-        holds.record_event(session, row.number, "amended", [request_id], who, _change(old, new))
+        holds.record_event(
+            session, row.number, "amended", [request_id], who, promising.change(old, new)
+        )
         changed = risks.reassess_flagged(session, [plan])
         if request_book := books.get(REQUEST_BOOK.name):
             changed |= risks.assess(session, request_book)
@@ -67,23 +73,21 @@ def amend(
     return _response(session, row, request, quote.warnings)
 
 
-def _change(old: PromiseTerms, new: PromiseTerms) -> str:
-    dates = f"from {old.date} to {new.date}"
-    if new.outstanding == old.outstanding:
-        return dates
-    was, now = (
-        promising.describe(terms.outstanding, terms.units) or "nothing" for terms in (old, new)
-    )
-    return f"{dates}, and from {was} to {now}"
-
-
-def _date_of(quote: Quote) -> dt.date:
-    if quote.date is None:
+def _require(terms: PromiseTerms | None, quote: Quote) -> PromiseTerms:
+    if terms is None:
         items = ", ".join(shortage.item for shortage in quote.short[:10])
-        cause = f"there is not enough of {items}" if items else "its last date has passed"
-        short = [shortage.model_dump() for shortage in quote.short]
-        raise Conflict("cannot_be_met", f"The request cannot be met: {cause}.", short=short)
-    return quote.date
+        cause = f"there is not enough of {items}" if items else "its last open day has passed"
+        facts = quote.model_dump(include={"short", "split_offer"})
+        raise Conflict("cannot_be_met", f"The request cannot be met: {cause}.", **facts)
+    return terms
+
+
+def _require_as_quoted(terms: PromiseTerms, quoted: QuotedDates) -> None:
+    draft = DraftPromise(request_id=terms.request.id, **dict(quoted))
+    if not keeps(Demand(terms.request, terms.units).batches(draft), terms.batches):
+        now = promising.schedule(terms)
+        message = f"The quote no longer holds, so nothing was reserved. It would now ship {now}."
+        raise Conflict("quote_changed", message)
 
 
 def _response(
@@ -98,4 +102,7 @@ def _response(
         date=promise.date,
         days_late=(promise.date - request.due).days,
         profit=promise.profit,
+        customer=promise.customer,
+        deliveries=promise.deliveries,
+        undelivered=promise.undelivered,
     )

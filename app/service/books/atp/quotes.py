@@ -1,33 +1,34 @@
-"""Quote the earliest date for one request on a stored supply plan.
+"""Quote one request on a stored supply plan: as much as it allows, as early as possible.
 
-A new promise only gets stock that no commitment and no other promise needs. A held promise also
-keeps its claim to the stock that it has: see `_secured_items`.
+A new promise only gets stock that no commitment and no other promise needs.
 """
 
 import datetime as dt
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
-from pydantic import Field
-from sqlalchemy import select
+from pydantic import ConfigDict, Field
 from sqlalchemy.orm import Session
 
-from app.db.bulk import among
 from app.db.tables.books import BookRow
-from app.db.tables.reservations import DrawRow, HoldRow
 from app.planning.promising.explain.warnings import doubtful_units, overdue_supply
-from app.planning.promising.schema.plan import Shortage
+from app.planning.promising.schema.deliveries import Batch, Demand, steps_of
+from app.planning.promising.schema.earliest import best_batches
+from app.planning.promising.schema.plan import DraftDelivery
 from app.planning.promising.schema.records import Request
-from app.planning.promising.schema.stock import Shipment
+from app.planning.promising.schema.stock import Shipment, Stocks
 from app.planning.promising.schema.units import ItemUnits, Measured
+from app.planning.schema.documents import Document
 from app.planning.schema.faults import Path, refuse_any
 from app.planning.schema.fields import Day, Text
 from app.planning.schema.result import Finding, warning
+from app.service.books.atp.amendments import Amendment, secured_batches, with_claim
 from app.service.books.hold_rules import promising
 from app.service.books.kinds import SUPPLY_PLAN
-from app.service.books.responses import Quote
-from app.service.books.storage import holds, promises, repository
-from app.service.books.storage.promises import PromiseTerms, Quantities, StoredPromise
+from app.service.books.responses import Quote, SplitOffer
+from app.service.books.storage import promises, repository
+from app.service.books.storage.promise_terms import PromiseTerms, less
+from app.service.books.storage.promises import StoredPromise
 from app.service.books.storage.supply import Flows, flows
 
 
@@ -47,11 +48,22 @@ class Enquiry(Request):
         return Request.model_validate(fields | {"id": request_id})
 
 
+class QuotedDates(Document):
+    """The dates of a quote. Its other fields are ignored, so the whole quote may be sent."""
+
+    model_config = ConfigDict(extra="ignore")
+
+    date: Day
+    deliveries: list[DraftDelivery] | None = None
+
+
 class LiveRequest(Enquiry):
     """A request to be reserved."""
 
     id: Text = Field()
     """Your id for the request. A supply plan holds an id once, so the call is safe to repeat."""
+    as_quoted: QuotedDates | None = None
+    """The quote that the customer has seen. The call is refused if less or later would ship."""
 
 
 def quote(session: Session, plan_id: str, enquiry: Enquiry) -> Quote:
@@ -64,39 +76,80 @@ def quote(session: Session, plan_id: str, enquiry: Enquiry) -> Quote:
 
 def quote_on(
     session: Session, plan: BookRow, enquiry: Enquiry, earlier: StoredPromise | None
-) -> tuple[Quote, ItemUnits]:
+) -> tuple[Quote, PromiseTerms | None]:
     """Quote a request whose id may have an `earlier` promise. If that is held, it is amended.
 
-    Also return the units in which the quote counts the items.
+    Also return the terms that the quote offers, if anything can ship.
     """
     held = earlier if earlier and earlier.status == "held" else None
     items = {line.item for line in enquiry.lines}
     found = flows(session, plan, items, excluded=enquiry.id if held else "")
     units = _units(found, enquiry, held.terms if held else None)
-    needs = held.terms.outstanding_for(enquiry, units) if held else units.needs(enquiry.lines)
+    request = enquiry.request(enquiry.id)
+    demand = Demand(held.terms.open_part(request, units) if held else request, units)
     stocks = found.stocks(units, enquiry.today, enquiry.ignore_overdue_supply)
-    first = enquiry.first_date(enquiry.today)
-    day, short = stocks.earliest(needs, first), stocks.short(needs, first)
     if held:
-        secured = _secured_items(session, plan, held, needs, found, units)
-        day, short = _amended_date(held.terms.date, enquiry, needs, short, secured)
-        if not held.risks and held.terms.is_for(enquiry.request(enquiry.id)):
-            day = held.terms.date
-    needed = [row for row in found.supply if row.item in needs]
+        secured = secured_batches(session, plan, held, found, units)
+        stocks, steps = with_claim(stocks, secured, demand), _steps(found, demand, units, secured)
+        batches = Amendment(demand, stocks, steps, enquiry.today).batches(held, secured)
+        terms = _amended(held, request, batches, units)
+    else:
+        batches = best_batches(demand, stocks, _steps(found, demand, units), enquiry.today)
+        terms = PromiseTerms.of(request, batches, units) if batches else None
+    first = request.first_date(enquiry.today)
+    first = stocks.days.first_open(first) or first
+    short = stocks.short(demand.needs, first)
+    needed = [row for row in found.supply if row.item in demand.needs]
     warnings = [
+        *enquiry.rounding,
         *overdue_supply(needed, enquiry.today, enquiry.ignore_overdue_supply),
         *doubtful_units(units, found.supply, found.commitments, found.reserved, enquiry.lines),
+        *_warnings(enquiry, terms, earlier, units),
     ]
-    terms = PromiseTerms(enquiry, day, needs, units) if day and day <= enquiry.last_date else None
     answer = Quote(
         date=terms.date if terms else None,
         days_late=terms.days_late if terms else None,
         profit=terms.profit if terms else None,
+        deliveries=terms.deliveries if terms else None,
+        undelivered=terms.undelivered_lines if terms else None,
         reservation_id=held.reservation.id if held else None,
         short=short,
-        warnings=[*enquiry.rounding, *warnings, *_warnings(enquiry, terms, earlier, units)],
+        split_offer=_split_offer(demand, stocks, first) if short else None,
+        warnings=warnings,
     )
-    return answer, units
+    return answer, terms
+
+
+def _steps(
+    found: Flows, demand: Demand, units: ItemUnits, own: Sequence[Batch] = ()
+) -> dict[str, Decimal]:
+    """Return the step of each item. A request that ships whole needs none."""
+    if not demand.request.is_divisible:
+        return {}
+    held = (Shipment(item, day, q, units.get(item)) for day, x in own for item, q in x.items())
+    rows: list[Measured] = [*found.supply, *found.commitments, *found.reserved, *held]
+    return steps_of([*rows, *demand.request.lines], units)
+
+
+def _amended(
+    held: StoredPromise, request: Request, batches: Sequence[Batch], units: ItemUnits
+) -> PromiseTerms | None:
+    """The same request keeps its terms, unless it is at risk or can get more than it has."""
+    old = held.terms
+    new = old.amended(request, batches, units) if batches else None
+    gets_more = new and less(new.outstanding, old.outstanding)
+    return old if old.is_for(request) and not (held.risks or gets_more) else new
+
+
+def _split_offer(demand: Demand, stocks: Stocks, first: dt.date) -> SplitOffer:
+    available = {item: stocks[item].available(first) for item in demand.needs}
+    rest = less(demand.needs, available)
+    return SplitOffer(
+        date=first,
+        lines=demand.lines(less(demand.needs, rest)),
+        rest_date=stocks.earliest(demand.needs, first),
+        rest=demand.lines(rest),
+    )
 
 
 def _units(found: Flows, enquiry: Enquiry, held: PromiseTerms | None) -> ItemUnits:
@@ -111,75 +164,17 @@ def _units(found: Flows, enquiry: Enquiry, held: PromiseTerms | None) -> ItemUni
     return held.units_beside(units) if held else units
 
 
-def _secured_items(
-    session: Session,
-    plan: BookRow,
-    held: StoredPromise,
-    needs: Quantities,
-    found: Flows,
-    units: ItemUnits,
-) -> set[str]:
-    """Return the items of which the promise keeps its stock on the promised date.
-
-    That is so if it asks for no more of the item, and supply covers the new quantity beside all
-    other covered promises. Promises that lack the item cannot take it away from this one.
-    """
-    terms = held.terms
-    no_more = {item for item in needs if needs[item] <= terms.outstanding.get(item, 0)}
-    if lacking := no_more & promising.lacking_items(held.risks):
-        uncovered = _uncovered_lines(session, plan, lacking, terms.request.id)
-        stocks = found._replace(supply=[*found.supply, *uncovered]).stocks(units, None)
-        no_more -= {item for item in lacking if stocks[item].available(terms.date) < needs[item]}
-    return no_more
-
-
-def _uncovered_lines(
-    session: Session, plan: BookRow, items: Collection[str], own_id: str
-) -> list[Shipment]:
-    """Return the lines of other promises for these items that supply does not cover."""
-    rows = session.execute(
-        select(DrawRow.key, DrawRow.date, DrawRow.quantity, DrawRow.unit, HoldRow.risks)
-        .join(HoldRow)
-        .where(DrawRow.book == plan.number, among(DrawRow.key, items))
-        .where(holds.IS_AT_RISK, DrawRow.subject != own_id)
-    )
-    return [
-        Shipment(item, day, quantity, unit)
-        for item, day, quantity, unit, risks in rows
-        if item in promising.lacking_items(risks)
-    ]
-
-
-def _amended_date(
-    promised: dt.date, enquiry: Enquiry, needs: Quantities, short: list[Shortage], secured: set[str]
-) -> tuple[dt.date | None, list[Shortage]]:
-    """Return the date and shortages, given that the secured items are there on the old date."""
-    first = enquiry.first_date(enquiry.today)
-    kept = promised if enquiry.due <= promised else first
-    if kept <= first and secured.issuperset(needs):
-        return kept, []
-    short = [
-        each.model_copy(update={"until": min(each.until or kept, kept)})
-        if each.item in secured
-        else each
-        for each in short
-        if not (each.item in secured and kept <= first)
-    ]
-    dates = [each.until for each in short if each.until]
-    return (max(dates, default=first) if len(dates) == len(short) else None), short
-
-
 def _warnings(
     enquiry: Enquiry, quoted: PromiseTerms | None, earlier: StoredPromise | None, units: ItemUnits
 ) -> Iterator[Finding]:
     if quoted:
-        yield from promising.loss_warning(quoted)
-        if quoted.date < enquiry.today:
+        yield from promising.loss_warning(quoted, has_id="id" in enquiry.model_fields_set)
+        if min([quoted.date, *(day for day, _ in quoted.batches)]) < enquiry.today:
             yield from promising.past_date_warning([enquiry.id], enquiry.today)
     if earlier and earlier.status == "fulfilled":
         yield from promising.fulfilled_warning([enquiry.id])
     elif earlier and earlier.terms.shipments:
-        left = promising.describe(earlier.terms.outstanding_for(enquiry, units), units) or "nothing"
+        left = promising.describe(earlier.terms.wanted_by(enquiry, units), units) or "nothing"
         message = (
             f"Part of {enquiry.id} has shipped already, and this leaves {left} to ship. A changed "
             "quantity states what has still to ship. An unchanged one includes what has shipped."

@@ -35,7 +35,7 @@ from app.planning.schema.result import Finding, warning
 from app.planning.schema.words import some
 from app.service.books.kinds import BOOK_KINDS, INVENTORY, ORDER_BOOK, SUPPLY_PLAN, BookKind
 from app.service.books.storage.holds import IS_HELD
-from app.service.books.storage.promises import PromiseTerms
+from app.service.books.storage.promise_terms import PromiseTerms
 from app.service.books.storage.repository import Books, Data
 from app.service.books.units import convertible, size_of
 

@@ -6,17 +6,18 @@ from datetime import date, timedelta
 from decimal import Decimal
 from itertools import accumulate
 
-from sqlalchemy import Date, cast, func, or_, select
+from sqlalchemy import ColumnElement, Date, cast, func, or_, select
 from sqlalchemy.orm import Session
 
 from app.db.bulk import among
 from app.db.tables.books import BookRow
 from app.db.tables.reservations import DrawRow, HoldRow
 from app.planning.promising.check import check
+from app.planning.promising.schema.deliveries import Batch, Demand, Quantities
 from app.planning.promising.schema.plan import PromisingDraft
 from app.planning.promising.schema.problem import PromisingProblem, lines_of
 from app.planning.promising.schema.records import Movement, Request
-from app.planning.promising.schema.stock import Dated, Stock, Stocks
+from app.planning.promising.schema.stock import Dated, Stocks
 from app.planning.promising.schema.units import (
     ItemUnits,
     Measured,
@@ -25,17 +26,19 @@ from app.planning.promising.schema.units import (
     stated_units,
 )
 from app.planning.schema.faults import Path
-from app.planning.schema.result import Finding, warning
+from app.planning.schema.result import Finding, violation, warning
 from app.planning.schema.words import counted, some
 from app.service.books.hold_rules import duplicates
 from app.service.books.kinds import REQUEST_BOOK, SUPPLY_PLAN
 from app.service.books.storage import holds, repository
 from app.service.books.storage.holds import Claim, Draw, Risks
-from app.service.books.storage.promises import PromiseTerms, Quantities
+from app.service.books.storage.promise_terms import PromiseTerms
 from app.service.books.storage.repository import Books, Data
 from app.service.books.storage.supply import Flows, flows, units_in
 
 NOUN = "request"
+
+IS_DROPPED: ColumnElement[bool] = HoldRow.terms.has_key("dropped")
 
 
 def subjects(plan: Data) -> list[str]:
@@ -69,14 +72,20 @@ def claim(
     if unit_conflicts := list(_unit_conflicts(now, found, problem)):
         return [], [*_held_request_conflicts(taken), *unit_conflicts]
     requests = {request.id: request for request in now.requests}
-    promised = [(requests.get(each.request_id), each.date) for each in draft.promises]
-    claims = [
-        PromiseTerms.of(request, day, now.units).claim() for request, day in promised if request
+    promised = [
+        (request, Demand(request, now.units).batches(each))
+        for each in draft.promises
+        if (request := requests.get(each.request_id))
     ]
-    violations = check(now, draft).violations
+    # An item's step depends on all rows of the job, and only some of them are checked here.
+    violations = [each for each in check(now, draft).violations if each.code != "off_step"]
     if any(each.code == "short" for each in violations):
-        violations = [*(v for v in violations if v.code != "short"), *_short_claims(now, claims)]
-    return claims, [*_held_request_conflicts(taken), *violations]
+        others = [each for each in violations if each.code != "short"]
+        needs = ((request.id, batches, now.units) for request, batches in promised)
+        violations = [*others, *shortages(now.stocks(), needs)]
+    if conflicts := [*_held_request_conflicts(taken), *violations]:
+        return [], conflicts
+    return [PromiseTerms.of(*each, now.units).claim() for each in promised], []
 
 
 def _unit_conflicts(now: PromisingProblem, found: Flows, planned: Data) -> Iterator[Finding]:
@@ -91,10 +100,19 @@ def _unit_conflicts(now: PromisingProblem, found: Flows, planned: Data) -> Itera
         yield Finding(code="unit_changed", message=message, ids=[name])
 
 
-def _short_claims(problem: PromisingProblem, claims: Iterable[Claim]) -> Iterator[Finding]:
-    """Name only enough promises to remove the shortage. The checker names all that share it."""
-    stocks = problem.stocks()
-    draws = [(claim.subject, draw) for claim in claims for draw in claim.draws[SUPPLY_PLAN.name]]
+def shortages(
+    stocks: Stocks, promises: Iterable[tuple[str, Sequence[Batch], ItemUnits]]
+) -> Iterator[Finding]:
+    """Take the batches of some requests out of the stocks, and yield those that do not fit.
+
+    This names only enough promises to remove a shortage. The checker names all that share it.
+    """
+    draws = [
+        (request, Draw(item, day, quantity, units.get(item)))
+        for request, batches, units in promises
+        for day, quantities in batches
+        for item, quantity in quantities.items()
+    ]
     for request, draw in sorted(draws, key=lambda each: each[1].date or date.min):
         yield from _take(stocks, request, draw)
 
@@ -112,11 +130,12 @@ def _current_problem(
     requests = [request for request in problem["requests"] if request["id"] in ids]
     if book := books.get(REQUEST_BOOK.name):
         requests = list(repository.by_id(session, book, ids).values())
+    problem = problem | {"baseline": None}
     if not (book := books.get(SUPPLY_PLAN.name)):
         now = PromisingProblem.model_validate(problem | {"requests": requests})
         return now, Flows(now.supply, now.commitments, [])
     now = PromisingProblem.model_validate(
-        problem | {"requests": requests, "supply": [], "commitments": []}
+        problem | book.settings | {"requests": requests, "supply": [], "commitments": []}
     )
     found = flows(session, book, {line.item for line in lines_of(now.requests)})
     lists = {"supply": found.supply, "commitments": [*found.commitments, *found.reserved]}
@@ -136,10 +155,18 @@ def accept_warnings(
     promises = [claim.terms for claim in claims]
     requests = (Request.model_validate(terms["request"]) for terms in promises)
     yield from request_warnings(session, books, [claim.subject for claim in claims], requests)
+    yield from passed_since_planning(problem, claims, age)
+
+
+def passed_since_planning(
+    problem: Data, claims: Iterable[Claim], age: timedelta
+) -> Iterator[Finding]:
+    """Warn of the promises of a job that have a delivery on a date that has passed by now."""
     today = date.today()
     if planned_on := problem.get("today"):
         today = min(date.fromisoformat(planned_on), date.max - age) + age
-    yield from past_date_warning([t["request"]["id"] for t in promises if t["date"] < today], today)
+    firsts = ((each.subject, each.terms.get("deliveries", [each.terms])[0]) for each in claims)
+    yield from past_date_warning([name for name, first in firsts if first["date"] < today], today)
 
 
 def request_warnings(
@@ -166,6 +193,19 @@ def request_warnings(
     yield from duplicates.in_promising(session, books, requests)
 
 
+def partly_held(session: Session, books: Books, ids: Collection[str]) -> Iterator[Finding]:
+    """Warn that a job leaves out these held requests, even where a part of one is undelivered."""
+    on_books = among(HoldRow.book, (book.number for book in books.values()))
+    query = select(HoldRow.subject).distinct().where(on_books, among(HoldRow.subject, ids))
+    query = query.where(holds.IS_HELD, HoldRow.terms.has_key("undelivered"))
+    if names := sorted(session.scalars(query)):
+        message = (
+            f"Only a part of {some(names)} is promised, and this job does not plan the rest. "
+            "To promise more of it, re-promise the supply plan or amend the promise."
+        )
+        yield warning("request_partly_held", message, names)
+
+
 def fulfilled_warning(request_ids: Sequence[str]) -> Iterator[Finding]:
     """Warn that requests come again after their promises were fulfilled."""
     if request_ids:
@@ -183,11 +223,11 @@ def past_date_warning(request_ids: Sequence[str], today: date) -> Iterator[Findi
         yield warning("date_passed", message, request_ids)
 
 
-def loss_warning(promise: PromiseTerms) -> Iterator[Finding]:
+def loss_warning(promise: PromiseTerms, *, has_id: bool = True) -> Iterator[Finding]:
     """Warn if a promise earns less than nothing."""
     if (profit := promise.profit) < 0:
         days = promise.days_late
-        ids = [promise.request.id] if "id" in promise.request.model_fields_set else []
+        ids = [promise.request.id] if has_id else []
         name = ids[0] if ids else "this request"
         when = f"{counted(days, 'day')} late" if days else "on time"
         message = f"Shipping {name} on {promise.date}, {when}, makes a loss of {-profit:f}."
@@ -210,52 +250,106 @@ def _changes(terms: Data, current: Data | None) -> Iterator[Finding]:
         if not _has_promised_quantities(promise, now):
             message = f"{name} no longer asks for the quantities that are promised"
             yield Finding(code="request_changed", message=message, ids=[name])
-        if not now.due <= (day := promise.date) <= now.last_date:
-            message = f"{name} is now due on {now.due}, and may not ship on {day} as promised"
+        elif len(promise.batches) > now.max_deliveries:
+            message = f"{name} no longer allows the {len(promise.batches)} promised deliveries"
+            yield Finding(code="request_changed", message=message, ids=[name])
+        days = [*(day for day, _ in promise.batches), promise.date]
+        if wrong := [day for day in days if not now.due <= day <= now.last_date]:
+            message = f"{name} is now due on {now.due}, and may not ship on {wrong[0]} as promised"
             yield Finding(code="request_moved", message=message, ids=[name])
 
 
 def _has_promised_quantities(promise: PromiseTerms, request: Request) -> bool:
-    """A request book may list what is outstanding, or lag behind by the latest shipments."""
+    """A request book may list what is outstanding, or lag behind by the latest shipments.
+
+    A request that is still `partial` may also list what the promise leaves undelivered.
+    """
     units = promise.units_beside(ItemUnits.of(request.lines))
     listed, stated = units.needs(request.lines), stated_units(request.lines)
     if not all(are_compatible({units[item], *stated[item]}) for item in stated):
         return False
     for item in {*listed, *promise.outstanding}:
         shipped = (each.quantities.get(item, 0) for each in reversed(promise.shipments))
-        if listed.get(item, 0) not in accumulate([promise.outstanding.get(item, 0), *shipped]):
+        allowed = set(accumulate([promise.outstanding.get(item, 0), *shipped]))
+        rest = promise.undelivered.get(item, 0) if request.partial else 0
+        if allowed.isdisjoint({listed.get(item, 0), listed.get(item, 0) - rest}):
             return False
     return True
 
 
 def supply_risks(session: Session, book: BookRow) -> Risks:
-    """Find the promises that supply no longer covers.
+    """Find the promises that supply no longer covers, and those that ship on a closed day.
 
     Older reservations are served first, and within a reservation the earlier dates. An amendment
-    does not change that order, or a promise could lose its stock by asking for a later date.
+    does not change that order, or a promise could lose its stock by asking for a later date. A
+    promise that a re-promise has dropped comes after all others.
     Today's date plays no part here: supply that arrives after the promised date is always too late.
     """
-    found = flows(session, book, {draw.key for draw in holds.drawn(session, book)})
+    drawn = holds.drawn(session, book)
+    found = flows(session, book, {draw.key for draw in drawn})
     units = found.units()
     left, unreserved = found.stocks(units, None), found._replace(reserved=[]).stocks(units, None)
     short = [item for item, stock in left.items() if min(stock.balances) < 0]
-    drawn = DrawRow.key, DrawRow.date, DrawRow.quantity, DrawRow.unit
+    line = DrawRow.key, DrawRow.date, DrawRow.quantity, DrawRow.unit
     first_date = func.coalesce(cast(HoldRow.terms["first_date"].astext, Date), DrawRow.date)
+    rank = IS_DROPPED, DrawRow.reservation, first_date, DrawRow.subject, DrawRow.date
     draws = session.execute(
-        select(DrawRow.reservation, DrawRow.subject, *drawn)
+        select(DrawRow.reservation, DrawRow.subject, HoldRow.terms.has_key("deliveries"), *line)
         .join(HoldRow)
         .where(DrawRow.book == book.number, among(DrawRow.key, short))
-        .order_by(DrawRow.key, DrawRow.reservation, first_date, DrawRow.subject)
+        .order_by(DrawRow.key, *rank)
     )
     risks: Risks = defaultdict(list)
-    for reservation, request, *draw in draws:
-        risks[reservation, request] += _take(unreserved, request, Draw._make(draw))
+    for reservation, request, is_split, *draw in draws:
+        risks[reservation, request] += _take(unreserved, request, Draw._make(draw), is_split)
+    closed = {day for day in {draw.date for draw in drawn} if day and not found.days.is_open(day)}
+    on_closed_days = select(DrawRow.reservation, DrawRow.subject, DrawRow.date).distinct()
+    on_closed_days = on_closed_days.where(DrawRow.book == book.number, among(DrawRow.date, closed))
+    for reservation, request, day in sorted(session.execute(on_closed_days)) if closed else ():
+        risks[reservation, request].append(closed_day(request, day))
+    on_book = HoldRow.book == book.number, holds.IS_HELD, IS_DROPPED
+    troubled = among(HoldRow.subject, {request for (_, request), found in risks.items() if found})
+    keys = select(HoldRow.reservation, HoldRow.subject).where(*on_book, troubled)
+    for reservation, request in session.execute(keys):
+        risks[reservation, request].append(dropped(request))
     return risks
 
 
-def lacking_items(risks: Iterable[Data] | None) -> set[str]:
-    """Return the items that the stored risks of a hold on a supply plan are about."""
-    return {risk["ids"][1] for risk in risks or ()}
+def closed_day(request: str, day: date | None) -> Finding:
+    """Return the finding that a delivery falls on a closed day."""
+    return violation("closed_day", f"{request} ships on {day}, which is a closed day", request)
+
+
+def dropped(request: str) -> Finding:
+    """Return the risk of a promise that a re-promise has dropped."""
+    message = f"a re-promise found no date for {request}; amend or release it, or add supply"
+    return violation("dropped", message, request)
+
+
+def lacking_items(risks: Iterable[Data] | None, day: date | None = None) -> set[str]:
+    """Return the items that a hold on a supply plan lacks: on any day, or for one delivery."""
+    return {
+        risk["ids"][1]
+        for risk in risks or ()
+        if risk["code"] == "short" and (day is None or risk["ids"][2:] in ([], [str(day)]))
+    }
+
+
+def schedule(promise: PromiseTerms) -> str:
+    """Return a promise's deliveries as words, such as '20 t of A on 2027-01-05'."""
+    parts = [f"{describe(each, promise.units)} on {day}" for day, each in promise.batches]
+    return ", then ".join(parts) or "nothing"
+
+
+def change(old: PromiseTerms, new: PromiseTerms) -> str:
+    """Return the difference between two terms of a promise as words, for its history."""
+    if old.is_split or new.is_split:
+        return f"from {schedule(old)}; to {schedule(new)}"
+    dates = f"from {old.date} to {new.date}"
+    if new.outstanding == old.outstanding:
+        return dates
+    was, now = (describe(terms.outstanding, terms.units) or "nothing" for terms in (old, new))
+    return f"{dates}, and from {was} to {now}"
 
 
 def describe(quantities: Quantities, units: ItemUnits) -> str:
@@ -266,18 +360,15 @@ def describe(quantities: Quantities, units: ItemUnits) -> str:
     return some(amounts, most=len(amounts))
 
 
-def _take(stocks: Stocks, request: str, draw: Draw) -> list[Finding]:
-    """Take a promised line out of the stock, or else return its shortage."""
+def _take(stocks: Stocks, request: str, draw: Draw, is_split: bool = False) -> list[Finding]:
+    """Take a promised line out of the stock, or else return its shortage.
+
+    The shortage of a split promise has the delivery's date as a third id.
+    """
     item, day = draw.key, draw.date or date.min
     quantity = convert(draw.quantity, draw.unit, stocks.units.get(item))
     if (missing := quantity - stocks[item].available(day)) > 0:
         message = f"{request} lacks {stocks.units.text(item, missing)} of {item} on {day}"
-        return [Finding(code="short", message=message, ids=[request, item])]
-    stocks[item] = _reduced(stocks[item], day, quantity)
+        return [violation("short", message, request, item, *[str(day)] * is_split)]
+    stocks[item] = stocks[item].less(day, quantity)
     return []
-
-
-def _reduced(stock: Stock, day: date, quantity: Decimal) -> Stock:
-    steps = zip(stock.dates, [Decimal(0), *stock.balances], stock.balances, strict=False)
-    changes = {on: after - before for on, before, after in steps}
-    return Stock(changes | {day: changes.get(day, Decimal(0)) - quantity})

@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date, timedelta
-from typing import Protocol
+from typing import Protocol, cast
 from uuid import UUID
 
 from pydantic import Field
@@ -13,6 +13,7 @@ from sqlalchemy.orm import Session
 from app.db.bulk import among
 from app.db.tables.jobs import JobRow
 from app.db.tables.reservations import HoldRow, ReservationRow
+from app.planning.promising.schema.plan import PromisingPlan
 from app.planning.schema.documents import Document
 from app.planning.schema.faults import Fault, refuse_any
 from app.planning.schema.fields import Text
@@ -21,11 +22,11 @@ from app.planning.schema.result import Finding, Plan, warning
 from app.planning.schema.words import some
 from app.service import jobs, results
 from app.service.books.hold_rules import matching, promising, risks
-from app.service.books.reservations import history
+from app.service.books.reservations import history, repromise
 from app.service.books.responses import Reservation
 from app.service.books.storage import holds, repository
 from app.service.books.storage.repository import Books, Data
-from app.service.errors import Conflict
+from app.service.errors import Conflict, no_longer_fits
 from app.service.runner import offload_if_large
 
 
@@ -87,6 +88,8 @@ def accept(
     Return the reservation, and whether it is new.
     """
     job = _lock_acceptable_job(session, job_id)
+    if job.is_repromise:
+        return _accept_repromise(session, job, number, selection, who)
     rules = _HOLD_RULES[job.kind]
     plan = results.plan_of(session, job, number).model_dump()
     problem = _clean_problem(session, job)
@@ -102,7 +105,7 @@ def accept(
         return history.show(session, repeated), False
     claims, conflicts = rules.claim(session, books, problem, plan, chosen)
     if conflicts:
-        raise _no_longer_fits(conflicts)
+        raise no_longer_fits(conflicts)
     age = max(date.today() - job.created_at.astimezone().date(), timedelta(0))
     warnings = [*rules.accept_warnings(session, books, problem, claims, age), *_left_out(earlier)]
     row = holds.open_reservation(
@@ -120,6 +123,18 @@ def accept(
     holds.record_event(session, row.number, "accepted", chosen, who)
     holds.refresh_reservations(session, [row.number])
     return history.show(session, row), True
+
+
+def _accept_repromise(
+    session: Session, job: JobRow, number: int, selection: Selection, who: str
+) -> tuple[Reservation, bool]:
+    message = "does not apply: the moves of a re-promise depend on each other, so accept them all"
+    refuse_any(Fault((name,), message) for name, given in selection if given)
+    if earlier := repromise.record_of(session, job, number):
+        return history.show(session, earlier), False
+    plan = cast(PromisingPlan, results.plan_of(session, job, number))
+    record = repromise.accept_moves(session, job, number, plan, _clean_problem(session, job), who)
+    return history.show(session, record), True
 
 
 def _lock_acceptable_job(session: Session, job_id: UUID | str) -> JobRow:
@@ -167,12 +182,6 @@ def _left_out(earlier: Mapping[str, ReservationRow]) -> Iterator[Finding]:
             f"See the reservation{'s' if ids[1:] else ''} {some(ids)}."
         )
         yield warning("accepted_before", message, names)
-
-
-def _no_longer_fits(conflicts: Sequence[Finding]) -> Conflict:
-    more = f" (and {len(conflicts) - 1:,} more)" if conflicts[1:] else ""
-    message = f"The plan no longer fits the stored data: {conflicts[0].message}{more}."
-    return Conflict("plan_conflicts", message, conflicts=[each.model_dump() for each in conflicts])
 
 
 def release(

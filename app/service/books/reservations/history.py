@@ -25,7 +25,7 @@ from app.service.books.responses import (
     Risk,
 )
 from app.service.books.storage import holds
-from app.service.books.storage.promises import PromiseTerms, shown_fields
+from app.service.books.storage.promise_terms import PromiseTerms, shown_fields
 from app.service.books.storage.repository import Data
 from app.service.errors import NotFound
 from app.service.ids import read_id
@@ -106,6 +106,7 @@ def _in_full(
             **dict(_summary(row)),
             **_contents(row, held[row.number], subject),
             history=events[row.number],
+            moves=row.basis.get("moves"),
         )
         for row in rows
     }

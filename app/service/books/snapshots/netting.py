@@ -16,7 +16,7 @@ from app.planning.schema.documents import raw_id
 from app.planning.schema.faults import Fault, InvalidInput, refuse_any
 from app.planning.schema.result import Finding, warning
 from app.planning.schema.words import some
-from app.service.books.documents import RequestBook
+from app.service.books.documents import RequestBook, SupplyPlan
 from app.service.books.hold_rules import matching, promising
 from app.service.books.kinds import BOOK_KINDS, INVENTORY, ORDER_BOOK, REQUEST_BOOK, SUPPLY_PLAN
 from app.service.books.storage import holds, repository
@@ -62,11 +62,12 @@ def net_matching(session: Session, books: Books, stated: Data) -> Netted:
 def net_promising(session: Session, books: Books, stated: Data) -> Netted:
     """Leave out the requests that are held, and add what is promised as commitments."""
     lists: Data = {"today": date.today()} if stated.get("today") is None else {}
-    warnings = []
+    warnings: list[Finding] = []
     if book := books.get(REQUEST_BOOK.name):
         held = promising.held_requests(session, books)
         requests = repository.records(session, book, "requests")
         lists["requests"] = [request for request in requests if request["id"] not in held]
+        warnings += promising.partly_held(session, books, held.keys() & _ids(requests))
     elif held := promising.held_requests(session, books, _ids(stated.get("requests"))):
         # Validated first, so that a fault points at the place that the request has in the body.
         RequestBook.read({"requests": (requests := stated["requests"])})
@@ -79,7 +80,20 @@ def net_promising(session: Session, books: Books, stated: Data) -> Netted:
     if book := books.get(SUPPLY_PLAN.name):
         lists |= {part: repository.records(session, book, part) for part in SUPPLY_PLAN.parts}
         lists |= _with_promises(stated | lists, holds.drawn(session, book))
+        lists |= _calendar_of(book, stated)
     return Netted(lists, warnings)
+
+
+def _calendar_of(plan: BookRow, stated: Data) -> Data:
+    """Return a supply plan's settings. A job may state those that the plan has not, or the same."""
+    given = {name: stated[name] for name in plan.settings if stated.get(name) is not None}
+    ours, theirs = (SupplyPlan.read({"supply": []} | each) for each in (plan.settings, given))
+    refuse_any(
+        Fault((name,), f"differs from that of {repository.title(plan)}; leave it out")
+        for name in given
+        if getattr(ours, name) != getattr(theirs, name)
+    )
+    return plan.settings
 
 
 def _with_promises(problem: Data, draws: Sequence[holds.Draw]) -> Data:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
+from functools import lru_cache
 from itertools import chain
 from typing import NamedTuple
 
@@ -24,6 +25,7 @@ from sqlalchemy.orm import Session
 
 from app.db.tables.books import BookRow, RecordRow
 from app.db.tables.reservations import DrawRow
+from app.planning.promising.schema.calendar import EVERY_DAY, Calendar, ShippingDays
 from app.planning.promising.schema.stock import Dated, Shipment, Stocks
 from app.planning.promising.schema.units import (
     ItemUnits,
@@ -33,6 +35,7 @@ from app.planning.promising.schema.units import (
     unit_faults,
 )
 from app.planning.schema.faults import Fault, Path
+from app.planning.schema.jsonio import read_own_json, write_json
 from app.planning.schema.weight_units import WEIGHT_UNITS
 from app.service.books.storage.repository import Data
 from app.service.runner import offload_if_large
@@ -70,17 +73,18 @@ class Flows(NamedTuple):
     supply: Sequence[Dated]
     commitments: Sequence[Dated]
     reserved: Sequence[Dated]
+    days: ShippingDays = EVERY_DAY
 
     def units(self, lines: Iterable[Measured] = ()) -> ItemUnits:
         """Return each item's unit: that of the plan, or else of its promises, or of the lines."""
-        return ItemUnits.of(*self, lines)
+        return ItemUnits.of(self.supply, self.commitments, self.reserved, lines)
 
     def stocks(
         self, units: ItemUnits, today: date | None, ignore_overdue_supply: bool = False
     ) -> Stocks:
         """Return what is left for new promises."""
         taken = [*self.commitments, *self.reserved]
-        return Stocks(self.supply, taken, units, today, ignore_overdue_supply)
+        return Stocks(self.supply, taken, units, today, ignore_overdue_supply, self.days)
 
     def line_faults(
         self, lines: Mapping[Path, Measured], earlier: Mapping[str, set[str]]
@@ -127,10 +131,23 @@ def flows(session: Session, book: BookRow, items: Iterable[str], excluded: str =
 
     `excluded` is the id of a request whose own hold is left out of what is reserved.
     """
-    parts: dict[str, list[Dated]] = {name: [] for name in Flows._fields}
+    parts: dict[str, list[Dated]] = {"supply": [], "commitments": [], "reserved": []}
     values = {"book": book.number, "items": list(items), "excluded": excluded}
     rows = session.connection().execute(_FLOWS, values).all()
     offload_if_large(session, len(rows) * _BYTES_PER_ROW)
     for row in rows:  # The fields of a named tuple are much faster to read than those of a `Row`.
         parts[row[0]].append(Shipment._make(row[1:]))
-    return Flows(**parts)
+    return Flows(parts["supply"], parts["commitments"], parts["reserved"], shipping_days(book))
+
+
+def shipping_days(plan: BookRow) -> ShippingDays:
+    """Return the open days and the handling time of a supply plan."""
+    return _shipping_days(write_json(plan.settings)) if plan.settings else EVERY_DAY
+
+
+@lru_cache(maxsize=16)
+def _shipping_days(stored: bytes) -> ShippingDays:
+    """The answer is cached, because every quote needs it and a calendar may be long."""
+    settings = read_own_json(stored)
+    calendar = Calendar.model_validate(settings.get("calendar", {}))
+    return ShippingDays(calendar, settings.get("handling_days", 0))

@@ -12,6 +12,7 @@ from sqlalchemy.orm import Session
 from app.db.bulk import among, copy_rows
 from app.db.tables.books import BookRow
 from app.db.tables.reservations import ShipmentRow
+from app.planning.promising.schema.deliveries import Quantities
 from app.planning.promising.schema.units import (
     ItemUnits,
     are_compatible,
@@ -28,7 +29,8 @@ from app.service.books.hold_rules import risks
 from app.service.books.hold_rules.promising import describe
 from app.service.books.kinds import SUPPLY_PLAN
 from app.service.books.storage import holds, repository
-from app.service.books.storage.promises import LockedPromises, PromiseTerms, Quantities, Shipped
+from app.service.books.storage.promise_terms import PromiseTerms, Shipped
+from app.service.books.storage.promises import LockedPromises
 from app.service.books.storage.repository import Data
 from app.service.books.storage.supply import flows, rows_in, units_in
 from app.service.books.uploads.fulfilment import Target

@@ -18,6 +18,7 @@ from app.service.books.responses import Changes, Receipt
 from app.service.books.storage import holds, promises, repository
 from app.service.books.storage.repository import Data
 from app.service.books.units import DEFAULT_UNIT, convertible, in_unit
+from app.service.books.uploads.calendars import update_calendar
 from app.service.books.uploads.changes import compare
 from app.service.books.uploads.fulfilment import find_targets, fulfil
 from app.service.books.uploads.import_settings import parse_with_settings
@@ -117,8 +118,10 @@ def _replace_all(session: Session, change: Change, parsed: ParsedUpload) -> Rece
     update = UnitUpdate.of(session, book, parsed.document)
     changes = compare(session, book, update.document, old_unit)
     repository.replace_all(session, book, update.document)
+    settings = book.settings
     book.meta, book.settings = parsed.document.get("meta"), change.kind.settings_in(parsed.document)
     warnings = [*parsed.warnings, *_unit_change(book, old_unit, parsed)]
+    warnings += update_calendar(book, settings, parsed, is_patch=False)
     return _finish(session, book, change, parsed, update, changes, booking, warnings, old_unit)
 
 
@@ -131,6 +134,7 @@ def _replace_some(session: Session, change: Change, parsed: ParsedUpload, limit:
     warnings = list(parsed.warnings)
     if kind == SUPPLY_PLAN:
         warnings += _dropped_commitments(session, book, upserts, keys)
+        warnings += update_calendar(book, book.settings, parsed, is_patch=True)
     keys.update(parsed.remove)
     changes = compare(session, book, upserts, book.weight_unit, keys)
     repository.replace_some(session, book, upserts, keys)

@@ -1,0 +1,183 @@
+"""The deliveries of an amended promise.
+
+A held promise keeps its claim to the stock that it has, even while other promises lack stock. If it
+asks for no more and for no later date, none of it ships later than was promised.
+"""
+
+import datetime as dt
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from itertools import accumulate, groupby, pairwise
+from operator import attrgetter
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from app.db.bulk import among
+from app.db.tables.books import BookRow
+from app.db.tables.reservations import DrawRow, HoldRow
+from app.planning.promising.schema.deliveries import Batch, Demand, Quantities, total_of
+from app.planning.promising.schema.earliest import best_batches
+from app.planning.promising.schema.stock import Shipment, Stock, Stocks
+from app.planning.promising.schema.units import ItemUnits
+from app.service.books.hold_rules import promising
+from app.service.books.storage import holds
+from app.service.books.storage.promise_terms import less, part_of
+from app.service.books.storage.promises import StoredPromise
+from app.service.books.storage.supply import Flows
+
+Batches = Sequence[Batch]
+
+
+def keeps(promised: Batches, batches: Batches, not_before: dt.date = dt.date.min) -> bool:
+    """Tell whether at least as much of each item has shipped by each promised date.
+
+    A date before `not_before` counts as that day.
+    """
+    return not any(
+        less(_by(promised, day), _by(batches, max(day, not_before))) for day, _ in promised
+    )
+
+
+def _by(batches: Batches, day: dt.date) -> Quantities:
+    return total_of(batch for batch in batches if batch.date <= day)
+
+
+def secured_batches(
+    session: Session, plan: BookRow, held: StoredPromise, found: Flows, units: ItemUnits
+) -> list[Batch]:
+    """Return what supply covers of a promise beside all other covered promises.
+
+    Promises that lack an item cannot take it away from this one.
+    """
+    batches = held.terms.batches
+    if not (lacking := promising.lacking_items(held.risks)):
+        return list(batches)
+    freed = _uncovered_lines(session, plan, lacking, held.terms.request.id)
+    stocks = found._replace(reserved=[*found.reserved, *freed]).stocks(units, None)
+    secured: list[Batch] = []
+    for day, _ in batches:
+        covered = {
+            item: min(total, stocks[item].available(day)) if item in lacking else total
+            for item, total in _by(batches, day).items()
+        }
+        secured.append(Batch(day, less(covered, total_of(secured))))
+    return secured
+
+
+def _uncovered_lines(
+    session: Session, plan: BookRow, items: Collection[str], own_id: str
+) -> list[Shipment]:
+    """Return the lines of other promises for these items that supply does not cover, negated."""
+    rows = session.execute(
+        select(DrawRow.key, DrawRow.date, DrawRow.quantity, DrawRow.unit, HoldRow.risks)
+        .join(HoldRow)
+        .where(DrawRow.book == plan.number, among(DrawRow.key, items))
+        .where(holds.IS_AT_RISK, DrawRow.subject != own_id)
+    )
+    return [
+        Shipment(item, day, -quantity, unit)
+        for item, day, quantity, unit, risks in rows
+        if item in promising.lacking_items(risks, day)
+    ]
+
+
+def with_claim(stocks: Stocks, secured: Batches, demand: Demand) -> Stocks:
+    """Return the stocks in which a promise may have its own stock or the free stock, on each day.
+
+    A request that ships whole has no use for a part of an item.
+    """
+    claimed = stocks.copy()
+    for item, total in total_of(secured).items():
+        if demand.request.is_divisible or total >= demand.needs.get(item, 0):
+            own = ((day, _by(secured, day).get(item, Decimal(0))) for day, _ in secured)
+            points = sorted([*stocks[item].rises(), *own])
+            most = accumulate((quantity for _, quantity in points), max)
+            totals = dict(zip((day for day, _ in points), most, strict=True))
+            rises = (after - before for before, after in pairwise([Decimal(0), *totals.values()]))
+            claimed[item] = Stock(dict(zip(totals, rises, strict=True)))
+    return claimed
+
+
+class Amendment:
+    """The choice of new deliveries for a held promise. `stocks` come from `with_claim`."""
+
+    def __init__(
+        self, demand: Demand, stocks: Stocks, steps: Mapping[str, Decimal], today: dt.date
+    ) -> None:
+        self._demand, self._stocks, self._steps, self._today = demand, stocks, steps, today
+        self._first_open = stocks.days.first_open(today) or today
+
+    def batches(self, held: StoredPromise, secured: Batches) -> Batches:
+        """Return the best deliveries that keep the promise, where it has a right to that."""
+        demand, terms = self._demand, held.terms
+        best = best_batches(demand, self._stocks, self._steps, self._today)
+        standing = _trimmed(terms.batches, demand.needs) if demand.needs else []
+        if not demand.needs and demand.request.due <= terms.date < self._today:
+            standing = [Batch(terms.date, {})]
+        if not standing or less(demand.needs, terms.wanted) or not keeps(standing, secured):
+            return best
+        options = [
+            each
+            for each in (standing, best, *self._topped_up(standing))
+            if self._allows(each) and keeps(standing, each, self._first_open)
+        ]
+        return min(options, key=self._rank, default=best)
+
+    def _topped_up(self, standing: Batches) -> Iterator[Batches]:
+        """Yield ways to add what is undelivered: to the deliveries, and as further ones."""
+        if not less(self._demand.needs, total_of(standing)):
+            return
+        filled = standing
+        for day in (max(day, self._first_open) for day, _ in standing):
+            left, rest = self._left(filled), less(self._demand.needs, total_of(filled))
+            more = {item: min(need, left[item].available(day)) for item, need in rest.items()}
+            filled = self._merged(filled, [Batch(day, less(more, {}))])
+        yield filled
+        for batches in (standing, filled):
+            request, rest = self._demand.request, less(self._demand.needs, total_of(batches))
+            if rest and (most := request.max_deliveries - len(batches)) > 0:
+                part = part_of(self._demand, rest, most, Fraction(request.min_delivery))
+                left = self._left(batches)
+                further = best_batches(Demand(part, left.units), left, self._steps, self._today)
+                yield self._merged(batches, further)
+
+    def _left(self, batches: Batches) -> Stocks:
+        left = self._stocks.copy()
+        for day, quantities in batches:
+            for item, quantity in quantities.items():
+                left[item] = left[item].less(max(day, self._first_open), quantity)
+        return left
+
+    def _merged(self, *lists: Batches) -> Batches:
+        """Join the batches of each day. A past date counts as the first open day."""
+        dated = [Batch(max(day, self._first_open), each) for own in lists for day, each in own]
+        by_date = groupby(sorted(dated, key=attrgetter("date")), attrgetter("date"))
+        return [Batch(day, total_of(batches)) for day, batches in by_date]
+
+    def _allows(self, batches: Batches) -> bool:
+        demand, request = self._demand, self._demand.request
+        return (
+            0 < len(batches) <= request.max_deliveries
+            and request.due <= batches[0].date <= batches[-1].date <= request.last_date
+            and (request.partial or total_of(batches) == demand.needs)
+            and all(self._stocks.days.is_open(day) for day, _ in batches)
+            and all(demand.share(each) >= request.min_delivery for _, each in batches)
+        )
+
+    def _rank(self, batches: Batches) -> tuple[Fraction, Fraction]:
+        """The most comes first, and then the least wait."""
+        shares = [(max(day, self._first_open), self._demand.share(each)) for day, each in batches]
+        wait = sum((day.toordinal() * share for day, share in shares), Fraction(0))
+        return -sum((share for _, share in shares), Fraction(0)), wait
+
+
+def _trimmed(batches: Batches, needs: Quantities) -> list[Batch]:
+    """Return the earliest part of some batches that the needs still ask for."""
+    trimmed = []
+    for day, quantities in batches:
+        if part := less(quantities, less(quantities, needs)):
+            trimmed.append(Batch(day, part))
+        needs = less(needs, quantities)
+    return trimmed

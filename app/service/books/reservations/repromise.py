@@ -1,0 +1,167 @@
+"""Accept the plan of a re-promise: replace the dates of held promises, all or none.
+
+The promises stay in their reservations. The acceptance itself is recorded as a reservation that
+holds nothing.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from datetime import date, timedelta
+
+from sqlalchemy import select, update
+from sqlalchemy.orm import Session
+
+from app.db.tables.books import BookRow
+from app.db.tables.jobs import JobRow
+from app.db.tables.reservations import HoldRow, ReservationRow
+from app.planning.promising.schema.deliveries import Demand
+from app.planning.promising.schema.plan import DraftPromise, PromiseMove, PromisingPlan
+from app.planning.promising.schema.stock import Shipment
+from app.planning.schema.result import Finding, violation
+from app.service.books.hold_rules import promising, risks
+from app.service.books.kinds import SUPPLY_PLAN
+from app.service.books.snapshots.repromise import open_request
+from app.service.books.storage import holds, promises, repository
+from app.service.books.storage.promise_terms import PromiseTerms
+from app.service.books.storage.promises import LockedPromises, StoredPromise
+from app.service.books.storage.repository import Data
+from app.service.books.storage.supply import flows
+from app.service.errors import no_longer_fits
+
+
+def record_of(session: Session, job: JobRow, number: int) -> ReservationRow | None:
+    """Return the record of a re-promise's plan, if that was accepted."""
+    return session.scalar(select(ReservationRow).filter_by(job_id=job.id, plan=number))
+
+
+def accept_moves(
+    session: Session, job: JobRow, number: int, plan: PromisingPlan, problem: Data, who: str
+) -> ReservationRow:
+    """Make the moves of a plan, or raise `Conflict`. The caller has locked the job."""
+    moves = {move.request_id: move for move in plan.moves or ()}
+    repository.offload_for_records(session, 10 * len(moves))
+    locked = promises.lock(session, job.sources[SUPPLY_PLAN.name]["id"], moves)
+    book, seen = locked.plan, job.repromised or {}
+    held = locked.held | _dropped_before(session, book, seen.keys() - moves.keys())
+    digests = promises.digests(session, book, held)
+    changed = [
+        name
+        for name in {*moves, *held}
+        if digests.get(name) != seen[name] and _is_needed(moves.get(name), held.get(name))
+    ]
+    _refuse_any([_changed(name, held) for name in sorted(changed)])
+    held = {name: promise for name, promise in held.items() if digests[name] == seen[name]}
+    new = _new_terms(held, plan)
+    _refuse_any(list(_misfits(session, book, held, new, problem)))
+    age = max(date.today() - job.created_at.astimezone().date(), timedelta(0))
+    moved = (new[name].claim() for name in new if not new[name].is_dropped)
+    record = ReservationRow(
+        kind=job.kind,
+        books={book.kind: book.id},
+        job_id=job.id,
+        plan=number,
+        status="fulfilled",
+        basis={"moves": [move.model_dump() for name, move in moves.items() if name in held]},
+        warnings=[x.model_dump() for x in promising.passed_since_planning(problem, moved, age)],
+        created_by=who,
+    )
+    session.add(record)
+    session.flush()
+    holds.record_event(session, record.number, "accepted", moves.keys() & held.keys(), who)
+    for name in sorted(moves.keys() & held.keys()):
+        note = _note(record, held[name].terms, new[name], moves[name])
+        holds.record_event(session, held[name].reservation.number, "amended", [name], who, note)
+    _store(session, locked, held, new)
+    return record
+
+
+def _dropped_before(session: Session, book: BookRow, kept: set[str]) -> dict[str, StoredPromise]:
+    """Return those of the kept promises that an earlier re-promise has dropped."""
+    dropped = HoldRow.book == book.number, holds.IS_HELD, promising.IS_DROPPED
+    names = kept.intersection(session.scalars(select(HoldRow.subject).where(*dropped)))
+    return promises.latest(session, book, names)
+
+
+def _is_needed(move: PromiseMove | None, now: StoredPromise | None) -> bool:
+    """Tell whether the plan depends on a promise being as it was.
+
+    A promise that the plan drops may have ended, because that only frees stock.
+    """
+    if move is None:
+        return bool(now and now.risks)
+    return move.to_date is not None or now is not None
+
+
+def _changed(name: str, held: Mapping[str, StoredPromise]) -> Finding:
+    what = "has changed" if name in held else "was released or fulfilled"
+    return violation("promise_changed", f"the promise for {name} {what} meanwhile", name)
+
+
+def _new_terms(held: Mapping[str, StoredPromise], plan: PromisingPlan) -> dict[str, PromiseTerms]:
+    new = {name: replace(promise.terms, is_dropped=True) for name, promise in held.items()}
+    for promise in plan.promises:
+        if terms := new.get(promise.request_id):
+            demand = Demand(open_request(terms, terms.date), terms.units)
+            batches = demand.batches(DraftPromise.model_validate(promise.model_dump()))
+            new[promise.request_id] = terms.amended(terms.request, batches, terms.units)
+    return new
+
+
+def _misfits(
+    session: Session,
+    book: BookRow,
+    held: Mapping[str, StoredPromise],
+    new: Mapping[str, PromiseTerms],
+    problem: Data,
+) -> Iterator[Finding]:
+    """Check the new dates beside everything else that is held now, and against the calendar."""
+    moved = {name: terms for name, terms in new.items() if not terms.is_dropped}
+    found = flows(session, book, {item for terms in moved.values() for item in terms.outstanding})
+    freed = [
+        Shipment(item, day, -quantity, promise.terms.units.get(item))
+        for promise in held.values()
+        for day, quantities in promise.terms.batches
+        for item, quantity in quantities.items()
+    ]
+    found = found._replace(reserved=[*found.reserved, *freed])
+    today, ignored = date.fromisoformat(problem["today"]), problem.get("ignore_overdue_supply")
+    stocks = found.stocks(found.units(), today, bool(ignored))
+    yield from promising.shortages(stocks, ((x, t.batches, t.units) for x, t in moved.items()))
+    for name, terms in moved.items():
+        closed = [day for day, _ in terms.batches if not found.days.is_open(day)]
+        yield from (promising.closed_day(name, day) for day in closed)
+
+
+def _refuse_any(conflicts: Sequence[Finding]) -> None:
+    if conflicts:
+        raise no_longer_fits(conflicts)
+
+
+def _note(record: ReservationRow, old: PromiseTerms, new: PromiseTerms, move: PromiseMove) -> str:
+    what = "no new date was found" if new.is_dropped else promising.change(old, new)
+    return f"by the re-promise {record.id}: {what}. {move.message}"
+
+
+def _store(
+    session: Session,
+    locked: LockedPromises,
+    held: Mapping[str, StoredPromise],
+    new: Mapping[str, PromiseTerms],
+) -> None:
+    """Replace the terms, and assess the books again."""
+    plan = locked.plan
+    claims = [
+        (held[name].reservation.number, locked.books_of(name), terms.claim())
+        if name in locked.held
+        else (held[name].reservation.number, {plan.kind: plan}, terms.claim())
+        for name, terms in new.items()
+    ]
+    holds.replace_claims(session, claims)
+    changed = {promise.reservation.number for promise in held.values()}
+    for book in locked.books.values():
+        changed |= risks.assess(session, book)
+    for name in (name for name, terms in new.items() if terms.is_dropped):
+        own = HoldRow.book == plan.number, HoldRow.subject == name, holds.IS_HELD, ~holds.IS_AT_RISK
+        found = [promising.dropped(name).model_dump()]
+        session.execute(update(HoldRow).where(*own).values(risks=found))
+    holds.refresh_reservations(session, changed)

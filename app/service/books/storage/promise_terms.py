@@ -1,0 +1,329 @@
+"""What is promised for one request, and the form in which its holds store that."""
+
+import datetime as dt
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
+from fractions import Fraction
+from functools import cached_property
+from math import floor
+from typing import NamedTuple, Self
+
+from app.planning.promising.schema.deliveries import Batch, Demand, Quantities, total_of
+from app.planning.promising.schema.plan import Delivery, DeliveryLine
+from app.planning.promising.schema.records import Line, Request
+from app.planning.promising.schema.stock import Shipment
+from app.planning.promising.schema.units import ItemUnits, as_input, stated_units
+from app.planning.schema.decimals import DECIMALS, FINEST, tidy
+from app.planning.schema.weight_units import WEIGHT_UNITS
+from app.service.books.kinds import SUPPLY_PLAN
+from app.service.books.storage.holds import Claim, Draw
+from app.service.books.storage.repository import Data
+
+
+class Shipped(NamedTuple):
+    """One part shipment that is booked against a promise."""
+
+    id: str
+    quantities: Quantities
+
+
+@dataclass(frozen=True)
+class PromiseTerms:
+    """What is promised for one request. It is stored in the `terms` of each of its holds."""
+
+    request: Request
+    """The request as it was last stated. A part shipment does not change it."""
+    date: dt.date
+    """The date of the last delivery."""
+    batches: Sequence[Batch]
+    """What has still to ship, by rising date. These are the quantities that the promise holds."""
+    units: ItemUnits
+    """The units of all quantities here, and of the request's lines that state none."""
+    profit: Decimal
+    """What the promise earns, including what has shipped."""
+    is_split: bool = False
+    """Whether it was made in several deliveries, or for a part of the request."""
+    undelivered: Quantities = field(default_factory=dict)
+    """What the request asks for, and the promise does not give."""
+    shipments: Sequence[Shipped] = ()
+    """The oldest comes first."""
+    deliveries_made: int = 0
+    """How many of its deliveries have shipped completely."""
+    first_date: dt.date | None = None
+    """The date of the first delivery as it was first promised. It ranks the promise within its
+    reservation, and is left out where that is `date`."""
+    is_dropped: bool = False
+    """Whether a re-promise has dropped it. It then ranks after all other promises."""
+
+    @classmethod
+    def of(cls, request: Request, batches: Sequence[Batch], units: Mapping[str, str]) -> Self:
+        """Return the terms of a new promise, which counts in the present units of its items."""
+        own = ItemUnits(
+            (line.item, units[line.item]) for line in request.lines if line.item in units
+        )
+        first = batches[0].date if batches[1:] else None
+        blank = cls(request, batches[-1].date, (), own, Decimal(0), first_date=first)
+        return blank._delivering(batches, own.needs(request.lines))
+
+    def _delivering(self, batches: Sequence[Batch], needs: Quantities) -> Self:
+        """Return the terms with new deliveries for the `needs` that have still to ship.
+
+        What has shipped before counts for the profit as a part of the first delivery.
+        """
+        date, undelivered = batches[-1].date, less(needs, total_of(batches))
+        demand = Demand(allowing(self.request, date), self.units)
+        if is_split := bool(undelivered or batches[1:]):
+            shipped = Batch(batches[0].date, less(demand.needs, needs))
+            first = Batch(shipped.date, total_of([shipped, batches[0]]))
+            profit = sum(map(demand.profit, [first, *batches[1:]]), Decimal(0))
+        else:
+            profit = demand.request.net_profit((date - self.request.due).days)
+        return replace(
+            self,
+            date=date,
+            batches=[batch for batch in batches if batch.quantities],
+            profit=tidy(profit),
+            is_split=is_split,
+            undelivered=undelivered,
+            is_dropped=False,
+        )
+
+    @classmethod
+    def read(cls, terms: Data) -> Self:
+        """Read the `terms` of a hold."""
+        request = Request.model_validate(terms["request"])
+        date = dt.date.fromisoformat(terms["date"])
+        units = ItemUnits(terms.get("units", {}))
+        shipments = [Shipped(s["id"], _exact(s["quantities"])) for s in terms.get("shipments", ())]
+        if is_split := "deliveries" in terms:
+            batches = [
+                Batch(dt.date.fromisoformat(each["date"]), _quantities(each["lines"], units))
+                for each in terms["deliveries"]
+            ]
+        else:
+            whole = _exact(terms["outstanding"]) if shipments else units.needs(request.lines)
+            batches = [Batch(date, whole)] if whole else []
+        return cls(
+            request,
+            date,
+            batches,
+            units,
+            _profit(terms),
+            is_split,
+            _quantities(terms.get("undelivered", ()), units),
+            shipments,
+            terms.get("deliveries_made", 0),
+            dt.date.fromisoformat(terms["first_date"]) if "first_date" in terms else None,
+            terms.get("dropped", False),
+        )
+
+    def claim(self) -> Claim:
+        """Return the terms in their stored form, with what they draw on the supply plan."""
+        optional = {
+            "units": dict(self.units),
+            "first_date": self.first_date,
+            "shipments": [each._asdict() for each in self.shipments],
+            "undelivered": [line.model_dump() for line in self.undelivered_lines or ()],
+            "deliveries_made": self.deliveries_made,
+            "dropped": self.is_dropped,
+        }
+        terms: Data = {"request": self.request.clean(), "date": self.date}
+        terms |= {name: value for name, value in optional.items() if value}
+        if self.is_split:
+            terms["deliveries"] = [each.model_dump() for each in self.deliveries or ()]
+        if self.is_split or self.shipments:
+            terms["outstanding"] = self.outstanding
+        if self.is_split or self.date > self.request.last_date:
+            terms["profit"] = self.profit
+        draws = [
+            Draw(item, day, quantity, self.units.get(item))
+            for day, quantities in self.batches
+            for item, quantity in quantities.items()
+        ]
+        return Claim(self.request.id, terms, {SUPPLY_PLAN.name: draws})
+
+    @cached_property
+    def outstanding(self) -> Quantities:
+        """The total of each item that has still to ship."""
+        return {item: tidy(quantity) for item, quantity in total_of(self.batches).items()}
+
+    @property
+    def wanted(self) -> Quantities:
+        """What the request still asks for: what has still to ship, and what is undelivered."""
+        return total_of([*self.batches, Batch(self.date, self.undelivered)])
+
+    @property
+    def deliveries(self) -> list[Delivery] | None:
+        """The deliveries that have still to ship, if the promise is split or partial."""
+        if not self.is_split:
+            return None
+        lines = Demand(self.request, self.units).lines
+        return [Delivery(date=day, lines=lines(quantities)) for day, quantities in self.batches]
+
+    @property
+    def undelivered_lines(self) -> list[DeliveryLine] | None:
+        if not self.undelivered:
+            return None
+        return Demand(self.request, self.units).lines(self.undelivered)
+
+    @property
+    def days_late(self) -> int:
+        return (self.date - self.request.due).days
+
+    def is_for(self, request: Request) -> bool:
+        """Tell whether a request repeats the one that was promised."""
+        return self.request.model_dump() == request.model_dump()
+
+    @property
+    def stated_units(self) -> dict[str, set[str]]:
+        """The units in which the promise is counted or was asked for, by item."""
+        in_lines = stated_units(self.request.lines)
+        return {item: {unit, *in_lines.get(item, ())} for item, unit in self.units.items()}
+
+    def units_beside(self, units: Mapping[str, str]) -> ItemUnits:
+        """Return the units in which to compare other figures with the promise.
+
+        A promise keeps a unit of weight for good. Any other unit gives way to the item's.
+        """
+        weights = {item: unit for item, unit in self.units.items() if unit in WEIGHT_UNITS}
+        return ItemUnits({**self.units, **units, **weights})
+
+    def beside(self, units: Mapping[str, str]) -> Self:
+        """Return the terms with the same figures, and the units of `units_beside`."""
+        shipped = (item for shipment in self.shipments for item in shipment.quantities)
+        items, new = {*shipped, *(x.item for x in self.request.lines)}, self.units_beside(units)
+        return replace(self, units=ItemUnits((item, new[item]) for item in items if item in new))
+
+    def wanted_by(self, request: Request, units: ItemUnits) -> Quantities:
+        """Return what would have still to ship if the promise were amended to this request.
+
+        A changed quantity states what has still to ship. An unchanged quantity keeps its shipments,
+        so that a repeated call never holds again what has already shipped. `units` come from
+        `units_beside`.
+        """
+        stated, wanted = units.needs(self.request.lines), self.wanted
+        return {
+            item: left
+            for item, quantity in units.needs(request.lines).items()
+            if (left := wanted.get(item) if quantity == stated.get(item) else quantity)
+        }
+
+    def open_part(self, request: Request, units: ItemUnits) -> Request:
+        """Return a request for what `wanted_by` gives, less the deliveries that were made."""
+        if not self.shipments:
+            return request
+        demand = Demand(request, units)
+        # What a part shipment has left of a delivery may be less than the least delivery.
+        least = min([Fraction(request.min_delivery), *(demand.share(q) for _, q in self.batches)])
+        most = max(request.max_deliveries - self.deliveries_made, 1)
+        return part_of(demand, self.wanted_by(request, units), most, least)
+
+    def amended(self, request: Request, batches: Sequence[Batch], units: ItemUnits) -> Self:
+        """Return the terms with new deliveries. `units` come from `units_beside`."""
+        new = replace(self, request=request, first_date=self.first_date or self.date)
+        return new.beside(units)._delivering(batches, self.wanted_by(request, units))
+
+    def after(self, shipment: Shipped) -> Self:
+        """Take a shipment off the earliest deliveries. It must not be more than is outstanding."""
+        left, batches = shipment.quantities, []
+        for day, quantities in self.batches:
+            if rest := less(quantities, left):
+                batches.append(Batch(day, rest))
+            left = less(left, quantities)
+        return replace(
+            self,
+            date=batches[-1].date if batches else self.date,
+            batches=batches,
+            shipments=[*self.shipments, shipment],
+            deliveries_made=self.deliveries_made + len(self.batches) - len(batches),
+        )
+
+
+def less(quantities: Quantities, taken: Quantities) -> Quantities:
+    """Return what remains of each item, leaving out those of which nothing does."""
+    return {
+        item: tidy(left)
+        for item, quantity in quantities.items()
+        if (left := quantity - taken.get(item, 0)) > 0
+    }
+
+
+def part_of(demand: Demand, needs: Quantities, most: int, least: Fraction) -> Request:
+    """Return a request for some of a demand, in up to `most` deliveries.
+
+    `least` is the smallest delivery, as a share of the whole demand.
+    """
+    request = demand.request
+    lines = [
+        Line.model_construct(item=line.item, quantity=quantity, unit=unit)
+        for line in demand.lines(needs)
+        for quantity, unit in [as_input(line.quantity, line.unit)]
+    ]
+    share = min(least / demand.share(needs), Fraction(1)) if needs else Fraction(0)
+    changes = {
+        "lines": lines or [request.lines[0].model_copy(update={"quantity": Decimal(0)})],
+        "max_deliveries": most,
+        "min_delivery": tidy(floor(share * 10**DECIMALS) * FINEST),
+    }
+    return request.model_copy(update=changes)
+
+
+def allowing(request: Request, day: dt.date) -> Request:
+    """Return the request with a limit on lateness that allows a day.
+
+    A re-promise keeps an overdue promise, even if its last allowed date has passed. Beyond the end
+    of `profit_by_days_late`, the last profit counts.
+    """
+    if day <= request.last_date:
+        return request
+    late, stated = (day - request.due).days, request.clean()
+    if request.profit_by_days_late and late >= len(request.profit_by_days_late):
+        stated["profit"] = stated.pop("profit_by_days_late")[-1]
+    return request.model_validate(stated | {"max_days_late": late})
+
+
+def shown_fields(terms: Data) -> Data:
+    """Return what a reservation shows of a promise's stored terms.
+
+    This does not validate the request again, which would take seconds for a large plan.
+    """
+    request, units = terms["request"], terms.get("units", {})
+    shipments = [
+        {"id": each["id"], "lines": _lines(each["quantities"], units)}
+        for each in terms.get("shipments", ())
+    ]
+    stated = [x | {"unit": x.get("unit") or units.get(x["item"])} for x in request["lines"]]
+    return {
+        "request_id": request["id"],
+        "customer": request.get("customer"),
+        "date": dt.date.fromisoformat(terms["date"]),
+        "lines": _lines(terms["outstanding"], units) if "outstanding" in terms else stated,
+        "deliveries": terms.get("deliveries"),
+        "undelivered": terms.get("undelivered"),
+        "shipments": shipments,
+        "profit": _profit(terms),
+    }
+
+
+def _profit(terms: Data) -> Decimal:
+    if "profit" in terms:
+        return Decimal(terms["profit"])
+    request = terms["request"]
+    late = dt.date.fromisoformat(terms["date"]) - dt.date.fromisoformat(request["due"])
+    return tidy(Decimal(Request.model_construct(**request).net_profit(late.days)))
+
+
+def _exact(stored: Data) -> Quantities:
+    return {item: Decimal(quantity) for item, quantity in stored.items()}
+
+
+def _quantities(lines: Sequence[Data], units: ItemUnits) -> Quantities:
+    rows = (Shipment(x["item"], None, Decimal(x["quantity"]), x.get("unit")) for x in lines)
+    return units.needs(rows)
+
+
+def _lines(quantities: Data, units: Mapping[str, str]) -> list[Data]:
+    """Return lines that can be sent back exactly, as a shipment or an amendment."""
+    exact = {item: as_input(q, units.get(item)) for item, q in _exact(quantities).items()}
+    return [{"item": item, "quantity": q, "unit": unit} for item, (q, unit) in exact.items()]
