@@ -35,6 +35,9 @@ class TrialCut(NamedTuple):
     weight: Decimal
 
 
+AnyCut = Assignment | Cut | TrialCut
+
+
 class SlabScore(NamedTuple):
     """What one slab adds to each total of a `MatchingPlan`."""
 
@@ -70,7 +73,7 @@ class Checker:
         self._orders_with_minimum = [o for o in problem.orders if o.required or o.complete]
         self._valid_cuts: set[tuple[str, str, int, Decimal]] = set()
 
-    def score_slab(self, slab_id: str, cuts: Sequence[Assignment | Cut | TrialCut]) -> SlabScore:
+    def score_slab(self, slab_id: str, cuts: Sequence[AnyCut]) -> SlabScore:
         """Score all cuts of one slab. The caller must compute `exactly`.
 
         A plan's totals are the sums over its slabs. The explanations use this function too, so
@@ -135,7 +138,9 @@ class Checker:
         violations += self._cast_violations(by_slab)
         violations += self._order_violations(by_order)
         violations += self._rule_violations(by_pair, totals.waste)
-        plan = MatchingPlan(**totals._asdict(), assignments=list(map(_as_cut, draft.assignments)))
+        plan = MatchingPlan(
+            **totals._asdict(), assignments=list(map(self._as_cut, draft.assignments))
+        )
         return Verdict[MatchingPlan](plan=plan, violations=violations)
 
     def _unknown_ids(self, cut: Assignment) -> Iterator[Finding]:
@@ -208,6 +213,8 @@ class Checker:
         if (limit := self._rules.max_waste) is not None and waste > limit:
             yield violation("max_waste", f"the waste of {waste} is above the limit of {limit}")
 
-
-def _as_cut(cut: Assignment | Cut) -> Cut:
-    return cut if isinstance(cut, Cut) else Cut(**cut.model_dump(exclude={"meta"}))
+    def _as_cut(self, cut: Assignment | Cut) -> Cut:
+        if not isinstance(cut, Cut):
+            cut = Cut(**cut.model_dump(exclude={"meta"}))
+        order = self._orders.get(cut.order_id)
+        return cut.labelled(order) if order else cut

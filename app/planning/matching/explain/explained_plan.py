@@ -1,23 +1,25 @@
 """Explain a plan: each slab's cuts, and the reason for each order that stays unfilled."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
 
 import numpy as np
 
-from app.planning.matching.explain.blocked import BlockedOrders
 from app.planning.matching.explain.matched_on import matched_on
 from app.planning.matching.explain.nearest_miss import nearest_misses
+from app.planning.matching.explain.obstacles import Obstacles
 from app.planning.matching.explain.residual import ResidualCapacity
 from app.planning.matching.explain.usage import PlanUsage, from_millionths
 from app.planning.matching.schema.plan import (
     ExplainedMatchingPlan,
     MatchingPlan,
     Unfilled,
+    UsedCast,
     UsedSlab,
 )
 from app.planning.matching.schema.problem import MatchingProblem
-from app.planning.matching.schema.records import Order
+from app.planning.matching.schema.records import Cast, Order
 from app.planning.schema.decimals import exactly
 
 
@@ -26,25 +28,55 @@ def explain(problem: MatchingProblem, plan: MatchingPlan) -> ExplainedMatchingPl
     """Add the explanations to a plan. The plan must break no rule."""
     usage = PlanUsage(problem, plan.assignments)
     totals = {name: getattr(plan, name) for name in MatchingPlan.model_fields}
+    orders = problem.orders
+    totals["assignments"] = [
+        c.labelled(orders[usage.order_at[c.order_id]]) for c in plan.assignments
+    ]
     slabs, unfilled = list(used_slabs(usage)), list(UnfilledOrders(usage, plan.waste))
-    return ExplainedMatchingPlan(**totals, **matched_on(problem), slabs=slabs, unfilled=unfilled)
+    casts = used_casts(problem, slabs)
+    return ExplainedMatchingPlan(
+        **totals, **matched_on(problem), slabs=slabs, unfilled=unfilled, casts=casts
+    )
 
 
 def used_slabs(usage: PlanUsage) -> Iterator[UsedSlab]:
     """The slabs that the plan cuts, in the problem's order. The caller must compute `exactly`."""
     for at in np.flatnonzero(usage.load).tolist():
-        name = usage.problem.slabs[at].id
+        name, record, cuts = usage.names[at], usage.record(at), list(usage.cuts_of(at))
         usable, used = from_millionths(usage.usable[at]), from_millionths(usage.load[at])
-        score = usage.checker.score_slab(name, usage.cuts_on[name])
+        score = usage.checker.score_slab(name, cuts)
+        lost = min(sum(cut.pieces for cut in cuts) * usage.problem.rules.cut_loss, usable - used)
+        leftover = usable - used - lost
         yield UsedSlab(
             slab_id=name,
             usable_weight=usable,
             used_weight=used,
-            leftover=usable - used,
-            leftover_kind="remnant" if score.remnant else "waste" if score.waste else "none",
-            routes=usage.routes_on(name),
-            cuts=usage.cuts_on[name],
+            leftover=leftover,
+            leftover_kind="remnant" if score.remnant else "waste" if leftover else "none",
+            routes=usage.routes_on(at),
+            cuts=cuts,
+            cast_id=record.id if isinstance(record, Cast) else None,
+            cut_loss=lost,
+            slab_cost=score.slab_cost,
         )
+
+
+def used_casts(problem: MatchingProblem, slabs: Iterable[UsedSlab]) -> list[UsedCast]:
+    """What must be cast for these slabs, in the order of the problem's casts."""
+    copies = defaultdict(list)
+    for slab in slabs:
+        copies[slab.cast_id].append(slab)
+    return [
+        UsedCast(
+            cast_id=cast.id,
+            count=len(own),
+            weight=len(own) * cast.weight,
+            used_weight=sum((copy.used_weight for copy in own), Decimal(0)),
+            slab_ids=[copy.slab_id for copy in own],
+        )
+        for cast in problem.casts
+        if (own := copies.get(cast.id))
+    ]
 
 
 class UnfilledOrders:
@@ -54,7 +86,7 @@ class UnfilledOrders:
         residual, unfilled = ResidualCapacity(usage), usage.unfilled
         self._usage, self._orders = usage, unfilled.tolist()
         self._misses = dict(nearest_misses(usage, unfilled[np.diff(residual.first)[unfilled] == 0]))
-        self._blocked = BlockedOrders(usage, residual, waste)
+        self._obstacles = Obstacles(usage, residual, waste)
 
     def __len__(self) -> int:
         return len(self._orders)
@@ -68,7 +100,7 @@ class UnfilledOrders:
     @exactly
     def _entry(self, at: int) -> Unfilled:
         order, applied = self._usage.problem.orders[at], from_millionths(self._usage.applied[at])
-        explanation = self._misses.get(at) or self._blocked.explain(at)
+        explanation = self._misses.get(at) or self._obstacles.explain(at)
         return Unfilled(
             order_id=order.id,
             applied=applied,
@@ -79,6 +111,9 @@ class UnfilledOrders:
             message=explanation.message,
             slab_ids=list(explanation.slab_ids),
             order_ids=list(explanation.order_ids),
+            customer=order.customer,
+            item=order.item,
+            due=order.due,
         )
 
 

@@ -1,9 +1,11 @@
 """Warnings about likely mistakes in a valid matching problem."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 
 from app.planning.backends.integers import millionths
+from app.planning.matching.explain import rule_warnings
+from app.planning.matching.explain.rule_warnings import listing
 from app.planning.matching.schema.fit import (
     DIMENSIONS,
     Fit,
@@ -29,12 +31,9 @@ def warn(problem: MatchingProblem) -> list[Finding]:
         _unused_grades,
         _similar_spellings,
         _implausible_weights,
+        *rule_warnings.CHECKS,
     )
     return [found for check in checks for found in check(problem)]
-
-
-def _warning(code: str, message: str, ids: Sequence[str]) -> Finding:
-    return warning(code, f"{message}: {some(ids)}.", ids)
 
 
 def _nothing_fits(problem: MatchingProblem) -> Iterator[Finding]:
@@ -62,29 +61,34 @@ def _missing_attributes(problem: MatchingProblem) -> Iterator[Finding]:
             continue
         if ids := [order.id for order in without if order.slab_ids is None]:
             message = f"Other orders state a {name}, but these do not, and so fit any {name}"
-            yield _warning(f"order_without_{name}", message, ids)
-        if ids := [slab.id for slab in problem.slabs if not _states(slab, name)]:
+            yield listing(f"order_without_{name}", message, ids)
+        if ids := [slab.id for slab in problem.slabs_and_casts if not _states(slab, name)]:
             message = f"These slabs state no {name}, and so serve no order that asks for one"
-            yield _warning(f"slab_without_{name}", message, ids)
+            yield listing(f"slab_without_{name}", message, ids)
 
 
 def _unused_grades(problem: MatchingProblem) -> Iterator[Finding]:
     """Grades on the slabs alone suggest that the orders' grade column was not read."""
     orders = problem.orders
-    if any(order.grade for order in orders) or not any(slab.grade for slab in problem.slabs):
+    if any(order.grade for order in orders) or not any(
+        slab.grade for slab in problem.slabs_and_casts
+    ):
         return
     if ids := [order.id for order in orders if order.slab_ids is None]:
         message = "Slabs state a grade, but no order does, so these orders fit any grade"
-        yield _warning("no_order_states_grade", message, ids)
+        yield listing("no_order_states_grade", message, ids)
 
 
 def _similar_spellings(problem: MatchingProblem) -> Iterator[Finding]:
-    records = [*problem.orders, *problem.slabs]
+    records = [*problem.orders, *problem.slabs_and_casts]
     substitutes = problem.rules.grade_substitutes
     in_rules = [*substitutes, *(grade for grades in substitutes.values() for grade in grades)]
     yield from _similar_names("grades", [*(record.grade for record in records), *in_rules])
     yield from _similar_names("routes", (record.route for record in records))
     yield from _similar_names("qualities", (name for record in records for name in record.quality))
+    asked = (name for order in problem.orders for name in order.specs)
+    stated = (name for slab in problem.slabs_and_casts for name in slab.properties)
+    yield from _similar_names("properties", [*asked, *stated])
 
 
 def _similar_names(what: str, names: Iterable[str | None]) -> Iterator[Finding]:
@@ -103,8 +107,9 @@ def _implausible_weights(problem: MatchingProblem) -> Iterator[Finding]:
     weights = {
         "orders": [(order.id, order.piece_max or order.weight) for order in problem.orders],
         "slabs": [(slab.id, slab.weight) for slab in problem.slabs],
+        "casts": [(cast.id, cast.weight) for cast in problem.casts],
     }
     for what, records in weights.items():
         if ids := [name for name, weight in records if not least <= weight <= most]:
             message = f"The weights of these {what} look as if they were not in {unit}"
-            yield _warning("weight_unit", message, ids)
+            yield listing("weight_unit", message, ids)

@@ -15,7 +15,12 @@ def split_copy(name: str) -> tuple[str, int] | None:
     return (found[1], int(found[2])) if found else None
 
 
+def copy_name(cast_id: str, number: int) -> str:
+    """The name of one copy."""
+    return f"{cast_id}#{number}"
+
+
 def copy_names(cast_id: str, first: int, taken: Collection[str] = ()) -> Iterator[str]:
     """Endless names for new copies, numbered from `first`, without those that are `taken`."""
-    names = (f"{cast_id}#{number}" for number in count(first))
+    names = (copy_name(cast_id, number) for number in count(first))
     return (name for name in names if name not in taken)

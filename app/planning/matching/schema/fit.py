@@ -29,6 +29,8 @@ _UNBOUNDED = Decimal(10**12)
 _UNSTATED = Decimal(-1)
 #: In millionths, this is beyond every number that a user can state.
 _FAR = 2**61
+#: The value of a property that a slab lacks. It is below every spec, even one with no lower end.
+NOT_STATED = -_FAR
 _NONE: Ints = np.zeros(0, dtype=np.int64)
 _STATED = {name: attrgetter(name, f"{name}_min", f"{name}_max") for name in DIMENSIONS}
 
@@ -66,10 +68,9 @@ class Windows(NamedTuple):
 
 
 def _specs(orders: Sequence[Order], slabs: Sequence[Slab]) -> dict[str, Windows]:
-    """A slab that lacks a property has a value below every spec, even one with no lower end."""
     windows = {
         name: Windows(
-            np.full(len(orders), -_FAR), np.full(len(orders), _FAR), np.full(len(slabs), -_FAR)
+            np.full(len(orders), -_FAR), np.full(len(orders), _FAR), np.full(len(slabs), NOT_STATED)
         )
         for name in sorted({name for order in orders for name in order.specs})
     }
@@ -178,7 +179,7 @@ class Fit:
         lists = []
         for at in orders:
             order = self._orders[at]
-            slabs = sorted({self._place[name] for name in order.slab_ids or ()})
+            slabs = sorted({self._place[n] for n in order.slab_ids or () if n in self._place})
             if grades := self.allowed_grades(order.grade):
                 slabs = [slab for slab in slabs if self._slabs[slab].grade in grades]
             lists.append(slabs)

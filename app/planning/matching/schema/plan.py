@@ -1,13 +1,13 @@
 """The plans and the result of matching, and the draft of a plan that a planner submits."""
 
 from decimal import Decimal
-from typing import Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import ConfigDict
+from pydantic import ConfigDict, Field
 
-from app.planning.matching.schema.records import Assignment
+from app.planning.matching.schema.records import Assignment, Order
 from app.planning.schema.documents import Document
-from app.planning.schema.fields import Figure
+from app.planning.schema.fields import Day, Figure
 from app.planning.schema.result import Answer, Plan, Result
 
 Attribute = Literal[
@@ -35,7 +35,17 @@ Reason = Literal[
     "max_waste",
     "waste",
     "not_chosen",
+    "cut_loss",
+    "producible_remainder",
+    "max_count",
+    "use_cost",
+    "change_cost",
 ]
+
+#: A field with this mark is left out where it is null, 0 or empty. So a problem that uses none of
+#: the rules behind these fields gives the same JSON and the same tables as in version 0.1.0.
+_LEFT_OUT_IF_EMPTY = Field(exclude_if=lambda value: not value)
+_OptionalText = Annotated[str | None, _LEFT_OUT_IF_EMPTY]
 
 
 class MatchingDraft(Document):
@@ -54,6 +64,15 @@ class Cut(Answer):
     pieces: int
     weight: Figure
     """The weight of all the pieces together."""
+    customer: _OptionalText = None
+    item: _OptionalText = None
+    """`customer` and `item` are those of the order, and are left out where it states none."""
+
+    def labelled(self, order: Order) -> Self:
+        """The same cut, with the customer and the item of its order."""
+        if (self.customer, self.item) == (order.customer, order.item):
+            return self
+        return self.model_copy(update={"customer": order.customer, "item": order.item})
 
 
 def _allow_stored_plans(schema: dict[str, Any]) -> None:
@@ -86,10 +105,29 @@ class UsedSlab(Answer):
     """The slab's weight after scale and crop loss."""
     used_weight: Figure
     leftover: Figure
+    """What remains after the cuts and their loss."""
     leftover_kind: Literal["none", "waste", "remnant"]
     routes: list[str | None]
     """Null is the route of the orders that state none."""
     cuts: list[Cut]
+    cast_id: _OptionalText = None
+    """The cast of which this slab is a copy. It is left out for a slab in stock."""
+    cut_loss: Annotated[Figure, _LEFT_OUT_IF_EMPTY] = Decimal(0)
+    """The weight that the cuts lose, which is waste. It is left out where it is 0."""
+    slab_cost: Annotated[Figure, _LEFT_OUT_IF_EMPTY] = Decimal(0)
+    """The slab's `use_cost` less its age bonus. It is left out where it is 0."""
+
+
+class UsedCast(Answer):
+    """The slabs of one type that the plant must cast for a plan."""
+
+    cast_id: str
+    count: int
+    weight: Figure
+    """The weight of all the copies together."""
+    used_weight: Figure
+    slab_ids: list[str]
+    """The names of the copies. The plan's `slabs` say what to cut from each."""
 
 
 class Unfilled(Answer):
@@ -109,6 +147,10 @@ class Unfilled(Answer):
     """The slabs that the message names."""
     order_ids: list[str]
     """The other orders that took those slabs."""
+    customer: _OptionalText = None
+    item: _OptionalText = None
+    due: Annotated[Day | None, _LEFT_OUT_IF_EMPTY] = None
+    """`customer`, `item` and `due` are left out where the order does not state them."""
 
 
 class ExplainedMatchingPlan(MatchingPlan):
@@ -119,8 +161,10 @@ class ExplainedMatchingPlan(MatchingPlan):
     matched_on_note: str | None
     """A caution for the planner, where no order states a grade."""
     slabs: list[UsedSlab]
-    """The slabs that are cut."""
+    """The slabs that are cut: those in stock, and then the copies of casts."""
     unfilled: list[Unfilled]
+    casts: Annotated[list[UsedCast], _LEFT_OUT_IF_EMPTY] = Field(default_factory=list)
+    """What must be cast. It is left out where the plan casts nothing."""
 
 
 class MatchingResult(Result[MatchingPlan]):

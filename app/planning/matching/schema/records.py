@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from decimal import Decimal
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
@@ -171,6 +171,14 @@ class Assignment(Pair):
     pieces: Annotated[int, whole(1)]
     weight: Positive
     """The weight of all the pieces together."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _drop_labels(cls, data: Any) -> Any:
+        """A plan's cut shows its order's customer and item, and can still be sent back as it is."""
+        if isinstance(data, dict) and ("customer" in data or "item" in data):
+            return {name: value for name, value in data.items() if name not in ("customer", "item")}
+        return data
 
 
 class MatchingBaseline(Document):

@@ -2,15 +2,16 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
-from functools import cache
+from operator import attrgetter
 
 import numpy as np
 
-from app.planning.matching.check import TrialCut
+from app.planning.matching.explain.costs import AdditionCosts
 from app.planning.matching.explain.residual import EXHAUSTED, OBSTACLES, ResidualCapacity
 from app.planning.matching.explain.usage import Explanation, PlanUsage
 from app.planning.matching.schema.plan import Reason
-from app.planning.schema.decimals import FINEST, tidy
+from app.planning.matching.schema.records import Cast
+from app.planning.schema.decimals import tidy
 from app.planning.schema.words import some
 
 _TAKEN = OBSTACLES["slabs_taken"]
@@ -20,7 +21,7 @@ _MOST_SLABS = 3
 _Costs = dict[int, Decimal]
 
 
-class BlockedOrders:
+class Obstacles:
     """The explanations for one plan. A `pair` is an index into the `ResidualCapacity`."""
 
     def __init__(self, usage: PlanUsage, residual: ResidualCapacity, waste: Decimal) -> None:
@@ -30,34 +31,29 @@ class BlockedOrders:
         self._slab, self._obstacles = residual.slab.tolist(), residual.obstacles.tolist()
         self._available = residual.available.tolist()
         self._available_alone = residual.available_alone.tolist()
-        self._grown_weights = [(residual.cut_weight + w).tolist() for w in residual.additions()]
-        self._piece_max = usage.piece_max.tolist()
-        self._score_in_plan = cache(
-            lambda slab: usage.checker.score_slab(slab, usage.cuts_on.get(slab, ()))
-        )
+        self._available_without = {r: w.tolist() for r, w in residual.available_without.items()}
+        self._all_or_nothing = usage.all_or_nothing.tolist()
+        self._residual, self._costs = residual, AdditionCosts(usage, residual)
         limit = self._problem.rules.max_waste
         self._spare_waste = None if limit is None else limit - waste
 
     def explain(self, at: int) -> Explanation:
         """Explain the order with this index. The caller must compute `exactly`."""
         pairs = self._ranked[self._first[at] : self._first[at + 1]]
-        if self._obstacles[pairs[0]] == EXHAUSTED:
-            return self._exhausted(at, pairs)
-        if self._obstacles[pairs[0]] and not self._all_or_nothing(at):
-            return self._obstructed(at, pairs[:1], others=len(pairs) > 1)
         free = {pair: self._available[pair] for pair in pairs if not self._obstacles[pair]}
         if self._are_enough(at, free.values()):
             return self._not_added(at, list(free))
-        return self._incomplete(at, pairs, free)
-
-    def _all_or_nothing(self, at: int) -> bool:
-        """Whether the order must be complete, and may need several pieces for that."""
-        order = self._problem.orders[at]
-        return order.complete and order.piece_min is not None
+        if self._obstacles[pairs[0]] == EXHAUSTED:
+            found = self._exhausted(at, pairs)
+        elif self._all_or_nothing[at]:
+            found = self._incomplete(at, pairs, free)
+        else:
+            found = self._obstructed(at, pairs[:1], others=len(pairs) > 1)
+        return self._with_piece_rules(at, pairs, found)
 
     def _are_enough(self, at: int, amounts: Iterable[int]) -> bool:
         """Whether these available weights, one per slab, allow any valid addition to the order."""
-        if self._all_or_nothing(at):
+        if self._all_or_nothing[at]:
             return self._most_from(at, amounts) >= int(self._usage.least[at])
         return any(amounts)
 
@@ -80,6 +76,14 @@ class BlockedOrders:
                 f"and its lightest piece weighs {usage.weight_text(piece)}."
             )
             return Explanation(["no_whole_piece"], message)
+        if usage.problem.rules.producible_remainder:
+            roomy = self._ids(pair for pair in pairs if self._residual.alone_with_any_rest[pair])
+            if roomy:
+                message = (
+                    f"Whatever it could get from {some(roomy, _MOST_SLABS)} would leave a rest "
+                    "that cannot be made in whole pieces."
+                )
+                return Explanation(["producible_remainder"], message, roomy[:_MOST_SLABS])
         slabs = self._ids(pairs)
         message = f"It already has all that its slabs can give: {some(slabs, _MOST_SLABS)}."
         return Explanation(["stock_used_up"], message, slabs[:_MOST_SLABS])
@@ -111,18 +115,19 @@ class BlockedOrders:
 
     def _obstructed(self, at: int, pairs: Sequence[int], *, others: bool) -> Explanation:
         """Say what blocks these slabs. With `others`, the order has more slabs, all of no use."""
-        name, slabs = self._problem.orders[at].id, self._ids(pairs)
-        together, competitors, sentences = 0, [], []
-        for pair, slab in zip(pairs, slabs, strict=True):
-            obstacles = self._obstacles[pair]
-            if self._all_or_nothing(at) and self._available[pair] < self._available_alone[pair]:
+        usage, name = self._usage, self._problem.orders[at].id
+        together, competitors, sentences = 0, [], {}
+        for pair in pairs:
+            obstacles, slab = self._obstacles[pair], self._slab[pair]
+            if self._all_or_nothing[at] and self._available[pair] < self._available_alone[pair]:
                 obstacles |= _TAKEN
-            cuts = self._usage.cuts_on.get(slab, ()) if obstacles & _CAUSED_BY_OTHER_ORDERS else ()
+            cuts = usage.cuts_of(slab) if obstacles & _CAUSED_BY_OTHER_ORDERS else ()
             on_slab = [cut.order_id for cut in cuts if cut.order_id != name]
             together |= obstacles
             competitors += on_slab
-            sentences.append(self._sentence(slab, _obstacle_names(obstacles), on_slab))
-        message = " ".join(sentences[:_MOST_SLABS])
+            sentences[slab] = self._sentence(slab, _obstacle_names(obstacles), on_slab)
+        slabs = usage.ids(sentences)
+        message = " ".join(list(sentences.values())[:_MOST_SLABS])
         if len(slabs) > _MOST_SLABS:
             message += f" It also needs {some(slabs[_MOST_SLABS:])}."
         if others:
@@ -131,8 +136,8 @@ class BlockedOrders:
             _obstacle_names(together), message, slabs, list(dict.fromkeys(competitors))
         )
 
-    def _sentence(self, slab: str, causes: Sequence[Reason], competitors: Sequence[str]) -> str:
-        parts = []
+    def _sentence(self, slab: int, causes: Sequence[Reason], competitors: Sequence[str]) -> str:
+        usage, record, parts = self._usage, self._usage.record(slab), []
         if "pinned" in causes:
             parts.append("is held by a pin")
         if "forbidden" in causes:
@@ -140,51 +145,54 @@ class BlockedOrders:
         if competitors:
             parts.append(f"went to {some(competitors)}")
         if "route_limit" in causes:
-            routes = [route or "no route" for route in self._usage.routes_on(slab)]
+            routes = [route or "no route" for route in usage.routes_on(slab)]
             parts.append(f"is at its limit of routes ({some(routes)})")
-        return f"{slab} {', and '.join(parts)}."
+        if "max_count" in causes and isinstance(record, Cast):
+            parts.append(f"would need a higher max_count than {record.max_count}")
+        name = f"The cast {record.id}" if usage.is_new_copy(slab) else usage.names[slab]
+        return f"{name} {', and '.join(parts)}."
+
+    def _with_piece_rules(self, at: int, pairs: Sequence[int], found: Explanation) -> Explanation:
+        """Put first each rule for pieces without which the order could get more as the plan is."""
+        for rule, available in self._available_without.items():
+            if rule in found.causes or not self._are_enough(at, (available[p] for p in pairs)):
+                continue
+            pair = max(pairs, key=lambda pair: available[pair] - self._available[pair])
+            slab, weight = self._slab[pair], self._usage.weight_text(available[pair])
+            source = f"It could get {weight} from {self._usage.label(slab)}"
+            sentence = (
+                f"{source}, but the rest of the order could then not be made in whole pieces."
+            )
+            if rule == "cut_loss":
+                loss = self._usage.weight_text(self._usage.cut_loss)
+                sentence = f"{source}, but the loss of {loss} per cut leaves no room for that."
+            found = found._replace(
+                causes=[rule, *found.causes],
+                message=f"{sentence} {found.message}",
+                slab_ids=list(dict.fromkeys([*self._usage.ids([slab]), *found.slab_ids])),
+            )
+        return found
 
     def _not_added(self, at: int, pairs: Sequence[int]) -> Explanation:
         """Explain an order that slabs have space for, by the cheapest way to add it."""
-        unit = self._problem.weight_unit
-        losses, wastes = self._costs(at, pairs)
+        usage, unit = self._usage, self._problem.weight_unit
+        trials = self._costs.trials(at, pairs)
         if (spare := self._spare_waste) is not None:
+            wastes = {pair: min(trial.waste for trial in own) for pair, own in trials.items()}
             pair, least = self._least_cost(at, wastes)
             if least > spare:
-                (slab,) = self._ids([pair])
+                slab = self._slab[pair]
                 message = (
-                    f"It would add at least {tidy(least)} {unit} of waste (least on {slab}), "
-                    f"and max_waste allows only {tidy(spare)} {unit} more."
+                    f"It would add at least {tidy(least)} {unit} of waste (least on "
+                    f"{usage.label(slab)}), and max_waste allows only {tidy(spare)} {unit} more."
                 )
-                return Explanation(["max_waste"], message, [slab])
-        pair, loss = self._least_cost(at, losses)
-        (slab,) = self._ids([pair])
-        if loss <= 0:
-            return Explanation(
-                ["not_chosen"], f"It fits {slab}, and this plan did not choose it.", [slab]
-            )
-        added, waste = self._usage.weight_text(self._available[pair]), tidy(wastes[pair])
-        example = f"cutting {added} from {slab} adds {waste} {unit} of waste"
-        return Explanation(["waste"], f"It would cost more than it gains: {example}.", [slab])
-
-    def _costs(self, at: int, pairs: Sequence[int]) -> tuple[_Costs, _Costs]:
-        """For each pair, the least fall of the objective and the least rise of the waste.
-
-        The checker scores the pair's slab with each way to add to the order.
-        """
-        order, slabs, heaviest = self._problem.orders[at].id, self._ids(pairs), self._piece_max[at]
-        score_slab, cuts_on = self._usage.checker.score_slab, self._usage.cuts_on
-        losses: _Costs = {}
-        wastes: _Costs = {}
-        for weights in self._grown_weights:
-            for pair, slab in zip(pairs, slabs, strict=True):
-                grown = TrialCut(order, -(-weights[pair] // heaviest), weights[pair] * FINEST)
-                others = [cut for cut in cuts_on.get(slab, ()) if cut.order_id != order]
-                before, after = self._score_in_plan(slab), score_slab(slab, [*others, grown])
-                loss, waste = before.objective - after.objective, after.waste - before.waste
-                losses[pair] = min(loss, losses[pair]) if pair in losses else loss
-                wastes[pair] = min(waste, wastes[pair]) if pair in wastes else waste
-        return losses, wastes
+                return Explanation(["max_waste"], message, usage.ids([slab]))
+        best = {pair: min(own, key=attrgetter("loss")) for pair, own in trials.items()}
+        pair, loss = self._least_cost(at, {pair: trial.loss for pair, trial in best.items()})
+        if loss > 0:
+            return self._costs.too_costly(pair, best[pair])
+        message = f"It fits {usage.label(self._slab[pair])}, and this plan did not choose it."
+        return Explanation(["not_chosen"], message, self._ids([pair]))
 
     def _least_cost(self, at: int, costs: _Costs) -> tuple[int, Decimal]:
         """The deciding pair, and a lower bound on the cost of any valid addition to the order."""
@@ -195,7 +203,7 @@ class BlockedOrders:
         return pair, sum((costs[other] for other in favourable), max(costs[pair], Decimal(0)))
 
     def _ids(self, pairs: Iterable[int]) -> list[str]:
-        return [self._problem.slabs[self._slab[pair]].id for pair in pairs]
+        return self._usage.ids(self._slab[pair] for pair in pairs)
 
 
 def _obstacle_names(obstacles: int) -> list[Reason]:
