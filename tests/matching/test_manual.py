@@ -17,7 +17,7 @@ MANUAL = (Path(__file__).parents[2] / "docs" / "matching.md").read_text(encoding
 
 def test_the_worked_example():
     document = read_json(re.search(r"```json problem matching(.*?)```", MANUAL, re.DOTALL)[1])
-    assert brute_force(document) == (19, [(0, 0), (21, 2), (30, 13)])
+    assert brute_force(document)[:2] == (19, [(0, 0), (21, 2), (30, 13)])
     problem = KIND.problem.read(document)
     plan = judge(problem, [cut("SL-1", "SO-1", 18, 3), cut("SL-1", "SO-2", 3)]).plan
     assert plan.objective == 19
