@@ -161,15 +161,14 @@ def test_the_fixed_split_is_even_or_else_of_the_largest_pieces():
     weight, pieces = fixed_split(
         presolve(NamedPacking(document({"S": 50}, orders)).problem).instance.orders
     )
-    assert (weight.tolist(), pieces.tolist()) == ([6, 6, 9], [5, 2, 1])
+    assert sorted(zip(weight.tolist(), pieces.tolist(), strict=True)) == [(6, 2), (6, 5), (9, 1)]
 
 
 @pytest.mark.parametrize("seed", range(40))
 def test_plans_stay_valid_and_a_predicted_gain_is_the_real_gain(seed):
     rng = Random(seed)
     packing = NamedPacking(tiny_problem(rng, papers_rules=True, orders=14, slabs=5), seed=seed)
-    context, prepared = packing.context, presolve(packing.problem)
-    value_step = prepared.weight_unit.size * prepared.price_unit.size
+    context, value_step = packing.context, packing.search.objective(1)
     for name in rng.sample([*HEURISTICS, *MOVES], len(HEURISTICS) + len(MOVES)):
         # A poor plan, so that moves have something to gain.
         edges = context.random.permutation(len(context.edges))

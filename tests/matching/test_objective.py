@@ -36,7 +36,9 @@ def with_slab_terms(value, rng):
 
     def changed(instance):
         own = terms[instance.slabs.source[instance.groups.first_slab[:-1]]].astype(object)
-        return objectives.LinearForm(value(instance).per_weight, *own.T)
+        return value(instance)._replace(
+            per_slab=own[:, 0], per_load=own[:, 1], per_remnant=own[:, 2]
+        )
 
     return changed
 
@@ -68,11 +70,8 @@ def test_new_terms_and_fractional_prices_give_true_bounds_and_proofs(seed, monke
         assert incumbent.value == incumbent.bound == max(values)
 
 
-def test_slabs_with_different_terms_are_not_grouped(monkeypatch):
-    slabs = [{"id": n, "weight": 8} for n in range(3)]
+def test_slabs_with_different_terms_are_not_grouped():
+    slabs = [{"id": n, "weight": 8, "use_cost": cost} for n, cost in enumerate([1, 2, 1])]
     orders = [{"id": n, "weight": 5} for n in range(3)]
-    problem, value = MatchingProblem.read({"orders": orders, "slabs": slabs}), objectives._value
-    costs = np.array([-1, -2, -1], dtype=object)
-    monkeypatch.setattr(objectives, "_value", lambda own: value(own)._replace(per_slab=costs))
-    slabs = presolve(problem).instance.slabs
+    slabs = presolve(MatchingProblem.read({"orders": orders, "slabs": slabs})).instance.slabs
     assert (slabs.source.tolist(), slabs.group.tolist()) == ([0, 2, 1], [0, 0, 1])

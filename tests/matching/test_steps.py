@@ -55,7 +55,7 @@ def book(rng, orders, slabs, free=0.5):
 
 def best_pattern_by_enumeration(instance, duals):
     orders, pairs, capacity = instance.orders, instance.pairs, instance.groups.capacity[0]
-    rates = orders.priority[pairs.order] + instance.waste_price - duals.weight[pairs.order]
+    rates = orders.terms["priority"][pairs.order] / 10**6 + 1 - duals.weight[pairs.order]
     counts = np.array(list(product(*(range(most + 1) for most in pairs.max_pieces))))
     least = counts * orders.piece_min[pairs.order]
     routes = sum(
@@ -67,7 +67,7 @@ def best_pattern_by_enumeration(instance, duals):
     for at in np.argsort(-rates)[: (rates > 0).sum()]:
         fill = np.minimum(room, stretch[:, at])
         worth, room = worth + fill * rates[at], room - fill
-    return worth[allowed].max() - instance.waste_price * capacity
+    return worth[allowed].max() - capacity
 
 
 @pytest.mark.parametrize(("free", "orders"), [(0, 12), (0.6, 8)])
@@ -83,7 +83,8 @@ def test_pricing_finds_the_best_pattern_and_bounds_it_when_stopped_early(free, o
         best = best_pattern_by_enumeration(instance, duals)
         branching = BranchingDuals(np.zeros(1), np.zeros(0, PAIR_DUAL), np.zeros(2, int))
         left = instance.orders.most, instance.orders.max_pieces
-        given = generation._Subproblems(instance, duals, branching, *left, np.array([-99.0]))
+        floors, least_loads = np.array([-99.0]), search.model.least_loads
+        given = generation._Subproblems(instance, duals, branching, *left, floors, least_loads)
         for effort in (1, 10**6):
             own = generation.PatternPricing(instance, seed)
             generation._price(given, np.arange(1), effort, own._work, own._columns)

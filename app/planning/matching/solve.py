@@ -16,5 +16,6 @@ def solve(problem: MatchingProblem, budget: Budget) -> Result[MatchingPlan]:
         search.conflicts += clashing_pins(problem)
         if not search.conflicts:
             search.tighten(search.model.simple_bound())
+            search.offer_baseline()
             problem.methods[problem.options.method].load()(search)
         return search.result()

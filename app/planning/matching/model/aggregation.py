@@ -8,16 +8,27 @@ from collections.abc import Hashable
 import numpy as np
 
 from app.planning.arrays import Ints, IntTable, spans, starts_of, totals
-from app.planning.matching.model.instance import ORDER, PIECES, SLAB, WEIGHT, Instance, restrict
+from app.planning.matching.model.instance import (
+    NO_CUTS,
+    ORDER,
+    PIECES,
+    SLAB,
+    WEIGHT,
+    Instance,
+    restrict,
+)
 from app.planning.matching.model.objective import order_keys
 
 
 class OrderAggregation:
-    """`instance` has the same slabs as the original instance, and the aggregated orders."""
+    """`instance` has the same slabs as the original instance, and the aggregated orders.
 
-    def __init__(self, original: Instance) -> None:
+    An order with a cut in the `baseline` stays apart, so that no other order takes that cut.
+    """
+
+    def __init__(self, original: Instance, baseline: IntTable = NO_CUTS) -> None:
         firsts, self._aggregate, count = np.unique(
-            _first_identical(original), return_inverse=True, return_counts=True
+            _first_identical(original, baseline), return_inverse=True, return_counts=True
         )
         self._members, self._count = np.argsort(self._aggregate, kind="stable"), count
         every_slab = np.arange(len(original.slabs.group))
@@ -29,7 +40,8 @@ class OrderAggregation:
             most=most,
             max_pieces=kept.orders.max_pieces * count,
         )
-        room = kept.groups.capacity[kept.pairs.group] // orders.piece_min[kept.pairs.order]
+        lightest = orders.piece_min[kept.pairs.order] + kept.cut_loss
+        room = kept.groups.capacity[kept.pairs.group] // lightest
         max_pieces = np.minimum(orders.max_pieces[kept.pairs.order], room)
         self.instance = kept._replace(
             orders=orders,
@@ -57,7 +69,7 @@ class OrderAggregation:
         return np.column_stack([keys, *sums])
 
 
-def _first_identical(instance: Instance) -> Ints:
+def _first_identical(instance: Instance, baseline: IntTable) -> Ints:
     """For each order, the first one with the same constraints and the same objective."""
     orders, pairs, keys = instance.orders, instance.pairs, order_keys(instance)
     by_order = np.argsort(pairs.order, kind="stable")
@@ -66,6 +78,7 @@ def _first_identical(instance: Instance) -> Ints:
     limits = np.column_stack([orders.most, orders.required])
     first, seen = np.arange(len(orders.most)), dict[Hashable, int]()
     one_piece = (orders.max_pieces == 1) & (orders.piece_min == orders.most)
+    one_piece[baseline[:, ORDER]] = one_piece[instance.kept[:, ORDER]] = False
     for order in np.flatnonzero(one_piece).tolist():
         served_by = groups[start[order] : start[order + 1]].tobytes()
         first[order] = seen.setdefault((keys[order], limits[order].tobytes(), served_by), order)

@@ -72,6 +72,10 @@ class ComponentSolver:
         """Offer a first solution, in which each slab in turn gets its best pattern."""
         self._complete(NO_CUTS, "greedy")
 
+    def start_from(self, baseline: IntTable) -> None:
+        """Offer the valid cuts of the baseline, with the empty slabs cut greedily."""
+        self._complete(baseline, "baseline")
+
     def with_every_slab_cut(self) -> IntTable:
         """The best solution, in which the uncut slabs are cut too, whatever they waste."""
         objective = Objective(self.instance._replace(max_waste=UNLIMITED), Fraction(0))

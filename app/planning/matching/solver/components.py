@@ -7,9 +7,9 @@ from typing import Self
 
 import numpy as np
 
-from app.planning.arrays import IntTable
+from app.planning.arrays import IntTable, members, starts_of
 from app.planning.matching.model.aggregation import OrderAggregation
-from app.planning.matching.model.instance import renumber, split
+from app.planning.matching.model.instance import ORDER, SLAB, renumber, split
 from app.planning.matching.model.objective import Objective
 from app.planning.matching.search import MatchingSearch
 from app.planning.matching.solver.component import ComponentSolver, Subsolvers
@@ -28,15 +28,15 @@ ALL_STEPS = (ComponentSolver.pattern_search, ComponentSolver.local_search)
 class MatchingComponents:
     """The components of the instance with aggregated orders. Use them in a `with` block.
 
-    Each component gets its greedy solution at once. It keeps to `max_waste` only by itself, so with
-    `as_one` the whole instance is the only component.
+    Each component gets its part of the baseline and a greedy solution at once. It keeps to
+    `max_waste` only by itself, so with `as_one` the whole instance is the only component.
     """
 
     def __init__(self, search: MatchingSearch, *, as_one: bool = False) -> None:
         self.search, budget = search, search.budget
         self.solvers: list[ComponentSolver] = []
         with budget.statistics.measure("decomposition"):
-            self._aggregation = OrderAggregation(search.instance)
+            self._aggregation = OrderAggregation(search.instance, search.baseline.cuts)
             whole, wanted = self._aggregation.instance, search.options.time_limit
             most = np.clip(int(PARAMS.components_per_second * wanted), *PARAMS.component_range)
             self._instances = [whole] if as_one else split(whole, int(most)) or [whole]
@@ -46,6 +46,9 @@ class MatchingComponents:
                 incumbent = objective.incumbent(parent=self._decomposition, lift_bound=unchanged)
                 self._decomposition.incumbents[at] = incumbent
                 self.solvers.append(ComponentSolver(incumbent, Subsolvers(objective, budget.seed)))
+        if len(search.baseline.start):
+            with budget.statistics.measure("baseline"):
+                self._start_from_baseline()
         with budget.statistics.measure("greedy"):
             for solver in self.solvers:
                 solver.greedy()
@@ -95,6 +98,15 @@ class MatchingComponents:
             rounds = Rounds(per_slab + PARAMS.first_round_seconds_per_slab, PARAMS.round_growth)
             search_and_prove(partial(self._open_tasks, steps), rounds, budget)
             self._decomposition.flush()
+
+    def _start_from_baseline(self) -> None:
+        cuts = self._aggregation.aggregate(self.search.baseline.start)
+        first_cut = starts_of(cuts[:, SLAB], len(self.search.instance.slabs.group))
+        for solver, instance in zip(self.solvers, self._instances, strict=True):
+            own = cuts[members(first_cut, instance.slabs.source)]
+            own[:, SLAB] = np.searchsorted(instance.slabs.source, own[:, SLAB])
+            own[:, ORDER] = np.searchsorted(instance.orders.source, own[:, ORDER])
+            solver.start_from(own)
 
     def _open_tasks(self, steps: Sequence[Step]) -> list[Task]:
         def run(step: Step, solver: ComponentSolver, budget: Budget) -> None:

@@ -13,9 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from app.planning.arrays import Ints, IntTable, totals
-from app.planning.backends.cpsat import IntegerProgram, Terms, times
-from app.planning.matching.model.instance import FREE_ROUTE, UNLIMITED, Instance
+from app.planning.backends.cpsat import IntegerProgram, Terms, magnitude, times
+from app.planning.matching.model.instance import FREE_ROUTE, UNLIMITED, Instance, pair_count
 from app.planning.matching.model.objective import LinearForm, MatchingIncumbent
+from app.planning.matching.schema.limits import MOST_PAIRS
 from app.planning.search.budget import Budget
 
 
@@ -30,24 +31,24 @@ class _CutVariables(NamedTuple):
     weight: Terms
 
 
-class _SlabVariables(NamedTuple):
+class SlabVariables(NamedTuple):
+    """The linear expressions that describe one slab."""
+
     group: int
     cuts: list[_CutVariables]
     used: Terms
+    load: Terms
     remnant: Terms
     """The weight that is returned to stock."""
+    has_remnant: Terms
+    kept: Terms
+    """It can be 1 only if the slab saves the change cost."""
 
 
 def solve_compact(incumbent: MatchingIncumbent, budget: Budget) -> None:
     """Improve an incumbent and its bound with CP-SAT, starting from its best solution."""
     instance, budget = incumbent.model.instance, budget.until(incumbent.done)
-    model = _CompactModel(instance)
-    for slab in range(len(instance.slabs.group)):
-        if budget.spent:
-            return
-        model.add_slab(slab)
-    model.add_orders()
-    if budget.spent:
+    if (model := compact_model(instance, budget)) is None:
         return
     if instance.max_waste != UNLIMITED:
         model.program.at_most(model.expression(incumbent.model.waste_form), instance.max_waste)
@@ -57,10 +58,27 @@ def solve_compact(incumbent: MatchingIncumbent, budget: Budget) -> None:
     model.program.improve(incumbent, model.reader(), ["cpsat"], budget)
 
 
-class _CompactModel:
+def compact_model(instance: Instance, budget: Budget) -> "CompactModel | None":
+    """Build the model, or return None if the budget ends first or the model is far too large."""
+    if pair_count(instance) > MOST_PAIRS:  # Only the copies of casts can pass that limit.
+        return None
+    model = CompactModel(instance)
+    for slab in range(len(instance.slabs.group)):
+        if budget.spent:
+            return None
+        model.add_slab(slab)
+    model.add_orders()
+    return None if budget.spent else model
+
+
+class CompactModel:
+    """The variables, and every constraint except `max_waste`."""
+
     def __init__(self, instance: Instance) -> None:
         self.instance, self.program = instance, IntegerProgram()
-        self._slabs: list[_SlabVariables] = []
+        self.slabs: list[SlabVariables] = []
+        self.applied: dict[int, Terms] = {}
+        """By order: its applied weight."""
         self._cuts: list[_CutVariables] = []
 
     def add_slab(self, slab: int) -> None:
@@ -68,18 +86,37 @@ class _CompactModel:
         groups, group = self.instance.groups, int(self.instance.slabs.group[slab])
         pairs = range(groups.first_pair[group], groups.first_pair[group + 1])
         cuts, used = [self._add_cut(slab, pair) for pair in pairs], self.program.integer(1)
+        pieces = _sum(cut.pieces for cut in cuts)
         if groups.opened[group]:
             self.program.at_most(times(-1, used), -1)
         else:
-            self._at_most(used, _sum(cut.pieces for cut in cuts))
+            self._at_most(used, pieces)
         for cut in cuts:
             self._at_most(cut.pieces, times(cut.most_pieces, used))
-        load, capacity = _sum(cut.weight for cut in cuts), int(groups.capacity[group])
-        self._at_most(load, times(capacity, used))
+        load = _sum(cut.weight for cut in cuts)
+        gross = load + times(self.instance.cut_loss, pieces)
+        self._at_most(gross, times(int(groups.capacity[group]), used))
         self._limit_routes(cuts, times(int(groups.route_limit[group]), used))
-        remnant = self._add_remnant(times(capacity, used) + times(-1, load), capacity)
-        self._slabs.append(_SlabVariables(group, cuts, used, remnant))
+        remnant = self._add_remnant(group, used, gross)
+        self.slabs.append(SlabVariables(group, cuts, used, load, *remnant, kept=[]))
+        if groups.terms["can_keep"][group]:
+            kept = self.instance.kept[groups.first_kept[group] : groups.first_kept[group + 1]]
+            self.slabs[-1].kept.extend(self.has_cuts(slab, kept, and_no_others=True))
         self._cuts += cuts
+
+    def has_cuts(self, slab: int, wanted: IntTable, *, and_no_others: bool) -> Terms:
+        """A new variable that can be 1 only if a slab has these cuts."""
+        figures = {order: (pieces, weight) for _, order, pieces, weight in wanted.tolist()}
+        flag, program = self.program.integer(1), self.program
+        for cut in self.slabs[slab].cuts:
+            if and_no_others or cut.order in figures:
+                own = zip((cut.pieces, cut.weight), figures.get(cut.order, (0, 0)), strict=True)
+                for terms, figure in own:
+                    self._at_most(times(figure, flag), terms)
+                    program.at_most(
+                        terms + times(magnitude(terms) - figure, flag), magnitude(terms)
+                    )
+        return flag
 
     def add_orders(self) -> None:
         """An order gets from `least` to `most`, or it gets nothing if it is not required."""
@@ -88,7 +125,7 @@ class _CompactModel:
             of_order[cut.order].append(cut)
         for order in {*of_order, *np.flatnonzero(orders.required).tolist()}:
             least, most = int(orders.least[order]), int(orders.most[order])
-            applied = _sum(cut.weight for cut in of_order[order])
+            self.applied[order] = applied = _sum(cut.weight for cut in of_order[order])
             pieces = _sum(cut.pieces for cut in of_order[order])
             program.at_most(pieces, int(orders.max_pieces[order]))
             if least and not orders.required[order]:
@@ -98,11 +135,21 @@ class _CompactModel:
             else:
                 program.at_most(times(-1, applied), -least)
                 program.at_most(applied, most)
+            if orders.remainder["piece_max"][order]:
+                self._keep_producible(order)
+
+    def _keep_producible(self, order: int) -> None:
+        """If an order gets anything, some further pieces can bring it within its tolerance."""
+        least, most, lightest, heaviest = self.instance.orders.remainder[order].tolist()
+        made, further = self.program.integer(1), self.program.integer(-(-least // heaviest))
+        self._at_most(self.applied[order] + times(lightest, further), times(most, made))
+        self._at_most(times(least, made), self.applied[order] + times(heaviest, further))
 
     def expression(self, form: LinearForm) -> Terms:
         """The objective or the waste, in the model's variables."""
         terms: Terms = []
-        for group, cuts, used, remnant in self._slabs:
+        for group, cuts, used, _, remnant, _, kept in self.slabs:
+            terms += times(form.per_kept[group], kept)
             terms += times(form.per_slab[group], used) + times(form.per_remnant[group], remnant)
             for cut in cuts:
                 terms += times(form.per_weight[cut.order] + form.per_load[group], cut.weight)
@@ -150,16 +197,21 @@ class _CompactModel:
                 self._at_most(cut.pieces, times(cut.most_pieces, has_route[cut.route]))
         self._at_most(_sum(has_route.values()), limit)
 
-    def _add_remnant(self, leftover: Terms, capacity: int) -> Terms:
+    def _add_remnant(self, group: int, used: Terms, gross: Terms) -> tuple[Terms, Terms]:
         """The remnant is the whole leftover if that reaches `min_remnant`, and otherwise 0."""
-        if (least := self.instance.min_remnant) > capacity:
-            return []
-        remnant, returned = self.program.integer(capacity), self.program.integer(1)
-        self._at_most(remnant, leftover)
-        self._at_most(remnant, times(capacity, returned))
+        groups, loss = self.instance.groups, self.instance.cut_loss
+        if groups.remnant_load[group] < 0:
+            return [], []
+        largest = int(groups.capacity[group]) - loss
+        least = largest - int(groups.remnant_load[group])
+        remnant, returned = self.program.integer(largest), self.program.integer(1)
+        rest = times(largest, used) + times(-1, gross + remnant)
+        # The last piece needs no cut, so the leftover can be below 0 by one cut loss.
+        self.program.at_most(times(-1, rest) + times(loss, returned), loss)
+        self._at_most(remnant, times(largest, returned))
         self._at_most(times(least, returned), remnant)
-        self.program.at_most(leftover + times(-1, remnant) + times(least - 1, returned), least - 1)
-        return remnant
+        self.program.at_most(rest + times(least - 1, returned), least - 1)
+        return remnant, returned
 
     def _at_most(self, smaller: Terms, larger: Terms) -> None:
         self.program.at_most(smaller + times(-1, larger), 0)

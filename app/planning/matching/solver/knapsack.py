@@ -2,7 +2,9 @@
 
 Pricing and the local search both use it. An *option* is a number of pieces of one order at their
 least weight. It may *stretch* by a further weight, at a `rate` of profit per unit. A pattern takes
-at most one option of each order, within the slab's capacity and its limit on routes.
+at most one option of each order, within the slab's capacity and its limit on routes. It may also
+have to reach a *least load*, and then options that make a loss can be needed. All weights inside
+the search are gross: they include the cut loss of each piece.
 
 This is the subproblem of Ladanyi, Forrest and Kalagnanam, "Column Generation Approach to the
 Multiple Knapsack Problem with Color Constraints", section 3.1. They try all pairs of routes. We
@@ -56,6 +58,7 @@ class KnapsackWorkspace(NamedTuple):
     searches: Ints
     rng_state: Ints
     multiplier_iterations: int
+    cut_loss: int
 
 
 def workspace_for(instance: Instance, seed: int) -> KnapsackWorkspace:
@@ -77,6 +80,7 @@ def workspace_for(instance: Instance, seed: int) -> KnapsackWorkspace:
         searches=np.zeros(1, np.int64),
         rng_state=np.array([seed], np.int64),
         multiplier_iterations=PARAMS.multiplier_iterations,
+        cut_loss=instance.cut_loss,
     )
 
 
@@ -99,15 +103,27 @@ def add_option(
     most: int,
     rate: float,
     bonus: float,
+    least_load: int,
 ) -> int:
-    """Add an option worth `bonus + rate * weight`, if it can make a profit. Return the count."""
-    if least > most or bonus + max(rate * least, rate * most) <= 0:
+    """Add an option worth `bonus + rate * weight`, if it may be needed. Return the count."""
+    profit = bonus + max(rate * least, rate * most)
+    if least > most or not profit > (-np.inf if least_load else 0.0):
         return count
     option = work.options[count]
     option.order, option.route, option.pieces = order, route, pieces
-    option.weight, option.stretch = least, most - least if rate > 0 else 0
+    option.weight = least + pieces * work.cut_loss
+    option.stretch = most - least if rate > 0 or least_load else 0
     option.profit, option.rate = bonus + rate * least, rate
     return count + 1
+
+
+@subroutine
+def chosen_load(work: KnapsackWorkspace, cuts: int) -> int:
+    """The gross load of the pattern that the last search has found."""
+    load = 0
+    for at in range(cuts):
+        load += work.chosen[at].weight + work.chosen[at].pieces * work.cut_loss
+    return load
 
 
 # The Lagrangian bound, and the order of the search
@@ -183,21 +199,31 @@ def _lagrangian(
 
 @subroutine
 def _best_multiplier(
-    work: KnapsackWorkspace, routes: int, capacity: int, limit: int, floor: float
+    work: KnapsackWorkspace, routes: int, least_load: int, capacity: int, limit: int, floor: float
 ) -> tuple[float, float]:
-    """A multiplier that makes the bound small, by Kelley's cutting planes, and that bound."""
+    """A multiplier that makes the bound small, by Kelley's cutting planes, and that bound.
+
+    It is positive where the capacity binds, and negative where the least load does.
+    """
     multiplier, light_profit, light_weight = 0.0, 0.0, 0
     heavy_profit, heavy_weight = _lagrangian(work, routes, limit, 0.0)
-    bound = heavy_profit
+    bound, target = heavy_profit, capacity
+    if heavy_weight < least_load:
+        light_profit, light_weight, target = heavy_profit, heavy_weight, least_load
+        for at in range(work.routes[routes - 1].end):
+            option = work.options[at]
+            multiplier = min(multiplier, 2 * option.rate, 2 * option.profit / option.weight)
+        gain, heavy_weight = _lagrangian(work, routes, limit, multiplier)
+        bound, heavy_profit = gain + multiplier * target, gain + multiplier * heavy_weight
     for _ in range(work.multiplier_iterations):
-        if heavy_weight <= capacity or bound <= floor:
+        if heavy_weight <= target or bound <= floor:
             break
-        multiplier = max((heavy_profit - light_profit) / (heavy_weight - light_weight), 0.0)
+        multiplier = (heavy_profit - light_profit) / (heavy_weight - light_weight)
         gain, weight = _lagrangian(work, routes, limit, multiplier)
-        bound = gain + multiplier * capacity
-        if gain <= light_profit - multiplier * light_weight + 1e-9 * bound:
+        bound = gain + multiplier * (capacity if multiplier > 0 else least_load)
+        if gain <= light_profit - multiplier * light_weight + 1e-9 * abs(bound):
             break
-        if weight > capacity:
+        if weight > target:
             heavy_profit, heavy_weight = gain + multiplier * weight, weight
         else:
             light_profit, light_weight = gain + multiplier * weight, weight
@@ -240,7 +266,7 @@ def _suffix_sums(work: KnapsackWorkspace, rank: int) -> tuple[float, float]:
         if option.order != order:
             order, next_order, gain_after, profit_after = option.order, at + 1, gain, profit
         gain = max(gain, gain_after + option.gain)
-        profit = max(profit, profit_after + option.profit + option.rate * option.stretch)
+        profit = max(profit, profit_after + option.profit + max(option.rate, 0.0) * option.stretch)
         option.rest_gain, option.rest_profit = gain, profit
         option.next_order, option.next_route = next_order, end
     return gain, profit
@@ -272,23 +298,23 @@ def _rank_options(work: KnapsackWorkspace, routes: int, slack: float, tie: float
 
 
 @subroutine
-def _fill(work: KnapsackWorkspace, depth: int, room: int) -> float:
-    """Fill the room by stretching the options on the path, best rate first. Return the profit."""
+def _fill(work: KnapsackWorkspace, depth: int, missing: int, room: int) -> float:
+    """Stretch the path's options, best rate first, by at least `missing`. Return the profit."""
     path, profit = work.path, 0.0
     for at in range(1, depth + 1):
         path[at].fill = 0
     while room > 0:
-        best, rate = 0, 0.0
+        best, rate = 0, -np.inf if missing > 0 else 0.0
         for at in range(1, depth + 1):
             option = work.ranked[path[at].option]
             if option.stretch > path[at].fill and option.rate > rate:
                 best, rate = at, option.rate
         if best == 0:
             break
-        path[best].fill = min(room, work.ranked[path[best].option].stretch)
-        room -= path[best].fill
-        profit += rate * path[best].fill
-    return profit
+        fill = min(room if rate > 0 else missing, work.ranked[path[best].option].stretch)
+        path[best].fill, room, missing = fill, room - fill, missing - fill
+        profit += rate * fill
+    return profit if missing <= 0 else -np.inf
 
 
 @subroutine
@@ -296,7 +322,8 @@ def _store_pattern(work: KnapsackWorkspace, depth: int) -> None:
     for at in range(depth):
         node, cut = work.path[at + 1], work.chosen[at]
         option = work.ranked[node.option]
-        cut.order, cut.pieces, cut.weight = option.order, option.pieces, option.weight + node.fill
+        cut.order, cut.pieces = option.order, option.pieces
+        cut.weight = option.weight + node.fill - option.pieces * work.cut_loss
 
 
 @subroutine
@@ -355,22 +382,28 @@ def _take(work: KnapsackWorkspace, depth: int, at: int, count: int) -> None:
     child.routes_left = node.routes_left - (at >= node.route_end)
     child.weight, child.stretch = node.weight + option.weight, node.stretch + option.stretch
     child.profit, child.gain = node.profit + option.profit, node.gain + option.gain
-    child.full_profit = node.full_profit + option.profit + option.rate * option.stretch
+    child.full_profit = node.full_profit + option.profit + max(option.rate, 0.0) * option.stretch
     child.fill = 0
 
 
 @subroutine
 def solve_knapsack(
-    work: KnapsackWorkspace, count: int, capacity: int, limit: int, floor: float, effort: int
+    work: KnapsackWorkspace,
+    count: int,
+    least_load: int,
+    capacity: int,
+    limit: int,
+    floor: float,
+    effort: int,
 ) -> tuple[int, float, float]:
     """Look for a pattern of the first `count` options with a profit above `floor`.
 
     Return the number of its cuts in `chosen` (-1 if none was found), its profit, and a bound on
     every pattern's profit. The bound is true also when the search stops after `effort` nodes.
     """
-    cuts, best = (0, 0.0) if floor < 0 else (-1, floor)
+    cuts, best = (0, 0.0) if floor < 0 and not least_load else (-1, floor)
     routes = _find_routes(work, count)
-    multiplier, bound = _best_multiplier(work, routes, capacity, limit, best)
+    multiplier, bound = _best_multiplier(work, routes, least_load, capacity, limit, best)
     margin = 1e-10 * abs(bound)
     if bound <= best + margin:
         return cuts, best, best + 2 * margin
@@ -383,7 +416,7 @@ def solve_knapsack(
     work.searches[0] += 1
     root, depth = work.path[0], 0
     root.next, root.stop, root.route_end, root.routes_left = 0, count, work.ranks[0].end, limit
-    root.gain = multiplier * capacity
+    root.gain = multiplier * (capacity if multiplier > 0 else least_load)
     while depth >= 0 and best + margin < bound:
         if effort < 0:
             return cuts, best, bound + margin
@@ -398,7 +431,7 @@ def solve_knapsack(
         node = work.path[depth]
         room = capacity - node.weight
         if min(node.full_profit, node.gain) > best + margin:
-            profit = node.profit + _fill(work, depth, room)
+            profit = node.profit + _fill(work, depth, least_load - node.weight, room)
             if profit > best + margin:
                 cuts, best = depth, profit
                 _store_pattern(work, depth)

@@ -72,7 +72,8 @@ def column_generation(search: MatchingSearch) -> None:
 
 def cpsat(search: MatchingSearch) -> None:
     """The compact model of the whole problem, in CP-SAT."""
-    incumbent = search.model.incumbent(parent=search, lift_bound=unchanged)
+    start = search.best and (search.best.solution, search.best.found_by)
+    incumbent = search.model.incumbent(start=start, parent=search, lift_bound=unchanged)
     with search.budget.statistics.measure("cpsat"):
         solve_compact(incumbent, search.budget)
     explain_if_infeasible(search)

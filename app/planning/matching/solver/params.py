@@ -92,6 +92,14 @@ class Params:
     calls_per_run: int = 40
     """The temperature falls between calls of compiled code, so a call is short by both measures."""
 
+    # Casts
+    casting_utilisations: tuple[float, ...] = (0.995, 0.97, 0.9, 0.75, 0.0)
+    """The greedy plan makes a pass over the casts for each share, and keeps only fuller copies."""
+    casting_orders: int = 100
+    """A copy of the greedy plan chooses among this many open orders. More seldom fill it better."""
+    spare_copy_share: float = 0.5
+    """The annealing has this many empty copies per used one. It ignores a cast's other copies."""
+
     # The trade-off
     corner_solves: int = 10
     corner_share: float = 0.4

@@ -9,16 +9,17 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from app.planning.arrays import Ints, IntTable, record, starts_of
+from app.planning.arrays import Ints, IntTable, distinct, record, spans, starts_of
 from app.planning.backends.jit import subroutine
-from app.planning.matching.model.instance import ORDER, SLAB, Instance, most_cuts
+from app.planning.matching.model.instance import ORDER, SLAB, Instance, Orders, most_cuts
 from app.planning.matching.model.objective import Coefficients, Objective
 from app.planning.matching.solver.knapsack import CUT
+from app.planning.matching.solver.params import PARAMS
 
-# `holder` is the slab that last took the order. `banned_in` and `saved_in` are numbers of moves.
-_ORDER = record("weight pieces holder banned_in")
+# `holder` is the slab that last took the order. The fields that end in `_in` are numbers of moves.
+_ORDER = record("weight pieces holder banned_in recut_in")
 _SLAB = record("cuts saved_cuts saved_in best_cuts")
-_TOTALS = record("move touched waste short", "objective best_score")
+_TOTALS = record("move touched live waste short", "objective best_score")
 
 
 class SolutionState(NamedTuple):
@@ -35,6 +36,10 @@ class SolutionState(NamedTuple):
     best: Annotated[NDArray[Any], 2, CUT]
     touched: Ints
     """The slabs that the move has changed."""
+    live: Ints
+    """The slabs that moves may use. Of a cast, these are its used copies and some spare ones."""
+    end_slab: Ints
+    """By group: its live slabs are those before this one."""
     first_group: Ints
     groups: Ints
     """Order `o` fits `groups[first_group[o]:first_group[o + 1]]`."""
@@ -58,6 +63,8 @@ def state_for(objective: Objective) -> SolutionState:
         saved,
         best,
         touched=np.zeros(slabs, dtype=np.int64),
+        live=np.zeros(slabs, dtype=np.int64),
+        end_slab=instance.groups.first_slab[1:].copy(),
         first_group=starts_of(instance.pairs.order[by_order], orders),
         groups=instance.pairs.group[by_order],
         big_m=0.0,
@@ -76,38 +83,71 @@ def load(state: SolutionState, objective: Objective, cuts: IntTable) -> Solution
     state.slabs["cuts"] = np.diff(first_cut)
     place = np.arange(len(cuts)) - first_cut[cuts[:, SLAB]]
     state.cuts[cuts[:, SLAB], place] = cuts[:, ORDER:].copy().view(CUT).ravel()
+    _choose_live_slabs(state, cuts)
     # The penalty must make it worthwhile to cut the lightest required piece from the heaviest slab.
     most_pieces = instance.groups.capacity.max(initial=0) / orders.piece_min.min(initial=2**62)
     big_m = objective.highest_rate * float(2 + most_pieces)
     return state._replace(instance=instance, objective=objective.coefficients, big_m=big_m)
 
 
+def _choose_live_slabs(state: SolutionState, cuts: IntTable) -> None:
+    """Each cast gets spare copies, so that a move can put orders on another type of slab."""
+    groups, group = state.instance.groups, state.instance.slabs.group
+    first, is_cast = groups.first_slab[:-1], groups.terms["cast"] > 0
+    if is_cast.any():
+        copies = distinct(cuts[is_cast[group[cuts[:, SLAB]]], SLAB])
+        spare = 1 + int(PARAMS.spare_copy_share * len(copies) / is_cast.sum())
+        end = np.where(is_cast, first + spare, groups.first_slab[1:])
+        end += np.bincount(group[copies], minlength=len(end))
+        np.maximum.at(end, group[copies], copies + 1)
+        np.minimum(end, groups.first_slab[1:], out=state.end_slab)
+    live = spans(first, state.end_slab - first)
+    state.live[: len(live)], state.totals["live"] = live, len(live)
+
+
 def best_cuts(state: SolutionState) -> IntTable | None:
     """The best feasible solution, or None while there is none."""
     if state.totals["best_score"][0] == -np.inf:
         return None
-    slab, at = np.nonzero(np.arange(state.best.shape[1]) < state.slabs["best_cuts"][:, None])
-    cuts = state.best[slab, at]
+    counts = state.slabs["best_cuts"]
+    slab = np.repeat(np.arange(len(counts)), counts)
+    cuts = state.best[slab, spans(np.zeros_like(counts), counts)]
     return np.column_stack([slab, cuts["order"], cuts["pieces"], cuts["weight"]])
 
 
 @subroutine
-def _slab_term(instance: Instance, terms: Coefficients, group: int, load: int) -> float:
-    if load == 0 and not instance.groups.opened[group]:
-        return 0.0
-    remnant = int(instance.groups.capacity[group] - load >= instance.min_remnant)
-    return float(terms.fixed[group, remnant] + terms.per_load[group, remnant] * load)
+def slab_term(terms: Coefficients, group: int, remnant: int, load: int, pieces: int) -> float:
+    """What a slab in use adds by itself, without its orders' rates and the change cost."""
+    fixed = terms.fixed[group, remnant] + terms.per_piece[group, remnant] * pieces
+    return float(fixed + terms.per_load[group, remnant] * load)
 
 
 @subroutine
-def _change_by_load(instance: Instance, terms: Coefficients, group: int, load: int) -> float:
-    return _slab_term(instance, terms, group, load) - _slab_term(instance, terms, group, 0)
+def _is_kept(state: SolutionState, slab: int) -> bool:
+    """Whether a slab has exactly its cuts of the baseline."""
+    kept, group = state.instance.kept, state.instance.slabs.group[slab]
+    first, end = (
+        state.instance.groups.first_kept[group],
+        state.instance.groups.first_kept[group + 1],
+    )
+    same = 0
+    for at in range(state.slabs[slab].cuts):
+        cut = state.cuts[slab, at]
+        for row in range(first, end):
+            same += (
+                cut.order == kept[row, 1]
+                and cut.pieces == kept[row, 2]
+                and cut.weight == kept[row, 3]
+            )
+    return bool(same == end - first == state.slabs[slab].cuts)
 
 
 @subroutine
 def count_slab(state: SolutionState, slab: int, sign: int) -> None:
     """Add a slab's cuts to the totals or, with a sign of -1, subtract them."""
-    instance, totals, load = state.instance, state.totals[0], 0
+    if state.slabs[slab].cuts == 0:
+        return
+    instance, totals, load, pieces = state.instance, state.totals[0], 0, 0
     for at in range(state.slabs[slab].cuts):
         cut = state.cuts[slab, at]
         order, least = state.orders[cut.order], instance.orders.least[cut.order]
@@ -118,10 +158,24 @@ def count_slab(state: SolutionState, slab: int, sign: int) -> None:
         if instance.orders.required[cut.order]:
             totals.short += max(least - order.weight, 0) - max(least - before, 0)
         totals.objective += sign * state.objective.per_weight[cut.order] * cut.weight
-        load += cut.weight
-    group = instance.slabs.group[slab]
-    totals.objective += sign * _change_by_load(instance, state.objective, group, load)
-    totals.waste += sign * int(_change_by_load(instance, state.waste, group, load))
+        load, pieces = load + cut.weight, pieces + cut.pieces
+    groups, group = instance.groups, instance.slabs.group[slab]
+    remnant = int(load + pieces * instance.cut_loss <= groups.remnant_load[group])
+    value = slab_term(state.objective, group, remnant, load, pieces)
+    waste = slab_term(state.waste, group, remnant, load, pieces)
+    if groups.opened[group]:
+        remnant = int(groups.remnant_load[group] >= 0)
+        value -= state.objective.fixed[group, remnant]
+        waste -= state.waste.fixed[group, remnant]
+    if groups.terms[group].can_keep:
+        kept_if_uncut = groups.first_kept[group] == groups.first_kept[group + 1]
+        value += state.objective.kept[group] * (int(_is_kept(state, slab)) - int(kept_if_uncut))
+    totals.objective += sign * value
+    totals.waste += sign * int(waste)
+    if slab + 1 == state.end_slab[group] < groups.first_slab[group + 1]:
+        state.live[totals.live] = slab + 1  # A cast always has a spare copy.
+        totals.live += 1
+        state.end_slab[group] += 1
 
 
 @subroutine
@@ -172,7 +226,8 @@ def keep_if_best(state: SolutionState) -> None:
     feasible = totals.short == 0 and totals.waste <= state.instance.max_waste
     if feasible and score(state) > totals.best_score:
         totals.best_score = score(state)
-        for slab in range(len(state.slabs)):
+        for place in range(totals.live):
+            slab = state.live[place]
             state.slabs[slab].best_cuts = state.slabs[slab].cuts
             for at in range(state.slabs[slab].cuts):
                 state.best[slab, at] = state.cuts[slab, at]
@@ -188,14 +243,30 @@ def holds(state: SolutionState, slab: int, order: int) -> bool:
 
 
 @subroutine
-def incomplete_order(state: SolutionState) -> int:
-    """A complete order that the move has left short, or -1."""
+def allowed_range(orders: Orders, order: int, weight: int) -> tuple[int, int]:
+    """The highest range of applied weights, up to `weight`, that has no hole. See remainders.py."""
+    rest = orders.remainder[order]
+    if rest.piece_max == 0:
+        return 0, weight
+    further = max(-((weight - rest.least) // rest.piece_max), 0)
+    low = rest.least - further * rest.piece_max
+    high = min(weight, rest.most - further * rest.piece_min)
+    return low if rest.most - (further + 1) * rest.piece_min + 1 < low else 0, high
+
+
+@subroutine
+def short_order(state: SolutionState) -> int:
+    """An order that the move has left below its `least` or in a hole, or -1."""
     orders = state.instance.orders
     for place in range(state.totals[0].touched):
         slab = state.touched[place]
         cuts, saved = state.slabs[slab].cuts, state.slabs[slab].saved_cuts
         for at in range(cuts + saved):
             order = state.cuts[slab, at].order if at < cuts else state.saved[slab, at - cuts].order
-            if 0 < state.orders[order].weight < orders.least[order] and not orders.required[order]:
+            weight = state.orders[order].weight
+            if weight >= orders.least[order]:
+                if weight > max(allowed_range(orders, order, weight)[1], 0):
+                    return int(order)
+            elif weight > 0 and not orders.required[order]:
                 return int(order)
     return -1

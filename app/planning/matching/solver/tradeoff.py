@@ -1,4 +1,4 @@
-"""The trade-off of applied value against waste: each component's Pareto front, and their sum."""
+"""The trade-off of value against waste: each component's Pareto front, and their sum."""
 
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -164,7 +164,8 @@ class MatchingTradeOff:
         for row in self._in_time(list(missing)):
             entries = [front.entries[at] for front, at in zip(fronts, picks[row], strict=True)]
             steps = dict.fromkeys(step for entry in entries for step in entry.found_by)
-            search.offer(self._components.merge([entry.cuts for entry in entries]), steps)
+            cuts = self._components.merge([entry.cuts for entry in entries])
+            search.offer(cuts, steps, on_front=complete and exact)
             del missing[row]
         if complete and exact and not missing:
             search.prove_front()
@@ -190,9 +191,11 @@ def subsets(objective: Objective, cuts: IntTable, most: int) -> Iterator[tuple[P
 
 
 def _droppable(instance: Instance, cuts: IntTable) -> Iterator[Ints]:
-    """The sets of slabs that can be left uncut. Slabs that share a complete order form one set."""
+    """The sets of slabs that can be left uncut. Those that share an order form one set, if
+    that order is complete or has holes.
+    """
     orders, opened = instance.orders, instance.groups.opened[instance.slabs.group]
-    ties = cuts[orders.least[cuts[:, ORDER]] > 0]
+    ties = cuts[((orders.least > 0) | (orders.remainder["piece_max"] > 0))[cuts[:, ORDER]]]
     tied, tie = np.unique(ties[:, ORDER], return_inverse=True)
     for slabs, shared in components(ties[:, SLAB], tie, len(opened), len(tied)):
         if not (opened[slabs].any() or orders.required[tied[shared]].any()):

@@ -12,15 +12,16 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from app.planning.arrays import Floats, Ints, record
+from app.planning.arrays import Floats, Ints, IntTable, record
 from app.planning.backends.jit import kernel, subroutine
 from app.planning.backends.safe_bounds import rounding_margin
 from app.planning.matching.model.instance import Instance, most_cuts
-from app.planning.matching.model.objective import REMNANT, Objective
+from app.planning.matching.model.objective import REMNANT, SCRAP, Objective
 from app.planning.matching.solver.knapsack import (
     CUT,
     KnapsackWorkspace,
     add_option,
+    chosen_load,
     solve_knapsack,
     workspace_for,
 )
@@ -36,7 +37,7 @@ from app.planning.search.budget import Budget, search_step
 from app.planning.search.incumbent import Value
 
 #: `cuts` is -1 unless a pattern's `profit` is above the floor. No pattern's is above `bound`.
-_BEST = record("cuts remnant", "profit bound")
+_BEST = record("cuts remnant kept", "profit bound")
 #: A column must improve the LP by this share of a full slab's value. Less may be a rounding error.
 _TOLERANCE = 1e-9
 
@@ -52,6 +53,7 @@ class _Subproblems(NamedTuple):
     """By order: what the patterns that a dive has fixed leave for new patterns."""
     floors: Floats
     """By group: only a pattern with a higher profit is wanted."""
+    least_loads: IntTable
 
 
 class _Columns(NamedTuple):
@@ -62,49 +64,95 @@ class _Columns(NamedTuple):
 
 
 @subroutine
-def _add_orders(given: _Subproblems, group: int, per_load: float, work: KnapsackWorkspace) -> int:
+def _charge(given: _Subproblems, group: int, order: int, pieces: int) -> float:
+    """What the duals charge for a cut, apart from its weight."""
+    branching, charge = given.branching, pieces * given.duals.piece[order]
+    for at in range(branching.first_pair[group], branching.first_pair[group + 1]):
+        row = branching.pairs[at]
+        if row.order == order and row.pieces <= pieces:
+            charge += row.dual
+    return float(charge)
+
+
+@subroutine
+def _add_orders(
+    given: _Subproblems, group: int, leftover: int, least_load: int, work: KnapsackWorkspace
+) -> int:
     """Make the knapsack's options, and count them."""
     orders, pairs, groups = given.instance.orders, given.instance.pairs, given.instance.groups
-    duals, branching, count = given.duals, given.branching, 0
+    duals, terms, count = given.duals, given.duals.objective, 0
+    per_load, per_piece = terms.per_load[group, leftover], terms.per_piece[group, leftover]
     for pair in range(groups.first_pair[group], groups.first_pair[group + 1]):
         order, route = pairs.order[pair], pairs.route[pair]
-        rate = duals.objective.per_weight[order] + per_load - duals.weight[order]
+        rate = terms.per_weight[order] + per_load - duals.weight[order]
         for pieces in range(min(pairs.max_pieces[pair], given.pieces_left[order]), 0, -1):
-            charge = pieces * duals.piece[order]
-            for at in range(branching.first_pair[group], branching.first_pair[group + 1]):
-                row = branching.pairs[at]
-                if row.order == order and row.pieces <= pieces:
-                    charge += row.dual
+            bonus = pieces * per_piece - _charge(given, group, order, pieces)
             least = pieces * orders.piece_min[order]
             most = min(pieces * orders.piece_max[order], given.weight_left[order])
-            count = add_option(work, count, order, route, pieces, least, most, rate, -charge)
+            count = add_option(
+                work, count, order, route, pieces, least, most, rate, bonus, least_load
+            )
     return count
+
+
+@subroutine
+def _price_kept(given: _Subproblems, group: int, columns: _Columns) -> None:
+    """Price the slab's pattern of the baseline. The knapsack does not know what that saves."""
+    instance, terms, best = given.instance, given.duals.objective, columns.best[group]
+    first, end = instance.groups.first_kept[group], instance.groups.first_kept[group + 1]
+    profit, load, count = terms.kept[group], 0, 0
+    for at in range(first, end):
+        order, pieces, weight = instance.kept[at, 1], instance.kept[at, 2], instance.kept[at, 3]
+        if pieces > given.pieces_left[order] or weight > given.weight_left[order]:
+            return
+        profit += (terms.per_weight[order] - given.duals.weight[order]) * weight
+        profit -= _charge(given, group, order, pieces)
+        load, count = load + weight, count + pieces
+        cut = columns.cuts[group, at - first]
+        cut.order, cut.pieces, cut.weight = order, pieces, weight
+    remnant = int(load + count * instance.cut_loss <= instance.groups.remnant_load[group])
+    profit += terms.fixed[group, remnant] - (given.branching.remnant[group] if remnant else 0.0)
+    profit += terms.per_load[group, remnant] * load + terms.per_piece[group, remnant] * count
+    best.bound = profit
+    if profit > best.profit:
+        best.cuts, best.remnant, best.kept, best.profit = end - first, remnant, 1, profit
 
 
 @kernel
 def _price(
     given: _Subproblems, groups: Ints, effort: int, work: KnapsackWorkspace, columns: _Columns
 ) -> None:
-    """Solve two knapsacks for each group: one whose leftover is waste, and one with a remnant.
+    """Solve two knapsacks for each group: one with a remnant, and one whose leftover is waste.
 
-    The first kind may count a leftover as waste that is large enough for a remnant. That never
-    hides a better pattern, because the second kind is priced too.
+    The second kind may count a leftover as waste that is large enough for a remnant. That never
+    hides a better pattern, because the first kind is priced too. Where it would overstate the
+    value, the knapsack is solved again with a least load, which is slower.
     """
     instance, terms = given.instance, given.duals.objective
     for group in groups:
-        best, full = columns.best[group], instance.groups.capacity[group]
+        best, limit = columns.best[group], instance.groups.route_limit[group]
         best.cuts, best.profit, best.bound = -1, given.floors[group], -np.inf
-        limit, remnant_dual = instance.groups.route_limit[group], given.branching.remnant[group]
-        for leftover in range(1 + (instance.min_remnant <= full and remnant_dual < np.inf)):
-            capacity, fixed = full, terms.fixed[group, leftover]
+        if instance.groups.terms[group].can_keep:
+            _price_kept(given, group, columns)
+        for leftover in range(REMNANT, SCRAP - 1, -1):
+            capacity, fixed = instance.groups.capacity[group], terms.fixed[group, leftover]
             if leftover == REMNANT:
-                capacity, fixed = full - instance.min_remnant, fixed - remnant_dual
-            count = _add_orders(given, group, terms.per_load[group, leftover], work)
-            floor = best.profit - fixed
-            cuts, profit, bound = solve_knapsack(work, count, capacity, limit, floor, effort)
+                capacity = instance.groups.remnant_load[group]
+                fixed -= given.branching.remnant[group]
+            if capacity < 0 or fixed == -np.inf:
+                continue
+            least_load, floor = 0, best.profit - fixed
+            while True:
+                count = _add_orders(given, group, leftover, least_load, work)
+                cuts, profit, bound = solve_knapsack(
+                    work, count, least_load, capacity, limit, floor, effort
+                )
+                least_load = given.least_loads[group, leftover]
+                if cuts < 0 or chosen_load(work, cuts) >= least_load:
+                    break
             best.bound = max(best.bound, bound + fixed)
             if cuts >= 0:
-                best.cuts, best.remnant, best.profit = cuts, leftover, profit + fixed
+                best.cuts, best.remnant, best.kept, best.profit = cuts, leftover, 0, profit + fixed
                 for at in range(cuts):
                     columns.cuts[group, at] = work.chosen[at]
 
@@ -125,7 +173,7 @@ class PatternPricing:
         rate = float(objective.value_weight * (objective.highest_value_rate + 1))
         tolerance = _TOLERANCE * rate * instance.groups.capacity
         left, floors = (fixed.weight_left, fixed.pieces_left), lp.group_duals + tolerance
-        given = _Subproblems(instance, lp.duals, lp.branching, *left, floors)
+        given = _Subproblems(instance, lp.duals, lp.branching, *left, floors, objective.least_loads)
         groups = np.flatnonzero((fixed.slabs_left > 0) & (lp.most_slabs > 0))
         best["cuts"], best["bound"] = -1, 0.0
         for effort in PARAMS.pricing_efforts:
@@ -148,7 +196,7 @@ class PatternPricing:
     def _pattern(self, group: int) -> Pattern:
         best = self._columns.best[group]
         cuts = self._columns.cuts[group, : best["cuts"]].tolist()
-        return Pattern(group, bool(best["remnant"]), tuple(sorted(cuts)))
+        return Pattern(group, bool(best["remnant"]), tuple(sorted(cuts)), bool(best["kept"]))
 
 
 class PatternRelaxation(NamedTuple):

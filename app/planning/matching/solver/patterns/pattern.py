@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.planning.arrays import Floats, Ints, IntTable, record
-from app.planning.matching.model.instance import Instance
+from app.planning.matching.model.instance import ORDER, Instance
 from app.planning.matching.model.objective import Coefficients
 
 
@@ -23,6 +23,8 @@ class Pattern(NamedTuple):
     """Its leftover goes back to stock. Otherwise all of the leftover counts as waste."""
     cuts: tuple[tuple[int, int, int], ...]
     """The order, the pieces and the weight of each cut, sorted by order."""
+    kept: bool = False
+    """These are the slab's cuts of the baseline, which save the change cost."""
 
     @property
     def load(self) -> int:
@@ -31,8 +33,25 @@ class Pattern(NamedTuple):
     def total(self, terms: Coefficients) -> float:
         """The pattern's value or its waste, given the coefficients of that quantity."""
         at = self.group, int(self.remnant)
-        by_orders = sum(terms.per_weight[order] * weight for order, _, weight in self.cuts)
-        return float(by_orders + terms.fixed[at] + terms.per_load[at] * self.load)
+        per_load, per_piece = terms.per_load[at], terms.per_piece[at]
+        total = terms.fixed[at] + (terms.kept[self.group] if self.kept else 0.0)
+        for order, pieces, weight in self.cuts:
+            total += (terms.per_weight[order] + per_load) * weight + per_piece * pieces
+        return float(total)
+
+
+def pattern_of(instance: Instance, group: int, cuts: Iterable[tuple[int, int, int]]) -> Pattern:
+    """The pattern that has these cuts on a slab of a group."""
+    groups, own = instance.groups, tuple(sorted(cuts))
+    gross = sum(weight + pieces * instance.cut_loss for _, pieces, weight in own)
+    kept = bool(groups.terms[group]["can_keep"]) and own == kept_cuts(instance, group)
+    return Pattern(group, gross <= int(groups.remnant_load[group]), own, kept)
+
+
+def kept_cuts(instance: Instance, group: int) -> tuple[tuple[int, int, int], ...]:
+    """The cuts with which a group's slab saves the change cost."""
+    first, end = instance.groups.first_kept[group : group + 2]
+    return tuple(map(tuple, instance.kept[first:end, ORDER:].tolist()))
 
 
 def patterns_of(instance: Instance, cuts: IntTable) -> Iterator[Pattern]:
@@ -41,9 +60,7 @@ def patterns_of(instance: Instance, cuts: IntTable) -> Iterator[Pattern]:
     for slab, order, pieces, weight in cuts.tolist():
         on_slab[slab].append((order, pieces, weight))
     for slab, own in on_slab.items():
-        pattern = Pattern(int(instance.slabs.group[slab]), False, tuple(sorted(own)))
-        leftover = int(instance.groups.capacity[pattern.group]) - pattern.load
-        yield pattern._replace(remnant=leftover >= instance.min_remnant)
+        yield pattern_of(instance, int(instance.slabs.group[slab]), own)
 
 
 class PatternSelection:
