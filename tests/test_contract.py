@@ -12,7 +12,7 @@ from tests.openapi import published
 from tests.running import MILLPLAN, ROOT
 
 KINDS = ["matching", "scheduling", "promising"]
-BOOKS = ["order-books", "inventories", "request-books", "supply-plans"]
+BOOKS = ["order-books", "inventories", "request-books", "supply-plans", "plants"]
 ROUTES = [
     *(f"POST /v1/{kind}/{verb}" for kind in KINDS for verb in ("jobs", "check")),
     *(f"{verb} /v1/{book}/{{id}}" for book in BOOKS for verb in ("PUT", "GET", "PATCH", "DELETE")),
@@ -72,7 +72,8 @@ FIELDS = {
     "FaultDetail": "message pointer row column",
     "Receipt": "version",
     "OrderBookPatch": "upsert remove",
-    "Selection": "slab_ids",
+    "Selection": "slab_ids until",
+    "SchedulingSubmission": "plant_id",
     "Reservation": "at_risk",
     "Enquiry": "due lines today",
     "Quote": "date",

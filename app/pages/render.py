@@ -9,6 +9,7 @@ from app.pages.forms import fields
 from app.pages.forms.posted import within
 from app.pages.views import charts, formatting
 from app.pages.views.books import record_fields
+from app.pages.views.plants import lots_by_period
 from app.pages.views.tables import Column, Table
 from app.planning.schema.words import counted
 from app.service.books.kinds import BOOK_KINDS
@@ -36,6 +37,7 @@ TEMPLATES.globals |= {
     "charts": charts,
     "fields": fields,
     "formatting": formatting,
+    "lots_by_period": lots_by_period,
     "record_fields": record_fields,
     "within": within,
     "Column": Column,

@@ -9,9 +9,11 @@ from tests.running import until
 
 ORDERS, SLABS = "/v1/order-books/main", "/v1/inventories/main"
 REQUESTS, SUPPLY = "/v1/request-books/main", "/v1/supply-plans/main"
+PLANT = "/v1/plants/main"
 
 MATCHING = {"order_book_id": "main", "inventory_id": "main"}
 PROMISING = {"request_book_id": "main", "supply_plan_id": "main", "today": "2027-01-01"}
+SCHEDULING = {"plant_id": "main"}
 _OPTIONS = {"method": "cpsat", "max_plans": 1, "threads": 1, "time_limit": 60}
 _TABLES = """
     shipments draws holds reservation_events reservations book_records books pending_uploads
@@ -111,6 +113,7 @@ class Erp:
 
     def submit(self, problem=MATCHING, status=202):
         kind = "promising" if problem.keys() & PROMISING.keys() else "matching"
+        kind = "scheduling" if "plant_id" in problem else kind
         return self.post(f"/v1/{kind}/jobs", {"options": _OPTIONS} | problem, status)
 
     def solve(self, problem=MATCHING):

@@ -36,11 +36,11 @@ def test_an_export_imports_unchanged_and_a_template_is_an_empty_book(erp, kind):
     path = f"/v1/{kind.plural}/main"
     erp.put(path, kind.example())
     before = erp.get(path)
-    for format in ("csv", "xlsx"):
+    for format in kind.formats:
         erp.put(path, erp.send("GET", path, format=format).content)
         after = erp.get(path)
         assert [after[part] for part in kind.parts] == [before[part] for part in kind.parts]
-    template = erp.send("GET", f"/v1/templates/{kind.plural}", format="csv").content
+    template = erp.send("GET", f"/v1/templates/{kind.plural}", format=kind.formats[0]).content
     assert erp.put(path, template)["size"] == 0
 
 

@@ -9,8 +9,10 @@ import pytest
 
 from tests.books.erp import (
     ORDERS,
+    PLANT,
     PROMISING,
     REQUESTS,
+    SCHEDULING,
     SLABS,
     SUPPLY,
     Erp,
@@ -22,6 +24,7 @@ from tests.books.erp import (
     shipment,
     slab,
 )
+from tests.books.plants import firm_lots, item, line, plant
 from tests.running import Processes
 
 
@@ -138,3 +141,34 @@ def test_a_job_is_either_accepted_or_deleted(erp, at_once):
     job = erp.solve()
     accepted, deleted = at_once([accepting(job), ("DELETE", f"/v1/jobs/{job}", None)])
     assert (accepted.status_code, deleted.status_code) in {(201, 409), (404, 204)}
+
+
+@pytest.mark.parametrize("cap", [0, None])
+def test_of_eight_plans_for_the_same_hours_as_many_win_as_fit(erp, at_once, cap):
+    names, jobs = "ABCDEFGH", []
+    erp.put(PLANT, plant(*(item(name, None) for name in names), lines=[line(max_overtime=cap)]))
+    for name in names:
+        erp.patch(PLANT, {"upsert": [item(name, [2, 0, 0])]})
+        jobs.append(erp.solve(SCHEDULING))
+        erp.patch(PLANT, {"upsert": [item(name, None)]})
+    erp.patch(PLANT, {"upsert": [item(name, [2, 0, 0]) for name in names]})
+    assert statuses(at_once(list(map(accepting, jobs)))) == {201: 3, 409: 5}
+    assert list(firm_lots(erp).values()) == [2, 2, 2]
+
+
+def test_plans_for_the_same_demand_make_it_once(erp, at_once):
+    jobs = []
+    for name in "LMNO":
+        hours = [line(each, 10 if each == name else 0) for each in "LMNO"]
+        erp.put(PLANT, plant(item("A", [4, 0, 0]), lines=hours))
+        jobs += [erp.solve(SCHEDULING), erp.solve(SCHEDULING)]
+    erp.patch(PLANT, {"lines": list(map(line, "LMNO"))})
+    assert statuses(at_once(list(map(accepting, jobs)))) == {201: 1, 200: 1, 409: 6}
+    assert list(firm_lots(erp).values()) == [4]
+
+
+def test_a_plan_that_meets_a_lost_shift_is_refused_or_at_risk(erp, at_once):
+    erp.put(PLANT, plant())
+    shift = "PATCH", PLANT, {"lines": [line(capacity=[2, 10, 10])]}
+    accepted, patched = at_once([accepting(erp.solve(SCHEDULING)), shift])
+    assert (accepted.status_code, len(patched.json()["at_risk"])) in {(201, 1), (409, 0)}

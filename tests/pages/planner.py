@@ -77,9 +77,9 @@ def chosen(name, content):
     return {"name": name, "mimeType": "application/octet-stream", "buffer": content}
 
 
-def download(page, link):
+def download(page, link, at=0):
     with page.expect_download() as started:
-        page.get_by_role("link", name=link, exact=True).first.click()
+        page.get_by_role("link", name=link, exact=True).nth(at).click()
     return started.value.path().read_bytes()
 
 

@@ -54,7 +54,8 @@ def test_the_promising_example_gives_reasons_and_availability(page):
 
 def test_a_schedule_from_the_example_workbook_marks_its_overtime(page):
     follow(page, "New scheduling job")
-    example = chosen("week.xlsx", download(page, "made-up example"))
+    page.get_by_text("Or a whole problem in one file").click()
+    example = chosen("week.xlsx", download(page, "made-up example", -1))
     page.get_by_label("Whole problem").set_input_files(example)
     page.get_by_label("Time limit").fill("60")
     press(page, "Solve")

@@ -32,18 +32,21 @@ Fulfils = Annotated[
     list[Annotated[str, Field(pattern=r"^[^\x00]*$")]],
     Query(
         default_factory=list,
-        description="What this upload's figures already account for: a reservation's id, a slab's "
-        "or request's id, or `RESERVATION:ID`. Repeat it, or put commas between.",
+        description="What this upload's figures already account for: a reservation's id, the id of "
+        "a slab, request, lot or period, or `RESERVATION:ID`. Repeat it, or put commas between.",
     ),
 ]
 DryRun = Annotated[bool, Query(description="Store nothing, and report what the upload would do.")]
 
-_FILES = MEDIA_TYPES.values()
 _CREATED: dict[str, Any] = {"model": Receipt, "description": "The book is new."}
 
 
 class BookPage(Page[BookSummary]):
     """One page of a list of books."""
+
+
+def _files(kind: BookKind) -> list[str]:
+    return [MEDIA_TYPES[format] for format in kind.formats]
 
 
 def _tagged(response: Response, version: int) -> Response:
@@ -79,7 +82,7 @@ def _add_reading(kind: BookKind, books: APIRouter) -> None:
         name=f"get_{kind.name}",
         response_model=stored,
         openapi_extra=response_header("ETag"),
-        responses=file_responses(*_FILES) | error_responses(404, 413),
+        responses=file_responses(*_files(kind)) | error_responses(404, 413),
     )
     async def get_book(
         runner: RunnerDep, id: BookId, format: Literal["json", "csv", "xlsx"] = "json"
@@ -112,7 +115,7 @@ def _add_loading(kind: BookKind, books: APIRouter) -> None:
         response_model=Receipt,
         openapi_extra=response_header("ETag"),
         responses={201: _CREATED}
-        | request_body(whole, example, _FILES)
+        | request_body(whole, example, _files(kind))
         | error_responses(409, 412),
     )
     async def put_book(
@@ -121,7 +124,7 @@ def _add_loading(kind: BookKind, books: APIRouter) -> None:
         body: Body,
         hints: FileHints,
     ) -> Response:
-        """Store or replace the whole book, from JSON, CSV or xlsx. Its reservations stay."""
+        """Store or replace the whole book, from JSON or a file. Its reservations stay."""
         receipt = await runner.run(store.put_book, change, body, hints)
         status = 201 if receipt.created and not receipt.dry_run else 200
         return _tagged(Json(receipt, status), receipt.version)
@@ -132,7 +135,7 @@ def _add_loading(kind: BookKind, books: APIRouter) -> None:
         response_model=Receipt,
         openapi_extra=response_header("ETag"),
         responses=request_body(
-            kind.patch, {"upsert": example[kind.parts[0]][:1], "remove": []}, _FILES
+            kind.patch, {"upsert": example[kind.parts[0]][:1], "remove": []}, _files(kind)
         )
         | error_responses(404, 412),
     )
@@ -166,7 +169,7 @@ def _add_template(kind: BookKind) -> None:
         name=f"get_{kind.name}_template",
         tags=[kind.plural],
         response_class=Response,
-        responses=file_responses(*_FILES),
+        responses=file_responses(*_files(kind)),
     )
     def get_template(format: Format = "xlsx") -> Response:
         """Return an empty file that has every header."""

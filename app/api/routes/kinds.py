@@ -69,6 +69,12 @@ def _submission_model(kind: Kind) -> type[BaseModel]:
     return create_model(f"{kind.name.title()}Submission", __base__=kind.problem, **fields)
 
 
+def _body_model(kind: Kind) -> Any:
+    """Clients of version 0.1.0 know a scheduling job's body as `SchedulingProblem`."""
+    model = _submission_model(kind)
+    return kind.problem | model if kind.name == "scheduling" else model
+
+
 async def submitted(request: Request, job: Job, wait: float) -> Json:
     """Return the answer to a submission, once the job has ended or `wait` seconds have passed."""
     request.state.job_id = job.id
@@ -90,7 +96,7 @@ def _add_submit(kind: Kind) -> None:
         response_description="The job.",
         openapi_extra=response_header("Location"),
         responses={200: ENDED}
-        | request_body(_submission_model(kind), kind.example(), [_XLSX])
+        | request_body(_body_model(kind), kind.example(), [_XLSX])
         | error_responses(404, 409, 429),
     )
     async def submit_job(
@@ -110,9 +116,7 @@ def _add_submit(kind: Kind) -> None:
 def _add_check(kind: Kind) -> None:
     title = kind.name.title()
     draft: Any = kind.draft | None
-    check_request = create_model(
-        f"{title}Check", problem=_submission_model(kind), plan=(draft, None)
-    )
+    check_request = create_model(f"{title}Check", problem=_body_model(kind), plan=(draft, None))
     checked: Any = problems.Checked.__class_getitem__(kind.plan)
     check_response = create_model(f"{title}Checked", __base__=checked)
 

@@ -16,7 +16,7 @@ from app.api.routes.jobs import PlanIndex
 from app.db.tables.reservations import HoldStatus
 from app.planning.schema.jsonio import write_json
 from app.service.books.reservations import accept, history
-from app.service.books.reservations.accept import Selection
+from app.service.books.reservations.selection import Selection
 from app.service.books.responses import Reservation
 from app.service.paging import Page
 from app.service.uploads import Upload
@@ -104,5 +104,5 @@ async def get_reservation(runner: RunnerDep, id: str) -> Json:
     responses=_SELECTION | error_responses(404),
 )
 async def release_reservation(runner: RunnerDep, who: Caller, id: str, body: Body) -> Json:
-    """Release everything that the reservation still holds, or the named slabs or requests."""
+    """Release everything that the reservation still holds, or the selected part of it."""
     return Json(await runner.run(_release, id, body, who))

@@ -1,4 +1,4 @@
-"""Stored books of all four kinds, and their records."""
+"""Stored books of all kinds, and their records."""
 
 from datetime import datetime
 from typing import Any
@@ -33,7 +33,7 @@ class BookRow(Base):
 
 
 class RecordRow(Base):
-    """An order, a slab, a request, or a row of a supply plan."""
+    """An order, a slab, a request, a row of a supply plan, or a plant's item, line or period."""
 
     __tablename__ = "book_records"
 

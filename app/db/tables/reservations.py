@@ -59,7 +59,7 @@ class ReservationRow(Base):
 
 
 class HoldRow(Base):
-    """The hold that a reservation has on one book for one slab or request."""
+    """The hold that a reservation has on one book for one slab, request or lot."""
 
     __tablename__ = "holds"
     __table_args__ = (
@@ -79,9 +79,9 @@ class HoldRow(Base):
     reservation: Mapped[int] = mapped_column(ForeignKey("reservations.number"), primary_key=True)
     book: Mapped[int] = mapped_column(ForeignKey("books.number"), primary_key=True)
     subject: Mapped[str] = mapped_column(primary_key=True)
-    """The id of the slab or the request."""
+    """The id of the slab, the request or the lot."""
     sole: Mapped[bool]
-    """Whether the id is held only once. Two inventories may serve one order book with one id."""
+    """Whether the id is held only once. It is not on an order book, or on a plant."""
     terms: Mapped[dict[str, Any]]
     """What was promised, with the records as they were then."""
     status: Mapped[HoldStatus] = mapped_column(Text)

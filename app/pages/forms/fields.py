@@ -130,7 +130,13 @@ _RULES: dict[str, list[Field]] = {
             write=lambda listed: "\n".join(f"{k}: {', '.join(v)}" for k, v in listed.items() if v),
         ),
     ],
-    "scheduling": [],
+    "scheduling": [
+        Field(
+            "rules.frozen_periods",
+            "Frozen periods",
+            "The first so many periods get no lots but the held and firm ones.",
+        ),
+    ],
     "promising": [
         Field("today", "Today", "For stored books, the default is the server's date.", "date"),
         Field(

@@ -50,7 +50,6 @@ def problem_on_books(
 ) -> ProblemUpload:
     """A problem on the stored books that the form names, with its rules and options."""
     books = kinds_for(kind)
-    refuse_any(() if books else [Fault(("Whole problem",), "Choose a file.")])
     refuse_any(
         Fault((book.noun.capitalize(),), f"Choose a stored {book.noun}, or upload a file.")
         for book in books

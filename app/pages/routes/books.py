@@ -18,12 +18,20 @@ from app.pages.render import render
 from app.pages.routes.uploads import redirect_to_preview
 from app.pages.routing import page_router, redirect
 from app.pages.views.books import all_books
+from app.pages.views.plants import plant_view
 from app.planning.schema.faults import Fault, refuse_any
 from app.planning.schema.fields import Text
 from app.planning.schema.jsonio import read_own_json
 from app.service import pending_uploads
 from app.service.books import export
-from app.service.books.kinds import BOOK_KINDS, INVENTORY, REQUEST_BOOK, SUPPLY_PLAN, BookKind
+from app.service.books.kinds import (
+    BOOK_KINDS,
+    INVENTORY,
+    PLANT,
+    REQUEST_BOOK,
+    SUPPLY_PLAN,
+    BookKind,
+)
 from app.service.books.responses import Receipt
 from app.service.books.storage import holds, repository
 from app.service.books.uploads import store
@@ -147,6 +155,7 @@ def _book(
         kind=kind,
         book=book,
         parts={part: document[part] for part in kind.parts},
+        plant=plant_view(session, book_id) if kind == PLANT else None,
         receipt=receipt if is_current else None,
         error_report=error_report,
         values=values or {},

@@ -33,6 +33,8 @@ from app.sheets.write import write_example, write_template
 
 router = page_router()
 
+_DAILY = ("today", "frozen_periods")
+
 
 @router.get("/new/{kind}")
 async def new_job_page(ctx: Planner, runner: RunnerDep, kind: KindName, like: str = "") -> Response:
@@ -107,9 +109,9 @@ def _form(
 
 
 def _values_like(session: Session, job_id: str) -> dict[str, str]:
-    """The form values for an earlier job's books, rules and options, but not its `today`."""
+    """The form values of an earlier job, except those that change from day to day."""
     job, parts = jobs.get(session, job_id), unparsed_fields(results.problem_json(session, job_id))
-    fields = [field for field in fields_of(job.kind) if field.name != "today"]
+    fields = [field for field in fields_of(job.kind) if field.path[-1] not in _DAILY]
     wanted = {field.path[0] for field in fields}.intersection(parts)
     values = as_entered(fields, {name: read_own_json(bytes(parts[name])) for name in wanted})
     return values | {BOOK_KINDS[kind].field: source.id for kind, source in job.sources.items()}

@@ -19,6 +19,7 @@ from app.pages.views.tables import batch
 from app.planning.schema.garbage import collector_paused
 from app.service import jobs, results
 from app.service.books.reservations import accept, history
+from app.service.books.reservations.selection import Selection
 from app.service.jobs import Job
 from app.sheets.write import Format
 
@@ -42,9 +43,12 @@ async def download_plan(
 
 
 @router.post("/jobs/{job_id}/plans/{n}/accept")
-async def press_accept(ctx: Planner, runner: RunnerDep, job_id: str, n: int) -> Response:
-    """Accept a whole plan, and show its reservation."""
-    return redirect(f"/reservations/{await runner.run(_accept, job_id, n, ctx.who)}")
+async def press_accept(
+    ctx: Planner, runner: RunnerDep, job_id: str, n: int, form: Posted
+) -> Response:
+    """Accept a whole plan, or its lots up to a period, and show the reservation."""
+    selection = Selection.read({"until": form.values.get("until") or None})
+    return redirect(f"/reservations/{await runner.run(_accept, job_id, n, selection, ctx.who)}")
 
 
 @router.post("/jobs/{job_id}/plans/{n}/again")
@@ -56,8 +60,8 @@ async def press_solve_again(
     return await redirect_to_job(request, job)
 
 
-def _accept(session: Session, job_id: str, number: int, who: str) -> str:
-    return str(accept.accept(session, job_id, number, accept.Selection(), who)[0].id)
+def _accept(session: Session, job_id: str, number: int, selection: Selection, who: str) -> str:
+    return str(accept.accept(session, job_id, number, selection, who)[0].id)
 
 
 @collector_paused()

@@ -11,7 +11,7 @@ from app.pages.routing import page_router, redirect
 from app.pages.views.tables import batch
 from app.service.books.kinds import BOOK_KINDS
 from app.service.books.reservations import accept, history
-from app.service.books.reservations.accept import Selection
+from app.service.books.reservations.selection import Selection
 from app.service.books.responses import ReservationSummary
 
 router = page_router()
@@ -37,7 +37,7 @@ async def reservation_page(ctx: Planner, runner: RunnerDep, id: str) -> Response
 
 @router.post("/reservations/{id}/release")
 async def press_release(ctx: Planner, runner: RunnerDep, id: str) -> Response:
-    """Release a whole reservation, or the one slab or request that the query names."""
+    """Release a whole reservation, or the one slab, request, lot or period that the query names."""
     selection = Selection.read({name: [subject] for name, subject in ctx.query.items()})
     await runner.run(_release, id, selection, ctx.who)
     return redirect(f"/reservations/{id}")

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
+from uuid import UUID
 
 from sqlalchemy.orm import Session
 
@@ -14,11 +15,12 @@ from app.pages.forms.jobs import WHOLE_PROBLEM, problem_from_file
 from app.pages.forms.posted import within
 from app.pages.views.books import held_reservations, record_fields
 from app.pages.views.formatting import phrase, shown
+from app.pages.views.plants import held_periods
 from app.pages.views.tables import Column
 from app.planning.kinds import KINDS
 from app.planning.schema.result import Finding
 from app.service.books import export
-from app.service.books.kinds import BOOK_KINDS, BookKind
+from app.service.books.kinds import BOOK_KINDS, PLANT, BookKind
 from app.service.books.responses import BookSummary, Receipt, ReservationSummary
 from app.service.books.uploads import store
 from app.service.pending_uploads import PendingUpload
@@ -49,6 +51,8 @@ class FilePreview:
     stored_books: list[BookSummary] = field(default_factory=list)
     reservations: list[ReservationSummary] = field(default_factory=list)
     """The reservations that hold something on the book."""
+    held_periods: dict[UUID, list[str]] = field(default_factory=dict)
+    """On a plant: the periods in which each of those reservations holds lots."""
     takes_shipments: bool = False
 
     @property
@@ -100,6 +104,8 @@ def _try_book(
     preview.stored_books = export.all_books(session, kind)
     book_id = upload.values.get(f"{kind.name}.id", "")
     preview.reservations = held_reservations(session, kind, book_id)
+    if kind == PLANT:
+        preview.held_periods = {r.id: held_periods(session, r.id) for r in preview.reservations}
     preview.takes_shipments = uploads.takes_shipments(upload, kind)
     change, parsed = uploads.read_book(session, upload, kind, ctx.who, settings)
     preview.report = parsed.report

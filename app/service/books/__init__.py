@@ -1,7 +1,7 @@
 """Stored books, and the reservations on them.
 
-A reservation has one hold for each of its slabs or requests on each book that it was made on. A
-hold ends when it is released, or when an upload of its own book fulfils it.
+A reservation has one hold for each of its slabs, requests or lots on each book that it was made
+on. A hold ends when it is released, or when an upload of its own book fulfils it.
 
 To prevent deadlocks, every transaction takes its locks in the same order: first the job, then the
 books by rising number (`repository.lock`), and last the reservations by rising number

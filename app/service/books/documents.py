@@ -1,4 +1,4 @@
-"""The documents that users upload: the four kinds of book, and the patches to them."""
+"""The documents that users upload: the books, and the patches to them."""
 
 from collections.abc import Iterable, Mapping
 from datetime import date
@@ -12,6 +12,9 @@ from app.planning.promising.schema.calendar import Calendar, HandlingDays
 from app.planning.promising.schema.limits import MOST_MOVEMENTS, MOST_REQUESTS
 from app.planning.promising.schema.problem import check_units
 from app.planning.promising.schema.records import MOST_LINES_PER_REQUEST, Line, Movement, Request
+from app.planning.scheduling.schema.limits import MOST_ITEMS, MOST_LINES, MOST_PERIODS
+from app.planning.scheduling.schema.plant import PlantItem
+from app.planning.scheduling.schema.records import Period, ProductionLine, SchedulingRules
 from app.planning.schema.documents import (
     Document,
     Record,
@@ -175,6 +178,33 @@ class RequestBookPatch(_PatchById):
 
     def faults(self) -> Iterable[Fault]:
         return check_units(self, "upsert")
+
+
+class PlantPatch(_PatchById):
+    """A change to some items, lines, periods or rules of a plant. `remove` names items."""
+
+    part = "items"
+
+    upsert: list[PlantItem] = Field(default_factory=list, max_length=MOST_ITEMS)
+    """Each one is added, or replaces the whole item with its id."""
+    lines: list[ProductionLine] = Field(default_factory=list, max_length=MOST_LINES)
+    """Each one is added, or replaces the whole line with its id."""
+    periods: list[Period] = Field(default_factory=list, max_length=MOST_PERIODS)
+    """Each one is added at the end, or replaces the whole period with its id."""
+    rules: SchedulingRules | None = None
+    """Each rule that is stated replaces that of the plant."""
+    weight_unit: WeightUnit | None = None
+    """The unit of the patch's quantities. By default, it is the plant's unit."""
+
+    @classmethod
+    def id_faults(cls, data: Mapping[str, Any]) -> Iterable[Fault]:
+        yield from super().id_faults(data)
+        yield from repeated_ids(data, "lines")
+        yield from repeated_ids(data, "periods")
+
+    def upserted(self) -> dict[str, Any]:
+        others = self.model_dump(include={"lines", "periods", "rules"}, exclude_unset=True)
+        return super().upserted() | others
 
 
 class SupplyRow(Movement):

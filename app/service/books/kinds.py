@@ -7,8 +7,12 @@ from typing import Any
 from app.planning.kinds import KINDS
 from app.planning.matching.schema.limits import MOST_ORDERS, MOST_SLABS
 from app.planning.promising.schema.limits import MOST_MOVEMENTS, MOST_REQUESTS
+from app.planning.scheduling.schema.limits import MOST_ITEMS, MOST_LINES, MOST_PERIODS
+from app.planning.scheduling.schema.plant import Plant
 from app.planning.schema.documents import Document
 from app.service.books import documents
+from app.sheets.layout import layout_of
+from app.sheets.write import Format
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,12 +50,19 @@ class BookKind:
     def has_weights(self) -> bool:
         return "weight_unit" in self.document.model_fields
 
+    @property
+    def formats(self) -> tuple[Format, ...]:
+        """The formats of its files. A book of several tables cannot be CSV."""
+        return ("csv", "xlsx") if layout_of(self.document).is_book else ("xlsx",)
+
     def settings_in(self, document: Mapping[str, Any]) -> dict[str, Any]:
         """Return the settings that a clean document states."""
         return {name: document[name] for name in self.settings if document.get(name) is not None}
 
     def example(self) -> dict[str, Any]:
-        """Return this book's part of the made-up example problem."""
+        """Return this book's part of the made-up example problem, or the made-up plant."""
+        if self.document is Plant:
+            return Plant.example()
         problem = KINDS[self.problem].example()
         return {name: problem[name] for name in (*self.parts, "weight_unit") if name in problem}
 
@@ -98,5 +109,16 @@ SUPPLY_PLAN = BookKind(
     json_body=documents.SupplyPlanBody,
     settings=("calendar", "handling_days"),
 )
+PLANT = BookKind(
+    name="plant",
+    plural="plants",
+    problem="scheduling",
+    parts=("items", "lines", "periods"),
+    key="id",
+    most=MOST_ITEMS + MOST_LINES + MOST_PERIODS,
+    document=Plant,
+    patch=documents.PlantPatch,
+    settings=("rules", "options", "baseline"),
+)
 
-BOOK_KINDS = {kind.name: kind for kind in (ORDER_BOOK, INVENTORY, REQUEST_BOOK, SUPPLY_PLAN)}
+BOOK_KINDS = {kind.name: kind for kind in (ORDER_BOOK, INVENTORY, REQUEST_BOOK, SUPPLY_PLAN, PLANT)}

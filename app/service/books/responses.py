@@ -40,7 +40,7 @@ class BookSummary(Answer):
     size: int
     """How many records it has."""
     weight_unit: WeightUnit | None
-    """Only an order book or an inventory has one."""
+    """Only an order book, an inventory or a plant has one."""
     updated_at: UtcDatetime
     updated_by: str
     import_settings: ImportSettings | None
@@ -52,7 +52,7 @@ class Risk(Finding):
 
     reservation_id: UUID
     book: str
-    """`order_book`, `inventory`, `request_book` or `supply_plan`."""
+    """`order_book`, `inventory`, `request_book`, `supply_plan` or `plant`."""
 
 
 class Fulfilled(Answer):
@@ -60,7 +60,7 @@ class Fulfilled(Answer):
 
     reservation_id: UUID
     ids: list[str]
-    """The slabs or requests whose holds on this book have ended."""
+    """The slabs, requests or lots whose holds on this book have ended."""
 
 
 class Changes(Answer):
@@ -103,7 +103,7 @@ class Receipt(BookSummary):
 
 
 class Holding(Answer):
-    """The state of the holds for one slab or request."""
+    """The state of the holds for one slab, request or lot."""
 
     status: HoldStatus
     """`held` while any hold is. After that, `fulfilled` if any hold was, or else `released`."""
@@ -113,6 +113,22 @@ class Holding(Answer):
 
 class ReservedCut(Holding, Cut):
     """A cut in a reservation."""
+
+
+class ReservedLot(Holding):
+    """A lot in a reservation. Its period and its unit are those of the accepted plan."""
+
+    id: str
+    """`ITEM/LINE/PERIOD`, or `ITEM/PERIOD` in a plant without lines."""
+    item_id: str
+    line_id: str | None
+    period_id: str
+    end: Day | None
+    """The last day of its period."""
+    quantity: Figure
+    """What this reservation holds: `lot_size`, less what was held or firm before."""
+    lot_size: Figure
+    """The size of the whole lot in the plan."""
 
 
 class ReservedLine(Answer):
@@ -157,7 +173,7 @@ class Event(Answer):
     """The name of the caller's key."""
     at: UtcDatetime
     ids: list[str]
-    """The slabs or requests concerned."""
+    """The slabs, requests or lots concerned."""
     note: str | None
 
 
@@ -177,6 +193,7 @@ class ReservationSummary(Answer):
     inventory_id: str | None = None
     request_book_id: str | None = None
     supply_plan_id: str | None = None
+    plant_id: str | None = None
     weight_unit: WeightUnit | None
     created_by: str
     created_at: UtcDatetime
@@ -188,6 +205,8 @@ class Reservation(ReservationSummary):
 
     assignments: list[ReservedCut]
     promises: list[ReservedPromise]
+    lots: list[ReservedLot]
+    """By period, then line, then item."""
     risks: list[Risk]
     history: list[Event]
     warnings: list[Finding]

@@ -49,7 +49,7 @@ def in_upload(session: Session, book: BookRow, uploaded: Data) -> Iterator[Findi
     A request book needs no check, because its requests are also held on their supply plan.
     """
     kind = BOOK_KINDS[book.kind]
-    if kind.has_weights:
+    if kind in (ORDER_BOOK, INVENTORY):
         weights = {record["id"]: record["weight"] for record in uploaded.get(kind.parts[0], ())}
         yield from _by_weight(session, kind, book, weights, book.weight_unit)
     elif kind == SUPPLY_PLAN:

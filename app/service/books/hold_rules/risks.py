@@ -7,8 +7,8 @@ from sqlalchemy.orm import Session
 
 from app.db.tables.books import BookRow
 from app.db.tables.reservations import HoldRow, ReservationRow
-from app.service.books.hold_rules import matching, promising
-from app.service.books.kinds import INVENTORY, ORDER_BOOK, REQUEST_BOOK, SUPPLY_PLAN
+from app.service.books.hold_rules import matching, promising, scheduling
+from app.service.books.kinds import INVENTORY, ORDER_BOOK, PLANT, REQUEST_BOOK, SUPPLY_PLAN
 from app.service.books.responses import Risk
 from app.service.books.storage import holds
 from app.service.books.storage.holds import IS_AT_RISK
@@ -18,6 +18,7 @@ _ASSESSORS = {
     INVENTORY.name: matching.slab_risks,
     REQUEST_BOOK.name: promising.request_risks,
     SUPPLY_PLAN.name: promising.supply_risks,
+    PLANT.name: scheduling.lot_risks,
 }
 
 

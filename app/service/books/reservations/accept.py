@@ -6,7 +6,6 @@ from datetime import date, timedelta
 from typing import Protocol, cast
 from uuid import UUID
 
-from pydantic import Field
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
@@ -14,17 +13,17 @@ from app.db.bulk import among
 from app.db.tables.jobs import JobRow
 from app.db.tables.reservations import HoldRow, ReservationRow
 from app.planning.promising.schema.plan import PromisingPlan
-from app.planning.schema.documents import Document
 from app.planning.schema.faults import Fault, refuse_any
-from app.planning.schema.fields import Text
 from app.planning.schema.jsonio import read_own_json, write_json
 from app.planning.schema.result import Finding, Plan, warning
 from app.planning.schema.words import some
 from app.service import jobs, results
-from app.service.books.hold_rules import matching, promising, risks
+from app.service.books.hold_rules import matching, promising, risks, scheduling
+from app.service.books.kinds import PLANT
 from app.service.books.reservations import history, repromise
+from app.service.books.reservations.selection import Selection
 from app.service.books.responses import Reservation
-from app.service.books.storage import holds, repository
+from app.service.books.storage import holds, lots, repository
 from app.service.books.storage.repository import Books, Data
 from app.service.errors import Conflict, no_longer_fits
 from app.service.runner import offload_if_large
@@ -56,30 +55,6 @@ class _HoldRules(Protocol):
 _HOLD_RULES: dict[str, _HoldRules] = {"matching": matching, "promising": promising}
 
 
-class Selection(Document):
-    """Some slabs or requests. If neither list is given, all of them are selected."""
-
-    slab_ids: list[Text] | None = Field(None, min_length=1)
-    request_ids: list[Text] | None = Field(None, min_length=1)
-
-    def among(self, known: Collection[str], noun: str, whole: str) -> list[str] | None:
-        """Return the selected ids, or None for all. An id that is not known is refused."""
-        field = f"{noun}_ids"
-        faults = [
-            Fault((name,), f"does not apply, since the {whole} is of {noun}s; use {field}")
-            for name, given in self
-            if given and name != field
-        ]
-        named: list[str] | None = getattr(self, field)
-        faults += [
-            Fault((field, at), f"the {whole} has no {noun} {name!r}")
-            for at, name in enumerate(named or ())
-            if name not in known
-        ]
-        refuse_any(faults)
-        return named
-
-
 def accept(
     session: Session, job_id: UUID | str, number: int, selection: Selection, who: str
 ) -> tuple[Reservation, bool]:
@@ -90,24 +65,87 @@ def accept(
     job = _lock_acceptable_job(session, job_id)
     if job.is_repromise:
         return _accept_repromise(session, job, number, selection, who)
-    rules = _HOLD_RULES[job.kind]
     plan = results.plan_of(session, job, number).model_dump()
     problem = _clean_problem(session, job)
+    if job.kind == PLANT.problem:
+        return _accept_lots(session, job, number, problem, plan, selection, who)
+    rules = _HOLD_RULES[job.kind]
     subjects = set(rules.subjects(plan))
     asked = set(selection.among(subjects, rules.NOUN, "plan") or subjects)
     if not asked:
         raise Conflict("empty_plan", "The plan has nothing to reserve.", conflicts=[])
-    books = repository.lock(session, {kind: source["id"] for kind, source in job.sources.items()})
-    digest = hashlib.sha256(write_json(sorted(asked))).hexdigest()
+    books = _lock_books(session, job)
     earlier = {name: row for name, row in _accepted(session, job, number).items() if name in asked}
     if not (chosen := asked - set(earlier)):
-        repeated = max(earlier.values(), key=lambda row: (row.selection == digest, row.number))
-        return history.show(session, repeated), False
+        return _repeated(session, earlier, asked), False
     claims, conflicts = rules.claim(session, books, problem, plan, chosen)
     if conflicts:
         raise no_longer_fits(conflicts)
     age = max(date.today() - job.created_at.astimezone().date(), timedelta(0))
     warnings = [*rules.accept_warnings(session, books, problem, claims, age), *_left_out(earlier)]
+    basis = rules.basis(problem)
+    return _reserve(session, job, number, asked, books, claims, basis, warnings, who), True
+
+
+def _accept_lots(
+    session: Session,
+    job: JobRow,
+    number: int,
+    problem: Data,
+    plan: Data,
+    selection: Selection,
+    who: str,
+) -> tuple[Reservation, bool]:
+    """A lot is held by quantity, so a reservation of any job may hold it already, or part of it."""
+    basis, planned = scheduling.basis(problem), scheduling.planned_lots(problem, plan)
+    periods = {each.place.id: each.place.period_id for each in planned}
+    asked = set(selection.among_lots(periods, basis["periods"], "plan"))
+    books = _lock_books(session, job)
+    version = job.sources[PLANT.name]["version"]
+    claim = scheduling.LotClaim(session, books[PLANT.name], version, problem, planned, asked)
+    covered = claim.covered.items()
+    earlier = {name: session.get_one(ReservationRow, holder) for name, holder in covered}
+    if not (claim.new or earlier):
+        what = "lot but the plant's own firm lots" if asked else "lot"
+        where = " in these periods" if selection.until or selection.period_ids else ""
+        message = f"The plan has no {what}{where}, so there is nothing to reserve."
+        raise Conflict("empty_plan", message, conflicts=[])
+    if not claim.new:
+        return _repeated(session, earlier, asked), False
+    if conflicts := claim.conflicts():
+        raise no_longer_fits(conflicts)
+    warnings = [*claim.warnings(session), *_left_out(earlier)]
+    return _reserve(session, job, number, asked, books, claim.claims(), basis, warnings, who), True
+
+
+def _lock_books(session: Session, job: JobRow) -> Books:
+    return repository.lock(session, {kind: source["id"] for kind, source in job.sources.items()})
+
+
+def _digest(asked: Collection[str]) -> str:
+    return hashlib.sha256(write_json(sorted(asked))).hexdigest()
+
+
+def _repeated(
+    session: Session, earlier: Mapping[str, ReservationRow], asked: Collection[str]
+) -> Reservation:
+    """Return the reservation that the same call made, or else the latest of the earlier ones."""
+    digest = _digest(asked)
+    repeated = max(earlier.values(), key=lambda row: (row.selection == digest, row.number))
+    return history.show(session, repeated)
+
+
+def _reserve(
+    session: Session,
+    job: JobRow,
+    number: int,
+    asked: Collection[str],
+    books: Books,
+    claims: Sequence[holds.Claim],
+    basis: Data,
+    warnings: Sequence[Finding],
+    who: str,
+) -> Reservation:
     row = holds.open_reservation(
         session,
         books,
@@ -116,13 +154,13 @@ def accept(
         kind=job.kind,
         job_id=job.id,
         plan=number,
-        selection=digest,
-        basis=rules.basis(problem),
+        selection=_digest(asked),
+        basis=basis,
         warnings=[each.model_dump() for each in warnings],
     )
-    holds.record_event(session, row.number, "accepted", chosen, who)
+    holds.record_event(session, row.number, "accepted", (each.subject for each in claims), who)
     holds.refresh_reservations(session, [row.number])
-    return history.show(session, row), True
+    return history.show(session, row)
 
 
 def _accept_repromise(
@@ -158,10 +196,17 @@ def _clean_problem(session: Session, job: JobRow) -> Data:
 
 
 def is_partly_accepted(session: Session, job: JobRow, number: int, plan: Plan) -> bool:
-    """Tell whether some of a plan's slabs or requests are held or fulfilled, but not all."""
+    """Tell whether some of a plan's slabs, requests or lots are held or fulfilled, but not all."""
     accepted = _accepted(session, job, number)
     if not accepted:
         return False
+    if job.kind == PLANT.problem:
+        problem, source = _clean_problem(session, job), job.sources[PLANT.name]
+        planned = scheduling.planned_lots(problem, plan.model_dump())
+        with repository.read_locked(session, {PLANT.name: source["id"]}) as books:
+            ids, book = {each.place.id for each in planned}, books[PLANT.name]
+            claim = scheduling.LotClaim(session, book, source["version"], problem, planned, ids)
+        return bool(claim.new)
     return not accepted.keys() >= set(_HOLD_RULES[job.kind].subjects(plan.model_dump()))
 
 
@@ -187,11 +232,17 @@ def _left_out(earlier: Mapping[str, ReservationRow]) -> Iterator[Finding]:
 def release(
     session: Session, reservation_id: UUID | str, selection: Selection, who: str
 ) -> Reservation:
-    """End a reservation's remaining holds, or only those of the selected slabs or requests."""
+    """End a reservation's remaining holds, or only the selected ones."""
     row = history.find(session, reservation_id)
     holds.offload_for_holds(session, own := HoldRow.reservation == row.number)
-    subjects = set(session.scalars(select(HoldRow.subject).where(own)))
-    named = selection.among(subjects, _HOLD_RULES[row.kind].NOUN, "reservation")
+    named: list[str] | None
+    if row.kind == PLANT.problem:
+        found = session.execute(select(HoldRow.subject, lots.PERIOD_ID).where(own))
+        periods = {subject: str(period) for subject, period in found}
+        named = selection.among_lots(periods, row.basis["periods"], "reservation")
+    else:
+        subjects = set(session.scalars(select(HoldRow.subject).where(own)))
+        named = selection.among(subjects, _HOLD_RULES[row.kind].NOUN, "reservation")
     books = repository.lock(session, row.books).values()
     if ended := holds.end(session, row.number, books, named, "released"):
         holds.record_event(session, row.number, "released", ended, who)

@@ -1,7 +1,7 @@
 """Read reservations, with their holds and their history."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
@@ -21,6 +21,7 @@ from app.service.books.responses import (
     Reservation,
     ReservationSummary,
     ReservedCut,
+    ReservedLot,
     ReservedPromise,
     Risk,
 )
@@ -85,6 +86,11 @@ def show(session: Session, row: ReservationRow, subject: str | None = None) -> R
     return _in_full(session, [row], subject)[row.number]
 
 
+def overall_status(statuses: Collection[HoldStatus]) -> HoldStatus:
+    """`held` while any hold is. After that, `fulfilled` if any hold was, or else `released`."""
+    return next(status for status in _STATUS_PRECEDENCE if status in statuses)
+
+
 def _listed(session: Session, only: Filter, paging: Paging) -> Sequence[ReservationRow]:
     query = select(ReservationRow).where(*only.conditions())
     return paging.newest_first(session, query, ReservationRow.number)
@@ -129,19 +135,24 @@ def _holds(
 
 
 def _contents(row: ReservationRow, by_subject: dict[str, list[Any]], subject: str | None) -> Data:
-    cuts, promises, risks = [], [], []
+    cuts, promises, lots, risks = [], [], [], []
     warnings = [Finding(**each) for each in row.warnings if subject in (None, *each["ids"])]
     for own in by_subject.values():
         statuses, terms = {hold.kind: hold.status for hold in own}, own[-1].terms
-        status = next(status for status in _STATUS_PRECEDENCE if status in statuses.values())
+        status = overall_status(statuses.values())
         cuts += [ReservedCut(**cut, status=status, holds=statuses) for cut in terms.get("cuts", ())]
+        if lot := terms.get("lot"):
+            lots.append(ReservedLot(id=own[0].subject, **lot, status=status, holds=statuses))
         if "request" in terms:
             promises.append(ReservedPromise(**shown_fields(terms), status=status, holds=statuses))
             if status == "held" and promises[-1].profit < 0:
                 warnings += promising.loss_warning(PromiseTerms.read(terms))
         for hold in own:
             risks += [Risk(reservation_id=row.id, book=hold.kind, **r) for r in hold.risks or ()]
-    return {"assignments": cuts, "promises": promises, "risks": risks, "warnings": warnings}
+    order = {period: at for at, period in enumerate(row.basis.get("periods", ()))}
+    lots.sort(key=lambda lot: (order[lot.period_id], lot.line_id or "", lot.item_id))
+    contents = {"assignments": cuts, "promises": promises, "lots": lots}
+    return contents | {"risks": risks, "warnings": warnings}
 
 
 def _events(session: Session, numbers: list[int], subject: str | None) -> dict[int, list[Event]]:

@@ -14,8 +14,11 @@ from app.planning.schema.result import Finding
 from app.service.books.hold_rules import duplicates, promising
 from app.service.books.kinds import BOOK_KINDS, BookKind
 from app.service.books.snapshots.netting import net_matching, net_promising
+from app.service.books.snapshots.plants import net_scheduling
 from app.service.books.storage import repository
 from app.service.books.storage.repository import Books, Data
+
+_NETTING = {"matching": net_matching, "scheduling": net_scheduling, "promising": net_promising}
 
 
 class Snapshot(NamedTuple):
@@ -63,8 +66,7 @@ def fill_in(session: Session, problem_kind: str, document: Any) -> Snapshot:
     ids = {kind.name: read_text(document[kind.field]) for kind in named}
     with repository.read_locked(session, ids) as books:
         refuse_any(fault for kind in named for fault in _missing(kind, ids[kind.name], books))
-        net = net_matching if problem_kind == "matching" else net_promising
-        netted = net(session, books, rest)
+        netted = _NETTING[problem_kind](session, books, rest)
     return Snapshot(rest | netted.fields, books, netted.warnings)
 
 

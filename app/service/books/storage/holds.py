@@ -22,7 +22,7 @@ from app.db.tables.reservations import (
 )
 from app.planning.schema.jsonio import write_json
 from app.planning.schema.result import Finding
-from app.service.books.kinds import ORDER_BOOK
+from app.service.books.kinds import ORDER_BOOK, PLANT
 from app.service.books.storage.repository import Books, Data, offload_for_records
 
 #: A hold on a given book: the number of its reservation, and its slab or request.
@@ -32,6 +32,8 @@ Risks = dict[HoldKey, list[Finding]]
 IS_HELD = HoldRow.status == "held"
 IS_AT_RISK = HoldRow.risks.is_not(None)
 
+#: On these books one id may be held several times: a slab of each inventory, or a lot that grew.
+_SHARED = (ORDER_BOOK.name, PLANT.name)
 _NO_SESSION_SYNC = {"synchronize_session": False}
 
 
@@ -76,7 +78,7 @@ def open_reservation(
     session.flush()
     terms = [write_json(claim.terms).decode() for claim in claims]
     rows = (
-        (reservation.number, book.number, claim.subject, name != ORDER_BOOK.name, text, "held")
+        (reservation.number, book.number, claim.subject, name not in _SHARED, text, "held")
         for name, book in books.items()
         for claim, text in zip(claims, terms, strict=True)
     )

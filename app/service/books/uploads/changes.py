@@ -10,12 +10,16 @@ from sqlalchemy.orm import Session
 
 from app.db.tables.books import BookRow
 from app.service.books.kinds import BOOK_KINDS, BookKind
+from app.service.books.plant_units import converted_item
 from app.service.books.responses import Changes
 from app.service.books.storage import repository
 from app.service.books.storage.repository import Data
 from app.service.books.units import converted, convertible
 
 MAX_LISTED_IDS = 20
+
+#: These fields change their meaning where a book changes to or from lb.
+_IN_THE_UNIT = {"orders": ("weight",), "slabs": ("weight",), "items": ("demand",)}
 
 
 def compare(
@@ -37,12 +41,14 @@ def compare(
     changed, fields = [], Counter[str]()
     for key, record in new.items():
         if (before := old.get(key)) is not None and (
-            differing := _differing_fields(before, record, old_unit, book.weight_unit)
+            differing := _differing_fields(before, record, key[0], old_unit, book.weight_unit)
         ):
-            changed.append(key)
+            changed.append(key[1])
             fields.update(differing)
-    added = [key for key in new if key not in old]
-    removed = [key for key in old if key not in new]
+    added = [key[1] for key in new if key not in old]
+    removed = [key[1] for key in old if key not in new]
+    if book.stored and keys is None:
+        fields.update(_unequal(book.settings, kind.settings_in(document)))
     return Changes(
         added=len(added),
         changed=len(changed),
@@ -55,21 +61,23 @@ def compare(
     )
 
 
-def _by_key(kind: BookKind, document: Data) -> Mapping[str, Data]:
-    """Each record by its id. In a supply plan, all rows of an item count as one record."""
+def _by_key(kind: BookKind, document: Data) -> Mapping[tuple[str, str], Data]:
+    """Each record by its list and id. In a supply plan, all rows of an item count as one record."""
     if kind.key == "id":
-        return {record["id"]: record for part in kind.parts for record in document.get(part, ())}
-    items: dict[str, Data] = defaultdict(lambda: defaultdict(Counter))
+        return {(part, each["id"]): each for part in kind.parts for each in document.get(part, ())}
+    items: dict[tuple[str, str], Data] = defaultdict(lambda: defaultdict(Counter))
     for part in kind.parts:
         for row in document.get(part, ()):
-            items[row[kind.key]][part][_comparable(row)] += 1
+            items["items", row[kind.key]][part][_comparable(row)] += 1
     return dict(items)
 
 
-def _differing_fields(old: Data, new: Data, old_unit: str | None, unit: str | None) -> list[str]:
+def _differing_fields(
+    old: Data, new: Data, part: str, old_unit: str | None, unit: str | None
+) -> list[str]:
     if not convertible(old_unit, unit):
-        return sorted({"weight", *_unequal(old, new)})
-    old = converted(old, old_unit, unit)
+        return sorted({*_IN_THE_UNIT.get(part, ()), *_unequal(old, new)})
+    old = (converted_item if part == "items" else converted)(old, old_unit, unit)
     return [] if old == new else sorted(_unequal(old, new))
 
 

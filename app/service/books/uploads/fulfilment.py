@@ -11,8 +11,9 @@ from sqlalchemy.orm import Session
 from app.db.tables.books import BookRow
 from app.db.tables.reservations import HoldRow, ReservationRow
 from app.planning.schema.faults import refuse_any
+from app.service.books.kinds import PLANT
 from app.service.books.responses import Fulfilled
-from app.service.books.storage import holds, repository
+from app.service.books.storage import holds, lots, repository
 from app.service.errors import ParameterFault
 
 
@@ -22,7 +23,11 @@ class Target(NamedTuple):
     reservation: int
     reservation_id: UUID
     subject: str | None
-    """One slab or request of the reservation, or None for all of them."""
+    """One slab, request or lot of the reservation, or None for all of them."""
+
+
+#: The holds that a value of `fulfils` may mean together.
+_Meaning = list[Target]
 
 
 def fulfil(
@@ -53,18 +58,48 @@ def find_targets(session: Session, book: BookRow, given: Iterable[str]) -> list[
         for name in [value] if whole else filter(None, map(str.strip, value.split(","))):
             found = _holders(session, book, name)
             if len(found) == 1:
-                targets += found
+                targets += found[0]
             else:
                 faults.append(ParameterFault(("fulfils",), _refusal(name, found, book)))
     refuse_any(faults)
     return targets
 
 
-def _holders(session: Session, book: BookRow, name: str) -> list[Target]:
-    """Find what one value names. The id of a slab or request may look like a reservation's."""
+def _holders(session: Session, book: BookRow, name: str) -> list[_Meaning]:
+    """Find what one value may mean. The id of a slab or request may look like a reservation's."""
+
+    def meanings(reservation_id: UUID | None, subject: str | None) -> list[_Meaning]:
+        if book.kind == PLANT.name and subject is not None:
+            return _lot_meanings(session, book, reservation_id, subject)
+        return [[target] for target in _holding(session, book, reservation_id, subject)]
+
     reservation_id, subject = _split(name)
-    found = _holding(session, book, reservation_id, subject) if reservation_id else []
-    return found or _holding(session, book, None, name)
+    return (meanings(reservation_id, subject) if reservation_id else []) or meanings(None, name)
+
+
+def _lot_meanings(
+    session: Session, book: BookRow, reservation_id: UUID | None, name: str
+) -> list[_Meaning]:
+    """A lot's id means all holds that make up the lot, and a period's id all of its lots.
+
+    Each reservation is a meaning of its own if one of them has fulfilled all that the name means
+    in it, or if the name stands for periods with different ends.
+    """
+    columns = HoldRow.reservation, ReservationRow.id, HoldRow.subject, HoldRow.status
+    query = select(*columns, HoldRow.terms["lot"]["end"].astext.label("end")).join(ReservationRow)
+    query = query.where(HoldRow.book == book.number).order_by(HoldRow.reservation)
+    if reservation_id:
+        query = query.where(ReservationRow.id == reservation_id)
+    rows = session.execute(query.where(HoldRow.subject == name)).all()
+    rows = rows or session.execute(query.where(name == lots.PERIOD_ID)).all()
+    held = [row for row in rows if row.status == "held"]
+    by_reservation: dict[int, _Meaning] = defaultdict(list)
+    for row in [row for row in rows if row.status != "released"] if held else rows[:1]:
+        by_reservation[row.reservation].append(Target(row.reservation, row.id, row.subject))
+    all_hold = by_reservation.keys() == {row.reservation for row in held}
+    if all_hold and len({row.end for row in held}) == 1:
+        return [[target for targets in by_reservation.values() for target in targets]]
+    return list(by_reservation.values())
 
 
 def _holding(
@@ -93,10 +128,10 @@ def _split(name: str) -> tuple[UUID | None, str | None]:
         return None, name
 
 
-def _refusal(name: str, found: list[Target], book: BookRow) -> str:
+def _refusal(name: str, found: list[_Meaning], book: BookRow) -> str:
     """Explain a refusal. An id that was fulfilled and is held again may come from a late retry."""
     if not found:
-        title = repository.title(book)
-        return f"{name!r} names no reservation, slab or request that was held on {title}"
-    choices = " or ".join(f"{reservation_id}:{name}" for _, reservation_id, _ in found[-3:])
+        nouns = "lot or period" if book.kind == PLANT.name else "slab or request"
+        return f"{name!r} names no reservation, {nouns} that was held on {repository.title(book)}"
+    choices = " or ".join(f"{targets[0].reservation_id}:{name}" for targets in found[-3:])
     return f"{name!r} has been in several reservations; say which, as {choices}"

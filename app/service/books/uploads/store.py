@@ -1,7 +1,7 @@
 """Replace, patch and delete books. An upload and its effects on holds are one transaction."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
@@ -13,7 +13,7 @@ from app.planning.schema.words import some
 from app.service.books.documents import PartShipment
 from app.service.books.export import summary
 from app.service.books.hold_rules import duplicates, matching, risks
-from app.service.books.kinds import INVENTORY, SUPPLY_PLAN, BookKind
+from app.service.books.kinds import INVENTORY, PLANT, SUPPLY_PLAN, BookKind
 from app.service.books.responses import Changes, Receipt
 from app.service.books.storage import holds, promises, repository
 from app.service.books.storage.repository import Data
@@ -23,13 +23,15 @@ from app.service.books.uploads.changes import compare
 from app.service.books.uploads.fulfilment import find_targets, fulfil
 from app.service.books.uploads.import_settings import parse_with_settings
 from app.service.books.uploads.parse import ParsedUpload, parse_book, parse_patch
+from app.service.books.uploads.plant_patch import patched
+from app.service.books.uploads.plants import PlantUpdate
 from app.service.books.uploads.shipments import Booking, book_shipments
 from app.service.books.uploads.supply_units import UnitUpdate
 from app.service.errors import Conflict, Outdated, Unprocessable
 from app.service.file_reports import column_readings, skipped_rows
-from app.service.uploads import Upload
+from app.service.uploads import Upload, limit_records
 from app.sheets.hints import Hints
-from app.sheets.layout import ROW_TYPES
+from app.sheets.layout import singular
 
 _RECORDS_IN_A_DRY_RUN = 10
 
@@ -68,6 +70,10 @@ def replace_book(session: Session, change: Change, parsed: ParsedUpload) -> Rece
 def patch_book(session: Session, change: Change, upload: Upload, hints: Hints) -> Receipt:
     """Add, replace and remove some records of a stored book."""
     parsed = parse_with_settings(session, parse_patch, change.kind, change.book_id, upload, hints)
+    if change.kind == PLANT:
+        return _apply(
+            session, change, parsed, lambda: _patch_plant(session, change, parsed, upload)
+        )
     limit = min(change.kind.most, upload.settings.max_records)
     return _apply(session, change, parsed, lambda: _replace_some(session, change, parsed, limit))
 
@@ -99,10 +105,9 @@ def _apply(
 
 
 def _first_records(kind: BookKind, document: Data) -> list[Data]:
-    """The rows of a supply plan get the `type` that they have in a file."""
-    types = {part: {"type": name} for name, part in ROW_TYPES.items()}
+    """In a book of several lists, each record gets a `type`, such as `commitment` or `line`."""
     return [
-        record | types.get(part, {})
+        record | ({"type": singular(part)} if kind.parts[1:] else {})
         for part in kind.parts
         for record in document.get(part, [])[:_RECORDS_IN_A_DRY_RUN]
     ]
@@ -112,10 +117,11 @@ def _replace_all(session: Session, change: Change, parsed: ParsedUpload) -> Rece
     repository.add_if_missing(session, change.kind, change.book_id, change.who)
     book, booking = _lock_and_ship(session, change, parsed, may_be_new=True)
     old_unit = book.weight_unit if book.stored else None
+    updates = PlantUpdate if change.kind == PLANT else UnitUpdate
+    update = updates.of(session, book, parsed.document)
     if change.kind.has_weights:
         unstated = old_unit if parsed.is_file and old_unit else DEFAULT_UNIT
         book.weight_unit = parsed.document.get("weight_unit", unstated)
-    update = UnitUpdate.of(session, book, parsed.document)
     changes = compare(session, book, update.document, old_unit)
     repository.replace_all(session, book, update.document)
     settings = book.settings
@@ -144,6 +150,16 @@ def _replace_some(session: Session, change: Change, parsed: ParsedUpload, limit:
     return _finish(
         session, book, change, parsed, update, changes, booking, warnings, book.weight_unit
     )
+
+
+def _patch_plant(session: Session, change: Change, parsed: ParsedUpload, upload: Upload) -> Receipt:
+    book, _ = _lock_and_ship(session, change, parsed, may_be_new=False)
+    limit_records(document := patched(session, book, parsed), upload.settings)
+    receipt = _replace_all(session, change, replace(parsed, document=document))
+    sent = sum(len(parsed.document.get(part, ())) for part in PLANT.parts)
+    unchanged = sent - receipt.changes.added - receipt.changes.changed
+    changes = receipt.changes.model_copy(update={"unchanged": unchanged})
+    return receipt.model_copy(update={"changes": changes})
 
 
 def _lock_and_ship(
@@ -223,7 +239,7 @@ def _finish(
     book: BookRow,
     change: Change,
     parsed: ParsedUpload,
-    update: UnitUpdate,
+    update: UnitUpdate | PlantUpdate,
     changes: Changes,
     booking: Booking,
     warnings: list[Finding],

@@ -1,0 +1,299 @@
+"""The rules for holding a scheduling plan: a lot takes hours of a line, and covers demand."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from datetime import date
+from decimal import Decimal
+from functools import cached_property
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from app.db.bulk import among
+from app.db.tables.books import BookRow
+from app.db.tables.reservations import HoldRow
+from app.planning.scheduling.check import net_stocks
+from app.planning.scheduling.schema.normal_form import Slot
+from app.planning.scheduling.schema.plant import Plant
+from app.planning.scheduling.schema.records import LARGEST_LOT
+from app.planning.schema.decimals import FINEST, tidy
+from app.planning.schema.result import Finding, violation, warning
+from app.planning.schema.words import some
+from app.service.books.kinds import PLANT
+from app.service.books.storage import lots, repository
+from app.service.books.storage.holds import IS_HELD, Claim, Risks
+from app.service.books.storage.lots import ZERO, FirmLots, HeldLot, LotTerms, Place
+from app.service.books.storage.repository import Data
+from app.service.books.units import DEFAULT_UNIT, convertible, size_of
+
+
+def planned_lots(problem: Data, plan: Data) -> list[LotTerms]:
+    """Return the whole lots of a plan, in its own unit."""
+    ends = {p["id"]: p.get("end") and date.fromisoformat(p["end"]) for p in problem["periods"]}
+    return [
+        LotTerms(
+            Place(lot["item_id"], lot["line_id"], lot["period_id"], ends[lot["period_id"]]),
+            lot["quantity"],
+            lot["quantity"],
+        )
+        for lot in plan["lots"]
+    ]
+
+
+def basis(problem: Data) -> Data:
+    """Return the unit of the held lots, and the order of their periods."""
+    periods = [period["id"] for period in problem["periods"]]
+    return {"weight_unit": problem.get("weight_unit", DEFAULT_UNIT), "periods": periods}
+
+
+def is_statable(quantity: Decimal) -> bool:
+    """Tell whether a firm lot can have this quantity without rounding."""
+    return quantity <= LARGEST_LOT and not quantity % FINEST
+
+
+class LotClaim:
+    """Compares some lots of a plan with the plant as it is now. The caller locks the plant.
+
+    Two plans for the same demand usually make it in different lots. So it is not enough that the
+    new lots fit the free hours: the plan must also have counted on every firm lot of their items.
+    """
+
+    def __init__(
+        self,
+        session: Session,
+        book: BookRow,
+        version: int,
+        problem: Data,
+        planned: Sequence[LotTerms],
+        chosen: Collection[str],
+    ) -> None:
+        """`version` is that of the plant on which `problem` was solved."""
+        self._book, self._unit = book, basis(problem)["weight_unit"]
+        self._factor = size_of(self._unit) / size_of(book.weight_unit)
+        plant = lots.read_plant(session, book)
+        held, done = lots.held_lots(session, book), lots.fulfilled_lots(session, book, version)
+        self._plan = FirmLots(Plant.model_validate(problem), planned)
+        """The plan's lots, on the plant as the job saw it."""
+        self._now = FirmLots(plant, (each.terms for each in held))
+        self._known = FirmLots(plant, (each.terms for each in (*held, *done)))
+        """It also has the lots that were made since the job. The plan still lists those."""
+        self._keep_own_firm_lots()
+        self._holders: dict[Place, list[HeldLot]] = defaultdict(list)
+        for hold in sorted((*held, *done), key=lambda hold: hold.key):
+            self._holders[self._now.locate(hold.terms.place)].append(hold)
+        own = [each.converted(self._unit, book.weight_unit) for each in planned]
+        self._sizes = {self._now.locate(each.place): each.lot_size for each in own}
+        self.new: list[LotTerms] = []
+        """What is not held or firm yet of the chosen lots, in the plant's unit."""
+        self.covered: dict[str, int] = {}
+        """The chosen lots that are wholly held or fulfilled, each with its last reservation."""
+        for each in (each for each in own if each.place.id in chosen):
+            place = self._now.locate(each.place)
+            if (more := each.lot_size - self._known.size(place)) > 0:
+                self.new.append(LotTerms(each.place, tidy(more), each.lot_size))
+            elif holders := self._holders.get(place):
+                self.covered[each.place.id] = holders[-1].key[0]
+        self._after = FirmLots(plant, (*(each.terms for each in held), *self.new))
+
+    def claims(self) -> list[Claim]:
+        """Return the claims for the new lots, in the plan's unit."""
+        return [each.converted(self._book.weight_unit, self._unit).claim() for each in self.new]
+
+    def conflicts(self) -> list[Finding]:
+        """Return the reasons why the new lots cannot be held."""
+        if found := list(self._unit_conflicts()):
+            return found
+        obstacles = (self._now.obstacle(self._now.locate(each.place)) for each in self.new)
+        if found := [each for each in obstacles if each]:
+            return found
+        unplanned = list(self._unplanned_lots())
+        return [
+            *unplanned,
+            *self._rule_conflicts(),
+            *self._hour_conflicts(),
+            *([] if unplanned else self._surplus_conflicts()),
+        ]
+
+    def warnings(self, session: Session) -> Iterator[Finding]:
+        """Warn of what has changed since the job, but is no reason to refuse the new lots."""
+        today = date.today()
+        places = [self._now.locate(each.place) for each in self.new]
+        if ended := [place.id for place in places if place.end and place.end < today]:
+            message = f"These lots are in periods that ended before today: {some(ended)}."
+            yield warning("date_passed", message, ended)
+        if slots := [slot for slot in self._new_slots() if self._needs_more_overtime(slot)]:
+            yield overtime_warning(self._after, slots, "than the plan has")
+        if short := list(self._short_items()):
+            message = (
+                f"The demand or the stock of {some(short)} has changed since the job, and the "
+                "plan no longer meets that demand on time. Solve again to plan the rest."
+            )
+            yield warning("demand_unmet", message, short)
+        yield from held_elsewhere(session, self._book, [each.place.id for each in self.new])
+
+    def _keep_own_firm_lots(self) -> None:
+        """A firm lot that the plant has dropped since the job was made or cancelled by the ERP."""
+        for lot in self._plan.plant.rules.firm_lots:
+            if own := (lot.meta or {}).get(lots.IN_PLANT):
+                then = self._plan.locate(Place(lot.item_id, lot.line_id, lot.period_id, None))
+                place, stated = self._now.locate(then), self._known.stated
+                stated[place] = max(own * self._factor, stated.get(place, ZERO))
+
+    def _unit_conflicts(self) -> Iterator[Finding]:
+        unit = self._book.weight_unit
+        sizes = (size for each in self.new for size in (each.quantity, each.lot_size))
+        message = f"the plan is in {self._unit}, and {repository.title(self._book)} is in {unit}"
+        if not convertible(self._unit, unit):
+            yield violation("weight_unit", message, self._book.id)
+        elif not all(is_statable(size) for size in sizes):
+            cause = "in which its lots cannot be stated exactly"
+            yield violation("weight_unit", f"{message}, {cause}", self._book.id)
+
+    def _unplanned_lots(self) -> Iterator[Finding]:
+        """Find the firm lots of the new lots' items that the plan does not have in full."""
+        items = {each.place.item_id for each in self.new}
+        for place in (place for place in self._known.places() if place.item_id in items):
+            firm, planned = self._known.size(place), self._sizes.get(place, ZERO)
+            if planned >= firm:
+                continue
+            cause = f"but the plan has {self._weight(planned)} there"
+            if planned >= self._known.stated.get(place, ZERO):
+                holder = self._holders[place][-1].reservation_id
+                message = f"the reservation {holder} has {self._weight(firm)} for {place}, {cause}"
+                yield violation("lot_reserved", message, place.id)
+            else:
+                message = f"the plant states {self._weight(firm)} as firm for {place}, {cause}"
+                yield violation("firm_lot", message, place.id)
+
+    def _rule_conflicts(self) -> Iterator[Finding]:
+        """A lot that was firm in the job, and has not grown, is free of these rules."""
+        for each in self.new:
+            if each.lot_size == self._plan.stated.get(each.place, ZERO) * self._factor:
+                continue
+            place = self._now.locate(each.place)
+            min_lot = self._now.items[place.item_id].min_lot
+            if self._now.slot(place)[1] < self._now.plant.rules.frozen_periods:
+                message = f"{each.place} is in a period that the plant has frozen"
+                yield violation("frozen_period", message, each.place.id)
+            elif each.lot_size < min_lot:
+                cause = f"but the item's min_lot is now {self._weight(min_lot)}"
+                message = f"{each.place} has {self._weight(each.lot_size)}, {cause}"
+                yield violation("min_lot", message, each.place.id)
+
+    def _hour_conflicts(self) -> Iterator[Finding]:
+        """Where overtime has no cap, hours never run out, but a plan's regular hours can."""
+        unplanned: dict[Slot, list[str]] = defaultdict(list)
+        for place in self._now.places():
+            if self._sizes.get(place, ZERO) < self._now.size(place):
+                unplanned[self._now.slot(place)].append(place.id)
+        for slot, own in self._new_slots().items():
+            ids, hours = [each.place.id for each in own], self._after.hours(slot)
+            if hours.is_exceeded_by(load := self._after.load(slot)):
+                yield violation("max_overtime", _too_few_hours(self._after, slot, load), *ids)
+            elif unplanned[slot] and self._needs_more_overtime(slot):
+                message = (
+                    f"hours of {slot_name(self._after, slot)} are taken by "
+                    f"{some(unplanned[slot])}, which the plan does not have, so its own lots "
+                    "would need more overtime"
+                )
+                yield violation("hours_reserved", message, *ids)
+
+    def _surplus_conflicts(self) -> Iterator[Finding]:
+        """A plan may leave stock at the end, because of `min_lot`. The new lots must add none."""
+        planned, after = self._plan.surpluses(), self._after.surpluses()
+        for item in dict.fromkeys(each.place.item_id for each in self.new):
+            if (extra := after[item] - max(planned[item] * self._factor, ZERO)) > 0:
+                message = (
+                    f"the plan makes {self._weight(extra)} more of {item} than the plant now "
+                    "needs, because its stock has risen or its demand has fallen"
+                )
+                yield violation("demand_covered", message, item)
+
+    def _new_slots(self) -> dict[Slot, list[LotTerms]]:
+        slots = defaultdict(list)
+        for each in self.new:
+            slots[self._now.slot(self._now.locate(each.place))].append(each)
+        return slots
+
+    def _needs_more_overtime(self, slot: Slot) -> bool:
+        return self._after.overtime(slot) > self._planned_overtime.get(slot, ZERO)
+
+    @cached_property
+    def _planned_overtime(self) -> dict[Slot, Decimal]:
+        """The plan's overtime, by the slots of the plant as it is now."""
+        located = ((place, self._now.locate(place)) for place in self._plan.places())
+        return {
+            self._now.slot(now): self._plan.overtime(self._plan.slot(then))
+            for then, now in located
+            if not self._now.obstacle(now)
+        }
+
+    def _short_items(self) -> Iterator[str]:
+        """The items without backlog whose demand the whole plan would no longer meet."""
+        made: dict[str, dict[Slot, Decimal]] = defaultdict(dict)
+        for place in {*self._sizes, *self._now.places()}:
+            if not self._now.obstacle(place):
+                more = max(self._sizes.get(place, ZERO) - self._known.size(place), ZERO)
+                made[place.item_id][self._now.slot(place)] = self._now.size(place) + more
+        for name, item in self._now.items.items():
+            if item.backlog_cost is None and min(net_stocks(item, made[name]), default=0) < 0:
+                yield name
+
+    def _weight(self, quantity: Decimal) -> str:
+        return f"{tidy(quantity):f} {self._book.weight_unit}"
+
+
+def lot_risks(session: Session, book: BookRow) -> Risks:
+    """Check each held lot against the plant. Its own firm lots and older holds get hours first."""
+    if not (held := lots.held_lots(session, book)):
+        return {}
+    firm, risks = FirmLots(lots.read_plant(session, book)), {}
+    for key, _, terms in held:
+        place = firm.locate(terms.place)
+        if obstacle := firm.obstacle(place):
+            risks[key] = [obstacle.model_copy(update={"ids": [terms.place.id]})]
+            continue
+        slot = firm.slot(place)
+        if firm.hours(slot).is_exceeded_by(load := firm.load_with(place, firm.size(place, terms))):
+            message = f"with {terms.place}, {_too_few_hours(firm, slot, load)}"
+            risks[key] = [violation("max_overtime", message, terms.place.id)]
+        else:
+            firm.add(terms)
+    return risks
+
+
+def slot_name(firm: FirmLots, slot: Slot) -> str:
+    """'line HSM in W1', or 'period W1', for a message."""
+    line_id, period_id = firm.form.ids_of(slot)
+    return f"line {line_id} in {period_id}" if line_id else f"period {period_id}"
+
+
+def overtime_warning(firm: FirmLots, slots: Sequence[Slot], than: str) -> Finding:
+    """Warn that the firm lots need more overtime in these slots."""
+    needs = [f"{tidy(firm.overtime(slot)):f} h for {slot_name(firm, slot)}" for slot in slots]
+    ids = dict.fromkeys(name for slot in slots for name in firm.form.ids_of(slot) if name)
+    return warning(
+        "more_overtime", f"The held lots need more overtime {than}: {some(needs)}.", [*ids]
+    )
+
+
+def held_elsewhere(session: Session, book: BookRow, ids: Iterable[str]) -> Iterator[Finding]:
+    """Warn of lots that another plant holds with the same id. It may be a copy of this plant."""
+    others = BookRow.kind == PLANT.name, BookRow.number != book.number
+    query = select(BookRow.id, HoldRow.subject).join(HoldRow).distinct()
+    found = defaultdict(list)
+    for other, id in session.execute(query.where(*others, IS_HELD, among(HoldRow.subject, ids))):
+        found[other].append(id)
+    for other, same in sorted(found.items()):
+        message = (
+            f"The plant {other!r} already holds {some(same := sorted(same))}. If both names mean "
+            "the same plant, its hours can be reserved twice. Keep it in one book, and update "
+            "that book."
+        )
+        yield warning("lot_held_elsewhere", message, same)
+
+
+def _too_few_hours(firm: FirmLots, slot: Slot, load: Decimal) -> str:
+    hours = firm.hours(slot)
+    most = tidy(hours.capacity + (hours.max_overtime or ZERO))
+    return f"{slot_name(firm, slot)} needs {load:f} h, but has {most:f} h including overtime"

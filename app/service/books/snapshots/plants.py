@@ -1,0 +1,117 @@
+"""Turn a stored plant into a scheduling problem, in which the held lots are firm lots."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from typing import Any
+
+from sqlalchemy.orm import Session
+
+from app.db.tables.books import BookRow
+from app.planning.scheduling.schema.plant import Plant
+from app.planning.scheduling.schema.records import FirmLot
+from app.planning.schema.faults import Fault, InvalidInput, refuse_any
+from app.planning.schema.result import Finding, warning
+from app.planning.schema.words import some
+from app.service.books.hold_rules import risks
+from app.service.books.kinds import PLANT
+from app.service.books.snapshots.netting import Netted
+from app.service.books.storage import lots
+from app.service.books.storage.lots import FirmLots, Place
+from app.service.books.storage.repository import Books, Data
+
+
+def net_scheduling(session: Session, books: Books, stated: Data) -> Netted:
+    """Fill in the plant. The job's own rules and options override the plant's, field by field."""
+    book = books[PLANT.name]
+    refuse_any(_contradictions(book, stated))
+    document = lots.plant_document(session, book)
+    plant = Plant.model_validate(document)
+    firm = FirmLots(plant, (each.terms for each in lots.held_lots(session, book)))
+    no_demand = [0] * len(plant.periods)
+    fields = document | {
+        "items": [item | {"demand": item.get("demand") or no_demand} for item in document["items"]]
+    }
+    for name in PLANT.settings:
+        if (own := stated.get(name)) is not None:
+            is_merged = name != "baseline" and isinstance(own, dict)
+            fields[name] = document.get(name, {}) | _without_nulls(own) if is_merged else own
+    if isinstance(rules := fields.get("rules", {}), dict):
+        listed = _firm_lots(firm, (stated.get("rules") or {}).get("firm_lots"))
+        fields["rules"] = rules | {"split_lots": True, "firm_lots": listed}
+    frozen = rules.get("frozen_periods") if isinstance(rules, dict) else None
+    return Netted(fields, [*_risk_warnings(session, book), *_ended_periods(plant, frozen)])
+
+
+def _contradictions(book: BookRow, stated: Data) -> Iterator[Fault]:
+    if stated.get("weight_unit") not in (None, book.weight_unit):
+        yield Fault(("weight_unit",), f"must be the plant's unit, {book.weight_unit}, or left out")
+    if isinstance(rules := stated.get("rules"), dict) and rules.get("split_lots") is False:
+        yield Fault(("rules", "split_lots"), "cannot be false, because a plant splits lots")
+
+
+def _without_nulls(stated: Data) -> Data:
+    return {name: value for name, value in stated.items() if value is not None}
+
+
+def _firm_lots(firm: FirmLots, stated: Any) -> Any:
+    """Add the plant's firm lots to the job's raw ones. Of two in one place, the larger counts.
+
+    The job's lots keep their positions, so that a fault in one of them has the right pointer.
+    """
+    if not isinstance(stated, list | None):
+        return stated
+    own = zip(firm.stated, firm.plant.rules.firm_lots, strict=True)
+    metas = {place: (lot.meta or {}) | {lots.IN_PLANT: lot.quantity} for place, lot in own}
+    sizes, listed = {place: firm.size(place) for place in firm.places()}, []
+    for raw in stated or ():
+        try:
+            lot = FirmLot.read(raw)
+        except InvalidInput:  # The validation of the whole problem reports it.
+            listed.append(raw)
+            continue
+        place = firm.locate(Place(lot.item_id, lot.line_id, lot.period_id, None))
+        if (size := sizes.pop(place, 0)) > lot.quantity:
+            raw = raw | {"quantity": size}
+        meta = {name: value for name, value in (lot.meta or {}).items() if name != lots.IN_PLANT}
+        listed.append(_with_meta(raw, metas.get(place, {}) | meta))
+    for place, size in sizes.items():
+        ids = {"item_id": place.item_id, "line_id": place.line_id, "period_id": place.period_id}
+        listed.append(_with_meta(ids | {"quantity": size}, metas.get(place, {})))
+    return listed
+
+
+def _with_meta(lot: Data, meta: Data) -> Data:
+    rest = {name: value for name, value in lot.items() if name != "meta"}
+    return rest | {"meta": meta} if meta else rest
+
+
+def _risk_warnings(session: Session, book: BookRow) -> Iterator[Finding]:
+    found = risks.on_book(session, book)
+
+    def ids_of(are_short_of_hours: bool) -> Sequence[str]:
+        own = (each for each in found if (each.code == "max_overtime") == are_short_of_hours)
+        return list(dict.fromkeys(each.ids[0] for each in own))
+
+    if ids := ids_of(False):
+        message = (
+            "The job leaves out these held lots, because the plant no longer has their period, "
+            f"item or line: {some(ids)}. Fulfil those that were made, and release the others."
+        )
+        yield warning("lots_left_out", message, ids)
+    if ids := ids_of(True):
+        message = (
+            f"The plant has too few hours for these held lots: {some(ids)}. No plan is possible "
+            "until you release them or add hours."
+        )
+        yield warning("lots_at_risk", message, ids)
+
+
+def _ended_periods(plant: Plant, frozen: object) -> Iterator[Finding]:
+    """A problem has no `today`, so a period that has ended is still planned unless it is frozen."""
+    open_periods = plant.periods[int(str(frozen)) if str(frozen).isdecimal() else 0 :]
+    if ids := [period.id for period in open_periods if period.end and period.end < date.today()]:
+        message = (
+            f"These periods ended before today, but the plan may still add lots to them: "
+            f"{some(ids)}. Remove them from the plant, or set `frozen_periods`."
+        )
+        yield warning("period_ended", message, ids)

@@ -1,0 +1,180 @@
+"""What an upload of a plant does to the lots that are held on it."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+
+from sqlalchemy.orm import Session
+
+from app.db.tables.books import BookRow
+from app.planning.scheduling.schema.normal_form import Slot
+from app.planning.schema.result import Finding, warning
+from app.planning.schema.words import some
+from app.service.books.hold_rules import scheduling
+from app.service.books.storage import lots
+from app.service.books.storage.lots import ZERO, FirmLots, HeldLot, Place
+from app.service.books.storage.repository import Data
+from app.service.books.units import convertible, size_of
+from app.service.errors import Conflict
+
+
+@dataclass(frozen=True)
+class PlantUpdate:
+    """One upload of a plant, with the state that it replaces."""
+
+    document: Data
+    is_new: bool
+    held: Sequence[HeldLot]
+    before: FirmLots | None
+    """None if nothing was held."""
+
+    @classmethod
+    def of(cls, session: Session, book: BookRow, document: Data) -> "PlantUpdate":
+        """Read the stored plant. Call this before its records or its unit are replaced."""
+        held = lots.held_lots(session, book)
+        before = _firm_lots(session, book, held) if held else None
+        return cls(document, not book.stored, held, before)
+
+    def finish(self, session: Session, book: BookRow) -> list[Finding]:
+        """Once the plant is written and its holds are fulfilled, return the upload's warnings."""
+        if self.is_new:
+            return list(_copy_warnings(session, book))
+        if not self.before:
+            return []
+        held = lots.held_lots(session, book)
+        _refuse_inexact_lots(book, held)
+        remaining, ended = {each.key for each in held}, defaultdict(list)
+        fulfilled = [each for each in self.held if each.key not in remaining]
+        for reservation, id in (each.key for each in fulfilled):
+            ended[reservation].append(id)
+        lots.note_fulfilment(session, book, ended)
+        if not convertible(self.before.plant.weight_unit, book.weight_unit):
+            return []
+        after = _firm_lots(session, book, held)
+        return _Comparison(self.before, after, [each.terms.place for each in fulfilled]).warnings()
+
+
+def _firm_lots(session: Session, book: BookRow, held: Sequence[HeldLot]) -> FirmLots:
+    return FirmLots(lots.read_plant(session, book), (each.terms for each in held))
+
+
+def _refuse_inexact_lots(book: BookRow, held: Sequence[HeldLot]) -> None:
+    for terms in (each.terms for each in held):
+        if not (scheduling.is_statable(terms.quantity) and scheduling.is_statable(terms.lot_size)):
+            message = (
+                f"The plant cannot change to {book.weight_unit} while {terms.place} is held, "
+                f"because {terms.quantity:f} {book.weight_unit} cannot be stated as a firm lot."
+            )
+            raise Conflict("book_reserved", message)
+
+
+def _copy_warnings(session: Session, book: BookRow) -> Iterator[Finding]:
+    """A new plant that could make the lots of another may be its export under a new name."""
+    if places := lots.places_held_elsewhere(session, book):
+        plant = FirmLots(lots.read_plant(session, book))
+        fitting = [place.id for place in places if not plant.obstacle(plant.locate(place))]
+        yield from scheduling.held_elsewhere(session, book, fitting)
+
+
+class _Comparison:
+    """Finds the signs that the ERP's new figures and the holds count a lot twice, or not at all."""
+
+    def __init__(self, before: FirmLots, after: FirmLots, fulfilled: Sequence[Place]) -> None:
+        self._before, self._after, self._fulfilled = before, after, fulfilled
+        self._factor = size_of(before.plant.weight_unit) / size_of(after.plant.weight_unit)
+        self._held = [place for place in after.held if not after.obstacle(place)]
+
+    def warnings(self) -> list[Finding]:
+        """Return one warning for each kind of sign."""
+        found = [
+            warning(code, message.format(some(ids)), ids)
+            for code, ids, message in (
+                (
+                    "lot_not_booked",
+                    self._unbooked_lots(),
+                    "This upload fulfils {}, but their items have the same stock, demand and firm "
+                    "lots as before. The next job can therefore plan these lots again.",
+                ),
+                (
+                    "lot_still_held",
+                    self._lots_that_seem_booked(),
+                    "The stock or the firm lots have grown as if {} had been booked, but these "
+                    "lots are still held. If they are booked, fulfil them.",
+                ),
+                (
+                    "lots_exceed_demand",
+                    self._overproduced_items(),
+                    "The stock and the held lots of {} are now more than all of their demand. "
+                    "Fulfil the lots that were made, and release those that are not needed.",
+                ),
+            )
+            if ids
+        ]
+        if slots := self._slots_with_more_overtime():
+            found.append(scheduling.overtime_warning(self._after, slots, "than before"))
+        return found
+
+    def _unbooked_lots(self) -> list[str]:
+        """Where the horizon has rolled on, the stock may rightly be as it was."""
+        before, after = self._before, self._after
+        return [
+            place.id
+            for place in self._fulfilled
+            if not after.obstacle(after.locate(place))
+            and self._starts_as_before()
+            and place.item_id in before.items
+            and not self._stock_growth(place.item_id)
+            and sum(after.items[place.item_id].demand)
+            == sum(before.items[place.item_id].demand) * self._factor
+            and self._firm_growth(place) <= 0
+        ]
+
+    def _lots_that_seem_booked(self) -> list[str]:
+        """These are the earliest lots of an item whose stock rose, and those now listed as firm."""
+        after, booked = self._after, {place.item_id for place in self._fulfilled}
+        first: dict[str, int] = {}
+        for place in self._held:
+            period = after.slot(place)[1]
+            first[place.item_id] = min(period, first.get(place.item_id, period))
+        found: list[str] = []
+        for place in self._held:
+            item, held = place.item_id, after.held[place]
+            in_stock = (
+                after.slot(place)[1] == first[item]
+                and item not in booked
+                and item in self._before.items
+                and self._starts_as_before()
+                and self._stock_growth(item) > 0
+            )
+            total = after.stated.get(place, ZERO) + sum(terms.quantity for terms in held)
+            if in_stock or (total > after.size(place) and self._firm_growth(held[0].place) > 0):
+                found += dict.fromkeys(terms.place.id for terms in held)
+        return found
+
+    def _overproduced_items(self) -> list[str]:
+        before, after = self._before.surpluses(), self._after.surpluses()
+        items = dict.fromkeys(place.item_id for place in self._held)
+        return [i for i in items if after[i] > max(before.get(i, ZERO) * self._factor, ZERO)]
+
+    def _slots_with_more_overtime(self) -> list[Slot]:
+        """A slot without enough overtime is left out, because its holds are at risk."""
+        before, after, slots = self._before, self._after, {}
+        for place in self._held:
+            slot, earlier = after.slot(place), before.locate(after.held[place][0].place)
+            had = ZERO if before.obstacle(earlier) else before.overtime(before.slot(earlier))
+            slots[slot] = after.overtime(slot) > had
+        allowed = (slot for slot in slots if not after.hours(slot).is_exceeded_by(after.load(slot)))
+        return sorted(slot for slot in allowed if slots[slot])
+
+    def _starts_as_before(self) -> bool:
+        old, new = self._before.plant.periods[:1], self._after.plant.periods[:1]
+        return [(p.id, p.end) for p in old] == [(p.id, p.end) for p in new]
+
+    def _stock_growth(self, item: str) -> Decimal:
+        earlier = self._before.items[item].initial_stock * self._factor
+        return self._after.items[item].initial_stock - earlier
+
+    def _firm_growth(self, place: Place) -> Decimal:
+        earlier = self._before.stated.get(self._before.locate(place), ZERO) * self._factor
+        return self._after.stated.get(self._after.locate(place), ZERO) - earlier
