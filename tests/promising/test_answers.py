@@ -7,11 +7,20 @@ from typing import get_args
 import pytest
 
 from app.planning.promising.kind import KIND
-from app.planning.promising.schema.methods import METHODS
 from app.planning.promising.schema.plan import Reason
 from app.planning.schema.jsonio import read_json
 from app.planning.search.budget import Budget
-from tests.promising.tiny import DAYS, Oracle, day, number, random_problem, request, row, solve
+from tests.promising.tiny import (
+    DAYS,
+    WHOLE_METHODS,
+    Oracle,
+    day,
+    number,
+    random_problem,
+    request,
+    row,
+    solve,
+)
 
 
 def assert_nothing_can_improve(oracle, plan, dates):
@@ -76,7 +85,7 @@ def dates_of(plan):
     return {promise.request_id: number(promise.date) for promise in plan.promises}
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", WHOLE_METHODS)
 def test_every_reported_plan_has_the_four_properties(method):
     reasons = set()
     for seed in range(40):

@@ -6,11 +6,10 @@ import pytest
 
 from app.planning.promising.kind import KIND
 from app.planning.promising.model.build import build_model
-from app.planning.promising.schema.methods import METHODS
 from app.planning.search.budget import Budget
-from tests.promising.tiny import Oracle, day, random_problem, request, row, solve
+from tests.promising.tiny import WHOLE_METHODS, Oracle, day, random_problem, request, row, solve
 
-every_method = pytest.mark.parametrize("method", METHODS)
+every_method = pytest.mark.parametrize("method", WHOLE_METHODS)
 
 
 @cache

@@ -5,10 +5,18 @@ from decimal import Decimal
 import pytest
 
 from app.planning.promising.kind import KIND
-from app.planning.promising.schema.methods import METHODS
 from app.planning.schema.faults import InvalidInput
 from app.planning.schema.jsonio import read_json, write_json
-from tests.promising.tiny import Oracle, day, number, random_problem, row, solve, with_units
+from tests.promising.tiny import (
+    WHOLE_METHODS,
+    Oracle,
+    day,
+    number,
+    random_problem,
+    row,
+    solve,
+    with_units,
+)
 
 
 def problem(supply, *lines, commitments=(), **fields):
@@ -24,7 +32,7 @@ def problem(supply, *lines, commitments=(), **fields):
     return {"supply": rows(supply), "commitments": rows(commitments), "requests": requests}
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", WHOLE_METHODS)
 def test_mixed_units_agree_with_brute_force(method):
     shortages = 0
     for seed in range(100 if method == "auto" else 15):

@@ -6,9 +6,12 @@ from datetime import date, timedelta
 from decimal import Decimal
 
 from app import planning
+from app.planning.promising.schema.methods import METHODS
 
 DAYS = range(10)
 ITEMS = "ABC"
+#: The methods for requests that ship whole.
+WHOLE_METHODS = [name for name in METHODS if name != "greedy-split"]
 
 
 def day(number):

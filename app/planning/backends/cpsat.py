@@ -117,7 +117,7 @@ class IntegerProgram:
         while not budget.spent:
             solver = _solver(budget, parameters)
             solver.best_bound_callback = tighten
-            with _stopping(solver, budget):
+            with stopping(solver.stop_search, budget):
                 status = solver.solve(self.cp, _Listener(offer))
             if status == cp_model.MODEL_INVALID:
                 raise ValueError(f"invalid model: {self.cp.validate() or solver.solution_info()}")
@@ -177,14 +177,14 @@ class _Listener(cp_model.CpSolverSolutionCallback):
 
 
 @contextmanager
-def _stopping(solver: CpSolver, budget: Budget) -> Iterator[None]:
-    """Repeat the request to stop, because CP-SAT loses one that comes before its search starts."""
+def stopping(stop: Callable[[], object], budget: Budget) -> Iterator[None]:
+    """Call `stop` once the budget is spent, and repeat it: a solver may lose an early request."""
     finished = Event()
 
     def watch() -> None:
         while not finished.wait(0.02):
             if budget.spent:
-                solver.stop_search()
+                stop()
 
     watcher = Thread(target=watch, daemon=True)
     watcher.start()

@@ -64,9 +64,8 @@ def conflicts(problem: PromisingProblem) -> list[Finding]:
     return found[:_MOST_CONFLICTS]
 
 
-def irregular_clash(requests: Sequence[Request]) -> Finding:
+def irregular_clash(ids: list[str]) -> Finding:
     """Describe requests that a solver has proved infeasible, although their totals fit."""
-    ids = [request.id for request in requests]
     message = (
         f"The promises or required quantities of {some(ids)} cannot be met from the stock "
         "in deliveries that max_deliveries and min_delivery allow."

@@ -23,6 +23,7 @@ def warn(problem: PromisingProblem) -> list[Finding]:
         *overdue_supply(problem.supply, problem.today, problem.ignore_overdue_supply),
         *(_overcommitted(problem) if problem.commitments else ()),
         *_similar_items(problem),
+        *_without_effect(problem),
         *doubtful_units(
             problem.units, problem.supply, problem.commitments, lines_of(problem.requests)
         ),
@@ -84,6 +85,24 @@ def _first_shortage(stocks: Stocks, item: str) -> str:
     at = next(at for at, balance in enumerate(stock.balances) if balance < 0)
     when = "from the start" if stock.dates[at] == date.min else f"on {stock.dates[at]}"
     return f"by {stocks.units.text(item, -stock.balances[at])} {when}"
+
+
+def _without_effect(problem: PromisingProblem) -> Iterator[Finding]:
+    """Warn of fields that change nothing, because they lack what they refer to."""
+    promises = problem.baseline.promises if problem.baseline else []
+    if unknown := [x.request_id for x in promises if x.request_id not in problem.earlier_promises]:
+        message = f"The baseline promises {some(unknown)}, but the problem has no such request."
+        yield warning("unknown_in_baseline", message, unknown)
+    if not problem.baseline and (problem.change_cost or problem.fewest_changes):
+        name = "change_cost" if problem.change_cost else "fewest_changes"
+        yield warning("no_baseline", f"{name} has no effect, because there is no baseline.")
+    several = (request for request in problem.requests if request.max_deliveries > 1)
+    if ids := [request.id for request in several if 2 * request.min_delivery > 1]:
+        message = (
+            f"max_deliveries has no effect on {some(ids)}. Their min_delivery is above 0.5, "
+            "which leaves too little for a second delivery."
+        )
+        yield warning("cannot_split", message, ids)
 
 
 def _similar_items(problem: PromisingProblem) -> Iterator[Finding]:

@@ -10,6 +10,11 @@ METHODS = {
     "greedy": Method(
         f"{_PAPERS}.greedy:run", "A plan at once, by profit per unit of stock.", _NOT_IN_PAPER
     ),
+    "greedy-split": Method(
+        f"{_PAPERS}.greedy_split:run",
+        "A plan at once, where every request is partial and has no min_delivery.",
+        ("partial: false", "min_delivery", "baseline", "fewest_changes"),
+    ),
     "tabu": Method(
         f"{_PAPERS}.tabu:run", "Tabu search from the greedy plan, as in its paper.", _NOT_IN_PAPER
     ),

@@ -55,6 +55,9 @@ class PromisingProblem(Problem):
         used = {
             "max_deliveries": any(request.max_deliveries > 1 for request in self.requests),
             "partial": any(request.partial for request in self.requests),
+            "partial: false": not all(request.partial for request in self.requests),
+            "min_delivery": any(request.min_delivery for request in self.requests),
+            "baseline": self.baseline is not None,
             "fewest_changes": self.fewest_changes,
         }
         return {rule for rule, is_used in used.items() if is_used}

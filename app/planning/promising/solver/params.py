@@ -1,6 +1,9 @@
-"""The tuning values of promising's own methods. Those of `auto` are in `mmkp/params.py`."""
+"""The tuning values of promising's own methods. The MMKP solver has its own, in `mmkp/`."""
 
 from dataclasses import dataclass
+
+from app.planning.search.portfolio import Rounds
+from app.planning.search.schedule import GeometricSchedule
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,39 @@ class Params:
     """The exponent of the heuristic value. It is high, because an ant makes thousands of draws."""
     idle_rounds: int = 100
     """The colony ends after this many rounds without a better plan."""
+
+    # Part deliveries and `fewest_changes`
+    finishing_seconds: float = 0.05
+    """The search ends this early, to polish and merge its last solutions."""
+    requests_per_bundle: int = 6
+    most_bundles: int = 100
+    """Small components are bundled, because setting one up takes longer than solving it."""
+    level_share: float = 0.5
+    """The search for the fewest changes may take this share of a component's time."""
+    most_knapsack_entries: int = 10_000_000
+    """That search is left out where its knapsack would be larger than this."""
+    mostly_whole: float = 0.2
+    """Below this share of divisible requests, the MMKP solver places the whole ones."""
+    small_entries: int = 300
+    first_proof_seconds: float = 0.3
+    """A small component gets a short attempt at a proof before any search."""
+    proof_seconds_per_entry: float = 2e-3
+    """Further proofs are tried only with this much time per entry."""
+    rounds: Rounds = Rounds(first_seconds=0.5, growth=3)
+    longest_repeated_sum: int = 100
+
+    # Ruin and recreate
+    moves_per_request: int = 5000
+    entries_per_call: int = 3000
+    """Compiled code returns to check the clock after moves on about this many first entries."""
+    most_ruined: int = 8
+    temperature: GeometricSchedule = GeometricSchedule(0.01, 0.0005)
+    """As a share of the mean profit of a request."""
+    first_charge: float = 0.7
+    charged_share: float = 0.9
+    """The share of its price that stock is charged. It falls to 0 within this share of the run."""
+    price_range: tuple[float, float] = (0.6, 1.05)
+    """A move places its requests at a random multiple of the prices from this range."""
 
 
 PARAMS = Params()
