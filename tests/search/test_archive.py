@@ -1,5 +1,6 @@
 """The solution archive lets only checked plans and true bounds reach the user."""
 
+import time
 from decimal import Decimal
 
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 
 from app.planning.matching.schema.problem import MatchingProblem
 from app.planning.matching.search import MatchingSearch
+from app.planning.search import archive
 from app.planning.search.archive import BrokenPlan, Score
 from app.planning.search.budget import Budget
 
@@ -49,3 +51,18 @@ def test_the_first_plan_is_reported_at_once_and_names_a_repeated_step_once(searc
     (report,) = reports
     assert (report.objective, report.bound, report.gap) == (2, 3, Decimal("0.5"))
     assert (report.stopped_by, report.plans[0].found_by) == (None, ["a", "b", "a"])
+
+
+def test_one_slow_check_takes_no_time_from_the_search_but_two_do(search, monkeypatch):
+    """The clock jumps by 2 s in each check, as if the process had to wait for a processor."""
+    lost, check = [], search.check
+    monkeypatch.setattr(archive, "monotonic", lambda: time.monotonic() + sum(lost))
+    search.check = lambda solution: (lost.append(2), check(solution))[1]
+    deadline = search.budget.deadline
+    search.offer(ONE_ORDER, ["first"])
+    assert deadline - search.budget.deadline < 1
+    earlier_budget = search.budget
+    search._plan(archive.Entry(ONE_ORDER, search.best.value, []))
+    assert deadline - search.budget.deadline > 2
+    lost.append(deadline - time.monotonic() - sum(lost) - 1)
+    assert earlier_budget.spent

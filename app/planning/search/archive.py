@@ -7,7 +7,7 @@ from decimal import Context, Decimal
 from itertools import groupby
 from math import floor, inf
 from threading import Lock
-from time import monotonic
+from time import monotonic, thread_time
 from typing import Any, ClassVar, Generic, NamedTuple, Self, TypeVar
 
 from app.planning.schema.garbage import collector_paused
@@ -77,6 +77,7 @@ class SolutionArchive(ABC, Generic[S, P]):
         self._lock = Lock()
         self._reports = Throttle(self._report, _SECONDS_BETWEEN_REPORTS)
         self._seconds_per_check = self._reserve = self._largest_reserve = 0.0
+        self._last_check_seconds: float | None = None
 
     @abstractmethod
     def score(self, solution: S) -> Score | None:
@@ -98,8 +99,13 @@ class SolutionArchive(ABC, Generic[S, P]):
 
     @property
     def budget(self) -> Budget:
-        """What the search may use: the run's budget, less the time to check its plans."""
-        return replace(self._run_budget, deadline=self._run_budget.deadline - self._reserve)
+        """What the search may use: the run's budget, less the time to check its plans.
+
+        It is also spent early where later checks show that they need more time.
+        """
+        run = self._run_budget
+        budget = replace(run, deadline=run.deadline - self._reserve)
+        return budget.until(lambda: run.deadline - monotonic() < self._reserve)
 
     @property
     def infeasible(self) -> bool:
@@ -192,7 +198,8 @@ class SolutionArchive(ABC, Generic[S, P]):
 
     def _plan(self, entry: Entry[S, P]) -> P:
         if entry.plan is None:
-            started, claimed = monotonic(), self.objective(entry.value)
+            started, cpu_started = monotonic(), thread_time()
+            claimed = self.objective(entry.value)
             with collector_paused(), self._run_budget.statistics.measure("check"):
                 verdict = self.check(entry.solution)
             if verdict.violations or verdict.plan.objective != claimed:
@@ -201,11 +208,19 @@ class SolutionArchive(ABC, Generic[S, P]):
                     f"{verdict.plan.objective}: {verdict.violations[:3]}"
                 )
             entry.plan = verdict.plan.model_copy(update={"found_by": entry.found_by})
-            seconds = monotonic() - started
-            with self._lock:
-                self._seconds_per_check = (seconds + (self._seconds_per_check or seconds)) / 2
-                self._update_gap_and_reserve()
+            self._note_check(monotonic() - started, thread_time() - cpu_started)
         return entry.plan
+
+    def _note_check(self, seconds: float, cpu_seconds: float) -> None:
+        """Expect the next check to take as long as the quicker of the last two.
+
+        One check may be slow only because the process had to wait. If that set the reserve, a short
+        run would lose much of its search. So the first check counts with its processor time alone.
+        """
+        with self._lock:
+            self._seconds_per_check = min(seconds, self._last_check_seconds or cpu_seconds)
+            self._last_check_seconds = seconds
+            self._update_gap_and_reserve()
 
     def _result(self, stopped_by: StoppedBy | None, check_until: float) -> Result[P]:
         with self._lock:
