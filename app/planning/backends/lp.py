@@ -1,4 +1,4 @@
-"""A linear program that grows by columns and is solved aprofit from its last basis (GLOP)."""
+"""A linear program that grows by columns and is solved again from its last basis (GLOP)."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass

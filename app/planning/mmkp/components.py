@@ -1,5 +1,7 @@
 """An MMKP as its independent components."""
 
+from math import sqrt
+
 import numpy as np
 
 from app.planning.mmkp.model import MMKP, Selection
@@ -19,6 +21,11 @@ class Components:
         if best := whole.incumbent.best:  # A group that consumes nothing keeps its best option.
             consumers = np.diff(model.first_entry[model.first_option]) > 0
             self._start[consumers] = best.solution[consumers]
+        lagrangian, slack = whole.lagrangian, whole.floats.capacity - model.loads(self._start)
+        self._group_loss = lagrangian.reduced_cost[self._start]
+        self._chain_loss = np.bincount(
+            model.chain_of, lagrangian.duals * slack.astype(float).clip(0)
+        )
         self._built: dict[int, tuple[Restriction, PricedModel]] = {}
         count, steps = len(self._members), whole.incumbent.found_by
         self.decomposition = Decomposition(whole.incumbent, count, self._merge, steps)
@@ -29,8 +36,14 @@ class Components:
         return [at for at, incumbent in incumbents if not (incumbent and incumbent.proved)]
 
     def size(self, at: int) -> int:
-        """A component's claim on the time, which grows with its number of groups."""
-        return len(self._members[at][0]) + 1
+        """A component's number of groups."""
+        return len(self._members[at][0])
+
+    def claim(self, at: int) -> float:
+        """A component's claim on the time. It grows with its size, and with its part of the gap."""
+        groups, chains = self._members[at]
+        loss = self._group_loss[groups].sum() + self._chain_loss[chains].sum()
+        return sqrt((len(groups) + 1) * (loss + 1))
 
     def __getitem__(self, at: int) -> PricedModel:
         if len(self._members) == 1:

@@ -41,6 +41,29 @@ class Params:
     big_m: float = 1e4
     """The LP's penalty for a typical violation, as a multiple of the highest price of excess."""
 
+    # The knapsack bound of a sparse model
+    least_decomposition_gap: float = 3e-4
+    """Below this gap, annealing wins more with the time than the bound and RINS do."""
+    decomposition_share: float = 0.6
+    decomposition_iterations: int = 1500
+    """With 600, the bound of a retailer's week is 0.1% weaker."""
+    decomposition_ascent: AscentParams = AscentParams(
+        GeometricSchedule(0.3, 0.003), mean_rate=0.3, square_rate=0.1, least_slope=0.05
+    )
+    decomposition_width: GeometricSchedule = GeometricSchedule(0.002, 0.0002)
+    """The softmax is narrow, because the ascent starts from good duals."""
+    typical_item_dual: float = 0.03
+    """As a share of the group's range of profits. One rare item may have to carry all of it."""
+    typical_resource_dual: float = 0.5
+    """As a multiple of the size that the LP's ascent assumes."""
+    whole_knapsacks_per_chain: int = 5
+    """With only 1, the gap of a month with weekly receipts is twice as large."""
+    knapsack_nodes: int = 1000
+    final_knapsack_nodes: int = 20_000
+    """A knapsack that needs more nodes gets its LP's bound, so the last solve has more of them."""
+    share_rate: float = 0.01
+    """The weight of the latest iteration in the options' mean shares."""
+
     # The choice of the local search
     fewest_sparse_resources: int = 40
     sparse_resources_per_entry: int = 12
@@ -85,6 +108,19 @@ class Params:
     local_sweeps: int = 250
     local_groups: tuple[int, int] = (40, 250)
     """The sweeps and the range of sizes for annealing one neighbourhood."""
+
+    # Relaxation induced neighbourhood search (RINS)
+    rins_seconds: float = 0.2
+    """Many short solves win as much as fewer long ones, and the size adapts sooner."""
+    rins_first_options: int = 100
+    rins_growth: float = 1.25
+    """The first size of the neighbourhood, and the factor by which each solve changes it."""
+    rins_even_odds: float = 0.1
+    """Each group adds this to its options' shares, so that any option can be drawn."""
+    least_step_claim: float = 0.1
+    """A step counts as winning at least this share of the best step's gain, so it runs again."""
+    step_half_life_seconds: float = 2.0
+    """What a step has won counts half after this time."""
 
     # Exact methods
     rounds: Rounds = Rounds(first_seconds=0.9, growth=3)

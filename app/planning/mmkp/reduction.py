@@ -9,6 +9,7 @@ import numpy as np
 from app.planning.arrays import Flags, Ints, flags, members
 from app.planning.mmkp.floats import FloatModel, float_model
 from app.planning.mmkp.model import MMKP, MmkpIncumbent, Selection
+from app.planning.mmkp.params import PARAMS
 from app.planning.mmkp.relaxation.lagrangian import Lagrangian
 from app.planning.search.incumbent import Incumbent, Value
 
@@ -63,6 +64,16 @@ class PricedModel(NamedTuple):
     floats: FloatModel
     lagrangian: Lagrangian
 
+    @property
+    def is_sparse(self) -> bool:
+        """Whether the resources are many, all hard, and many per entry of an average option."""
+        model = self.incumbent.model
+        if model.resources < PARAMS.fewest_sparse_resources or self.floats.max_excess.any():
+            return False
+        consumers = max(int(np.count_nonzero(np.diff(model.first_entry))), 1)
+        needed = PARAMS.sparse_resources_per_entry * len(model.entry_resource) / consumers
+        return model.resources > min(PARAMS.most_core_resources, needed)
+
     def restricted(self, restriction: Restriction, incumbent: MmkpIncumbent) -> "PricedModel":
         """A restriction at the same duals. Its incumbent gets the bound that they give."""
         floats, whole = float_model(restriction.model), self.lagrangian
@@ -102,3 +113,15 @@ class PricedModel(NamedTuple):
         highest = np.partition(costs, int(most_options))[int(most_options)]
         kept = (costs <= highest) | (np.diff(self.floats.first_entry) == 0)
         return kept, float(self.lagrangian.value - highest)
+
+
+def offer_changes(incumbent: MmkpIncumbent, old: Selection, new: Selection, step: str) -> None:
+    """Offer an improvement of an earlier selection, which another thread may have improved too.
+
+    The changes first go into the latest selection. If they clash with it, `new` competes alone.
+    """
+    if (latest := incumbent.best) is None:
+        return
+    steps = [*latest.found_by, step]
+    if not incumbent.offer(np.where(new != old, new, latest.solution), steps):
+        incumbent.offer(new, steps)

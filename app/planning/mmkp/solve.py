@@ -3,6 +3,7 @@
 from functools import partial
 from itertools import count
 from math import inf
+from threading import Event
 
 from app.planning.mmkp.components import Components
 from app.planning.mmkp.exact.proof import try_proof
@@ -12,6 +13,7 @@ from app.planning.mmkp.local_search.search import LocalSearch
 from app.planning.mmkp.model import MmkpIncumbent
 from app.planning.mmkp.params import PARAMS
 from app.planning.mmkp.reduction import PricedModel
+from app.planning.mmkp.relaxation.decomposition import knapsack_bound
 from app.planning.mmkp.relaxation.solve import relax
 from app.planning.search.budget import Budget
 from app.planning.search.portfolio import Task, search_and_prove, share_out, with_proof
@@ -55,11 +57,11 @@ def _solve_components(parts: Components, budget: Budget) -> None:
             try_proof(parts[at], first_proofs.within(PARAMS.small_proof_seconds))
     for turn in count():
         parts.decomposition.flush()
-        unproved = sorted(parts.unproved(), key=parts.size)
+        unproved = sorted(parts.unproved(), key=parts.claim)
         if budget.spent or not unproved:
             return
         minor = [
-            Task(partial(_solve_component, parts, at, turn), parts.size(at)) for at in unproved
+            Task(partial(_solve_component, parts, at, turn), parts.claim(at)) for at in unproved
         ]
         total = sum(task.size for task in minor)
         major = [minor.pop()] if 2 * minor[-1].size > total else []
@@ -76,6 +78,27 @@ def _solve_component(parts: Components, at: int, turn: int, budget: Budget) -> N
     if not budget.spent:
         seeds = ([budget.seed, turn, at, thread] for thread in range(budget.threads))
         searches = [LocalSearch(priced, seed) for seed in seeds]
-        share_out([Task(search.opening_search) for search in searches], budget)
+        if priced.is_sparse:
+            share_out([Task(search.opening_search) for search in searches], budget)
+            _bound_by_knapsacks(priced, searches, budget.share(PARAMS.decomposition_share))
         tasks = with_proof([search.run for search in searches], partial(try_proof, priced))
         search_and_prove(lambda: tasks, PARAMS.rounds, budget)
+
+
+def _bound_by_knapsacks(priced: PricedModel, searches: list[LocalSearch], budget: Budget) -> None:
+    """The first thread computes the knapsack bound, and the others search until it has finished."""
+    incumbent, floats, lagrangian = priced
+    if lagrangian.value - incumbent.value < PARAMS.least_decomposition_gap * abs(lagrangian.value):
+        return
+    finished = Event()
+
+    def bound(budget: Budget) -> None:
+        found = knapsack_bound(incumbent.model, floats, lagrangian.duals, budget)
+        finished.set()
+        if found:
+            incumbent.tighten(found.bound)
+            for search in searches:
+                search.add_rins(found.shares)
+
+    tasks = [Task(work) for work in (bound, *(search.run for search in searches[1:]))]
+    share_out(tasks, budget.until(finished.is_set))

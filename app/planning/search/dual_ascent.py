@@ -24,6 +24,8 @@ class AscentParams(NamedTuple):
     """The weight of the latest subgradient in the running mean."""
     square_rate: float
     """The weight of its square in the running mean square."""
+    least_slope: float = 1e-9
+    """A subgradient that stays far below this size makes only a small step."""
 
 
 def dual_ascent(
@@ -33,18 +35,22 @@ def dual_ascent(
     iterations: int,
     params: AscentParams,
     budget: Budget,
+    start: Floats | None = None,
 ) -> Floats:
-    """Start from duals of zero, and return the last ones. The first iteration is always made.
+    """Start from `start` or from zero, and return the last duals. One iteration is always made.
 
     `violation(duals, progress)` solves the relaxation, and returns by how much its solution exceeds
     each constraint: a subgradient. `project(old, new)` moves new duals back into their domain.
     `typical` is the order of magnitude of each dual.
     """
-    duals, mean, square = (np.zeros(len(typical)) for _ in range(3))
+    mean, square = np.zeros((2, len(typical)))
+    duals = np.zeros(len(typical)) if start is None else start
     for done, progress in enumerate(chain([0.0], pace(iterations - 1, budget)), start=1):
         slope = violation(duals, progress)
         mean += params.mean_rate * (slope - mean)
         square += max(params.square_rate, 1 / done) * (slope**2 - square)
-        step = params.step_size.at(progress) * (duals + typical) * mean / (np.sqrt(square) + 1e-9)
-        duals = project(duals, duals + step)
+        direction = mean / (np.sqrt(square) + params.least_slope)
+        duals = project(
+            duals, duals + params.step_size.at(progress) * (duals + typical) * direction
+        )
     return duals

@@ -13,6 +13,9 @@ from app.planning.mmkp.model import MMKP, MmkpIncumbent, Selection
 from app.planning.mmkp.params import PARAMS
 from app.planning.search.budget import Budget
 
+#: With these parameters CP-SAT adds cutting planes, which close much of a sparse model's gap.
+WITH_CUTS = {"linearization_level": 2}
+
 
 def solve_by_cpsat(incumbent: MmkpIncumbent, budget: Budget, **parameters: Any) -> None:
     """Improve the incumbent until it is done or the budget is spent. `parameters` are CP-SAT's."""

@@ -1,7 +1,7 @@
 """Try for a proof: fix options by their reduced costs, and solve the rest exactly."""
 
 from app.planning.mmkp.exact.branch_and_bound import branch_and_bound, can_branch
-from app.planning.mmkp.exact.cpsat import solve_by_cpsat
+from app.planning.mmkp.exact.cpsat import WITH_CUTS, solve_by_cpsat
 from app.planning.mmkp.params import PARAMS
 from app.planning.mmkp.reduction import PricedModel
 from app.planning.search.budget import Budget, search_step
@@ -20,4 +20,4 @@ def try_proof(priced: PricedModel, budget: Budget) -> None:
     if needed <= budget.remaining:
         if can_branch(model, priced.floats):
             branch_and_bound(incumbent, priced.floats, budget.share(PARAMS.branching_share))
-        _prove_by_cpsat(incumbent, budget)
+        _prove_by_cpsat(incumbent, budget, **(WITH_CUTS if priced.is_sparse else {}))

@@ -1,18 +1,34 @@
 """One thread's local search: which steps it takes, and how often."""
 
+from dataclasses import dataclass
 from functools import cached_property
+from math import inf
 
 import numpy as np
 
-from app.planning.arrays import flags
-from app.planning.mmkp.floats import FloatModel, float_model
+from app.planning.arrays import Floats, flags
+from app.planning.mmkp.floats import float_model
 from app.planning.mmkp.local_search.annealing import anneal
 from app.planning.mmkp.local_search.core import CoreSearch
 from app.planning.mmkp.local_search.related import RelatedRemoval
-from app.planning.mmkp.model import MMKP
+from app.planning.mmkp.local_search.rins import Rins
 from app.planning.mmkp.params import PARAMS
-from app.planning.mmkp.reduction import PricedModel, Restriction
+from app.planning.mmkp.reduction import PricedModel, Restriction, offer_changes
 from app.planning.search.budget import Budget, search_step
+from app.planning.search.portfolio import Work
+
+
+@dataclass
+class _Step:
+    """A search step, and what it has recently taken and won."""
+
+    work: Work
+    seconds: float = 0.0
+    gain: float = 0.0
+
+    def forget(self, seconds: float) -> None:
+        kept = 0.5 ** (seconds / PARAMS.step_half_life_seconds)
+        self.seconds, self.gain = self.seconds * kept, self.gain * kept
 
 
 class LocalSearch:
@@ -21,7 +37,8 @@ class LocalSearch:
     def __init__(self, priced: PricedModel, seed: list[int]) -> None:
         self._priced, self._rng = priced, np.random.default_rng(seed)
         self._incumbent, self._model = priced.incumbent, priced.incumbent.model
-        self._sparse = _is_sparse(self._model, priced.floats)
+        self._sparse = priced.is_sparse
+        self._steps = [_Step(self._anneal_neighbourhood if self._sparse else self._walk)]
 
     @search_step("quick-search")
     def quick_search(self, budget: Budget) -> None:
@@ -34,19 +51,34 @@ class LocalSearch:
 
     def opening_search(self, budget: Budget) -> None:
         """Before `run`, give a sparse model one long annealing of all its groups."""
-        if self._sparse:
-            self._anneal_at_length(budget.share(PARAMS.opening_share))
+        self._anneal_at_length(budget.share(PARAMS.opening_share))
+
+    def add_rins(self, shares: Floats) -> None:
+        """Let `run` also search among the options that have these shares in a relaxation."""
+        self._steps.append(_Step(Rins(self._incumbent, shares, self._rng).step))
 
     def run(self, budget: Budget) -> None:
-        """Improve the incumbent until the budget is spent."""
+        """Improve the incumbent until the budget is spent. A step that gains more runs longer."""
         while not budget.spent and self._model.options > self._model.groups:
-            (self._anneal_neighbourhood if self._sparse else self._core.walk)(budget)
+            floor = PARAMS.least_step_claim * max(step.gain for step in self._steps) or 1.0
+            step = min(self._steps, key=lambda step: step.seconds / max(step.gain, floor) ** 0.5)
+            started, before = budget.elapsed, self._incumbent.value
+            step.work(budget)
+            seconds = max(budget.elapsed - started, 0.01)  # A step may have nothing to do.
+            for other in self._steps:
+                other.forget(seconds)
+            step.seconds += seconds
+            step.gain += self._incumbent.value - before if before > -inf else 0
+
+    def _walk(self, budget: Budget) -> None:
+        self._core.walk(budget)
 
     @property
     def _final_temperature(self) -> float:
-        """Each group loses about one temperature, and their total loss must stay within the gap."""
-        share = PARAMS.final_temperature * self._priced.lagrangian.resource_value
-        gap = float(self._incumbent.bound - self._incumbent.value)
+        """Each group loses about one temperature, and their sum must stay within the LP's gap."""
+        lagrangian = self._priced.lagrangian
+        share = PARAMS.final_temperature * lagrangian.resource_value
+        gap = float(lagrangian.bound - self._incumbent.value)
         return min(share, gap) / max(self._model.groups, 1)
 
     @cached_property
@@ -83,16 +115,5 @@ class LocalSearch:
         found = anneal(model, float_model(model), duals, start, heat, sweeps, self._rng, budget)
         value = model.value(found)
         if value is not None and restriction.fixed_profit + value > best.value:
-            # The change goes into the latest selection, which another thread may have improved.
-            latest = self._incumbent.best or best
-            lifted = restriction.lift(found, latest.solution)
-            self._incumbent.offer(lifted, [*latest.found_by, "annealing"])
-
-
-def _is_sparse(model: MMKP, floats: FloatModel) -> bool:
-    """Whether the resources are many, all hard, and many for each entry of an average option."""
-    if model.resources < PARAMS.fewest_sparse_resources or floats.max_excess.any():
-        return False
-    entries = len(model.entry_resource) / max(int(np.count_nonzero(np.diff(model.first_entry))), 1)
-    needed = PARAMS.sparse_resources_per_entry * entries
-    return model.resources > min(PARAMS.most_core_resources, needed)
+            lifted = restriction.lift(found, best.solution)
+            offer_changes(self._incumbent, best.solution, lifted, "annealing")

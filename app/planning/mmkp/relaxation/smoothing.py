@@ -31,7 +31,7 @@ def smoothed_duals(floats: FloatModel, iterations: int, budget: Budget) -> tuple
     def violation(duals: Floats, progress: float) -> Floats:
         nonlocal lowest, best
         priced, loads = floats.profit - consumption_costs(floats, duals), np.zeros(len(duals))
-        value = _softmax(floats, priced, PARAMS.softmax_width.at(progress) * spread, shares, loads)
+        value = softmax(floats, priced, PARAMS.softmax_width.at(progress) * spread, shares, loads)
         accumulate(floats, loads)
         above_price = np.maximum(duals - floats.excess_price, 0.0)
         value += (duals * floats.capacity + above_price * floats.max_excess).sum()
@@ -61,7 +61,7 @@ def _project(floats: FloatModel, duals: Floats, moved: Floats) -> Floats:
 
 
 @kernel
-def _softmax(
+def softmax(
     floats: FloatModel, priced: Floats, width: Floats, shares: Floats, loads: Floats
 ) -> float:
     """Share each group among its options, add up the loads, and return the best priced profit."""
