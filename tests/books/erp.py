@@ -112,7 +112,7 @@ class Erp:
         self.put(SLABS, {"slabs": slabs})
 
     def submit(self, problem=MATCHING, status=202):
-        kind = "promising" if problem.keys() & PROMISING.keys() else "matching"
+        kind = "promising" if problem.keys() & {"request_book_id", "supply_plan_id"} else "matching"
         kind = "scheduling" if "plant_id" in problem else kind
         return self.post(f"/v1/{kind}/jobs", {"options": _OPTIONS} | problem, status)
 

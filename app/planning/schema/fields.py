@@ -54,7 +54,8 @@ def read_text(value: object) -> str:
     return value if value.isprintable() else _storable(value)
 
 
-def _decimal(value: object) -> Decimal:
+def read_decimal(value: object) -> Decimal:
+    """Read a number or its text, with no limits and no rounding, or raise `ValueError`."""
     if isinstance(value, Decimal):
         return value
     if type(value) in (int, float) or (isinstance(value, str) and _NUMBER.fullmatch(value)):
@@ -98,7 +99,7 @@ def _number_reader(
 
     def read(value: object) -> Decimal:
         is_parsed = type(value) in _PARSED
-        number, is_rounded = remembered(str(value)) if is_parsed else checked(_decimal(value))
+        number, is_rounded = remembered(str(value)) if is_parsed else checked(read_decimal(value))
         if is_rounded:
             ANY_ROUNDED.set(True)
         return number
@@ -175,7 +176,7 @@ def _read_meta(value: object) -> object:
 
 
 def _read_figure(value: object) -> Decimal:
-    return tidy(_decimal(value))
+    return tidy(read_decimal(value))
 
 
 Text = Annotated[

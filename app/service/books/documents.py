@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Literal, Self
 from pydantic import Field, model_validator
 
 from app.planning.matching.schema.limits import MOST_ORDERS, MOST_SLABS
-from app.planning.matching.schema.records import Order, Slab, WeightUnit
+from app.planning.matching.schema.records import LengthUnit, Order, Slab, WeightUnit
 from app.planning.promising.schema.calendar import Calendar, HandlingDays
 from app.planning.promising.schema.limits import MOST_MOVEMENTS, MOST_REQUESTS
 from app.planning.promising.schema.problem import check_units
@@ -44,6 +44,8 @@ class OrderBook(_ById):
 
     orders: list[Order] = Field(max_length=MOST_ORDERS)
     weight_unit: WeightUnit = "t"
+    length_unit: LengthUnit | None = None
+    """The unit of the widths and thicknesses. Books in different units are converted."""
 
 
 class Inventory(_ById):
@@ -53,6 +55,8 @@ class Inventory(_ById):
 
     slabs: list[Slab] = Field(max_length=MOST_SLABS)
     weight_unit: WeightUnit = "t"
+    length_unit: LengthUnit | None = None
+    """The unit of the widths and thicknesses. Books in different units are converted."""
 
 
 class RequestBook(_ById):
@@ -143,7 +147,8 @@ class _PatchById(Patch):
 
     def upserted(self) -> dict[str, Any]:
         given = self.clean()
-        return {self.part: given.get("upsert", []), "weight_unit": given.get("weight_unit")}
+        units = {name: given.get(name) for name in ("weight_unit", "length_unit")}
+        return {self.part: given.get("upsert", [])} | units
 
 
 class OrderBookPatch(_PatchById):
@@ -155,6 +160,8 @@ class OrderBookPatch(_PatchById):
     """Each one is added, or replaces the whole order with its id."""
     weight_unit: WeightUnit | None = None
     """The unit of the weights in `upsert`. By default, it is the book's unit."""
+    length_unit: LengthUnit | None = None
+    """The same for the widths and thicknesses."""
 
 
 class InventoryPatch(_PatchById):
@@ -166,6 +173,8 @@ class InventoryPatch(_PatchById):
     """Each one is added, or replaces the whole slab with its id."""
     weight_unit: WeightUnit | None = None
     """The unit of the weights in `upsert`. By default, it is the book's unit."""
+    length_unit: LengthUnit | None = None
+    """The same for the widths and thicknesses."""
 
 
 class RequestBookPatch(_PatchById):

@@ -76,6 +76,7 @@ ORDER_BOOK = BookKind(
     most=MOST_ORDERS,
     document=documents.OrderBook,
     patch=documents.OrderBookPatch,
+    settings=("length_unit",),
 )
 INVENTORY = BookKind(
     name="inventory",
@@ -86,6 +87,7 @@ INVENTORY = BookKind(
     most=MOST_SLABS,
     document=documents.Inventory,
     patch=documents.InventoryPatch,
+    settings=("length_unit",),
 )
 REQUEST_BOOK = BookKind(
     name="request_book",

@@ -123,7 +123,8 @@ class MatchingProblem(Problem):
                     yield Fault(path, f"the id {record.id!r} is also the id of a cast")
                 elif copy and copy[0] in first and (part == "casts" or copy[1] >= first[copy[0]]):
                     message = f"the id {record.id!r} is the name of a copy of the cast {copy[0]!r}"
-                    yield Fault(path, message)
+                    fix = f"; set that cast's first_copy above {copy[1]}" if part == "slabs" else ""
+                    yield Fault(path, message + fix)
 
     def _pin_faults(self) -> Iterator[Fault]:
         orders = {order.id: order for order in self.orders}

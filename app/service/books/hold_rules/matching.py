@@ -1,5 +1,7 @@
 """The rules for holding a matching plan: a slab is held whole, and an order is held by weight.
 
+A copy of a cast is in no inventory, so it is held on the order book only.
+
 The plan checker always decides whether the data allows a cut. The records that it gets are
 converted and reduced without rounding, so they are not validated again.
 """
@@ -9,28 +11,35 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import timedelta
 from decimal import Decimal
 
+from sqlalchemy import and_, select
 from sqlalchemy.orm import Session
 
+from app.db.bulk import among
 from app.db.tables.books import BookRow
+from app.db.tables.reservations import ReservationRow
 from app.planning.matching.check import check
 from app.planning.matching.schema.plan import MatchingDraft
 from app.planning.matching.schema.problem import MatchingProblem
-from app.planning.matching.schema.records import Order, Rules, Slab
+from app.planning.matching.schema.records import Cast, Order, Rules, Slab, Spec
 from app.planning.schema.decimals import FINEST, tidy
-from app.planning.schema.result import Finding
+from app.planning.schema.fields import read_day
+from app.planning.schema.result import Finding, violation, warning
 from app.planning.schema.words import some
-from app.service.books.hold_rules import duplicates
-from app.service.books.kinds import INVENTORY, ORDER_BOOK
+from app.service.books.hold_rules import copies, duplicates
+from app.service.books.kinds import INVENTORY, ORDER_BOOK, BookKind
+from app.service.books.lengths import length_unit_of, with_lengths_in
 from app.service.books.responses import Fulfilled
 from app.service.books.storage import holds, repository
-from app.service.books.storage.holds import Claim, Draw, Risks
+from app.service.books.storage.holds import Claim, Draw, Held, HoldKey, Risks
 from app.service.books.storage.repository import Books, Data
 from app.service.books.units import DEFAULT_UNIT, converted, convertible, size_of
 
 NOUN = "slab"
 
 #: A held cut must continue to meet these rules. The other rules only steer the search for a plan.
-_FEASIBILITY_RULES = ("grade_substitutes", "max_routes_per_slab", "yield_rate")
+_FEASIBILITY_RULES = ("grade_substitutes", "max_routes_per_slab", "yield_rate", "cut_loss")
+#: The fields of a slab and of an order that change from day to day, and that must suit each other.
+_OFFERED, _ASKED = ("available_from", "properties"), ("due", "specs")
 _ANY_AMOUNT = {"complete": False, "required": False}
 
 
@@ -40,10 +49,11 @@ def subjects(plan: Data) -> list[str]:
 
 
 def basis(problem: Data) -> Data:
-    """Return the rules and the unit by which held cuts are checked later."""
+    """Return the rules, the units and the date by which held cuts are checked later."""
     rules = problem.get("rules", {})
     kept = {name: rules[name] for name in _FEASIBILITY_RULES if name in rules}
-    return {"rules": kept, "weight_unit": problem.get("weight_unit", DEFAULT_UNIT)}
+    stated = {name: problem[name] for name in ("length_unit", "today") if problem.get(name)}
+    return {"rules": kept, "weight_unit": problem.get("weight_unit", DEFAULT_UNIT)} | stated
 
 
 def reserved_weights(
@@ -71,18 +81,28 @@ def claim(
         return [], conflicts
     cuts = [cut for cut in plan["assignments"] if cut["slab_id"] in chosen]
     served = {cut["order_id"] for cut in cuts}
-    slabs = _current(session, books.get(INVENTORY.name), problem["slabs"], chosen, unit)
-    orders = _current(session, book := books.get(ORDER_BOOK.name), problem["orders"], served, unit)
+    casts = copies.casts_by_copy(problem, chosen)
+    stock = set(chosen) - casts.keys()
+    # Several plans may serve one order, and together they must leave a rest that can be made.
+    terms["rules"]["producible_remainder"] = problem.get("rules", {}).get("producible_remainder")
+    slabs = _current(session, books.get(INVENTORY.name), problem["slabs"], stock, terms)
+    orders = _current(session, book := books.get(ORDER_BOOK.name), problem["orders"], served, terms)
     reserved = reserved_weights(session, book, unit, served) if book else {}
     in_part = {cut["order_id"] for cut in plan["assignments"] if cut["slab_id"] not in chosen}
     open_orders = [
         _open_part(order, reserved.get(name), name in in_part) for name, order in orders.items()
     ]
+    if (
+        gone := sorted(stock - slabs.keys()) if casts else ()
+    ):  # The checker may take them for copies.
+        return [], [violation("unknown_slab", f"there is no slab {name}", name) for name in gone]
     conflicts = [
-        *_held_slab_conflicts(holds.holders(session, books.get(INVENTORY.name), chosen)),
-        *_explained(_violations(open_orders, slabs.values(), cuts, terms), reserved, unit),
+        *_held_slab_conflicts(holds.holders(session, books.get(INVENTORY.name), stock)),
+        *_explained(
+            _violations(open_orders, slabs.values(), casts.values(), cuts, terms), reserved, unit
+        ),
     ]
-    return ([], conflicts) if conflicts else (list(_claims(cuts, slabs, orders, unit)), [])
+    return ([], conflicts) if conflicts else (list(_claims(cuts, slabs, casts, orders, unit)), [])
 
 
 def _unit_conflicts(books: Books, unit: str) -> Iterator[Finding]:
@@ -95,13 +115,19 @@ def _unit_conflicts(books: Books, unit: str) -> Iterator[Finding]:
 
 
 def _current(
-    session: Session, book: BookRow | None, stated: list[Data], ids: Collection[str], unit: str
+    session: Session, book: BookRow | None, stated: list[Data], ids: Collection[str], terms: Data
 ) -> dict[str, Data]:
     """Read records from the book or, if the job named no book, from the job's problem."""
     if book is None:
         return {record["id"]: record for record in stated if record["id"] in ids}
     found = repository.by_id(session, book, ids)
-    return {name: converted(record, book.weight_unit, unit) for name, record in found.items()}
+    return {name: _in_units(record, book, terms) for name, record in found.items()}
+
+
+def _in_units(record: Data, book: BookRow, terms: Data) -> Data:
+    """Convert a book's record to the units of a `basis`."""
+    record = with_lengths_in(record, length_unit_of(book), terms.get("length_unit"))
+    return converted(record, book.weight_unit, terms["weight_unit"])
 
 
 def _open_part(order: Data, reserved: Decimal | None, in_part: bool) -> Data:
@@ -113,7 +139,7 @@ def _open_part(order: Data, reserved: Decimal | None, in_part: bool) -> Data:
     if rest := remainder(order, reserved):
         return rest
     room = max(_max_weight(order) - reserved, Decimal(0)) if order.get("piece_min") else Decimal(0)
-    return order | _ANY_AMOUNT | dict.fromkeys(("weight", "weight_min", "weight_max"), room)
+    return _up_to(order, room)
 
 
 def _max_weight(order: Data) -> Decimal:
@@ -140,37 +166,49 @@ def _explained(
 
 
 def _claims(
-    cuts: list[Data], slabs: Mapping[str, Data], orders: Mapping[str, Data], unit: str
+    cuts: list[Data],
+    slabs: Mapping[str, Data],
+    casts: Mapping[str, Data],
+    orders: Mapping[str, Data],
+    unit: str,
 ) -> Iterator[Claim]:
     by_slab: dict[str, list[Data]] = defaultdict(list)
     for cut in cuts:
         by_slab[cut["slab_id"]].append(cut)
     for name, own in by_slab.items():
         served = [orders[cut["order_id"]] | {"slab_ids": None, "meta": None} for cut in own]
-        terms = {"slab": slabs[name] | {"meta": None}, "orders": served, "cuts": own}
+        noun, record = ("cast", casts[name]) if name in casts else ("slab", slabs[name])
+        terms = {noun: record | {"meta": None}, "orders": served, "cuts": own}
         draws = [Draw(cut["order_id"], None, cut["weight"] * size_of(unit)) for cut in own]
-        yield Claim(name, terms, {ORDER_BOOK.name: draws})
+        yield Claim(
+            name, terms, {ORDER_BOOK.name: draws}, ORDER_BOOK.name if name in casts else None
+        )
 
 
 def accept_warnings(
     session: Session, books: Books, problem: Data, claims: Sequence[Claim], age: timedelta
 ) -> Iterator[Finding]:
     """Warn of the slabs and orders that are about to be held."""
-    slabs = {claim.subject: claim.terms["slab"]["weight"] for claim in claims}
+    slabs = {claim.subject: claim.terms["slab"]["weight"] for claim in claims if not claim.only_on}
     orders = {order["id"]: order["weight"] for claim in claims for order in claim.terms["orders"]}
-    return duplicates.in_matching(session, books, slabs, orders, basis(problem)["weight_unit"])
+    yield from duplicates.in_matching(session, books, slabs, orders, basis(problem)["weight_unit"])
+    if problem.get("casts") and ORDER_BOOK.name not in books:
+        message = "The job names no order book, so this reservation holds no copy of a cast."
+        yield warning("casts_not_held", message)
 
 
 def slab_risks(session: Session, book: BookRow) -> Risks:
     """Check each held slab as it is now against its orders as they were accepted."""
     held = holds.held_on(session, book)
     current = repository.by_id(session, book, (hold.key[1] for hold in held))
-    risks = {}
+    changed = [h for h in held if _differ(current.get(h.key[1], {}), h.terms["slab"], _OFFERED)]
+    orders_now, risks = _counterparts(session, ORDER_BOOK, changed), {}
     for key, terms, rules in held:
-        slab = current.get(key[1])
-        slabs = [converted(slab, book.weight_unit, rules["weight_unit"])] if slab else []
-        orders = [_up_to(order, _max_weight(order)) for order in terms["orders"]]
-        risks[key] = _violations(orders, slabs, terms["cuts"], rules)
+        slab, now = current.get(key[1]), orders_now.get(key, {})
+        slabs = [_in_units(slab, book, rules)] if slab else []
+        orders = [_updated(order, now.get(order["id"]), _ASKED) for order in terms["orders"]]
+        orders = [_up_to(order, _max_weight(order)) for order in orders]
+        risks[key] = _violations(orders, slabs, (), terms["cuts"], rules)
     return risks
 
 
@@ -201,16 +239,51 @@ def order_risks(session: Session, book: BookRow) -> Risks:
     ids = {cut["order_id"] for hold in held for cut in hold.terms["cuts"]}
     current = repository.by_id(session, book, ids)
     taken: dict[str, Decimal] = defaultdict(Decimal)
-    risks = {}
+    changed = [
+        hold
+        for hold in held
+        if "slab" in hold.terms
+        if any(_differ(current.get(o["id"], {}), o, _ASKED) for o in hold.terms["orders"])
+    ]
+    slabs_now, risks = _counterparts(session, INVENTORY, changed), {}
     for key, terms, rules in held:
         unit, cuts = rules["weight_unit"], terms["cuts"]
         found = filter(None, (current.get(cut["order_id"]) for cut in cuts))
-        orders = [converted(order, book.weight_unit, unit) for order in found]
+        orders = [_in_units(order, book, rules) for order in found]
         open_orders = [_up_to(o, _max_weight(o) - taken[o["id"]] / size_of(unit)) for o in orders]
-        risks[key] = _violations(open_orders, [terms["slab"]], cuts, rules)
+        slab, now = terms.get("slab"), slabs_now.get(key, {}).get(key[1])
+        stock, casts = ([_updated(slab, now, _OFFERED)], []) if slab else ([], [terms["cast"]])
+        risks[key] = _violations(open_orders, stock, casts, cuts, rules)
         for cut in () if risks[key] else cuts:
             taken[cut["order_id"]] += cut["weight"] * size_of(unit)
     return risks
+
+
+def _differ(record: Data, other: Data, names: Iterable[str]) -> bool:
+    return any((record.get(name) or None) != (other.get(name) or None) for name in names)
+
+
+def _updated(accepted: Data, now: Data | None, names: Iterable[str]) -> Data:
+    return accepted if now is None else accepted | {name: now.get(name) for name in names}
+
+
+def _counterparts(
+    session: Session, kind: BookKind, held: Sequence[Held]
+) -> dict[HoldKey, dict[str, Data]]:
+    """For some holds, the current records of their other book, by id.
+
+    A due date may move forward and an arrival back, so that only both together make a slab late.
+    """
+    field = "slab_id" if kind == INVENTORY else "order_id"
+    numbers = among(ReservationRow.number, {hold.key[0] for hold in held})
+    named = and_(BookRow.kind == kind.name, BookRow.id == ReservationRow.books[kind.name].astext)
+    query = select(ReservationRow.number, BookRow).join(BookRow, named).where(numbers)
+    found: dict[HoldKey, dict[str, Data]] = {}
+    for number, book in session.execute(query).all() if held else ():
+        own = [hold for hold in held if hold.key[0] == number]
+        ids = {cut[field] for hold in own for cut in hold.terms["cuts"]}
+        found |= dict.fromkeys((hold.key for hold in own), repository.by_id(session, book, ids))
+    return found
 
 
 def _up_to(order: Data, most: Decimal) -> Data:
@@ -220,12 +293,30 @@ def _up_to(order: Data, most: Decimal) -> Data:
 
 
 def _violations(
-    orders: Iterable[Data], slabs: Iterable[Data], cuts: list[Data], terms: Data
+    orders: Iterable[Data],
+    slabs: Iterable[Data],
+    casts: Iterable[Data],
+    cuts: list[Data],
+    terms: Data,
 ) -> list[Finding]:
     problem = MatchingProblem.model_construct(
-        orders=[Order.model_construct(**order) for order in orders],
-        slabs=[Slab.model_construct(**slab) for slab in slabs],
+        orders=[Order.model_construct(**_typed(order)) for order in orders],
+        slabs=[Slab.model_construct(**_typed(slab)) for slab in slabs],
+        casts=[Cast.model_construct(**_typed(cast)) for cast in casts],
+        today=read_day(terms["today"]) if "today" in terms else None,
         rules=Rules.model_construct(**terms["rules"]),
     )
     found = check(problem, MatchingDraft.model_validate({"assignments": cuts})).violations
     return list({finding.message: finding for finding in found}.values())
+
+
+def _typed(record: Data) -> Data:
+    """Stored JSON has dates as text and specs as plain objects. A null means the default."""
+    typed = {name: value for name, value in record.items() if value is not None}
+    for name in typed.keys() & {"due", "available_from"}:
+        typed[name] = read_day(typed[name])
+    if "specs" in typed:
+        typed["specs"] = {
+            name: Spec.model_construct(**ends) for name, ends in typed["specs"].items()
+        }
+    return typed

@@ -18,7 +18,7 @@ from app.planning.schema.jsonio import read_own_json, write_json
 from app.planning.schema.result import Finding, Plan, warning
 from app.planning.schema.words import some
 from app.service import jobs, results
-from app.service.books.hold_rules import matching, promising, risks, scheduling
+from app.service.books.hold_rules import copies, matching, promising, risks, scheduling
 from app.service.books.kinds import PLANT
 from app.service.books.reservations import history, repromise
 from app.service.books.reservations.selection import Selection
@@ -70,7 +70,7 @@ def accept(
     if job.kind == PLANT.problem:
         return _accept_lots(session, job, number, problem, plan, selection, who)
     rules = _HOLD_RULES[job.kind]
-    subjects = set(rules.subjects(plan))
+    subjects = set(rules.subjects(plan)) - copies.without_a_book(job, problem, plan)
     asked = set(selection.among(subjects, rules.NOUN, "plan") or subjects)
     if not asked:
         raise Conflict("empty_plan", "The plan has nothing to reserve.", conflicts=[])
@@ -79,7 +79,10 @@ def accept(
     if not (chosen := asked - set(earlier)):
         return _repeated(session, earlier, asked), False
     claims, conflicts = rules.claim(session, books, problem, plan, chosen)
-    if conflicts:
+    if (
+        conflicts := copies.used_number_conflicts(session, books, problem, chosen, (job.id, number))
+        + conflicts
+    ):
         raise no_longer_fits(conflicts)
     age = max(date.today() - job.created_at.astimezone().date(), timedelta(0))
     warnings = [*rules.accept_warnings(session, books, problem, claims, age), *_left_out(earlier)]
@@ -207,7 +210,8 @@ def is_partly_accepted(session: Session, job: JobRow, number: int, plan: Plan) -
             ids, book = {each.place.id for each in planned}, books[PLANT.name]
             claim = scheduling.LotClaim(session, book, source["version"], problem, planned, ids)
         return bool(claim.new)
-    return not accepted.keys() >= set(_HOLD_RULES[job.kind].subjects(plan.model_dump()))
+    left = set(_HOLD_RULES[job.kind].subjects(data := plan.model_dump())) - accepted.keys()
+    return bool(left and left - copies.without_a_book(job, _clean_problem(session, job), data))
 
 
 def _accepted(session: Session, job: JobRow, number: int) -> dict[str, ReservationRow]:

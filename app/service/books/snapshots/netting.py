@@ -17,8 +17,9 @@ from app.planning.schema.faults import Fault, InvalidInput, refuse_any
 from app.planning.schema.result import Finding, warning
 from app.planning.schema.words import some
 from app.service.books.documents import RequestBook, SupplyPlan
-from app.service.books.hold_rules import matching, promising
+from app.service.books.hold_rules import copies, matching, promising
 from app.service.books.kinds import BOOK_KINDS, INVENTORY, ORDER_BOOK, REQUEST_BOOK, SUPPLY_PLAN
+from app.service.books.snapshots import matching_fields
 from app.service.books.storage import holds, repository
 from app.service.books.storage.repository import Books, Data
 from app.service.books.storage.supply import rows_in, units_in
@@ -34,29 +35,37 @@ class Netted(NamedTuple):
 
 
 def net_matching(session: Session, books: Books, stated: Data) -> Netted:
-    """Leave out the held slabs, reduce the orders, and convert all weights to one unit."""
-    unit = _weight_unit(books, stated)
-    filled: Data = {"weight_unit": unit}
-    held: Collection[str] = ()
+    """Leave out the held slabs, reduce the orders, and convert to one set of units."""
+    unit, today = _weight_unit(books, stated), stated.get("today")
+    filled: Data = {"weight_unit": unit, "today": date.today() if today is None else today}
+    used = copies.used_copies(session, books.get(ORDER_BOOK.name))
+    held = {name for name, use in used.items() if use.status == "held"}
     covered: Collection[str] = ()
     if book := books.get(INVENTORY.name):
-        held = holds.holders(session, book)
+        held.update(holds.holders(session, book))
         free = [
             slab for slab in repository.records(session, book, "slabs") if slab["id"] not in held
         ]
         filled["slabs"] = _converted(free, book, unit)
+    available = _ids((stated | filled).get("slabs")) | _ids(stated.get("casts"))
     if book := books.get(ORDER_BOOK.name):
         orders, covered = _open_orders(session, book)
-        available = _ids((stated | filled).get("slabs"))
         narrowed = [_with_free_slabs(order, available.__contains__) for order in orders]
         filled["orders"] = _converted(narrowed, book, unit)
     elif isinstance(inline := stated.get("orders"), list):
         filled["orders"] = [
             _with_free_slabs(order, lambda name: name not in held) for order in inline
         ]
+    gone = {*held, *used} - available
     if isinstance(rules := stated.get("rules"), dict):
+        refuse_any(matching_fields.pins_on_ended_copies(rules, used, gone))
         filled["rules"] = rules | _open_rules(session, books, rules, unit, held, covered)
-    return Netted(filled)
+    if used and "casts" in stated:
+        filled["casts"] = matching_fields.with_unused_numbers(stated["casts"], used)
+    if gone and "baseline" in stated:
+        filled["baseline"] = matching_fields.without_slabs(stated["baseline"], gone)
+    lengths, warnings = matching_fields.in_one_length_unit(books, stated | filled)
+    return Netted(filled | lengths, warnings)
 
 
 def net_promising(session: Session, books: Books, stated: Data) -> Netted:

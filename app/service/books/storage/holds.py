@@ -54,6 +54,8 @@ class Claim:
     terms: Data
     draws: Mapping[str, Sequence[Draw]]
     """The draws, by the kind of book that they are on."""
+    only_on: str | None = None
+    """The one kind of book that it is held on. By default, it is held on all of the job's books."""
 
 
 #: A claim, with the number of its reservation and the books that it is held on.
@@ -81,6 +83,7 @@ def open_reservation(
         (reservation.number, book.number, claim.subject, name not in _SHARED, text, "held")
         for name, book in books.items()
         for claim, text in zip(claims, terms, strict=True)
+        if claim.only_on in (None, name)
     )
     copy_rows(session, HoldRow, "reservation, book, subject, sole, terms, status", rows)
     _insert_draws(session, [(reservation.number, books, claim) for claim in claims])

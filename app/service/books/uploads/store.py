@@ -14,6 +14,7 @@ from app.service.books.documents import PartShipment
 from app.service.books.export import summary
 from app.service.books.hold_rules import duplicates, matching, risks
 from app.service.books.kinds import INVENTORY, PLANT, SUPPLY_PLAN, BookKind
+from app.service.books.lengths import exactly_in, length_unit_change, length_unit_of
 from app.service.books.responses import Changes, Receipt
 from app.service.books.storage import holds, promises, repository
 from app.service.books.storage.repository import Data
@@ -117,6 +118,9 @@ def _replace_all(session: Session, change: Change, parsed: ParsedUpload) -> Rece
     repository.add_if_missing(session, change.kind, change.book_id, change.who)
     book, booking = _lock_and_ship(session, change, parsed, may_be_new=True)
     old_unit = book.weight_unit if book.stored else None
+    old_lengths = length_unit_of(book)
+    if old_lengths and parsed.is_file and not parsed.document.get("length_unit"):
+        parsed = replace(parsed, document=parsed.document | {"length_unit": old_lengths})
     updates = PlantUpdate if change.kind == PLANT else UnitUpdate
     update = updates.of(session, book, parsed.document)
     if change.kind.has_weights:
@@ -127,6 +131,7 @@ def _replace_all(session: Session, change: Change, parsed: ParsedUpload) -> Rece
     settings = book.settings
     book.meta, book.settings = parsed.document.get("meta"), change.kind.settings_in(parsed.document)
     warnings = [*parsed.warnings, *_unit_change(book, old_unit, parsed)]
+    warnings += length_unit_change(book, old_lengths)
     warnings += update_calendar(book, settings, parsed, is_patch=False)
     return _finish(session, book, change, parsed, update, changes, booking, warnings, old_unit)
 
@@ -210,6 +215,9 @@ def _unit_change(book: BookRow, old_unit: str | None, parsed: ParsedUpload) -> I
 
 
 def _in_unit_of(book: BookRow, kind: BookKind, document: Data) -> Data:
+    if length_unit := document.get("length_unit"):
+        records = exactly_in(document[kind.parts[0]], length_unit, length_unit_of(book))
+        document = document | {kind.parts[0]: records}
     unit = document.get("weight_unit") or book.weight_unit
     if unit == book.weight_unit:
         return document
