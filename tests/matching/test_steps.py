@@ -8,15 +8,21 @@ import numpy as np
 import pytest
 
 from app.planning.matching.model.aggregation import OrderAggregation
-from app.planning.matching.model.instance import FREE_ROUTE, NO_CUTS
+from app.planning.matching.model.instance import FREE_ROUTE, NO_CUTS, cuts_that_fit
 from app.planning.matching.schema.problem import MatchingProblem
 from app.planning.matching.search import MatchingSearch
 from app.planning.matching.solver.component import ComponentSolver, Subsolvers
 from app.planning.matching.solver.cpsat import solve_compact
 from app.planning.matching.solver.patterns import generation
-from app.planning.matching.solver.patterns.pattern import PAIR_DUAL, BranchingDuals, Duals
+from app.planning.matching.solver.patterns.pattern import (
+    PAIR_DUAL,
+    BranchingDuals,
+    Duals,
+    pattern_of,
+)
 from app.planning.matching.solver.tradeoff import subsets
 from app.planning.search.budget import Budget
+from tests.tiny_count import count
 
 
 def long_budget():
@@ -92,6 +98,51 @@ def test_pricing_finds_the_best_pattern_and_bounds_it_when_stopped_early(free, o
             assert found["bound"] >= best - 1e-9, f"seed {seed}"
         assert found["profit"] == pytest.approx(best), f"seed {seed}"
         assert found["bound"] == pytest.approx(best, abs=1e-6), f"seed {seed}"
+
+
+def best_profit_by_enumeration(objective, duals):
+    """The exact objective of every pattern of the only slab, less what the duals charge."""
+    instance, orders = objective.instance, objective.instance.orders
+    ways = [
+        [None]
+        + [
+            (0, at, pieces, weight)
+            for pieces in range(1, most + 1)
+            for weight in range(pieces * orders.piece_min[at], pieces * orders.piece_max[at] + 1)
+        ]
+        for at, most in zip(instance.pairs.order, instance.pairs.max_pieces, strict=True)
+    ]
+    profits = []
+    for rows in product(*ways):
+        cuts = [row[1:] for row in rows if row]
+        if cuts and len(cuts_that_fit(instance, 0, cuts)) == len(cuts):
+            charge = sum(duals.weight[at] * w + duals.piece[at] * n for at, n, w in cuts)
+            profits.append(pattern_of(instance, 0, cuts).total(objective.coefficients) - charge)
+    return max(profits)
+
+
+def test_pricing_is_exact_where_a_bonus_pays_for_patterns_that_make_a_loss():
+    for seed in range(count(60)):
+        random, rng = Random(seed), np.random.default_rng(seed)
+        document = book(random, 5, 1, 0.4) | {"today": "2027-01-11"}
+        document["slabs"][0] |= {"available_from": "2027-01-01", "use_cost": -100}
+        document["rules"] |= {"age_bonus": 0.3, "cut_loss": seed % 3, "min_remnant": seed % 9}
+        objective = search_of(document).model
+        instance, rate = objective.instance, objective.rates.max()
+        duals = Duals(objective.coefficients, *rng.uniform(0, (1 + seed % 4) * rate, (2, 5)))
+        best = best_profit_by_enumeration(objective, duals)
+        branching = BranchingDuals(np.zeros(1), np.zeros(0, PAIR_DUAL), np.zeros(2, int))
+        left, floors = (instance.orders.most, instance.orders.max_pieces), np.array([-1e9])
+        given = generation._Subproblems(
+            instance, duals, branching, *left, floors, objective.least_loads
+        )
+        for effort in (1, 10**6):
+            own = generation.PatternPricing(instance, seed)
+            generation._price(given, np.arange(1), effort, own._work, own._columns)
+            (found,) = own._columns.best
+            assert found["bound"] >= best - 1e-6, f"seed {seed}"
+        assert found["profit"] == pytest.approx(best), f"seed {seed}"
+        assert found["bound"] == pytest.approx(best, abs=1e-4), f"seed {seed}"
 
 
 def checked_objective(search, incumbent):

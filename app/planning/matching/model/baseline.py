@@ -9,19 +9,17 @@ import numpy as np
 from app.planning.arrays import Ints, IntTable
 from app.planning.backends.integers import Resolution, millionths
 from app.planning.matching.model.instance import (
-    FREE_ROUTE,
     NO_CUTS,
     ORDER,
     SLAB,
     Instance,
+    SlabCut,
     applied_weights,
+    cuts_that_fit,
 )
 from app.planning.matching.model.remainders import is_short
 from app.planning.matching.model.stock import Stock
 from app.planning.matching.schema.problem import MatchingProblem
-
-#: The order, the pieces and the weight of a cut. The order is -1 if the problem does not have it.
-_Cut = tuple[int, int, int]
 
 
 class EarlierSlab(NamedTuple):
@@ -29,7 +27,7 @@ class EarlierSlab(NamedTuple):
 
     name: str
     source: int
-    cuts: list[_Cut]
+    cuts: list[SlabCut]
     """Those that are each valid, and are not pinned."""
     can_keep: bool
     """The slab by itself can have exactly the cuts that it had."""
@@ -57,7 +55,7 @@ def earlier_slabs(
     pins: IntTable,
 ) -> Iterator[EarlierSlab]:
     """Read the baseline, for an instance in which each source of `stock` is a group."""
-    stated, pinned = defaultdict[str, set[_Cut]](set), defaultdict[int, set[_Cut]](set)
+    stated, pinned = defaultdict[str, set[SlabCut]](set), defaultdict[int, set[SlabCut]](set)
     weights = weight_unit.count(millionths(cut.weight for cut in problem.baseline_cuts)).tolist()
     for cut, weight in zip(problem.baseline_cuts, weights, strict=True):
         stated[cut.slab_id].add((order_number.get(cut.order_id, -1), cut.pieces, weight))
@@ -66,10 +64,10 @@ def earlier_slabs(
     for name in sorted(stated, key=lambda name: (len(name), name)):
         if (source := stock.source_of(name)) is not None:
             cuts = sorted(stated[name] - pinned[source])
-            fitting = _fitting(instance, source, cuts)
+            fitting = cuts_that_fit(instance, source, cuts)
             can_keep = fitting == cuts and pinned[source] <= stated[name]
             if fitting != cuts:
-                cuts = [cut for cut in cuts if _fitting(instance, source, [cut])]
+                cuts = [cut for cut in cuts if cuts_that_fit(instance, source, [cut])]
             yield EarlierSlab(name, source, cuts, can_keep)
 
 
@@ -84,7 +82,7 @@ def placed_baseline(
     for slab, own in sorted(earlier.items(), key=lambda item: not item[1].can_keep):
         cuts = [c for c in own.cuts if c[1] <= pieces_left[c[0]] and c[2] <= weight_left[c[0]]]
         if not own.can_keep:
-            cuts = _fitting(instance, int(instance.slabs.group[slab]), cuts)
+            cuts = cuts_that_fit(instance, int(instance.slabs.group[slab]), cuts)
         for order, pieces, weight in cuts:
             pieces_left[order] -= pieces
             weight_left[order] -= weight
@@ -95,32 +93,10 @@ def placed_baseline(
     table = table[~short[table[:, ORDER]]]
     whole = np.array([slab for slab, own in earlier.items() if own.can_keep], dtype=np.int64)
     stated = len({cut.slab_id for cut in problem.baseline_cuts})
-    return Baseline(valid, whole, table, len(whole) == stated and len(table) == len(valid))
+    is_intact = len(whole) == stated and len(table) == len(valid)
+    return Baseline(valid, whole, table, is_intact)
 
 
 def as_table(rows: list[tuple[int, int, int, int]]) -> IntTable:
     """Make a sorted table of cuts."""
     return np.array(sorted(rows), dtype=np.int64).reshape(-1, 4)
-
-
-def _fitting(instance: Instance, group: int, cuts: list[_Cut]) -> list[_Cut]:
-    """Put the cuts on one slab in turn, and leave out each that breaks a rule there."""
-    orders, groups, pairs = instance.orders, instance.groups, instance.pairs
-    first, room = groups.first_pair[group], int(groups.capacity[group])
-    served = pairs.order[first : groups.first_pair[group + 1]]
-    taken, routes = dict[int, _Cut](), {FREE_ROUTE}
-    for order, pieces, weight in cuts:
-        for pair in first + np.flatnonzero(served == order):
-            lightest = pieces * int(orders.piece_min[order])
-            heaviest = min(pieces * int(orders.piece_max[order]), int(orders.most[order]))
-            gross, route = weight + pieces * instance.cut_loss, int(pairs.route[pair])
-            if (
-                order not in taken
-                and lightest <= weight <= heaviest
-                and pieces <= pairs.max_pieces[pair]
-                and gross <= room
-                and len(routes | {route}) - 1 <= groups.route_limit[group]
-            ):
-                taken[order], room = (order, pieces, weight), room - gross
-                routes.add(route)
-    return list(taken.values())

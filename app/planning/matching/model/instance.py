@@ -17,6 +17,8 @@ from app.planning.search.decomposition import bundled, components
 
 SLAB, ORDER, PIECES, WEIGHT = range(4)
 NO_CUTS: IntTable = np.zeros((0, 4), dtype=np.int64)
+#: A cut without its slab: the order, the pieces and the weight.
+SlabCut = tuple[int, int, int]
 
 #: The route of a pair that does not count towards its slab's limit on routes.
 FREE_ROUTE = -1
@@ -133,6 +135,29 @@ def found_in(cuts: IntTable, others: IntTable) -> Flags:
     repeats = np.zeros(len(rows), dtype=bool)
     repeats[rising[1:]] = (rows[rising[1:]] == rows[rising[:-1]]).all(axis=1)
     return repeats[len(others) :]
+
+
+def cuts_that_fit(instance: Instance, group: int, cuts: list[SlabCut]) -> list[SlabCut]:
+    """Put the cuts on one slab in turn, and leave out each that breaks a rule there."""
+    orders, groups, pairs = instance.orders, instance.groups, instance.pairs
+    first, room = groups.first_pair[group], int(groups.capacity[group])
+    served = pairs.order[first : groups.first_pair[group + 1]]
+    taken, routes = dict[int, SlabCut](), {FREE_ROUTE}
+    for order, pieces, weight in cuts:
+        for pair in first + np.flatnonzero(served == order):
+            lightest = pieces * int(orders.piece_min[order])
+            heaviest = min(pieces * int(orders.piece_max[order]), int(orders.most[order]))
+            gross, route = weight + pieces * instance.cut_loss, int(pairs.route[pair])
+            if (
+                order not in taken
+                and lightest <= weight <= heaviest
+                and pieces <= pairs.max_pieces[pair]
+                and gross <= room
+                and len(routes | {route}) - 1 <= groups.route_limit[group]
+            ):
+                taken[order], room = (order, pieces, weight), room - gross
+                routes.add(route)
+    return list(taken.values())
 
 
 def pair_count(instance: Instance) -> int:

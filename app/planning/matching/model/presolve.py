@@ -54,6 +54,8 @@ class Presolved(NamedTuple):
     baseline: Baseline
     names: dict[int, str]
     """The name of each slab of the instance that a pin or the baseline names."""
+    spare_names: dict[tuple[int, ...], str]
+    """The baseline's copies for which `max_count` leaves no slab, by their group and their cuts."""
     charged_slabs: int
     """The number of slabs that pay the change cost unless they keep their cuts."""
     ordered: Ints
@@ -80,6 +82,14 @@ def presolve(problem: MatchingProblem) -> Presolved:
 
     slab_of, placed = _slab_numbers(instance.slabs.source, len(stock.count), earlier)
     names = {int(slab_of[source]): name for name, source in stock.pinned_copies.items()}
+    names |= {slab: own.name for slab, own in placed.items() if stock.may_reuse(own.name)}
+    used = set(names.values())
+    spare_names: dict[tuple[int, ...], str] = {
+        (int(instance.slabs.group[slab_of[own.source]]), *cut): own.name
+        for own in earlier
+        if own.name not in used and stock.may_reuse(own.name)
+        for cut in own.cuts
+    }
     instance = instance._replace(
         orders=instance.orders._replace(source=places),
         slabs=instance.slabs._replace(source=stock.place[instance.slabs.source]),
@@ -88,9 +98,10 @@ def presolve(problem: MatchingProblem) -> Presolved:
         instance,
         renumber(pins, slab_of, np.arange(len(book))),
         placed_baseline(problem, instance, placed),
-        names | {slab: own.name for slab, own in placed.items() if stock.may_reuse(own.name)},
+        names,
+        spare_names,
         len(in_stock),
-        units["ordered"] - totals(pins[:, ORDER], pins[:, WEIGHT], len(book)),
+        np.maximum(units["ordered"] - totals(pins[:, ORDER], pins[:, WEIGHT], len(book)), 0),
         weight_unit,
     )
 

@@ -156,6 +156,7 @@ class CompactModel:
         return terms
 
     def hint(self, cuts: IntTable) -> None:
+        self.program.cp.clear_hints()  # type: ignore[no-untyped-call]
         known = {(slab, order): (pieces, weight) for slab, order, pieces, weight in cuts.tolist()}
         for cut in self._cuts:
             pieces, weight = known.get((cut.slab, cut.order), (0, 0))

@@ -9,11 +9,13 @@ from app.planning.matching.solver.components import ALL_STEPS, MatchingComponent
 from app.planning.matching.solver.conflicts import explain_if_infeasible
 from app.planning.matching.solver.cpsat import solve_compact
 from app.planning.matching.solver.params import PARAMS
+from app.planning.matching.solver.tie_breaks.final_pass import with_tie_breaks
 from app.planning.matching.solver.tradeoff import MatchingTradeOff
 from app.planning.search.budget import Budget
 from app.planning.search.incumbent import unchanged
 
 
+@with_tie_breaks
 def auto(search: MatchingSearch) -> None:
     """Solve each component for the best plan, and then search for the trade-off."""
     options, trade_off = search.options, None
@@ -51,6 +53,7 @@ def _exceed_max_waste(parts: MatchingComponents) -> bool:
     return cuts is not None and parts.search.score(parts.merge(cuts)) is None
 
 
+@with_tie_breaks
 def branch_and_price(search: MatchingSearch) -> None:
     """Column generation, and branching on its rows until the best plan meets the bound."""
     with MatchingComponents(search, as_one=search.instance.max_waste != UNLIMITED) as components:
@@ -58,6 +61,7 @@ def branch_and_price(search: MatchingSearch) -> None:
     explain_if_infeasible(search)
 
 
+@with_tie_breaks
 def column_generation(search: MatchingSearch) -> None:
     """The LP bound and the integer plan of Ladanyi, Forrest and Kalagnanam, with no branching.
 
@@ -70,6 +74,7 @@ def column_generation(search: MatchingSearch) -> None:
     explain_if_infeasible(search)
 
 
+@with_tie_breaks
 def cpsat(search: MatchingSearch) -> None:
     """The compact model of the whole problem, in CP-SAT."""
     start = search.best and (search.best.solution, search.best.found_by)

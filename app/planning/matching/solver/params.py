@@ -100,6 +100,18 @@ class Params:
     spare_copy_share: float = 0.5
     """The annealing has this many empty copies per used one. It ignores a cast's other copies."""
 
+    # The tie-breaks
+    few_slabs: int = 10
+    few_slabs_pairs: int = 5000
+    """CP-SAT breaks the ties exactly up to both of these sizes, or up to `small_pair_count`."""
+    tie_break_effort: float = 0.5
+    """CP-SAT's deterministic seconds for each criterion, so that a quick proof stays quick."""
+    tie_break_share: float = 0.08
+    tie_break_seconds_per_slab: float = 0.00006
+    """The quick pass gets this time per slab and plan, up to that share. CP-SAT gets the share."""
+    tie_break_grace: float = 0.05
+    """The tie-breaks may end this many seconds late, because a search step may have overrun."""
+
     # The trade-off
     corner_solves: int = 10
     corner_share: float = 0.4
