@@ -42,7 +42,7 @@ class Params:
     """The LP's penalty for a typical violation, as a multiple of the highest price of excess."""
 
     # The knapsack bound of a sparse model
-    least_decomposition_gap: float = 3e-4
+    least_decomposition_gap: float = 1.5e-3
     """Below this gap, annealing wins more with the time than the bound and RINS do."""
     decomposition_share: float = 0.6
     decomposition_iterations: int = 1500
