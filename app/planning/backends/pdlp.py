@@ -35,7 +35,7 @@ def approximate(
     with stopping(solver.interrupt_solve, budget):
         solver.solve(model)
     response = solver.response() if solver.has_response() else None
-    if response is None or len(response.dual_value) != len(lower):
+    if response is None or (len(response.dual_value), len(response.variable_value)) != rows.shape:
         return None
     values, duals = np.array(response.variable_value), np.array(response.dual_value)
-    return (values, duals) if np.isfinite(duals).all() else None
+    return (values, duals) if np.isfinite(values).all() and np.isfinite(duals).all() else None

@@ -53,17 +53,24 @@ def lightest(model: DeliveryModel) -> Sent:
     return state.sent
 
 
+def adopted(model: DeliveryModel, start: Sent, wanted: Sent, chosen: Flags) -> Sent:
+    """Give the chosen requests their wanted deliveries, where those are allowed and fit."""
+    state, outcome = state_of(model, start), model.outcome(wanted)
+    order = np.flatnonzero(chosen & outcome.allowed & outcome.served)
+    order = order[np.argsort(model.first_day[order], kind="stable")]
+    _adopt(model.arrays, state, order, wanted, np.zeros(model.entries))
+    return state.sent
+
+
 def restored(model: DeliveryModel, start: Sent, keeping: Flags, serving: Flags) -> Sent:
     """Add to a solution what fits of the baseline, for the requests that are `keeping`.
 
     Where that does not fit, their promises are kept in other ways if possible. The requests that
     are `serving` then get the least that they allow.
     """
-    arrays, state, free = model.arrays, state_of(model, start), np.zeros(model.entries)
-    outcome = model.outcome(model.baseline)
+    arrays, free = model.arrays, np.zeros(model.entries)
+    state = state_of(model, adopted(model, start, model.baseline, keeping))
     order = np.argsort(model.first_day, kind="stable")
-    valid = keeping & outcome.allowed & outcome.served
-    _restore(arrays, state, order[valid[order]], model.baseline, free)
     for wanted, bonus in ((keeping, arrays.keep_bonus), (serving, np.zeros(model.requests))):
         now = model.outcome(state.sent)
         waiting = wanted & ~(now.kept if wanted is keeping else now.served)
@@ -203,7 +210,7 @@ def _reconsider_all(
 
 
 @kernel
-def _restore(
+def _adopt(
     arrays: DeliveryArrays, state: DeliveryState, order: Ints, wanted: Ints, price: Floats
 ) -> None:
     """Give each request its wanted deliveries if they fit."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from app.planning.arrays import Floats, Ints, members
 from app.planning.promising.model.deliveries.model import Sent
-from app.planning.promising.model.deliveries.moves import lightest, placed, restored
+from app.planning.promising.model.deliveries.moves import adopted, lightest, placed, restored
 from app.planning.promising.search import DeliverySearch
 from app.planning.promising.solver.deliveries.component import Component, prove
 from app.planning.promising.solver.deliveries.knapsacks import lower_level, place_whole_requests
@@ -135,13 +135,22 @@ class _ComponentSearch:
 
 @search_step("lp-rounding")
 def _round(component: Component, relaxation: Relaxation, budget: Budget) -> None:
-    """Place the requests at nearly the LP's prices, first those that the LP ships the most of."""
-    model = component.model
-    shipped = np.bincount(model.entry_request, relaxation.shares, model.requests)
-    share = (shipped / np.diff(model.arrays.first_line)).round(2)
-    start = lightest(model)
-    start = restored(model, start, model.promised & (model.ranking.per_level > 0), share < 0)
-    order = np.lexsort((model.first_day, -share))
+    """Round the LP's solution to steps, and keep the requests whose deliveries are then allowed.
+
+    The others are placed at the LP's prices, first those that the LP ships the most of.
+    """
+    model, shares = component.model, relaxation.shares
+    wanted = np.rint(shares.clip(0, 1) * model.entry_need).astype(np.int64)
+    sizes = np.bincount(model.entry_option, wanted * model.arrays.step_size[model.entry_line])
+    wanted *= sizes[model.entry_option] >= model.arrays.least_size[model.entry_request]
+    start, is_ranked = lightest(model), model.ranking.per_level > 0
+    if is_ranked:
+        start = restored(model, start, model.promised, model.promised)
+    else:
+        start = adopted(model, start, wanted, np.ones_like(model.promised))
+    shipped = np.bincount(model.entry_request, shares, model.requests)
+    order = np.lexsort((model.first_day, -(shipped / np.diff(model.arrays.first_line)).round(2)))
+    order = order[(is_ranked | ~model.outcome(start).served)[order]]
     component.offer(placed(model, start, order, 0.999 * relaxation.price), "lp-rounding")
 
 
