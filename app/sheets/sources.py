@@ -32,7 +32,7 @@ def find_grids(
         return _workbook_grids(book, layout, main, reading)
     detection.refuse_binary_formats(raw)
     if not layout.is_book:
-        refuse_file("a whole problem has several tables, so it must be an xlsx workbook or JSON")
+        refuse_file("a plant or a problem has several tables, so send an xlsx workbook or JSON")
     return {main.table.name: _text_grid(raw, main, limits, reading)}
 
 

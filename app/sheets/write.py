@@ -6,13 +6,14 @@ from typing import Literal
 from pydantic import BaseModel
 
 from app.planning.scheduling.schema.plan import ExplainedSchedulingPlan
+from app.planning.scheduling.schema.plant import Plant
 from app.planning.schema.documents import Document, did_you_mean
 from app.planning.schema.faults import Fault, InvalidInput
 from app.sheets.export.rows import Data, Sheet, records_of, settings_sheets, table_sheet
 from app.sheets.export.save import save_csv, save_xlsx
 from app.sheets.faults import refuse_file
 from app.sheets.layout import BOOK_META, ROW_TYPE, ROW_TYPES, Layout, layout_of
-from app.sheets.scheduling.export import plan_tables, problem_tables
+from app.sheets.scheduling.export import plan_tables, problem_tables, without_schedules
 from app.sheets.scheduling.tables import is_scheduling, workbook_layout
 
 Format = Literal["csv", "xlsx"]
@@ -30,6 +31,7 @@ def write_document(model: type[Document], data: Data, format: Format) -> bytes:
         return save_csv(_as_one_table(layout, data))
     if is_scheduling(layout):
         layout, data = problem_tables(layout, data)
+        layout = without_schedules(layout) if issubclass(model, Plant) else layout
     sheets = _table_sheets(layout, data, data.get("weight_unit"))
     if not layout.is_book or layout.is_supply_plan or data.get("meta") is not None:
         sheets += settings_sheets(layout, data)
@@ -78,7 +80,7 @@ def _table_sheets(layout: Layout, data: Data, unit: str | None) -> list[Sheet]:
 def _as_one_table(layout: Layout, data: Data) -> Sheet:
     """What the book says of itself is in columns too. An empty book may need a row for that."""
     if not layout.is_book:
-        refuse_file("a whole problem has several tables, so it cannot be CSV; ask for xlsx")
+        refuse_file("a plant or a problem has several tables, so it cannot be CSV; ask for xlsx")
     table = layout.with_file_columns(layout.tables[0])
     records = records_of(table, data)
     if layout.is_supply_plan:

@@ -161,12 +161,19 @@ def test_a_lot_that_becomes_a_firm_lot_of_the_plant_counts_once(erp):
     erp.accept(erp.solve(SCHEDULING), 200, until="W1")
 
 
+def test_the_part_by_which_a_lot_grew_may_become_a_firm_lot_of_the_plant(erp):
+    erp.accept(solved(erp, plant()), until="W1")
+    growth = erp.accept(solved(erp, plant(item(demand=[6, 4, 4]))), until="W1")
+    receipt = erp.patch(PLANT, {"rules": {"firm_lots": [lot(W1, 2)]}}, fulfils=growth["id"])
+    assert (firm_lots(erp), receipt["warnings"]) == ({W1: 6}, [])
+
+
 def test_a_stale_plan_never_holds_what_was_made_since(erp):
     job = solved(erp, plant(item(), item("B"), rules={"firm_lots": [lot("B/L/W1", 4)]}))
     erp.accept(erp.solve(SCHEDULING), until="W1")
     erp.put(PLANT, plant(item(initial_stock=4), item("B", initial_stock=4)), fulfils="W1")
     assert by_id(erp.accept(job, until="W2")["lots"]) == {W2: 4, "B/L/W2": 4}
-    assert "in several reservations" not in str(erp.patch(PLANT, {}, fulfils="W1"))
+    assert erp.patch(PLANT, {}, fulfils="W1,W3")["fulfilled"] == []
 
 
 def test_a_late_retry_cannot_fulfil_a_new_lot_in_the_same_place(erp):

@@ -1,8 +1,10 @@
 """A plant as a stored book, and as the source of a scheduling problem."""
 
 from decimal import Decimal
+from io import BytesIO
 
 import pytest
+from openpyxl import load_workbook
 
 from tests.books.erp import PLANT, SCHEDULING, codes, places
 from tests.books.plants import firm_lots, in_kg, item, line, lot, plant, week
@@ -40,6 +42,8 @@ def test_its_workbook_reads_back_the_same_and_keeps_the_unit(erp):
     receipt = erp.put(PLANT, erp.send("GET", PLANT, format="xlsx").content)
     assert (counts(receipt), receipt["changes"]["changed_fields"]) == ([0, 0, 0, 7], {})
     assert receipt["import_settings"]["weight_unit"] == erp.get(PLANT)["weight_unit"] == "kg"
+    items = load_workbook(BytesIO(erp.send("GET", PLANT, format="xlsx").content))["items"]
+    assert [cell.value.split(" (")[0] for cell in items[1][:2]] == ["id", "demand.W1"]
     assert "xlsx" in erp.get(PLANT, 422, format="csv")["detail"]
     assert "workbook" in erp.put(PLANT, b"id,demand\nA,4\n", 422)["detail"]
 

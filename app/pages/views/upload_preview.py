@@ -1,5 +1,6 @@
 """The preview of an upload: how each file is read, and what storing it would change."""
 
+from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
@@ -62,9 +63,20 @@ class FilePreview:
         return [replace(hint, default=applied.get(hint.name) or "") for hint in HINTS]
 
     @property
-    def record_columns(self) -> list[Column]:
-        """The columns of the first records. `meta` is left out: the file's columns show it."""
-        names = record_fields(self.receipt.records or () if self.receipt else ())
+    def record_tables(self) -> dict[str, list[dict[str, Any]]]:
+        """The first records, by the plural of their noun. A plant has a table for each list."""
+        records = self.receipt.records or [] if self.receipt else []
+        if self.kind != PLANT:
+            return {"records": records} if records else {}
+        tables = defaultdict(list)
+        for record in map(dict, records):
+            tables[f"{record.pop('type')}s"].append(record)
+        return tables
+
+    @staticmethod
+    def record_columns(records: list[dict[str, Any]]) -> list[Column]:
+        """The columns of some first records. `meta` is left out: the file's columns show it."""
+        names = record_fields(records)
         return [Column(phrase(n), n, partial(_ungrouped, n)) for n in names if n != META]
 
     def is_suggestion(self, column: ColumnReport) -> bool:

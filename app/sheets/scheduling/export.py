@@ -27,6 +27,15 @@ def problem_tables(layout: Layout, data: Data) -> tuple[Layout, Data]:
     return replace(layout, tables=tuple(tables)), {**data, "made_on": made_on}
 
 
+def without_schedules(layout: Layout) -> Layout:
+    """The items of a plant list no schedules, so its workbook has no columns for them."""
+    tables = (
+        replace(table, parts=None, columns=tuple(c for c in table.columns if c.level != "part"))
+        for table in layout.tables
+    )
+    return replace(layout, tables=tuple(tables))
+
+
 def plan_tables(layout: Layout, data: Data) -> tuple[Layout, Data]:
     """`choices` and `periods` keep the columns of version 0.1.0, so the stock has its own table."""
     tables = {table.name: table for table in layout.tables if table.name != "hour_values"}

@@ -255,7 +255,9 @@ def lot_risks(session: Session, book: BookRow) -> Risks:
             continue
         slot = firm.slot(place)
         if firm.hours(slot).is_exceeded_by(load := firm.load_with(place, firm.size(place, terms))):
-            message = f"with {terms.place}, {_too_few_hours(firm, slot, load)}"
+            message = (
+                f"{_too_few_hours(firm, slot, load)}, so the lot of {place.item_id} does not fit"
+            )
             risks[key] = [violation("max_overtime", message, terms.place.id)]
         else:
             firm.add(terms)

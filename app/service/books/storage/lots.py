@@ -5,7 +5,7 @@ plan that makes the lot larger holds only what it adds.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
@@ -113,8 +113,29 @@ def plant_document(session: Session, book: BookRow) -> Data:
 
 
 def held_lots(session: Session, book: BookRow) -> list[HeldLot]:
-    """Return the lots that are held on a plant, the oldest first."""
-    return _lots(session, book, IS_HELD)
+    """Return the lots that are held on a plant, the oldest first.
+
+    Where a later hold has made a lot larger and is fulfilled, the earlier holds take over its
+    `lot_size`. That part may now be the plant's own firm lot, and they must still add to it.
+    """
+    if not (held := _lots(session, book, IS_HELD)):
+        return []
+    later = HoldRow.status == "fulfilled", HoldRow.reservation > held[0].key[0]
+    grown: dict[Hashable, list[HeldLot]] = defaultdict(list)
+    for each in _lots(session, book, *later):
+        grown[_lot_key(each)].append(each)
+
+    def with_growth(own: HeldLot) -> HeldLot:
+        sizes = (each.terms.lot_size for each in grown[_lot_key(own)] if each.key > own.key)
+        lot_size = max((own.terms.lot_size, *sizes))
+        return own._replace(terms=replace(own.terms, lot_size=lot_size))
+
+    return list(map(with_growth, held))
+
+
+def _lot_key(lot: HeldLot) -> Hashable:
+    place = lot.terms.place
+    return place.item_id, place.line_id, place.end or place.period_id
 
 
 def fulfilled_lots(session: Session, book: BookRow, after_version: int) -> list[HeldLot]:

@@ -92,6 +92,8 @@ def _lot_meanings(
         query = query.where(ReservationRow.id == reservation_id)
     rows = session.execute(query.where(HoldRow.subject == name)).all()
     rows = rows or session.execute(query.where(name == lots.PERIOD_ID)).all()
+    if not rows:
+        return [[]] if _was_planned(session, book, reservation_id, name) else []
     held = [row for row in rows if row.status == "held"]
     by_reservation: dict[int, _Meaning] = defaultdict(list)
     for row in [row for row in rows if row.status != "released"] if held else rows[:1]:
@@ -100,6 +102,16 @@ def _lot_meanings(
     if all_hold and len({row.end for row in held}) == 1:
         return [[target for targets in by_reservation.values() for target in targets]]
     return list(by_reservation.values())
+
+
+def _was_planned(session: Session, book: BookRow, reservation_id: UUID | None, period: str) -> bool:
+    """An ERP system may fulfil each period as it ends, also one in which no lot was held."""
+    query = select(ReservationRow.number).where(
+        ReservationRow.books[PLANT.name].astext == book.id,
+        ReservationRow.basis["periods"].contains([period]),
+    )
+    named = query.where(ReservationRow.id == reservation_id) if reservation_id else query
+    return session.scalar(named.limit(1)) is not None
 
 
 def _holding(
