@@ -1,5 +1,6 @@
 """The Jinja environment. All text is escaped, and an undefined name is an error."""
 
+from functools import partial
 from importlib.metadata import version
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -26,6 +27,7 @@ TEMPLATES.filters |= {
     write.__name__: write
     for write in (
         formatting.shown,
+        formatting.rounded,
         formatting.phrase,
         formatting.percent,
         counted,
@@ -38,6 +40,8 @@ TEMPLATES.globals |= {
     "fields": fields,
     "formatting": formatting,
     "lots_by_period": lots_by_period,
+    "partial": partial,
+    "rounding": formatting.rounding,
     "record_fields": record_fields,
     "within": within,
     "Column": Column,

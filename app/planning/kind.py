@@ -1,7 +1,8 @@
 """A kind of problem, as the rest of the product sees it."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from copy import deepcopy
+from dataclasses import dataclass, field, replace
 from importlib import resources
 from pkgutil import resolve_name
 from typing import Any
@@ -30,9 +31,15 @@ class Kind:
     """`check(problem, draft)` scores a plan exactly, and lists the rules that it breaks."""
     explain: Callable[[Any, Any], Plan]
     """`explain(problem, plan)` adds the reasons, and returns an `explained_plan`."""
+    recommended: Mapping[str, Any] = field(default_factory=dict, compare=False)
+    """What examples and forms state. It is no default, because older problems would change."""
 
     def example(self) -> dict[str, Any]:
-        """A small, made-up problem document."""
+        """A small, made-up problem document for a planner to start from."""
+        return self.plain_example() | deepcopy(dict(self.recommended))
+
+    def plain_example(self) -> dict[str, Any]:
+        """The example without the recommended rules, so that every method accepts it."""
         file = resources.files(f"app.planning.{self.name}") / "example.json"
         document: dict[str, Any] = read_json(file.read_bytes())
         return document

@@ -13,8 +13,8 @@ from app.planning.search.budget import Budget, Signal
 
 
 def example(kind: str) -> dict[str, Any]:
-    """A small, made-up problem."""
-    return _kind(kind).example()
+    """A small, made-up problem, which every method accepts."""
+    return _kind(kind).plain_example()
 
 
 def solve(

@@ -19,7 +19,7 @@ PLAN = [
 
 
 def example_with(pointer, value):
-    document = part = KIND.example()
+    document = part = KIND.plain_example()
     *path, last = (int(key) if key.isdigit() else key for key in pointer.split("/")[1:])
     for key in path:
         part = part[key]
@@ -34,7 +34,7 @@ def faults_of(document):
 
 
 def verdict_on(choices, document=None):
-    problem = KIND.problem.read(document or KIND.example())
+    problem = KIND.problem.read(document or KIND.plain_example())
     return KIND.check(problem, KIND.draft.read({"choices": choices}))
 
 
@@ -133,13 +133,13 @@ def test_each_broken_rule_is_named(at, choices, codes):
 
 
 def test_one_of_our_plans_is_a_valid_draft():
-    plan = solve(KIND.example()).plans[0]
+    plan = solve(KIND.plain_example()).plans[0]
     verdict = verdict_on(read_json(write_json(plan))["choices"])
     assert (verdict.violations, verdict.plan.objective) == ([], plan.objective)
 
 
 def test_periods_and_choices_are_explained():
-    explained = KIND.explain(KIND.problem.read(KIND.example()), verdict_on(PLAN).plan)
+    explained = KIND.explain(KIND.problem.read(KIND.plain_example()), verdict_on(PLAN).plan)
     thursday = explained.periods[3]
     assert (thursday.capacity, thursday.overtime, thursday.overtime_cost) == (12, 9.5, 1140)
     assert [top.item_id for top in thursday.top_items[:2]] == ["PLATE-10", "GALV-1.2"]

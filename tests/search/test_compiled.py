@@ -16,7 +16,7 @@ from app.planning.kinds import KINDS
 
 kind = KINDS[sys.argv[1]]
 for method in reversed(kind.problem.methods):
-    problem = kind.example() | {"options": {"method": method, "time_limit": 0.5}}
+    problem = kind.plain_example() | {"options": {"method": method, "time_limit": 0.5}}
     kind.prepare(method)
     loaded = set(sys.modules)
     with event.install_recorder("numba:compile") as compiles:

@@ -132,6 +132,15 @@ _RULES: dict[str, list[Field]] = {
     ],
     "scheduling": [
         Field(
+            "rules.split_lots",
+            "Split lots",
+            "Yes allows any quantity in any period. No makes a lot only when stock is zero.",
+            "choice",
+            ("yes", "no"),
+            read=lambda text: text == "yes",
+            write=shown,
+        ),
+        Field(
             "rules.frozen_periods",
             "Frozen periods",
             "The first so many periods get no lots but the held and firm ones.",

@@ -39,7 +39,8 @@ _DAILY = ("today", "frozen_periods")
 @router.get("/new/{kind}")
 async def new_job_page(ctx: Planner, runner: RunnerDep, kind: KindName, like: str = "") -> Response:
     """The form of a new job. With `like`, it is filled in from that job."""
-    values = await runner.run(_values_like, like) if like else ctx.query
+    preset = as_entered(fields_of(kind.value), KINDS[kind.value].recommended)
+    values = await runner.run(_values_like, like) if like else preset | ctx.query
     return HTMLResponse(await runner.run(_form, ctx, kind.value, values))
 
 

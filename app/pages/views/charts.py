@@ -8,8 +8,9 @@ from math import ceil, floor
 from typing import ClassVar
 
 from app.pages.views.formatting import shown
+from app.pages.views.schedules import StockRow
 from app.planning.promising.schema.plan import Available
-from app.planning.scheduling.schema.plan import ExplainedPeriod
+from app.planning.scheduling.schema.plan import LineLoad
 from app.planning.schema.decimals import FINEST
 from app.service.reports import Progress
 
@@ -115,10 +116,18 @@ def progress(history: Sequence[Progress], now: float, end: float) -> tuple[Frame
     return frame, {name: frame.step_path(points, now) for name, points in series.items()}
 
 
-def load(periods: Sequence[ExplainedPeriod]) -> Frame:
+def load(periods: Sequence[LineLoad]) -> Frame:
     """The frame of a bar chart of workload and capacity per period."""
     hours = [max(period.workload, period.capacity) for period in periods]
-    return Frame(Axis.named([period.id for period in periods]), Axis.around([0, *hours]))
+    return Frame(Axis.named([period.period_id for period in periods]), Axis.around([0, *hours]))
+
+
+def stock(rows: Sequence[StockRow]) -> Frame:
+    """The frame of one item's demand, production and stock per period. Backlog is below zero."""
+    figures = [
+        each for row in rows for each in (row.demand, row.production, row.stock, -row.backlog)
+    ]
+    return Frame(Axis.named([row.period_id for row in rows]), Axis.around([0, *figures]))
 
 
 def availability(rows: Sequence[Available], start: date) -> tuple[Frame, str]:

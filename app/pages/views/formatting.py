@@ -1,6 +1,6 @@
 """Formatting of values and codes for the pages."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from decimal import Decimal
 
 from app.planning.schema.decimals import DECIMALS, UNIT_TIME_DECIMALS
@@ -26,6 +26,7 @@ STOPS = {
 }
 
 _MAX_LISTED = 8
+_CENT = Decimal("0.01")
 
 
 def shown(value: object, separator: str = ",") -> str:
@@ -43,6 +44,18 @@ def shown(value: object, separator: str = ",") -> str:
         case list():
             return some([shown(part, separator) for part in value], _MAX_LISTED)
     return str(value)
+
+
+def rounded(figure: Decimal | int | None) -> str:
+    """Format hours or money with two decimals at most, unless that would show zero."""
+    if figure is None or abs(figure) < _CENT:
+        return shown(figure)
+    return f"{figure:,.2f}".rstrip("0").rstrip(".")
+
+
+def rounding(field: str) -> Callable[[object], str]:
+    """The cell of a table's column that shows this field of each row, rounded."""
+    return lambda row: rounded(getattr(row, field))
 
 
 def phrase(code: str) -> str:

@@ -5,8 +5,8 @@ from datetime import date
 from typing import Any
 
 from app.pages.context import PageContext
+from app.pages.views.schedules import schedule_view
 from app.pages.views.slab_bars import Bars
-from app.planning.kinds import KINDS
 from app.planning.matching.explain.explained_plan import UnfilledOrders, used_slabs
 from app.planning.matching.explain.usage import PlanUsage
 from app.planning.matching.schema.plan import MatchingPlan
@@ -35,10 +35,6 @@ def _matching(problem: MatchingProblem, plan: MatchingPlan, ctx: PageContext) ->
     return variables | {"tab": "slabs", "bars": bars, "forbidden": forbidden}
 
 
-def _scheduling(problem: object, plan: object, _: PageContext) -> Variables:
-    return {"plan": KINDS["scheduling"].explain(problem, plan)}
-
-
 def _promising(problem: PromisingProblem, plan: PromisingPlan, ctx: PageContext) -> Variables:
     """Also choose the item that is charted, and the first day of its chart."""
     explained = explain(problem, plan)
@@ -59,6 +55,6 @@ def _promising(problem: PromisingProblem, plan: PromisingPlan, ctx: PageContext)
 
 VIEWS: dict[str, Callable[[Any, Any, PageContext], Variables]] = {
     "matching": _matching,
-    "scheduling": _scheduling,
+    "scheduling": schedule_view,
     "promising": _promising,
 }

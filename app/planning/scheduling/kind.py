@@ -22,4 +22,5 @@ KIND = Kind(
     warn=warn,
     check=check,
     explain=explain,
+    recommended={"rules": {"split_lots": True}},
 )

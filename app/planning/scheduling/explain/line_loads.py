@@ -57,14 +57,15 @@ def bottleneck(loads: Sequence[LineLoad]) -> Bottleneck | None:
     load = max(busy, key=lambda each: (each.hour_value or ZERO, _utilisation(each)), default=None)
     if load is None:
         return None
-    place = load.period_id if load.line_id is None else f"line {load.line_id} in {load.period_id}"
+    place = f"period {load.period_id}"
+    if load.line_id is not None:
+        place = f"line {load.line_id} in {load.period_id}"
     hours = f"with a load of {_shown(load.workload)} hours against {_shown(load.capacity)} regular"
     if load.hour_value:
         worth = f"One more regular hour there would save about {_shown(load.hour_value)}."
         message = f"The bottleneck is {place}, {hours} hours. {worth}"
     else:
-        subject = "period" if load.line_id is None else "place"
-        message = f"The busiest {subject} is {place}, {hours} hours."
+        message = f"The highest utilisation is that of {place}, {hours} hours."
         if load.hour_value is not None:
             message += " With the same setups, one more hour would save nothing anywhere."
     return Bottleneck(
@@ -77,4 +78,4 @@ def _utilisation(load: LineLoad) -> Decimal:
 
 
 def _shown(figure: Decimal) -> str:
-    return f"{tidy(figure.quantize(_SHOWN) or figure):f}"
+    return f"{tidy(figure.quantize(_SHOWN) or figure):,f}"
