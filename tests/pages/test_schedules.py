@@ -2,7 +2,8 @@
 
 from playwright.sync_api import expect
 
-from tests.pages.planner import column, figures, follow, rows, submit_file
+from tests.pages.planner import column, figures, follow, rows
+from tests.pages.test_jobs import submit_file
 from tests.scheduling.test_split_documents import PLANT
 
 
