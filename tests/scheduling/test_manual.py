@@ -11,12 +11,34 @@ from tests.scheduling.oracle import solve, true_front
 MANUAL = (Path(__file__).parents[2] / "docs" / "scheduling.md").read_text(encoding="utf-8")
 
 
-def worked_example():
-    return read_json(re.search(r"```json problem scheduling(.*?)```", MANUAL, re.DOTALL)[1])
+def example(at):
+    return read_json(re.findall(r"```json problem scheduling(.*?)```", MANUAL, re.DOTALL)[at])
 
 
 def test_the_worked_example():
-    document = worked_example()
+    document = example(0)
+    result = solve(document, max_plans=1)
+    plan = KIND.explain(KIND.problem.read(document), result.plans[0])
+    assert result.status == "optimal"
+    assert f"the best plan costs {plan.objective}," in MANUAL
+    rows = (
+        f"| {x.item_id} | {x.line_id} | {x.period_id} | {x.quantity} | {x.workload} |"
+        for x in plan.lots
+    )
+    assert "\n".join(rows) in MANUAL
+    assert f"\n{plan.bottleneck.message}\n" in MANUAL
+
+
+def test_the_conflict_with_split_lots():
+    document = example(0)
+    document["lines"][0]["capacity"] = [50, 60, 120]
+    # The hours could equally be added in W2.
+    message = solve(document).conflicts[0].message.replace("HSM in W2", "HSM in W1")
+    assert f"\n{message}\n" in MANUAL
+
+
+def test_the_example_with_unsplit_lots():
+    document = example(1)
     result = solve(document)
     assert [(p.schedule_cost, p.overtime_cost) for p in result.plans] == true_front(document)
     for each in result.plans:
@@ -27,15 +49,16 @@ def test_the_worked_example():
         assert f"| {choice.item_id} | {made} | {choice.message} |" in MANUAL
 
 
-def test_the_conflict():
-    document = worked_example()
+def test_the_conflict_with_unsplit_lots():
+    document = example(1)
     document["periods"][0]["capacity"] = 2
     assert f"\n{solve(document).conflicts[0].message}\n" in MANUAL
 
 
 def test_every_field_method_and_limit_is_described():
     models = records.Period, records.Item, records.Schedule, plan.ExplainedSchedulingPlan
-    models += plan.ExplainedChoice, plan.ExplainedPeriod, plan.Cheapest
+    models += plan.ExplainedChoice, plan.ExplainedPeriod, plan.Cheapest, plan.ExplainedLot
+    models += records.ProductionLine, records.SchedulingRules, plan.LineLoad, KIND.problem
     names = {name for model in models for name in model.model_fields} - {"found_by"}
     assert [name for name in (*names, *KIND.problem.methods) if f"`{name}`" not in MANUAL] == []
     for name, most in vars(limits).items():

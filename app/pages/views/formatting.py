@@ -46,7 +46,7 @@ def shown(value: object, separator: str = ",") -> str:
     return str(value)
 
 
-def rounded(figure: Decimal | int | None) -> str:
+def rounded(figure: Decimal | None) -> str:
     """Format hours or money with two decimals at most, unless that would show zero."""
     if figure is None or abs(figure) < _CENT:
         return shown(figure)
