@@ -69,6 +69,15 @@ def shipment(id, request_id="R", **quantities):
     return {"id": id, "request_id": request_id, "lines": lines(**quantities)}
 
 
+def schedule(promise):
+    """Return the quantities of a quote, a promise or a reservation by day of the month."""
+    deliveries = promise.get("deliveries", [promise])
+    return {
+        int(each["date"][-2:]): {line["item"]: line["quantity"] for line in each.get("lines", ())}
+        for each in deliveries
+    }
+
+
 def codes(findings):
     return [(finding["code"], *finding["ids"]) for finding in findings]
 
@@ -145,6 +154,24 @@ class Erp:
 
     def amend(self, body, status=200):
         return self.put(f"{SUPPLY}/reservations/{body['id']}", {"today": day(1)} | body, status)
+
+    def repromise(self, **body):
+        """Solve a re-promise, and return the job's id."""
+        stated = {"today": day(1), "options": {"threads": 1, "time_limit": 60}} | body
+        job = self.post(f"{SUPPLY}/repromise", stated, 202)["id"]
+        self._solve_queued()
+        return job
+
+    def promises(self):
+        """Return each promise that the supply plan holds, with its `risks` there, by request id."""
+        return {
+            promise["request_id"]: promise | {"risks": codes(risks), "id": each["id"]}
+            for each in self.get("/v1/reservations", status="held", limit=200)["items"]
+            for promise in each["promises"]
+            if promise["holds"].get("supply_plan") == "held"
+            for name in [promise["request_id"]]
+            for risks in [[r for r in each["risks"] if r["ids"][0] == name]]
+        }
 
     def available(self, item="A"):
         """Return an item's available-to-promise quantities by day of the month."""

@@ -17,9 +17,11 @@ from tests.books.erp import (
     SUPPLY,
     Erp,
     day,
+    lines,
     order,
     request,
     row,
+    schedule,
     set_database_defaults,
     shipment,
     slab,
@@ -84,7 +86,7 @@ def test_of_eight_plans_for_one_slab_one_wins(erp, at_once):
 def test_items_in_opposite_orders_never_deadlock(erp, at_once):
     erp.put(SUPPLY, {"supply": [row(40), row(40, item="B")]})
     needs = [{"A": 1, "B": 1}, {"A": 1, "B": 1}, {"B": 1, "A": 1}] * 12
-    answers = at_once([reserving(request(f"R{n}", **lines)) for n, lines in enumerate(needs)])
+    answers = at_once([reserving(request(f"R{n}", **each)) for n, each in enumerate(needs)])
     assert statuses(answers) == {201: 36}
     assert erp.available("A") == erp.available("B") == {1: 4}
 
@@ -134,6 +136,40 @@ def test_shipments_amendments_and_uploads_of_the_request_book_never_deadlock(erp
     ]
     assert statuses(at_once(calls)) == {200: 24}
     assert erp.available() == {1: 100 - 15 - 20}
+
+
+def test_split_reservations_share_each_receipt_exactly(erp, at_once):
+    erp.put(SUPPLY, {"supply": [row(10), row(11, 8), row(12, 9)]})
+    terms = {"max_deliveries": 2, "partial": True}
+    answers = at_once([reserving(request(f"R{n}", A=4) | terms) for n in range(16)])
+    assert statuses(answers) == {201: 9, 409: 7}
+    assert held_by_day(erp) == {5: 10, 8: 11, 9: 12}
+
+
+def test_repromises_race_with_each_other_and_with_new_reservations(erp, at_once):
+    """The plans move R and S forward, onto the stock that the new requests want too."""
+    erp.put(SUPPLY, {"supply": [row(4), row(16, 9)]})
+    for name in "RS":
+        erp.reserve(request(name, A=10) | {"max_deliveries": 2, "late_penalty_per_day": 0.01})
+    erp.put(SUPPLY, {"supply": [row(12), row(16, 9)]})
+    jobs, new = [erp.repromise(), erp.repromise()], [request(f"N{n}", A=1) for n in range(12)]
+    answers = at_once([*map(accepting, jobs), *map(reserving, new), *map(accepting, jobs)])
+    accepted, reserved = statuses([*answers[:2], *answers[-2:]]), statuses(answers[2:-2])
+    assert accepted in ({201: 1, 200: 1, 409: 2}, {409: 4})
+    assert reserved == {201: 8, 409: 4}
+    promises = erp.promises()
+    assert [promises[name]["lines"] for name in "RS"] == [lines(A=10)] * 2
+    assert not any(each["risks"] for each in promises.values())
+    assert held_by_day(erp) == {5: 12, 9: 16}
+    early = sum(schedule(promises[name]).get(5, {"A": 0})["A"] for name in "RS")
+    assert early == (12 if accepted[201] else 4)
+
+
+def held_by_day(erp):
+    held = Counter()
+    for promise in erp.promises().values():
+        held.update({on: quantities["A"] for on, quantities in schedule(promise).items()})
+    return held
 
 
 def test_a_job_is_either_accepted_or_deleted(erp, at_once):

@@ -142,5 +142,5 @@ def test_no_later_date_is_reserved_than_was_quoted(page, erp):
     erp.post(f"{SUPPLY}/reservations", first)
     page.get_by_label("Request id").fill("second")
     press(page, "Reserve this date")
-    says(page, "there is not enough of HRC")
+    says(page, f"nothing was reserved. It would now ship 40 of HRC on {LATER}.")
     assert len(erp.get("/v1/reservations")["items"]) == 1

@@ -3,7 +3,7 @@
 from datetime import date, timedelta
 
 from tests.books.erp import SLABS, SUPPLY, order, row, slab
-from tests.pages.planner import confirm, press, rows, says, solve
+from tests.pages.planner import confirm, download, follow, press, rows, says, sheet, solve
 
 TODAY = date.today()
 
@@ -37,3 +37,35 @@ def test_the_rest_of_a_plan_is_accepted_with_a_warning_of_another_inventory(page
     press(page, "Accept the rest")
     says(page, "The slab A is already held with the same id and weight in the inventory 'tue'.")
     assert [cut[0] for cut in rows(page, "#cuts")] == ["A"]
+
+
+def test_a_split_quote_is_reserved_and_repromised_after_a_holiday_is_added(page, erp):
+    soon, later, holiday_over = (str(TODAY + timedelta(days)) for days in (1, 5, 6))
+    erp.put(SUPPLY, {"supply": [row(60), row(40) | {"date": later}]})
+    page.goto(f"/quote?plan=main&due={soon}&item1=A&quantity1=100")
+    says(page, f"60 of A can ship on {soon}. The rest, 40 of A, can follow on {later}.")
+    follow(page, "Quote it in two deliveries")
+    assert rows(page, "#deliveries") == [[soon, "60 of A"], [later, "40 of A"]]
+    page.get_by_label("Request id").fill("R")
+    page.get_by_label("Customer").fill("<b>Acme</b>")
+    press(page, "Reserve these deliveries")
+    reservation = page.url
+
+    follow(page, "main")
+    page.get_by_label("Closed dates").fill(f"{later}, soon")
+    press(page, "Save the calendar")
+    says(page, "“soon” must be a date")
+    page.get_by_label("Closed dates").fill(later)
+    press(page, "Save the calendar")
+    says(page, f"R ships on {later}, which is a closed day")
+    solve(page, "Re-promise")
+    press(page, "Accept")
+    assert rows(page, "#moves")[0][:4] == ["R", "<b>Acme</b>", later, holiday_over]
+
+    page.goto(reservation)
+    assert rows(page, "#promises")[0][2] == f"{soon}: 60 of A\n{holiday_over}: 40 of A"
+    listed = sheet(download(page, "Download the deliveries"), "deliveries")
+    assert [(str(each[0].date()), each[4]) for each in listed[1:]] == [
+        (soon, 60),
+        (holiday_over, 40),
+    ]

@@ -5,21 +5,29 @@ from datetime import datetime
 from typing import Annotated, Any
 from uuid import UUID
 
-from fastapi import APIRouter, Query
+from fastapi import APIRouter, Query, Response
 from sqlalchemy.orm import Session
 
 from app.api.access import Caller
 from app.api.dependencies import Body, Paged, RunnerDep
-from app.api.openapi import Responses, error_responses, request_body, response_header
-from app.api.responses import Json
+from app.api.openapi import (
+    Responses,
+    error_responses,
+    file_responses,
+    request_body,
+    response_header,
+)
+from app.api.responses import Json, download
 from app.api.routes.jobs import PlanIndex
 from app.db.tables.reservations import HoldStatus
 from app.planning.schema.jsonio import write_json
 from app.service.books.reservations import accept, history
+from app.service.books.reservations.deliveries import deliveries_file
 from app.service.books.reservations.selection import Selection
 from app.service.books.responses import Reservation
 from app.service.paging import Page
 from app.service.uploads import Upload
+from app.sheets.write import MEDIA_TYPES, Format
 
 router = APIRouter(prefix="/v1", tags=["reservations"])
 
@@ -96,6 +104,16 @@ async def list_reservations(
 async def get_reservation(runner: RunnerDep, id: str) -> Json:
     """Return a reservation with its holds, its risks and its history."""
     return Json(await runner.run(_as_json, history.get_reservation, id))
+
+
+@router.get(
+    "/reservations/{id}/deliveries",
+    response_class=Response,
+    responses=file_responses(*MEDIA_TYPES.values()) | error_responses(404),
+)
+async def get_deliveries(runner: RunnerDep, id: str, format: Format = "csv") -> Response:
+    """Return what a reservation's promises have still to ship, with a row per date and item."""
+    return download(await runner.run(deliveries_file, id, format), "deliveries", format)
 
 
 @router.post(

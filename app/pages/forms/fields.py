@@ -161,6 +161,17 @@ _RULES: dict[str, list[Field]] = {
     ],
 }
 
+#: The options of a re-promise.
+REPROMISE_FIELDS = [
+    options_of("promising")[0],
+    *(each for each in _RULES["promising"] if each.name in ("today", "ignore_overdue_supply")),
+    Field(
+        "change_cost",
+        "Cost of a broken promise",
+        "If it is blank, the fewest promises are broken, whatever that costs.",
+    ),
+]
+
 HINTS = [
     Field("weight_unit", "Weight unit", "", "choice", ("t", "kg", "lb")),
     Field("decimal", "Decimal mark", "", "choice", ("point", "comma")),

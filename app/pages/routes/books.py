@@ -1,8 +1,9 @@
 """The pages that list, show, upload, download and delete books."""
 
+from collections.abc import Awaitable
 from dataclasses import replace
 from enum import StrEnum
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import Query, Response
 from fastapi.responses import HTMLResponse
@@ -10,8 +11,11 @@ from sqlalchemy.orm import Session
 
 from app.api.dependencies import RunnerDep
 from app.api.responses import download
+from app.db.tables.reservations import HoldRow
 from app.pages.context import PageContext, Planner
 from app.pages.errors import INPUT_ERRORS, ErrorReport
+from app.pages.forms.calendar import calendar_values, read_calendar
+from app.pages.forms.fields import REPROMISE_FIELDS
 from app.pages.forms.posted import Form, Posted
 from app.pages.forms.shipments import read_shipments
 from app.pages.render import render
@@ -21,9 +25,10 @@ from app.pages.views.books import all_books
 from app.pages.views.plants import plant_view
 from app.planning.schema.faults import Fault, refuse_any
 from app.planning.schema.fields import Text
-from app.planning.schema.jsonio import read_own_json
+from app.planning.schema.jsonio import read_own_json, write_json
 from app.service import pending_uploads
 from app.service.books import export
+from app.service.books.hold_rules import risks
 from app.service.books.kinds import (
     BOOK_KINDS,
     INVENTORY,
@@ -82,16 +87,39 @@ async def book_shipments(
     ctx: Planner, runner: RunnerDep, id: BookId, version: int, form: Posted
 ) -> Response:
     """Book part shipments without a file, on the version that the planner was looking at."""
-    at_book = replace(ctx, path=f"/books/{SUPPLY_PLAN.name}", query={"id": id})
-    try:
+
+    async def save() -> Receipt:
         shipments = read_shipments(form.values)
         refuse_any(() if shipments else [Fault(("Shipment 1",), "is required")])
         change = store.Change(SUPPLY_PLAN, id, ctx.who, str(version), shipments=shipments)
-        receipt = await runner.run(
-            store.patch_book, change, Upload(b"{}", runner.settings), Hints()
-        )
+        return await runner.run(store.patch_book, change, Upload(b"{}", runner.settings), Hints())
+
+    return await _changed_supply_plan(ctx, runner, id, form, save(), "The shipment")
+
+
+@router.post("/books/supply_plan/calendar")
+async def save_calendar(
+    ctx: Planner, runner: RunnerDep, id: BookId, version: int, form: Posted
+) -> Response:
+    """Set a supply plan's calendar, on the version that the planner was looking at."""
+
+    async def save() -> Receipt:
+        patch = Upload(write_json(read_calendar(form.values)), runner.settings)
+        change = store.Change(SUPPLY_PLAN, id, ctx.who, str(version))
+        return await runner.run(store.patch_book, change, patch, Hints())
+
+    return await _changed_supply_plan(ctx, runner, id, form, save(), "The calendar")
+
+
+async def _changed_supply_plan(
+    ctx: PageContext, runner: Runner, id: str, form: Form, change: Awaitable[Receipt], subject: str
+) -> Response:
+    """Make a change, and show the supply plan with its outcome or with its refusal."""
+    at_book = replace(ctx, path=f"/books/{SUPPLY_PLAN.name}", query={"id": id})
+    try:
+        receipt = await change
     except INPUT_ERRORS as error:
-        report = ErrorReport.of(error, "The shipment")
+        report = ErrorReport.of(error, subject)
         page = await runner.run(_book, at_book, SUPPLY_PLAN, id, None, report, form.values)
         return HTMLResponse(page, report.status)
     return HTMLResponse(await runner.run(_book, at_book, SUPPLY_PLAN, id, receipt))
@@ -159,4 +187,18 @@ def _book(
         receipt=receipt if is_current else None,
         error_report=error_report,
         values=values or {},
+        **(_of_supply_plan(session, book_id, document, values) if kind == SUPPLY_PLAN else {}),
     )
+
+
+def _of_supply_plan(
+    session: Session, plan_id: str, document: dict[str, Any], values: dict[str, str] | None
+) -> dict[str, Any]:
+    """The variables for a supply plan's calendar and its promises."""
+    plan = repository.find(session, SUPPLY_PLAN, plan_id)
+    return {
+        "calendar": values if values and "closed_dates" in values else calendar_values(document),
+        "promise_count": holds.count(session, HoldRow.book == plan.number, holds.IS_HELD),
+        "risks": risks.on_book(session, plan),
+        "repromise_fields": REPROMISE_FIELDS,
+    }

@@ -73,7 +73,7 @@ def _plan(session: Session, ctx: PageContext, job_id: str, number: int) -> bytes
     problem = results.problem_of(session, row)
     result = results.result_json(session, job_id)
     plan = results.plan_in(session, job.kind, result, number)
-    held = history.Filter(status="held", job_id=job.id)
+    held = history.Filter(status=None if job.is_repromise else "held", job_id=job.id)
     return render(
         f"{job.kind}.html",
         ctx,

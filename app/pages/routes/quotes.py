@@ -1,31 +1,37 @@
-"""The quote page: the earliest date for a request on a supply plan, and reserving that date."""
+"""Quote a request on a supply plan, reserve it, and re-promise all that the plan holds."""
 
 from collections.abc import Mapping
 from datetime import date
 from itertools import count, takewhile
 from typing import Any
 
-from fastapi import Response
+from fastapi import Request, Response
 from fastapi.responses import HTMLResponse
 from sqlalchemy.orm import Session
 
 from app.api.dependencies import RunnerDep
 from app.pages.context import PageContext, Planner
 from app.pages.errors import INPUT_ERRORS, ErrorReport
+from app.pages.forms.fields import REPROMISE_FIELDS, filled_in
 from app.pages.forms.posted import Posted
 from app.pages.render import render
 from app.pages.routes.books import BookId
+from app.pages.routes.jobs import redirect_to_job
 from app.pages.routing import page_router, redirect
 from app.pages.views.books import all_books
 from app.planning.schema.fields import Text
+from app.planning.schema.jsonio import read_json, write_json
 from app.service.books.atp import availability, live, quotes
 from app.service.books.kinds import SUPPLY_PLAN
 from app.service.paging import Paging
+from app.service.submit import submit_repromise
+from app.service.uploads import Upload
 
 router = page_router()
 
 _MAX_CHARTS = 4
 _MAX_SUGGESTIONS = 200
+_LIMITS = ("max_deliveries", "min_delivery", "max_days_late")
 
 
 @router.get("/quote")
@@ -44,13 +50,26 @@ async def quote_page(ctx: Planner, runner: RunnerDep, plan: Text | None = None) 
 async def press_reserve(ctx: Planner, runner: RunnerDep, plan: BookId, form: Posted) -> Response:
     """Reserve the quoted request.
 
-    The form carries the quote's lateness as `max_days_late`, so that a later date is never reserved
-    without being shown.
+    The form carries the quote, so that nothing later or smaller is reserved without being shown.
     """
-    terms = {name: form.values.get(name, "").strip() for name in ("id", "max_days_late")}
-    asked = quotes.LiveRequest.read(_enquiry(ctx.query) | terms)
+    entered = {name: form.values.get(name, "").strip() for name in ("id", "customer")}
+    terms = {name: value for name, value in entered.items() if value} | _ticked(form.values)
+    quoted = read_json(form.values.get("as_quoted", "{}").encode())
+    asked = quotes.LiveRequest.read(_enquiry(ctx.query) | terms | {"as_quoted": quoted})
     reservation, _ = await runner.run(live.reserve, plan, asked, ctx.who)
     return redirect(f"/reservations/{reservation.id}")
+
+
+@router.post("/repromise")
+async def press_repromise(
+    request: Request, ctx: Planner, runner: RunnerDep, plan: BookId, form: Posted
+) -> Response:
+    """Start a re-promise of a supply plan, with the options that the form has."""
+    asked: dict[str, Any] = {}
+    for (*group, name), value in filled_in(REPROMISE_FIELDS, form.values).items():
+        (asked.setdefault(group[0], {}) if group else asked)[name] = value
+    upload = Upload(write_json(asked), runner.settings)
+    return await redirect_to_job(request, await runner.run(submit_repromise, plan, upload, ctx.who))
 
 
 def _lines(query: Mapping[str, str]) -> list[dict[str, str]]:
@@ -70,7 +89,12 @@ def _enquiry(query: Mapping[str, str]) -> dict[str, Any]:
         earnings
     ):  # A penalty without a profit is then refused, and not set against the default of 1.
         earnings.setdefault("profit", "")
-    return {"due": query.get("due"), "lines": _lines(query)} | earnings
+    limits = {name: query[name] for name in _LIMITS if query.get(name)}
+    return {"due": query.get("due"), "lines": _lines(query)} | earnings | limits | _ticked(query)
+
+
+def _ticked(values: Mapping[str, str]) -> dict[str, Any]:
+    return {name: True for name in ("partial", "keep_promise") if values.get(name)}
 
 
 def _quote_page(
@@ -103,8 +127,10 @@ def _quote_variables(session: Session, plan_id: str, enquiry: quotes.Enquiry) ->
     ).items
     units = availability.units_of(session, plan_id, items)
     lines = [x.model_copy(update={"unit": x.unit or units.get(x.item)}) for x in enquiry.lines]
+    quote = quotes.quote(session, plan_id, enquiry)
     return {
         "lines_with_units": lines if any(line.unit for line in lines) else [],
-        "quote": quotes.quote(session, plan_id, enquiry),
+        "quote": quote,
+        "as_quoted": write_json(quote.model_dump(include={"date", "deliveries"})).decode(),
         "availability_rows": availability_rows,
     }

@@ -5,14 +5,18 @@ from fastapi.responses import HTMLResponse
 from sqlalchemy.orm import Session
 
 from app.api.dependencies import RunnerDep
+from app.api.responses import download
 from app.pages.context import PageContext, Planner
 from app.pages.render import render
 from app.pages.routing import page_router, redirect
+from app.pages.views.formatting import short
 from app.pages.views.tables import batch
 from app.service.books.kinds import BOOK_KINDS
 from app.service.books.reservations import accept, history
+from app.service.books.reservations.deliveries import deliveries_file
 from app.service.books.reservations.selection import Selection
 from app.service.books.responses import ReservationSummary
+from app.sheets.write import Format
 
 router = page_router()
 
@@ -33,6 +37,13 @@ async def reservations_page(ctx: Planner, runner: RunnerDep, show: str = "held")
 async def reservation_page(ctx: Planner, runner: RunnerDep, id: str) -> Response:
     """One reservation, with its holds and its history."""
     return HTMLResponse(await runner.run(_reservation, ctx, id))
+
+
+@router.get("/reservations/{id}/deliveries")
+async def download_deliveries(_: Planner, runner: RunnerDep, id: str, format: Format) -> Response:
+    """What a reservation has still to ship, as a workbook or as CSV."""
+    file = await runner.run(deliveries_file, id, format)
+    return download(file, f"deliveries-{short(id)}", format)
 
 
 @router.post("/reservations/{id}/release")

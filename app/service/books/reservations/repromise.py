@@ -148,8 +148,9 @@ def _store(
     held: Mapping[str, StoredPromise],
     new: Mapping[str, PromiseTerms],
 ) -> None:
-    """Replace the terms, and assess the books again."""
+    """Replace the terms and assess the books again, unless that puts a safe promise at risk."""
     plan = locked.plan
+    may_be_at_risk = {risk.ids[0] for risk in risks.on_book(session, plan)} | new.keys()
     claims = [
         (held[name].reservation.number, locked.books_of(name), terms.claim())
         if name in locked.held
@@ -160,6 +161,13 @@ def _store(
     changed = {promise.reservation.number for promise in held.values()}
     for book in locked.books.values():
         changed |= risks.assess(session, book)
+    _refuse_any(
+        [
+            violation(risk.code, risk.message, *risk.ids)
+            for risk in risks.on_book(session, plan)
+            if risk.ids[0] not in may_be_at_risk
+        ]
+    )
     for name in (name for name, terms in new.items() if terms.is_dropped):
         own = HoldRow.book == plan.number, HoldRow.subject == name, holds.IS_HELD, ~holds.IS_AT_RISK
         found = [promising.dropped(name).model_dump()]
