@@ -40,51 +40,54 @@ def measure(client: httpx.Client, cases: Sequence[Case]) -> None:
     print_header("problem", "promises held", "accept, s", "quote: median, ms", "99th percentile")
     for case in cases:
         document = case.document()
-        seconds, held = _store_and_accept(client, case.name, document)
-        quote = _quoter(client, case.name, document)
+        seconds, held = store_and_accept(client, case.name, document)
+        quote = quoter(client, case.name, document, {})
         print_row(
             case.name,
             f"{held:,}",
             f"{seconds:.1f}",
-            *_percentiles([quote() for _ in range(QUOTES)]),
+            *percentiles([quote() for _ in range(QUOTES)]),
         )
     print()
     print_header("upload", "seconds", "quotes meanwhile", "median, ms", "99th percentile")
     file = made_up_slabs(SLABS)
     for label in (f"{SLABS:,} slabs as CSV", "again, replacing them"):
         seconds, latencies = _upload_while(client, file, quote)
-        print_row(label, f"{seconds:.1f}", len(latencies), *_percentiles(latencies))
+        print_row(label, f"{seconds:.1f}", len(latencies), *percentiles(latencies))
 
 
-def _timed(client: httpx.Client, method: str, path: str, body: bytes = b"") -> tuple[float, Any]:
+def timed(client: httpx.Client, method: str, path: str, body: bytes = b"") -> tuple[float, Any]:
     started = perf_counter()
     answer = client.request(method, path, content=body, headers={"Prefer": "wait=60"})
     return perf_counter() - started, answer.raise_for_status().json()
 
 
-def _store_and_accept(
+def store_and_accept(
     client: httpx.Client, name: str, document: dict[str, Any]
 ) -> tuple[float, int]:
     supply = {part: document.get(part, []) for part in ("supply", "commitments")}
-    _timed(client, "PUT", f"/v1/supply-plans/{name}", write_json(supply))
-    _timed(
+    supply["calendar"] = document.get("calendar")
+    timed(client, "PUT", f"/v1/supply-plans/{name}", write_json(supply))
+    timed(
         client, "PUT", f"/v1/request-books/{name}", write_json({"requests": document["requests"]})
     )
     problem = {"supply_plan_id": name, "request_book_id": name, "today": document.get("today")}
     options = {"options": {"method": "greedy", "time_limit": 50}}
-    _, job = _timed(client, "POST", "/v1/promising/jobs", write_json(problem | options))
-    seconds, reservation = _timed(client, "POST", f"/v1/jobs/{job['id']}/plans/0/accept")
+    _, job = timed(client, "POST", "/v1/promising/jobs", write_json(problem | options))
+    seconds, reservation = timed(client, "POST", f"/v1/jobs/{job['id']}/plans/0/accept")
     return seconds, len(reservation["promises"])
 
 
-def _quoter(client: httpx.Client, name: str, document: dict[str, Any]) -> Callable[[], float]:
+def quoter(
+    client: httpx.Client, name: str, document: dict[str, Any], terms: dict[str, Any]
+) -> Callable[[], float]:
     """Return a timed quote for a random request of the problem, so busy items come most often."""
     rng = random.Random(0)
 
     def quote() -> float:
         request = rng.choice(document["requests"])
         body = {"due": request["due"], "lines": request["lines"], "today": document.get("today")}
-        return _timed(client, "POST", f"/v1/supply-plans/{name}/quotes", write_json(body))[0]
+        return timed(client, "POST", f"/v1/supply-plans/{name}/quotes", write_json(body | terms))[0]
 
     return quote
 
@@ -115,7 +118,7 @@ def made_up_slabs(count: int) -> bytes:
     return "\n".join([header, *rows]).encode()
 
 
-def _percentiles(seconds: list[float]) -> list[str]:
+def percentiles(seconds: list[float]) -> list[str]:
     cuts = statistics.quantiles(seconds, n=100, method="inclusive")
     return [f"{1000 * cuts[percent - 1]:.1f}" for percent in (50, 99)]
 
