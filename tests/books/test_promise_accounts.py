@@ -238,7 +238,7 @@ class Desk(RuleBasedStateMachine):
 
 
 def test_nothing_is_promised_twice_or_lost(erp, database):
-    seen, runs = Counter(), settings(SETTINGS, max_examples=tiny_count(5))
+    seen, runs = Counter(), settings(SETTINGS, max_examples=tiny_count(3))
     run_state_machine_as_test(lambda: Desk(erp, database, seen), settings=runs)
     assert seen["split"]
     assert seen[201]

@@ -82,16 +82,14 @@ def test_a_promise_of_a_release_can_be_amended_and_shipped_in_parts(erp):
 def test_the_promises_of_a_release_can_be_split_and_repromised(erp, solve_queued):
     erp = Erp(erp.client, solve_queued)
     before = erp.promises()
-    total = sum(line["quantity"] for each in before.values() for line in each["lines"])
-    erp.put(SUPPLY, {"supply": [row(total - 1), row(1, 20)], "handling_days": 1})
-    erp.amend(
-        request("L-1", due=8, A=before["L-1"]["lines"][0]["quantity"]) | {"max_deliveries": 2}
-    )
+    erp.amend(request("L-1", due=8, A=12.5) | {"max_deliveries": 2})
+    assert erp.patch(SUPPLY, {"upsert": [row(10), row(10, 20)], "handling_days": 1})["at_risk"]
     erp.accept(erp.repromise())
     after = erp.promises()
     assert {name: each["lines"] for name, each in after.items()} == {
         name: each["lines"] for name, each in before.items()
     }
+    assert (after["L-1"]["date"], after["L-1"]["risks"]) == ("2027-01-21", [])
     assert not any(each["risks"] for each in after.values())
 
 

@@ -20,7 +20,7 @@ from app.planning.promising.schema.deliveries import Batch, Demand
 from app.planning.promising.schema.stock import Stocks
 from app.planning.schema.decimals import exactly, tidy
 
-#: The most transitions of one search. It allows 577 days of arrival for three deliveries.
+#: The most transitions of one search. It allows at least 333 days of arrival for three deliveries.
 _MOST_WORK = 1_000_000
 
 

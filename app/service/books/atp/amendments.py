@@ -8,8 +8,7 @@ import datetime as dt
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from itertools import accumulate, groupby, pairwise
-from operator import attrgetter
+from itertools import accumulate, pairwise
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
@@ -17,7 +16,7 @@ from sqlalchemy.orm import Session
 from app.db.bulk import among
 from app.db.tables.books import BookRow
 from app.db.tables.reservations import DrawRow, HoldRow
-from app.planning.promising.schema.deliveries import Batch, Demand, Quantities, total_of
+from app.planning.promising.schema.deliveries import Batch, Demand, Quantities, by_date, total_of
 from app.planning.promising.schema.earliest import best_batches
 from app.planning.promising.schema.stock import Shipment, Stock, Stocks
 from app.planning.promising.schema.units import ItemUnits
@@ -152,9 +151,7 @@ class Amendment:
 
     def _merged(self, *lists: Batches) -> Batches:
         """Join the batches of each day. A past date counts as the first open day."""
-        dated = [Batch(max(day, self._first_open), each) for own in lists for day, each in own]
-        by_date = groupby(sorted(dated, key=attrgetter("date")), attrgetter("date"))
-        return [Batch(day, total_of(batches)) for day, batches in by_date]
+        return by_date([Batch(max(day, self._first_open), x) for own in lists for day, x in own])
 
     def _allows(self, batches: Batches) -> bool:
         demand, request = self._demand, self._demand.request
