@@ -1,15 +1,16 @@
 """The deliveries that a reservation still holds, as a file."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from uuid import UUID
 
 from sqlalchemy.orm import Session
 
+from app.planning.promising.schema.plan import Delivery
 from app.planning.schema.fields import Day, Figure
 from app.planning.schema.result import Answer
 from app.service.books.kinds import SUPPLY_PLAN
 from app.service.books.reservations import history
-from app.service.books.responses import Reservation
+from app.service.books.responses import Reservation, ReservedPromise
 from app.sheets.write import Format, write_plan
 
 
@@ -45,7 +46,8 @@ def _rows(reservation: Reservation) -> Iterator[_Row]:
             "customer": promise.customer,
             "at_risk": promise.request_id in at_risk,
         }
-        for delivery in promise.deliveries or [promise]:
+        deliveries: Sequence[Delivery | ReservedPromise] = promise.deliveries or [promise]
+        for delivery in deliveries:
             for line in delivery.lines:
                 if line.quantity:
                     yield _Row.model_validate({"date": delivery.date} | dict(line) | about)
