@@ -97,7 +97,7 @@ def _upload_while(
 ) -> tuple[float, list[float]]:
     latencies = []
     with ThreadPoolExecutor(1) as pool:
-        upload = pool.submit(_timed, client, "PUT", "/v1/inventories/yard", file)
+        upload = pool.submit(timed, client, "PUT", "/v1/inventories/yard", file)
         while not upload.done():
             latencies.append(quote())
             sleep(0.02)
