@@ -87,7 +87,8 @@ def test_a_lot_stays_with_its_date_where_the_ids_of_the_periods_roll(erp):
     periods = [week(number + 1, f"W{number}") for number in (1, 2, 3)]
     receipt = erp.put(PLANT, plant(item(demand=[4, 5, 6]), periods=periods))
     assert (codes(receipt["at_risk"]), firm_lots(erp)) == ([("unknown_period", W1)], {W1: 4, W2: 5})
-    assert by_id(erp.accept(erp.solve(SCHEDULING))["lots"]) == {W3: 6}
+    later = erp.accept(erp.solve(SCHEDULING))
+    assert (by_id(later["lots"]), later["warnings"]) == ({W3: 6}, [])
     assert held["id"] in erp.patch(PLANT, {}, 422, fulfils="W3")["detail"]
 
 

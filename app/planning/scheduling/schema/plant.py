@@ -24,7 +24,7 @@ class PlantItem(Item):
     @classmethod
     def _lists_no_schedules(cls, data: object) -> object:
         if isinstance(data, dict) and data.get("schedules"):
-            refuse(schedules="cannot be used in a plant; give the item's demand instead")
+            refuse(schedules="an item of a plant cannot list schedules; give its demand instead")
         return data
 
 

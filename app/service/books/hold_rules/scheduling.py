@@ -99,6 +99,11 @@ class LotClaim:
         """Return the claims for the new lots, in the plan's unit."""
         return [each.converted(self._book.weight_unit, self._unit).claim() for each in self.new]
 
+    def firm_in_job(self) -> set[str]:
+        """Return the ids of the lots that the job got as firm lots, and did not make larger."""
+        stated = self._plan.stated.items()
+        return {place.id for place, size in stated if size == self._plan.size(place)}
+
     def conflicts(self) -> list[Finding]:
         """Return the reasons why the new lots cannot be held."""
         if found := list(self._unit_conflicts()):
@@ -167,9 +172,8 @@ class LotClaim:
 
     def _rule_conflicts(self) -> Iterator[Finding]:
         """A lot that was firm in the job, and has not grown, is free of these rules."""
-        for each in self.new:
-            if each.lot_size == self._plan.stated.get(each.place, ZERO) * self._factor:
-                continue
+        firm = self.firm_in_job()
+        for each in (each for each in self.new if each.place.id not in firm):
             place = self._now.locate(each.place)
             min_lot = self._now.items[place.item_id].min_lot
             if self._now.slot(place)[1] < self._now.plant.rules.frozen_periods:

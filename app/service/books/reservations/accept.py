@@ -117,7 +117,8 @@ def _accept_lots(
         return _repeated(session, earlier, asked), False
     if conflicts := claim.conflicts():
         raise no_longer_fits(conflicts)
-    warnings = [*claim.warnings(session), *_left_out(earlier)]
+    held_since = {name: earlier[name] for name in earlier.keys() - claim.firm_in_job()}
+    warnings = [*claim.warnings(session), *_left_out(held_since)]
     return _reserve(session, job, number, asked, books, claim.claims(), basis, warnings, who), True
 
 
