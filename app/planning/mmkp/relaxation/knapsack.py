@@ -37,10 +37,17 @@ class Knapsacks(NamedTuple):
         The weights must be positive whole numbers, whose sums are exact in floating point.
         """
         items, most = len(weight), int(np.diff(first_item).max(initial=0))
-        solutions = np.zeros(items), np.zeros(len(capacity))
-        path = np.zeros((most, 3), dtype=np.int64), np.zeros(most), np.zeros(most, dtype=np.int64)
         return cls(
-            first_item, weight, capacity, *solutions, np.arange(items), np.zeros(items), *path
+            first_item,
+            weight,
+            capacity,
+            packed=np.zeros(items),
+            bound=np.zeros(len(capacity)),
+            order=np.arange(items),
+            ratio=np.zeros(items),
+            path=np.zeros((most, 3), dtype=np.int64),
+            value_before=np.zeros(most),
+            best_path=np.zeros(most, dtype=np.int64),
         )
 
 
