@@ -131,6 +131,18 @@ def no_duals(search):
     return Duals(search.model.coefficients, zeros, zeros)
 
 
+def test_a_free_change_is_made_only_where_it_gains():
+    """A better order takes one slab. The other slabs could be cut in many equal ways."""
+    orders = [{"id": f"O{n}", "weight": 3 + n % 8, "route": n % 2} for n in range(64)]
+    cuts = [cut(f"S{n // 2}", f"O{n // 2 if n % 2 else 63 - n // 2}", 0) for n in range(64)]
+    cuts = [own | {"weight": 3 + int(own["order_id"][1:]) % 8} for own in cuts]
+    slabs = [{"id": f"S{n}", "weight": 13} for n in range(32)]
+    orders.append({"id": "new", "weight": 13, "priority": 2})
+    (plan,) = solved({"orders": orders, "slabs": slabs, "baseline": {"assignments": cuts}}).plans
+    assert plan.objective == 33 * 13
+    assert sum(own not in plan.model_dump()["assignments"] for own in cuts) == 2
+
+
 def test_a_large_problem_gets_the_quick_pass_and_the_fewest_pieces():
     order = {"weight": 12, "weight_max": 16, "piece_min": Decimal("0.5"), "piece_max": 8}
     orders = [

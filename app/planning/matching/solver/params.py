@@ -111,6 +111,11 @@ class Params:
     """The quick pass gets this time per slab and plan, up to that share. CP-SAT gets the share."""
     tie_break_grace: float = 0.05
     """The tie-breaks may end this many seconds late, because a search step may have overrun."""
+    most_pairs_to_cut_again: int = 5_000_000
+    """The quick pass cannot be stopped while it cuts slabs again, so their pairs are limited."""
+    tiny_change_cost: float = 1e-5
+    few_changes_share: float = 0.6
+    """The search for few changes: its cost as a share of a slab's value, and its share of time."""
 
     # The trade-off
     corner_solves: int = 10

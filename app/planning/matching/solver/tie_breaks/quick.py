@@ -26,6 +26,7 @@ from app.planning.matching.model.objective import Coefficients, Objective
 from app.planning.matching.model.presolve import Presolved
 from app.planning.matching.model.remainders import is_short
 from app.planning.matching.solver.annealing import PatternAnnealer
+from app.planning.matching.solver.params import PARAMS
 from app.planning.search.budget import Budget
 from app.planning.search.decomposition import components
 
@@ -43,11 +44,12 @@ class QuickPass:
         for move in (self._align, self._revert, self._relocate, self._shift, self._cut_again):
             if budget.spent or (proposal := move(cuts, dislikes)) is None:
                 continue
-            if (better := self._adopt(cuts, dislikes, proposal)) is not cuts:
+            if (better := self.adopt(cuts, proposal)) is not cuts:
                 cuts, dislikes = better, dislikes_of(self._presolved, better)
         return cuts
 
-    def _adopt(self, cuts: IntTable, dislikes: Dislikes, proposal: IntTable) -> IntTable:
+    def adopt(self, cuts: IntTable, proposal: IntTable) -> IntTable:
+        """Take the regions in which the proposal is better. If none is, return the same object."""
         instance, objective = self._instance, self._objective
         differing = np.vstack(
             [cuts[~found_in(cuts, proposal)], proposal[~found_in(proposal, cuts)]]
@@ -57,7 +59,8 @@ class QuickPass:
         slabs, slab = np.unique(differing[:, SLAB], return_inverse=True)
         orders, order = np.unique(differing[:, ORDER], return_inverse=True)
         value, waste = np.subtract(objective.by_slab(proposal), objective.by_slab(cuts))
-        change = Dislikes._make(map(np.subtract, dislikes_of(self._presolved, proposal), dislikes))
+        after, before = (dislikes_of(self._presolved, own) for own in (proposal, cuts))
+        change = Dislikes._make(map(np.subtract, after, before))
         short = is_short(instance.orders, applied_weights(instance, proposal))
         taken = np.zeros(len(value), dtype=bool)
         for left, right in components(slab, order, len(slabs), len(orders)):
@@ -196,7 +199,8 @@ class QuickPass:
         """Cut the slabs that deliver too much again, as if no order could go above its `weight`."""
         slabs = distinct(cuts[dislikes.over_delivery[cuts[:, ORDER]] > 0, SLAB])
         slabs = np.setdiff1d(slabs, cuts[found_in(cuts, self._baseline.cuts), SLAB])
-        if not len(slabs):
+        pairs = np.diff(self._instance.groups.first_pair)[self._instance.slabs.group[slabs]]
+        if not len(slabs := slabs[np.cumsum(pairs) <= PARAMS.most_pairs_to_cut_again]):
             return None
         objective, annealer = self._without_over_delivery
         return annealer.cut_again(objective, cuts, slabs)
