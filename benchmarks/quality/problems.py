@@ -10,6 +10,8 @@ from functools import partial
 from random import Random
 from typing import Any
 
+from benchmarks.variations import with_casts, with_dates
+
 Document = dict[str, Any]
 
 _TODAY = date(2027, 1, 4)
@@ -228,6 +230,8 @@ PROBLEMS: dict[str, Callable[[], Document]] = {
     "matching-priced": partial(mill_orders, 1000, 250, 12, priced=True, waste_weight=300),
     "matching-remnants": partial(mill_orders, 800, 400, 16, min_remnant=6, yield_rate=0.97),
     "matching-waste-budget": partial(mill_orders, 600, 200, 24, max_waste=4),
+    "matching-dated": lambda: with_dates(mill_orders(1000, 250, 16, min_remnant=6)),
+    "matching-casts": lambda: with_casts(mill_orders(200, 30, 8)),
     "matching-listed-slabs": partial(listed_slabs, 500, 60),
     "matching-bin-packing": partial(required_orders, 180, (200, 520), [1000], 1),
     "matching-slab-design": partial(required_orders, 110, (2, 30), [26, 41], 85),
