@@ -11,7 +11,7 @@ from typing import Annotated, Any, TypeVar, cast, get_args, get_origin, get_type
 
 import numba
 import numpy as np
-from numba.core import caching, dispatcher
+from numba.core import caching, compiler, dispatcher
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -25,8 +25,21 @@ _SCALARS = {
 
 def kernel(function: F) -> F:
     """Compile a function, or load it from the cache, at import and for its annotated types only."""
+    return _compiled(function, compiler.Compiler)
+
+
+def whole_program_kernel(function: F) -> F:
+    """A `kernel` that passes large named tuples among many small subroutines.
+
+    Numba passes each field of each array in a tuple as an argument of its own. Copying hundreds of
+    them can take longer than a subroutine's work, so LLVM is allowed to drop the unused ones.
+    """
+    return _compiled(function, _WholeProgram)
+
+
+def _compiled(function: F, pipeline: type) -> F:
     hints = get_type_hints(function, include_extras=True)
-    compiled = _jit(function)
+    compiled = _jit(function, pipeline_class=pipeline)
     compiled._cache = _Cache(function)
     compiled.compile(tuple(_numba_type(hints[name]) for name in _parameters(function)))
     compiled.disable_compile()
@@ -41,7 +54,7 @@ def subroutine(function: F) -> F:
     return cast(F, _jit(function, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True))
 
 
-def _jit(function: Callable[..., Any], **options: bool) -> Any:
+def _jit(function: Callable[..., Any], **options: object) -> Any:
     compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
     # Without this, Numba compiles a subroutine again for each constant that a caller passes to it.
     resolve = compiled.get_call_template
@@ -80,6 +93,24 @@ def _source_files(function: Any, seen: set[str]) -> set[str]:
         elif isinstance(value, type) and hasattr(value, "_fields"):
             seen.add(inspect.getfile(value))
     return seen
+
+
+class _WholeProgram(compiler.Compiler):  # type: ignore[misc]
+    """Make a kernel's subroutines private to it, so that LLVM may change their arguments."""
+
+    def __init__(self, *args: Any) -> None:
+        super().__init__(*args)
+        library = self.state.library = self.state.targetctx.codegen().create_library("kernel")
+        library.enable_object_caching()
+        optimise = library._optimize_final_module
+
+        def optimise_privately() -> None:
+            for function in library._final_module.functions:
+                if function.linkage.name == "linkonce_odr" and "NRT" not in function.name:
+                    function.linkage = "internal"
+            optimise()
+
+        library._optimize_final_module = optimise_privately
 
 
 class _Cache(caching.FunctionCache):  # type: ignore[misc]

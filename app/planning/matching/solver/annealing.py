@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from app.planning.arrays import Floats, Ints, IntTable
-from app.planning.backends.jit import kernel, subroutine
+from app.planning.backends.jit import subroutine, whole_program_kernel
 from app.planning.matching.model.objective import REMNANT, SCRAP, Objective
 from app.planning.matching.solver.knapsack import (
     KnapsackWorkspace,
@@ -175,7 +175,9 @@ def _cut_from(
     duals, limit, effort = guide.duals, groups.route_limit[group], guide.annealing_effort
     if groups.terms[group].can_keep:
         best = _restore(state, duals, repair, slab)
-    for leftover in range(REMNANT, SCRAP - 1, -1):
+    # The first knapsack's profit prunes the second. A least load is slow, so that one goes last.
+    first = REMNANT if guide.least_loads[group, SCRAP] > 1 else SCRAP
+    for leftover in (first, SCRAP + REMNANT - first):
         capacity = groups.remnant_load[group] if leftover == REMNANT else groups.capacity[group]
         if capacity < 0:
             continue
@@ -327,7 +329,7 @@ def _move(state: SolutionState, work: KnapsackWorkspace, guide: _Guide) -> None:
     _finish_orders(state, work, guide, _between(work, 0, guide.most_repairs))
 
 
-@kernel
+@whole_program_kernel
 def _search(
     state: SolutionState,
     work: KnapsackWorkspace,
