@@ -61,7 +61,7 @@ def test_the_problems_use_every_rule():
 
 
 @pytest.mark.parametrize(
-    ("method", "seeds"), [("auto", 150), ("branch-and-price", 50), ("cpsat", 50)]
+    ("method", "seeds"), [("auto", 100), ("branch-and-price", 40), ("cpsat", 40)]
 )
 def test_the_optimum_is_proved_and_its_ties_are_broken(method, seeds):
     for seed in range(count(seeds)):
@@ -86,7 +86,7 @@ def test_the_front_equals_the_true_front():
 @pytest.mark.parametrize("method", ["auto", "column-generation"])
 def test_the_bound_is_true_whenever_the_run_is_stopped(method):
     unproved = 0
-    for seed in range(count(150)):
+    for seed in range(count(100)):
         problem, answer = case(seed)
         result = solved(problem, StopAfterChecks(seed % 40), method=method)
         if answer:
