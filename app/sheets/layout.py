@@ -25,6 +25,7 @@ MOST_ROWS = 1_048_575
 
 _TYPES: dict[object, Type] = {str: "text", datetime.date: "date", bool: "flag"}
 _TYPES |= dict.fromkeys((Decimal, int, float), "number")
+_SAMPLE_ENTRIES = {"specs": ("carbon.min", "carbon.max"), "properties": ("carbon",)}
 _BY_PERIOD = ("demand", "workload", "production", "stock", "backlog")
 
 
@@ -53,6 +54,13 @@ class Column:
     """Whether it holds one figure or one per period. Columns such as `capacity.W3` override it."""
     is_written: bool = True
     """Whether our own files have this column."""
+    is_sparse: bool = False
+    """Whether a plan leaves the field out where it has no value, and its column with it."""
+
+    @property
+    def sample_entries(self) -> tuple[str, ...]:
+        """The entries that a template shows of a field with named entries."""
+        return _SAMPLE_ENTRIES.get(self.field, ("surface",))
 
     @property
     def is_by_period(self) -> bool:
@@ -77,6 +85,11 @@ class Table:
     @property
     def name(self) -> str:
         return self.path[-1]
+
+    @property
+    def sheet_name(self) -> str:
+        """The name of its sheet in our own workbooks."""
+        return "baseline" if self.path == ("baseline", "assignments") else self.name
 
     def column(self, *names: str) -> Column | None:
         """The column with one of these names."""
@@ -117,6 +130,8 @@ class Layout:
         for path, column in self.settings:
             if column.name == "weight_unit" and not self.has_table("periods"):
                 extra.append(replace(column, level="file"))
+            elif column.name == "length_unit" and self.is_book:
+                extra.append(replace(column, level="file", is_added=True))
             elif column.field == "meta" and not path and self.is_book:
                 extra.append(replace(column, name=BOOK_META, level="file"))
         return replace(table, columns=(*table.columns, *extra))
@@ -175,7 +190,8 @@ def _members(
             yield Table((*path, name), _SUBSTITUTES, is_mapping=True)
         else:
             column = _column(name, field)
-            yield path, replace(column, name="_".join((*path, name))) if name == "meta" else column
+            prefix = path if name == "meta" else path[1:]
+            yield path, replace(column, name="_".join((*prefix, name)))
 
 
 def _table(path: tuple[str, ...], model: type[BaseModel], holder: FieldInfo) -> Table:
@@ -227,6 +243,7 @@ def _column(name: str, field: FieldInfo) -> Column:
     shape: Shape = "one"
     if get_origin(kind) is dict:
         shape, kind = "named", _bare(get_args(kind)[1])
+        kind = Decimal if name == "specs" else kind  # Each end of a range has a column.
     elif get_origin(kind) is list:
         shape, kind = "periods" if name in _BY_PERIOD else "list", _bare(get_args(kind)[0])
     words = get_args(kind) if get_origin(kind) is Literal else ()
@@ -240,6 +257,7 @@ def _column(name: str, field: FieldInfo) -> Column:
         words=words,
         null_counts=has_default and NoneType in get_args(field.annotation),
         about=" ".join((field.description or "").split()),
+        is_sparse=field.exclude_if is not None,
         may_vary=shape == "one" and any(get_origin(a) is list for a in get_args(field.annotation)),
     )
 

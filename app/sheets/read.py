@@ -10,7 +10,8 @@ from typing import Any, Generic
 from app.planning.schema.faults import Fault, InvalidInput, Path
 from app.planning.schema.garbage import collector_paused
 from app.sheets.answers import idle_pairs, question_faults, settings_used, suggested_columns
-from app.sheets.cells.units import WEIGHT, measure_of, weight_unit
+from app.sheets.cells.text import slug
+from app.sheets.cells.units import PER_WEIGHT, WEIGHT, is_weight, measure_of, weight_unit
 from app.sheets.faults import MOST_FAULTS, CellFault, Place, quoted
 from app.sheets.files.grid import Grid, Unreadable
 from app.sheets.headers.names import Names
@@ -18,16 +19,20 @@ from app.sheets.hints import Hints, Limits
 from app.sheets.imported import D, Imported
 from app.sheets.layout import ROW_TYPE, ROW_TYPES, Table, layout_of
 from app.sheets.reading import Reading
+from app.sheets.released import NEWER_WEIGHT_SETTINGS
 from app.sheets.report import FileReport, RefusedFile
 from app.sheets.scheduling.choice import SheetChoice
 from app.sheets.scheduling.join import join_sheets
 from app.sheets.scheduling.tables import is_scheduling, workbook_layout
 from app.sheets.sources import find_grids
 from app.sheets.tables.checks import note_unlikely_weights, unfit_note
+from app.sheets.tables.lengths import LENGTH_UNIT, length_unit_of
+from app.sheets.tables.measures import in_weight_unit
 from app.sheets.tables.settings import Setting, read_settings
 from app.sheets.tables.table import SheetTable
 
 _UNIT_IN_TITLE = re.compile(r"\b(kgs?|kilograms?|lbs?|pounds)\b", re.IGNORECASE)
+_UNIT_SETTINGS = ("weight_unit", LENGTH_UNIT)
 _NO_HINTS, _DEFAULT_LIMITS = Hints(), Limits()
 
 
@@ -99,7 +104,11 @@ class _Reader(Generic[D]):
         if self._choice and self._is_whole and not reading.questions:
             with self._gathering_faults():
                 self._faults += join_sheets(self._imported, self._sheets, reading)
+        with self._gathering_faults():
+            self._put_weight_settings()
         self._put_weight_unit()
+        with self._gathering_faults():
+            self._put_length_unit()
         if self._is_whole:
             self._faults += idle_pairs(reading, [sheet.mapping for sheet in self._sheets])
         reading.report.settings = settings_used(reading, self._imported.data.get("weight_unit"))
@@ -156,7 +165,7 @@ class _Reader(Generic[D]):
             known += [header for header in sheet.meta_columns if header not in known]
         for column in sheet.at_level("file"):
             path = (column.field.field,)
-            for row, value in enumerate(column.values if path != ("weight_unit",) else ()):
+            for row, value in enumerate(column.values if path[0] not in _UNIT_SETTINGS else ()):
                 first = self._settings.get(path)
                 if not isinstance(value, Unreadable | None) and (not first or first.value != value):
                     self._put_setting(Setting(path, value, sheet.cell_place(row, column.header)))
@@ -173,7 +182,7 @@ class _Reader(Generic[D]):
         first = self._settings.setdefault(path, setting)
         if first.value != value:
             place.refuse(f"differs from the {quoted(str(first.value))} in row {first.place.row}")
-        if unit and (measure := measure_of(path[-1])):
+        if unit and (measure := measure_of(path[-1])) and measure not in (WEIGHT, PER_WEIGHT):
             self._units.state(measure, unit, place)
         if path == ("weight_unit",):
             self._units.state(WEIGHT, value, place)
@@ -216,6 +225,31 @@ class _Reader(Generic[D]):
             return sheet.cell_place(-1)
 
         self._imported.put(table.path, mapping, place)
+
+    def _put_weight_settings(self) -> None:
+        """Convert the settings that have a unit of weight. Tables with no unit take theirs."""
+        units = self._units
+        for path, value, place, text in self._settings.values():
+            if not text or (measure := measure_of(path[-1])) not in (WEIGHT, PER_WEIGHT):
+                continue
+            if measure == PER_WEIGHT:  # It may be given in `EUR per t and day`, or just in `EUR`.
+                text = next(filter(is_weight, slug(text).split("_")), None)
+            if not text:
+                continue
+            unit = units.require_weight(text, place)
+            if not units.of_weight and unit != "t" and path[-1] in NEWER_WEIGHT_SETTINGS:
+                place.refuse(f"is given for {unit}, but the tables have no unit; set weight_unit")
+            units.state(WEIGHT, units.of_weight or unit, place)
+            number = in_weight_unit(value, unit, units.of_weight or unit, measure or WEIGHT)
+            if isinstance(number, Unreadable):
+                place.refuse(number.cause)
+            self._imported.put(path, number, partial(_same_place, place))
+
+    def _put_length_unit(self) -> None:
+        if LENGTH_UNIT in self._imported.model.model_fields:
+            setting = self._settings.get((LENGTH_UNIT,))
+            if unit := length_unit_of(self._sheets, self._units, setting):
+                self._imported.data[LENGTH_UNIT] = unit
 
     def _put_weight_unit(self) -> None:
         """A title or a skipped row may name a unit, but not say which figures are in it."""
@@ -263,6 +297,10 @@ def _records_for(table: Table, sheet: SheetTable) -> Iterable[int]:
         return range(len(sheet.records))
     types = enumerate(record.get(ROW_TYPE.field, "") for record in sheet.records)
     return [at for at, name in types if ROW_TYPES.get(name, sheet.table.name) == table.name]
+
+
+def _same_place(place: Place, _: Path) -> Place:
+    return place
 
 
 def _record_place(sources: list[tuple[SheetTable, int]], head: Place, path: Path) -> Place:

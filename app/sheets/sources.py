@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
+from app.planning.schema.words import some
 from app.sheets.cells.text import label, slug
 from app.sheets.faults import Place, quoted, refuse_file
 from app.sheets.files import detection
@@ -14,12 +15,12 @@ from app.sheets.headers.names import Names, near_miss
 from app.sheets.hints import Limits, is_character_set
 from app.sheets.layout import SETTINGS, Layout, singular
 from app.sheets.reading import Reading
-from app.sheets.released import NEWER_SETTINGS_SHEETS
+from app.sheets.released import NEWER_SETTINGS_SHEETS, NEWER_TABLES
 
 _MOST_SHEETS = 100
 _FIRST_ROWS = 20
 _ALIASES = {"substitute": "grade_substitutes", "pin": "pinned", "inventory": "slabs"}
-_ALIASES |= {"production_line": "lines"}
+_ALIASES |= {"production_line": "lines", "baseline": "assignments"}
 
 
 def find_grids(
@@ -29,7 +30,7 @@ def find_grids(
     main = names[layout.tables[0].name]
     if detection.is_workbook(raw):
         book = detection.open_workbook(raw, limits, reading.notes)
-        return _workbook_grids(book, layout, main, reading)
+        return _workbook_grids(book, layout, names, reading)
     detection.refuse_binary_formats(raw)
     if not layout.is_book:
         refuse_file("a plant or a problem has several tables, so send an xlsx workbook or JSON")
@@ -48,15 +49,16 @@ def _text_grid(raw: bytes, names: Names, limits: Limits, reading: Reading) -> Gr
 
 
 def _workbook_grids(
-    book: Workbook, layout: Layout, main: Names, reading: Reading
+    book: Workbook, layout: Layout, names: Mapping[str, Names], reading: Reading
 ) -> dict[str, Grid]:
+    main = names[layout.tables[0].name]
     chosen, notes = reading.hints.sheet, reading.notes
     if not chosen and reading.remembered.sheet in book.visible:
         chosen = reading.remembered.sheet
     if len(book.names) > _MOST_SHEETS:
         refuse_file(f"the workbook has more than the limit of {_MOST_SHEETS} sheets")
     roles = [table.name for table in layout.tables]
-    roles += dict.fromkeys(path[-1] if path else SETTINGS for path, _ in layout.settings)
+    roles += dict.fromkeys(path[0] if path else SETTINGS for path, _ in layout.settings)
     if chosen and layout.is_book:
         sheets = dict(_named_sheets([s for s in book.visible if s != chosen], roles[1:]))
         sheets[roles[0]] = _chosen_sheet(book, chosen)
@@ -68,8 +70,13 @@ def _workbook_grids(
             roles.remove(role)
     others = [sheet for sheet in book.visible if sheet not in sheets.values()]
     absent = [role for role in roles[layout.is_book :] if role not in sheets]
-    _refuse_near_misses(others, [role for role in absent if role not in layout.common_names])
+    _refuse_near_misses(
+        others, [role for role in absent if role not in layout.common_names | NEWER_TABLES]
+    )
     grids = {role: book.grid(sheet) for role, sheet in sheets.items()}
+    for role in NEWER_TABLES.intersection(grids):
+        if not _holds_newer_table(grids[role], names[role], notes):
+            del grids[role]
     if layout.is_book and roles[0] not in grids:
         grids[roles[0]] = _only_table([book.grid(sheet) for sheet in others], main)
     for table in (table for table in layout.tables if table.required):
@@ -89,6 +96,18 @@ def _named_sheets(sheets: Sequence[str], roles: Sequence[str]) -> Iterator[tuple
             Place(named[1]).refuse(f"means the same as the sheet {quoted(named[0])}")
         if named:
             yield role, named[0]
+
+
+def _holds_newer_table(grid: Grid, names: Names, notes: list[str]) -> bool:
+    """Tell whether a sheet is our table. Say so where it may be the user's own list of casts."""
+    sheet, required = quoted(grid.sheet or ""), [c.name for c in names.table.columns if c.required]
+    if grid.rows and not header_merit(grid, names).is_complete:
+        notes.append(f"To be read, the sheet {sheet} needs the columns {some(required)}.")
+        return False
+    headers = (label(cell) for row in grid.rows[:_FIRST_ROWS] for cell in row)
+    if names.table.name == "casts" and grid.rows and "max_count" not in names.fields_in(headers):
+        notes.append(f"The sheet {sheet} is read as `casts`: each row may be cast without limit.")
+    return True
 
 
 def _has_settings(grid: Grid, layout: Layout, group: str) -> bool:

@@ -13,6 +13,7 @@ from app.sheets.export.rows import Data, Sheet, records_of, settings_sheets, tab
 from app.sheets.export.save import save_csv, save_xlsx
 from app.sheets.faults import refuse_file
 from app.sheets.layout import BOOK_META, ROW_TYPE, ROW_TYPES, Layout, layout_of
+from app.sheets.released import KEEPS_OLD_COLUMNS
 from app.sheets.scheduling.export import plan_tables, problem_tables, without_schedules
 from app.sheets.scheduling.tables import is_scheduling, workbook_layout
 
@@ -61,6 +62,7 @@ def write_plan(
     if isinstance(plan, ExplainedSchedulingPlan):
         layout, data = plan_tables(layout, data)
     if format == "xlsx":
+        layout = replace(layout, tables=tuple(t for t in layout.tables if t.path[0] in data))
         (totals, *_) = settings_sheets(layout, data, weight_unit)
         return save_xlsx(
             [*_table_sheets(layout, data, weight_unit), replace(totals, name="summary")]
@@ -74,7 +76,8 @@ def write_plan(
 
 def _table_sheets(layout: Layout, data: Data, unit: str | None) -> list[Sheet]:
     periods = [period["id"] for period in data.get("periods", ())]
-    return [table_sheet(table, records_of(table, data), periods, unit) for table in layout.tables]
+    units = unit, data.get("length_unit")
+    return [table_sheet(table, records_of(table, data), periods, *units) for table in layout.tables]
 
 
 def _as_one_table(layout: Layout, data: Data) -> Sheet:
@@ -87,10 +90,15 @@ def _as_one_table(layout: Layout, data: Data) -> Sheet:
         lists = ((word, data.get(name) or ()) for word, name in ROW_TYPES.items())
         records = [{**record, ROW_TYPE.field: word} for word, held in lists for record in held]
     own = tuple(column for column in table.columns if column.level != "file")
+    newer = [column.field for column in own if column.is_added]
+    uses_newer = data.get("length_unit") or any(r.get(name) for r in records for name in newer)
+    if records and table.name in KEEPS_OLD_COLUMNS and not uses_newer:
+        own = tuple(column for column in own if not column.is_added)
     sheet = table_sheet(replace(table, columns=own), records)
     facts = {each.name: data.get(each.field) for each in table.columns if each.level == "file"}
-    if facts.get(BOOK_META, ...) is None:
-        del facts[BOOK_META]
+    for optional in (BOOK_META, "length_unit"):
+        if facts.get(optional, ...) is None:
+            del facts[optional]
     needs_row = any(fact not in (None, "t") for fact in facts.values())
     rows = sheet.rows or [[None] * len(sheet.header)] * needs_row
     later = [None if name == BOOK_META else fact for name, fact in facts.items()]

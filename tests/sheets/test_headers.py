@@ -28,7 +28,7 @@ def test_a_receipts_date_under_its_usual_headers(header):
 def test_a_german_stock_list():
     file = "Brammen-Nr.;Gewicht in kg;Breite von;Breite bis;Dicke (mm)\nA;900;1000;1200;220\n"
     slab = {"id": "A", "weight": 900, "width_min": 1000, "width_max": 1200, "thickness": 220}
-    assert read(Inventory, file) == {"slabs": [slab], "weight_unit": "kg"}
+    assert read(Inventory, file) == {"slabs": [slab], "weight_unit": "kg", "length_unit": "mm"}
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ from app.planning.schema.weight_units import weight_unit_named
 from app.sheets.faults import Place, quoted
 
 WEIGHT, QUANTITY, SHARE = "weight", "quantity", "share"
+PER_WEIGHT = "price per weight"
 PERCENT = "%"
 
 #: A ton may be short, long or metric.
@@ -13,14 +14,16 @@ _TON = re.compile(r"tons?")
 _OTHER_WEIGHTS = re.compile(r"m?g|gr|gram(m|mes?|s)?|kt|dt|oz|cwt|tn|(us|short|long) tons?")
 _COUNT = re.compile(r"pcs?|pce|pieces?|st|stk|stück|stueck|ea|each|nos?|units?|coils?|sheets?|pal")
 _LENGTH = re.compile(r'(milli|centi)?met(er|re)s?|[cm\u03bc]?m|in|inch(es)?|"|ft')
+_LENGTH_UNITS = {"mm": re.compile(r"mm|millimet(er|re)s?"), "in": re.compile(r'in|inch(es)?|"')}
 _OTHER_UNITS = re.compile(r"m[23²³]|qm|l|h|hrs?|hours?|std|min|s|sec|d|days?|tage?|weeks?|%")
 _CURRENCY = re.compile(r"[€$£¥₹]|eur|usd|gbp|chf|sek|pln|czk|inr|cny|jpy")
 
 #: The fields that hold each kind of figure.
 _MEASURES = {
     WEIGHT: re.compile(
-        r"(applied_|used_)?weight(_min|_max)?|piece_m..|(max_)?waste|(min_)?remnant"
+        r"(applied_|used_)?weight(_min|_max)?|piece_m..|(max_)?waste|(min_)?remnant|cut_loss"
     ),
+    PER_WEIGHT: re.compile(r"age_bonus"),
     "width": re.compile(r"width.*"),
     "thickness": re.compile(r"thickness.*"),
     QUANTITY: re.compile(r"quantity"),
@@ -50,6 +53,13 @@ def _bare(text: str) -> str:
 def weight_unit(text: str) -> str | None:
     """`t`, `kg` or `lb`, from any of their spellings, also after "in"."""
     return weight_unit_named(_bare(text))
+
+
+def length_unit(text: str) -> str | None:
+    """`mm` or `in`, from any of their spellings."""
+    return next(
+        (unit for unit, names in _LENGTH_UNITS.items() if names.fullmatch(_bare(text))), None
+    )
 
 
 def is_weight(text: str) -> bool:

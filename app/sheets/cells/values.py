@@ -18,6 +18,7 @@ from app.sheets.cells.units import (
     is_currency,
     is_money,
     is_unit,
+    length_unit,
     measure_of,
     weight_unit,
 )
@@ -28,6 +29,9 @@ from app.sheets.layout import Column, singular
 
 LIST_SEPARATOR = re.compile(r"[;|,\r\n]")
 
+_UNIT_WORDS = {"weight_unit": weight_unit, "length_unit": length_unit}
+#: Chemistry is given in percent on both sides, so these are read as they are shown.
+_READ_AS_SHOWN = ("specs", "properties")
 _NUMBER_SEPARATOR = re.compile(r"[;|\r\n]")
 _STARTS_LIST = re.compile(r"^\[|[;|\r\n]")
 _SEVERAL_NUMBERS = re.compile(r"\d[,\s]+\d")
@@ -115,7 +119,7 @@ def _numbers(cells: Collection[Cell], column: Column, conventions: Conventions) 
 
 
 def _with_typed_unit(text: str, value: Any, unit: str, column: Column) -> Any:
-    if not isinstance(value, Decimal):
+    if not isinstance(value, Decimal) or (unit == PERCENT and column.field in _READ_AS_SHOWN):
         return value
     measure = measure_of(column.field)
     if is_currency(unit):
@@ -131,6 +135,8 @@ def _with_format(number: Number, value: Decimal, column: Column) -> Any:
     if shows_thousands(number.format):
         fix = "enter the figure that is meant, in a plain format"
         return Unreadable(f"holds {plain_text(number)}, but is shown in thousands; {fix}")
+    if column.field in _READ_AS_SHOWN and is_percent(number.format):
+        return value * 100
     if column.shape != "one" or not (measure := measure_of(column.field)):
         return value
     unit = literal_text(number.format)
@@ -167,7 +173,7 @@ def _flag(text: str) -> bool | Unreadable:
 
 
 def _word(text: str, column: Column) -> str | Unreadable:
-    word = weight_unit(text) if column.field == "weight_unit" else slug(text)
+    word = _UNIT_WORDS.get(column.field, slug)(text)
     known = (each for each in column.words if singular(each) == singular(word or ""))
     return next(known, Unreadable(f"{quoted(text)} is not one of {', '.join(column.words)}"))
 
@@ -177,7 +183,7 @@ def _object(text: str, column: Column) -> Any:
         return _json(text)
     return Unreadable(
         f"{quoted(text)} is not a JSON object; give each entry a column of its own, such as "
-        f"{column.name}.surface"
+        f"{column.name}.{column.sample_entries[0]}"
     )
 
 

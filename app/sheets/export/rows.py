@@ -11,6 +11,7 @@ from app.planning.schema.jsonio import write_json
 from app.sheets.cells.text import Identifier, exact_text, slug
 from app.sheets.cells.units import WEIGHT, measure_of
 from app.sheets.cells.values import LIST_SEPARATOR
+from app.sheets.headers.properties import entry_in, holds_properties
 from app.sheets.layout import SETTINGS, Column, Layout, Table
 from app.sheets.report import META
 from app.sheets.tables.settings import NAME, NO_LIMIT, VALUE
@@ -50,24 +51,31 @@ def records_of(table: Table, data: Data) -> list[Data]:
 
 
 def table_sheet(
-    table: Table, records: Sequence[Data], periods: Sequence[str] = (), unit: str | None = None
+    table: Table,
+    records: Sequence[Data],
+    periods: Sequence[str] = (),
+    unit: str | None = None,
+    length_unit: str | None = None,
 ) -> Sheet:
-    """A row for each record or each of its parts. With a `unit`, the weights' headers state it."""
+    """A row for each record or each of its parts. The headers state the units that are given."""
     pairs = [(record, part) for record in records for part in record.get(table.parts or "") or [{}]]
     header: list[str] = []
     columns: list[list[Any]] = []
     texts = []
     for column in (column for column in table.columns if column.is_written):
         values = [pair[column.level == "part"].get(column.field) for pair in pairs]
+        if column.is_sparse and all(value is None for value in values):
+            continue
         for name, cells in _spread(column, values, periods):
             texts += [len(header)] if column.type in ("text", "free") else []
-            header.append(_with_unit(name, unit))
+            is_length = length_unit and measure_of(name) in ("width", "thickness")
+            header.append(f"{name} ({length_unit})" if is_length else _with_unit(name, unit))
             columns.append(cells)
     if META not in header and any(column.is_added for column in table.columns):
         # This column tells the reader that the file states all of its meta itself.
         header.append(META)
         columns.append([None] * len(pairs))
-    return Sheet(table.name, header, list(zip(*columns, strict=True)), texts)
+    return Sheet(table.sheet_name, header, list(zip(*columns, strict=True)), texts)
 
 
 def settings_sheets(layout: Layout, data: Data, unit: str | None = None) -> list[Sheet]:
@@ -79,7 +87,7 @@ def settings_sheets(layout: Layout, data: Data, unit: str | None = None) -> list
         if value is not None and value is not ...:
             cell = _cell(value, column)
         name = _with_unit(column.name, unit)
-        rows.setdefault(path[-1] if path else SETTINGS, []).append((name, cell, column.about))
+        rows.setdefault(path[0] if path else SETTINGS, []).append((name, cell, column.about))
     return [Sheet(name, (NAME, VALUE, "about"), rows[name]) for name in rows]
 
 
@@ -91,7 +99,9 @@ def _spread(
     column: Column, values: list[Any], periods: Sequence[str]
 ) -> Iterator[tuple[str, list[Any]]]:
     """The headers and cells for one field."""
-    if column.shape == "named":
+    if holds_properties(column):
+        yield from _property_columns(column, values)
+    elif column.shape == "named":
         yield from _named_columns(column, values)
     elif column.shape == "periods" and periods and all(map(_fits_header, periods)):
         for at, period in enumerate(periods):
@@ -123,6 +133,34 @@ def _named_columns(column: Column, values: list[Any]) -> Iterator[tuple[str, lis
         ]
         cells = zip(rests, values, strict=True)
         yield column.name, [_json(rest) if rest or whole == {} else None for rest, whole in cells]
+
+
+def _property_columns(column: Column, values: list[Any]) -> Iterator[tuple[str, list[Any]]]:
+    """A column for each property or each end of a spec, or else all of them as JSON."""
+    rows = [dict(_flat_entries(entries or {})) for entries in values]
+    names = dict.fromkeys(name for row in rows for name in row)
+    is_plain = len(names) <= _MOST_SPREAD and all(
+        _fits_header(name) and entry_in(name, column, keeps_spelling=True) == name for name in names
+    )
+    if not is_plain or any(map(_has_open_spec, values)):
+        yield column.name, [_json(entries) if entries else None for entries in values]
+        return
+    for name in names if values else column.sample_entries:
+        yield f"{column.name}.{name}", [row.get(name) for row in rows]
+
+
+def _has_open_spec(entries: Data | None) -> bool:
+    """A spec with neither end only asks that the property be stated. No cell can say that."""
+    specs = (spec for spec in (entries or {}).values() if isinstance(spec, dict))
+    return any(spec.get("min") is None and spec.get("max") is None for spec in specs)
+
+
+def _flat_entries(entries: Data) -> Iterator[tuple[str, Any]]:
+    for name, value in entries.items():
+        if not isinstance(value, dict):
+            yield name, value
+        else:
+            yield from ((f"{name}.{end}", value.get(end)) for end in ("min", "max"))
 
 
 def _fits_header(entry: str) -> bool:

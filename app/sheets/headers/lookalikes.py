@@ -6,6 +6,7 @@ the caller is asked. For a field that version 0.1.0 lacked, the caller only gets
 
 from collections.abc import Iterator
 
+from app.planning.schema.words import some
 from app.sheets.cells.dates import is_zero_date
 from app.sheets.cells.numbers import is_number
 from app.sheets.cells.text import label, slug
@@ -21,8 +22,10 @@ from app.sheets.headers.contents import (
 from app.sheets.headers.header import FileColumn
 from app.sheets.headers.mapping import Heading, Mapping
 from app.sheets.headers.names import near_miss
+from app.sheets.headers.properties import SPECS, suggested_name
 from app.sheets.headers.recognition import UNIT_FIELDS, candidates
 from app.sheets.headers.usual import contains_word, field_words, usual_key
+from app.sheets.hints import columns_value
 from app.sheets.layout import Column
 from app.sheets.report import META
 
@@ -36,7 +39,7 @@ def question_lookalikes(mapping: Mapping) -> None:
     """Ask about each absent field that some column may hold, and about each missing one."""
     _question_quality_as_grade(mapping)
     for field in sorted(mapping.absent, key=lambda field: not field.required):
-        if field.name in UNIT_FIELDS or field.shape == "named":
+        if field.name in (*UNIT_FIELDS, "length_unit") or field.shape == "named":
             continue
         if found := list(_lookalikes(mapping, field)):
             columns = list(dict.fromkeys(column for column, _ in found))
@@ -49,6 +52,7 @@ def question_lookalikes(mapping: Mapping) -> None:
                 _question_periods(mapping, field)
     _question_levels(mapping)
     _note_grades_in_text(mapping)
+    _note_properties(mapping)
 
 
 def _lookalikes(mapping: Mapping, field: Column) -> Iterator[tuple[FileColumn, str]]:
@@ -203,6 +207,23 @@ def _note_grades_in_text(mapping: Mapping) -> None:
                     f"{quoted(column.header)} seems to name grades within longer texts."
                 )
                 return
+
+
+def _note_properties(mapping: Mapping) -> None:
+    """Only the caller knows whether the other book has the same property, so none is read."""
+    pairs, unclear = [], []
+    for column in (each for each in mapping.unused if mostly(each, is_number)):
+        if name := suggested_name(column.title, mapping.table.columns):
+            pairs.append((column.header, name))
+        elif slug(column.title).startswith(f"{SPECS}_") and mapping.table.column(SPECS):
+            unclear.append(quoted(column.header))
+    if pairs:
+        mapping.note(
+            f"No slab is chosen by {some([quoted(header) for header, _ in pairs])}, which went to "
+            f"`meta`. To match on such columns, give columns={columns_value(pairs)}"
+        )
+    if unclear:
+        mapping.note(f"{some(unclear)} went to `meta`: a spec's header must end in min or max.")
 
 
 def _listed(columns: list[FileColumn]) -> str:

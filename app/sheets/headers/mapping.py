@@ -18,6 +18,7 @@ from app.sheets.headers.names import Meaning, Names, split_header, unit_in
 from app.sheets.headers.usual import usual_key
 from app.sheets.layout import Column
 from app.sheets.reading import Pair, Question, Reading
+from app.sheets.released import KEEPS_OLD_COLUMNS
 from app.sheets.report import META
 
 #: `stated` by the caller now or earlier, by our `own` name, by a `usual` name, or `suggested`.
@@ -56,10 +57,13 @@ class Mapping:
         """The pairs of the caller's mapping whose header this table has."""
         titles = {split_header(column.title)[0].partition(".")[0] for column in columns}
         is_marked = META in titles or not any(each.is_added for each in self.table.columns)
-        self.is_our_layout = is_marked and all(
+        has_newer = any(each.is_added and each.name in titles for each in self.table.columns)
+        is_older = self.table.name in KEEPS_OLD_COLUMNS and not has_newer
+        self.is_our_layout = (is_marked or is_older) and all(
             each.name in titles
             for each in self.table.columns
             if each.shape == "one" and each.level != "file" and each.name != "type"
+            if not (is_older and each.is_added)
         )
         """Whether the file is one of our exports or templates, which state all their meta."""
         self._map_stated()
@@ -159,6 +163,8 @@ class Mapping:
         """Whether a header is our name only by chance."""
         field = meaning.column
         if field.name == "item" and column.title != "item" and holds_positions(column):
+            if self.table.name == "orders":  # There, the item is optional.
+                return True
             return any(usual_key(other.title) in _MATERIAL for other in self.columns)
         if meaning.entry is None or field.type != "number" or field.shape != "named":
             return False

@@ -11,6 +11,7 @@ from unicodedata import normalize
 from app.planning.schema.fields import LONGEST_TEXT
 from app.sheets.cells.text import slug
 from app.sheets.cells.units import PERCENT, is_unit, is_weight, measure_of, weight_unit
+from app.sheets.headers.properties import entry_in, holds_properties
 from app.sheets.headers.usual import Usual, usual_headers, usual_key, words
 from app.sheets.layout import Column, Table, singular
 
@@ -122,6 +123,10 @@ class Names:
             if column.is_by_period and self._columns.get(_key(name)) is column:
                 break  # `Capacity (h)` has a unit, and is not for a period called (h).
             if spread := pattern.fullmatch(header):
+                if holds_properties(column):
+                    is_exact = header.startswith(f"{column.name}.")
+                    entry = entry_in(spread[1], column, keeps_spelling=is_exact)
+                    return Meaning(column, entry) if entry else None
                 is_level = column.shape == "named" and column.type == "number"
                 return Meaning(column, slug(spread[1]) if is_level else spread[1])
         if whole := self._columns.get(_key(header)):

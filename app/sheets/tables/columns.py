@@ -17,6 +17,7 @@ from app.sheets.headers.lookalikes import question_lookalikes
 from app.sheets.headers.mapping import Heading, Mapping
 from app.sheets.headers.names import Meaning, Names
 from app.sheets.headers.periods import map_periods
+from app.sheets.headers.properties import suggested_name
 from app.sheets.headers.recognition import UNIT_FIELDS, map_unit_column, map_usual_headers
 from app.sheets.layout import Column
 from app.sheets.reading import Reading
@@ -197,6 +198,9 @@ class SheetColumns:
         fields = [field for field in self.table.columns if field.field != META]
         names = [field.name for field in fields if field.shape != "named"]
         entries = [h.meaning.name for h in self.mapping.headings if h.meaning.column in fields]
+        entries += filter(
+            None, (suggested_name(c.title, self.table.columns) for c in self.mapping.unused)
+        )
         choices = [*dict.fromkeys([*names, *entries]), META]
         required = [field.name for field in fields if field.required]
         columns = list(self._describe_columns())

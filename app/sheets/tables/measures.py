@@ -45,6 +45,19 @@ def apply_units(sheet: SheetColumns) -> None:
             column.values = list(map(_without_unit, column.values))
 
 
+def in_weight_unit(value: Any, unit: str, target: str, measure: str) -> Any:
+    """Convert a weight, or a price per weight, that a setting states in its own unit."""
+    if unit == target or not isinstance(value, Decimal):
+        return value
+    if "lb" in (unit, target):
+        return Unreadable(f"is given for {unit}, which does not convert exactly to {target}")
+    factor = _KG_PER_UNIT[unit] / _KG_PER_UNIT[target]
+    number = value * factor if measure == WEIGHT else value / factor
+    if abs(number) < 10**12 and round(number, 12) % FINEST:
+        return Unreadable(f"has more than six decimals for weights in {target}")
+    return number
+
+
 def as_share(value: Any, unit: str | None, field: str, are_percent: bool) -> Any:
     """A share under a header that may say `%`. `are_percent` says that its column goes above 1."""
     if isinstance(value, NumberWithUnit):

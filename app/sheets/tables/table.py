@@ -8,10 +8,12 @@ from app.planning.schema.faults import Fault, InvalidInput, Path
 from app.sheets.faults import Place, quoted
 from app.sheets.files.grid import Grid, Unreadable, is_blank
 from app.sheets.headers.names import Names
+from app.sheets.headers.properties import SPECS
 from app.sheets.reading import Reading
 from app.sheets.tables import checks
 from app.sheets.tables.columns import ReadColumn, SheetColumns
 from app.sheets.tables.ids import complete_ids, question_repeated_ids
+from app.sheets.tables.lengths import set_aside_unclear_column
 from app.sheets.tables.measures import apply_units
 
 Record = dict[str, Any]
@@ -38,6 +40,7 @@ class SheetTable(SheetColumns):
             apply_units(self)
         except InvalidInput as error:  # One refusal names all that must be settled.
             raise InvalidInput([*error.faults, *checks.cell_faults(self)]) from None
+        set_aside_unclear_column(self)
         checks.question_thousands(self)
         if not self.is_incomplete:
             complete_ids(self)
@@ -71,6 +74,8 @@ class SheetTable(SheetColumns):
     def _column_for(self, level: str, path: Path) -> ReadColumn | None:
         columns = [each for each in self.at_level(level) if (each.field.field,) == path[:1]]
         entry = path[1] if path[1:] else None
+        if path[2:] and path[0] == SPECS:
+            entry = f"{entry}.{path[2]}"
         if isinstance(entry, int) and entry < len(self._periods):
             entry = self._periods[entry]
         exact = (column for column in columns if column.heading.meaning.entry == entry)
@@ -188,7 +193,11 @@ def _set_field(records: Sequence[Record], values: Sequence[Any], column: ReadCol
         if entry is None:
             record[field] = value.copy() if type(value) is dict else value
         elif isinstance(entries := record.setdefault(field, {}), dict):
-            entries[entry] = value
+            name, _, end = entry.rpartition(".")
+            if field != SPECS:
+                entries[entry] = value
+            elif isinstance(ends := entries.get(name, {}), dict):
+                entries[name] = ends | {end: value}
 
 
 def _override_period(
