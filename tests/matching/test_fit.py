@@ -6,12 +6,13 @@ import pytest
 
 from app.planning.matching.kind import KIND
 from app.planning.matching.schema.fit import Fit
+from tests.matching.mixed_problems import mixed_problem
 from tests.matching.oracle import fits, tiny_problem
 
 
 def fitting(document):
     problem = KIND.problem.read(document)
-    order, slab = Fit(problem.orders, problem.slabs, problem.rules, problem.today).pairs()
+    order, slab = Fit(problem.orders, problem.slabs_and_casts, problem.rules, problem.today).pairs()
     return list(zip(order.tolist(), slab.tolist(), strict=True))
 
 
@@ -24,6 +25,18 @@ def test_the_arrays_agree_with_trying_each_pair():
             for o, order in enumerate(document["orders"])
             for s, slab in enumerate(document["slabs"])
             if fits(order, slab, document["rules"])
+        ]
+
+
+def test_dates_specs_and_casts_agree_with_trying_each_pair():
+    for seed in range(100):
+        document = mixed_problem(random.Random(seed), orders=8, slabs=6)
+        document["rules"].pop("forbidden", None)
+        assert fitting(document) == [
+            (o, s)
+            for o, order in enumerate(document["orders"])
+            for s, slab in enumerate([*document["slabs"], *document.get("casts", [])])
+            if fits(order, slab, document["rules"], document["today"])
         ]
 
 

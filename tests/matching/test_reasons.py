@@ -1,9 +1,8 @@
 """Each reason names real causes, and all of them. Brute force is the judge."""
 
+import json
 import random
 from collections import Counter
-from copy import deepcopy
-from itertools import product
 from typing import get_args
 
 import pytest
@@ -11,10 +10,12 @@ import pytest
 from app.planning.matching.check import Checker
 from app.planning.matching.kind import KIND
 from app.planning.matching.schema.plan import Reason
-from tests.matching.oracle import fits, piece_weights, tiny_problem, usable
-from tests.matching.plans import cut, judge, random_plan, ways_to_cut
-
-MISSES = {"slab_ids", "grade", "quality", "width", "thickness", "finished_route", "size"}
+from app.planning.schema.jsonio import write_json
+from tests.matching.mixed_problems import mixed_problem
+from tests.matching.oracle import tiny_problem
+from tests.matching.plans import cut, judge, random_plan
+from tests.matching.true_reasons import assert_reason_is_true
+from tests.tiny_count import count
 
 
 def explain(document, cuts=()):
@@ -24,93 +25,11 @@ def explain(document, cuts=()):
     return KIND.explain(problem, verdict.plan)
 
 
-def record(document, name, record_id):
-    return next(row for row in document[name] if row["id"] == record_id)
-
-
-def serves(order, slab, rules):
-    return fits(order, slab, rules) and piece_weights(order, rules)[0] <= usable(slab, rules)
-
-
-def serves_without(causes, order, slab, rules):
-    """Whether the slab would serve the order, if the order stopped asking for these things."""
-    order = {key: order[key] for key in order if not any(key.startswith(c) for c in causes)}
-    if "finished_route" in causes:
-        order.pop("route", None)
-    slab = slab | {"weight": 1000} if "size" in causes else slab
-    return serves(order, slab, rules | {"forbidden": []} if "forbidden" in causes else rules)
-
-
-def plans_with_more(document, cuts, order, ignored_codes=()):
-    """List by brute force each plan that gives the order more and makes no cut smaller."""
-    problem, most = KIND.problem.read(document), order.get("weight_max", order["weight"])
-    others = [c for c in cuts if c["order_id"] != order["id"]]
-    own = {c["slab_id"]: c for c in cuts if c["order_id"] == order["id"]}
-    choices = []
-    for slab in document["slabs"]:
-        kept = own.get(slab["id"])
-        ways = ways_to_cut(document, order, slab)
-        choices.append([kept, *(w for w in ways if not kept or w["weight"] > kept["weight"])])
-    for choice in list(product(*choices))[1:]:
-        mine = [c for c in choice if c]
-        if sum(c["weight"] for c in mine) <= most:
-            verdict = judge(problem, others + mine)
-            if all(v.code in ignored_codes for v in verdict.violations):
-                yield verdict.plan
-
-
-def could_get_more(document, cuts, order):
-    """Whether the order could get more, if `max_waste` and the minimums of others did not count."""
-    document = deepcopy(document)
-    for other in document["orders"]:
-        if other["id"] != order["id"]:
-            other |= {"complete": False, "required": False}
-    return any(plans_with_more(document, cuts, order, ignored_codes={"max_waste"}))
-
-
-def without_causes(document, cuts, unfilled):
-    """The problem and the plan, less the cuts and the rules that the reason names."""
-    document = deepcopy(document)
-    rules = document["rules"]
-
-    def is_named(pair):
-        return pair["slab_id"] in unfilled.slab_ids and pair["order_id"] in unfilled.order_ids
-
-    for rule in {"pinned", "forbidden"}.intersection(unfilled.causes):
-        rules[rule] = [pair for pair in rules[rule] if pair["slab_id"] not in unfilled.slab_ids]
-    rules["pinned"] = [pin for pin in rules.get("pinned", []) if not is_named(pin)]
-    return document, [c for c in cuts if not is_named(c)]
-
-
-def assert_reason_is_true(document, cuts, plan, unfilled):
-    order, rules = record(document, "orders", unfilled.order_id), document["rules"]
-    if unfilled.reason in MISSES:
-        slab, causes = record(document, "slabs", unfilled.slab_ids[0]), set(unfilled.causes)
-        assert not any(serves(order, other, rules) for other in document["slabs"])
-        assert serves_without(causes, order, slab, rules)
-        assert not any(serves_without(causes - {cause}, order, slab, rules) for cause in causes)
-    elif unfilled.reason == "not_chosen":
-        assert could_get_more(document, cuts, order)
-    elif unfilled.reason in ("waste", "max_waste"):
-        better = list(plans_with_more(document, cuts, order, ignored_codes={"max_waste"}))
-        assert better
-        if unfilled.reason == "waste":
-            assert all(other.objective < plan.objective for other in better)
-        else:
-            assert all(other.waste > rules["max_waste"] for other in better)
-    elif unfilled.causes in (["no_whole_piece"], ["stock_used_up"], ["cannot_complete"]):
-        alone = document | {"rules": rules | {"pinned": [], "forbidden": []}}
-        assert not could_get_more(alone, [c for c in cuts if c["order_id"] == order["id"]], order)
-    else:
-        assert not could_get_more(document, cuts, order)
-        assert could_get_more(*without_causes(document, cuts, unfilled), order)
-
-
 def test_every_reason_for_random_plans_is_true():
     seen = Counter()
-    for seed in range(600):
+    for seed in range(count(700)):
         rng = random.Random(seed)
-        document = tiny_problem(rng, slabs=3)
+        document = mixed_problem(rng) if seed % 2 else tiny_problem(rng, slabs=3)
         if seed % 3 == 0:
             document["orders"][0]["complete"] = True
         if (cuts := random_plan(rng, document)) is None:
@@ -140,6 +59,11 @@ def test_every_reason_for_random_plans_is_true():
         ({"grade": "X70"}, {"grade": "DC01"}, "No slab has its grade, X70"),
         ({"route": "tin"}, {"finished": True, "route": "zinc"}, "SL-7 is finished as zinc"),
         ({"weight": 12, "width": 5}, {"width": 3}, "2 mm too narrow and is 2 t too light"),
+        ({"due": "2027-01-10"}, {"available_from": "2027-01-12"}, "SL-7 arrives 2 days too late"),
+        ({"specs": {"C": {"max": 0.17}}}, {"properties": {"C": 0.19}}, "C 0.19 (0.02 too high)"),
+        ({"specs": {"KV": {"min": -20}}}, {"properties": {"KV": -25}}, "KV -25 (5 too low)"),
+        ({"specs": {"C": {}}}, {}, "SL-7 states no C"),
+        ({}, {"blocked": True}, "SL-7 is blocked"),
     ],
 )
 def test_a_mismatch_is_described_with_its_size(order_fields, slab_fields, words):
@@ -195,3 +119,73 @@ def test_each_used_slab_shows_its_cuts_leftover_and_routes():
         (s.slab_id, s.used_weight, s.leftover, s.leftover_kind, s.routes, len(s.cuts))
         for s in explain(document, cuts).slabs
     ] == [("full", 8, 1, "waste", ["a", None], 2), ("half", 4, 5, "remnant", ["a"], 1)]
+
+
+PIECES = {"id": "SO", "weight": 12, "piece_min": 4, "piece_max": 4}
+OTHER = {"id": "other", "weight": 6}
+
+
+@pytest.mark.parametrize(
+    ("stated", "cuts", "causes", "message"),
+    [
+        (
+            {"slabs": [{"id": "SL", "weight": 13, "use_cost": 20}]},
+            [],
+            ["use_cost", "waste"],
+            "It would cost more than it gains: cutting 12 t from SL has a use cost of 20 and "
+            "adds 1 t of waste.",
+        ),
+        (
+            {"rules": {"change_cost": 9}, "baseline": {"assignments": [cut("SL", "other", 6)]}},
+            [cut("SL", "other", 6)],
+            ["change_cost"],
+            "It would cost more than it gains: cutting 4 t from SL has a change cost of 9.",
+        ),
+        (
+            {"rules": {"cut_loss": 0.1}},
+            [cut("SL", "other", 6)],
+            ["cut_loss", "slabs_taken"],
+            "It could get 4 t from SL, but the loss of 0.1 t per cut leaves no room for that. "
+            "SL went to other.",
+        ),
+        (
+            {"orders": [PIECES | {"weight": 13}], "rules": {"producible_remainder": True}},
+            [],
+            ["producible_remainder"],
+            "Whatever it could get from SL would leave a rest that cannot be made in whole pieces.",
+        ),
+        (
+            {"slabs": [], "casts": [{"id": "C", "weight": 8, "max_count": 1}]},
+            [cut("C#1", "other", 6)],
+            ["max_count"],
+            "The cast C would need a higher max_count than 1. Its other slabs cannot give it more.",
+        ),
+        (
+            {"slabs": [], "casts": [{"id": "C", "weight": 3}]},
+            [],
+            ["size"],
+            "No slab fits it. The nearest miss: the cast C is 1 t too light for a piece.",
+        ),
+    ],
+)
+def test_a_cost_or_a_rule_for_pieces_is_named_with_its_size(stated, cuts, causes, message):
+    document = {"orders": [PIECES, OTHER], "slabs": [{"id": "SL", "weight": 10}]} | stated
+    unfilled = explain(document, cuts).unfilled[0]
+    assert (unfilled.causes, unfilled.message) == (causes, message)
+
+
+def test_a_plan_says_what_to_cast_and_for_whom():
+    orders = [PIECES | {"customer": "Acme", "item": "HRC"}, OTHER | {"due": "2027-01-04"}]
+    casts = [{"id": "idle", "weight": 5}, {"id": "C", "weight": 9, "use_cost": 2}]
+    rules = {"cut_loss": 0.1, "min_remnant": 1}
+    document = {"orders": orders, "slabs": [], "casts": casts, "rules": rules}
+    plan = explain(document, [cut("C#10", "SO", 4), cut("C#9", "SO", 8, 2)])
+    shown = json.loads(write_json(plan))
+    copies = {"count": 2, "weight": 18, "used_weight": 12, "slab_ids": ["C#9", "C#10"]}
+    assert shown["casts"] == [{"cast_id": "C"} | copies]
+    figures = [(s["cut_loss"], s["leftover"], s["leftover_kind"]) for s in shown["slabs"]]
+    assert figures == [(0.2, 0.8, "waste"), (0.1, 4.9, "waste")]
+    assert shown["assignments"][0] == cut("C#10", "SO", 4) | {"customer": "Acme", "item": "HRC"}
+    assert shown["unfilled"][0]["due"] == "2027-01-04"
+    pinned = document | {"rules": rules | {"pinned": shown["assignments"]}, "baseline": shown}
+    assert judge(KIND.problem.read(pinned), shown["assignments"]).valid
