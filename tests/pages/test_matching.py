@@ -1,7 +1,10 @@
 """A planner's day with slabs, in a browser."""
 
+import pytest
 from playwright.sync_api import expect
 
+from app.pages.forms.casts import read_casts
+from app.planning import InvalidInput
 from tests.books.erp import ORDERS, SLABS
 from tests.pages.planner import (
     column,
@@ -254,3 +257,45 @@ def test_a_plan_says_beside_its_status_what_it_was_matched_on(page, erp):
     expect(heading.locator("h1")).to_contain_text("Optimum proved Grades not checked")
     expect(heading).to_contain_text("No order states a grade")
     expect(heading).not_to_contain_text("Matched on")
+
+
+def test_casts_and_dates_go_from_the_form_to_the_plan_and_its_reservation(page, erp):
+    dated = {"due": "2027-01-08", "customer": "<b>Acme</b>", "item": "HRC"}
+    late = {"id": "SL-9", "weight": 10, "grade": "G3", "available_from": "2027-01-10"}
+    erp.stock_up([order | dated for order in BOOK], [YARD[0], late])
+    casts = "id,weight,grade,use_cost,max_count\nC,10.5,G2,2,1"
+    rules = {"Today": "2027-01-04", "Urgent within": "7", "Urgency factor": "2"}
+    new_job(page, **rules, **{"Slabs that can be cast": casts, "Loss per cut": "0.1"})
+    assert rows(page, "#casts") == [["C", "1", "10.5", "10", "C#1"]]
+    assert (figures(page)["Slabs to cast"], figures(page)["Slab cost"]) == ("1", "2")
+    assert rows(page, "#slabs")[1][-2:] == ["0.1", "0.4\nwaste"]
+    says(page, "HRC, for <b>Acme</b>")
+    (row,) = unfilled(page)
+    assert row[:4] == ["SO-3", "<b>Acme</b>", "HRC", "2027-01-08"]
+    assert "SL-9 arrives 2 days too late" in row[-1]
+
+    first, plan_page = problem_on(page, erp), page.url
+    page.get_by_label("SO-2 on C#1").select_option("Forbid")
+    page.get_by_label("Cost of a change").fill("3")
+    solve(page, "Solve again")
+    again = problem_on(page, erp)
+    assert [cut["slab_id"] for cut in again["baseline"]["assignments"]] == ["SL-1", "C#1"]
+    assert again["rules"]["forbidden"] == [{"slab_id": "C", "order_id": "SO-2"}]
+    assert (again["rules"]["change_cost"], again["today"]) == (3, "2027-01-04")
+
+    page.goto(plan_page)
+    follow(page, "New job like this")
+    page.get_by_label("Earlier plan").fill(plan_page)
+    solve(page)
+    like = problem_on(page, erp)
+    assert (like["casts"], like["rules"]) == (first["casts"], first["rules"])
+    assert like["baseline"] == again["baseline"]
+
+
+@pytest.mark.parametrize(
+    ("table", "cause"),
+    [("id,weight,colour\nC,9,red", "no field"), ("id,weight (kg)\nC,9", "leave the units out")],
+)
+def test_a_table_of_casts_that_would_be_misread_is_refused(table, cause):
+    with pytest.raises(InvalidInput, match=cause):
+        read_casts(table)

@@ -1,17 +1,21 @@
 """The fields of forms. Each maps to a path in a document, whose model validates the value."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from itertools import chain
 from typing import Any, Literal
 
+from app.pages.forms.casts import read_casts, write_casts
 from app.pages.views.formatting import shown
 from app.planning.kinds import KINDS
 from app.planning.matching.schema.records import Rules
 from app.planning.schema.faults import Fault, InvalidInput, Path
 from app.planning.schema.problem import Options
+from app.sheets.export.rows import value_at
 from app.sheets.hints import Hints
 
+_PLAN_ADDRESS = re.compile(r"/jobs/([^/?#]+)(?:/plans/(\d+))?")
 _NO_LIMIT = "no limit"
 _IN_THE_UNIT = "In the books' unit, or in t if their units differ."
 
@@ -51,7 +55,7 @@ def as_entered(fields: Iterable[Field], document: Mapping[str, Any]) -> dict[str
     values = {}
     for field in fields:
         *group, name = field.path
-        stated = document.get(group[0], {}) if group else document
+        stated = value_at(document, group) or {}
         if name in stated and (stated[name] is not None or field.control == "choice"):
             values[field.name] = field.write(stated[name])
     return values
@@ -95,6 +99,15 @@ def _rule(name: str, label: str, hint: str, *more: Any, **others: Any) -> Field:
     return Field(f"rules.{name}", label, hint, *more, **others)
 
 
+def _plan_reference(text: str) -> dict[str, str | None]:
+    found = _PLAN_ADDRESS.search(text)
+    return {"job_id": found[1], "plan": found[2]} if found else {"job_id": text}
+
+
+CHANGE_COST = _rule(
+    "change_cost", "Cost of a change", "Per slab that is not cut as in the earlier plan."
+)
+
 _RULES: dict[str, list[Field]] = {
     "matching": [
         _rule(
@@ -128,6 +141,47 @@ _RULES: dict[str, list[Field]] = {
             "lines",
             read=_substitutes,
             write=lambda listed: "\n".join(f"{k}: {', '.join(v)}" for k, v in listed.items() if v),
+        ),
+        _rule("cut_loss", "Loss per cut", _IN_THE_UNIT),
+        Field(
+            "rules.producible_remainder",
+            "Producible rest",
+            "What stays open of an order must be whole pieces.",
+            "choice",
+            ("no", "yes"),
+            "no",
+            read=lambda text: text == "yes",
+            write=shown,
+        ),
+        Field("today", "Today", "For stored books, the default is the server's date.", "date"),
+        Field("rules.urgency.within_days", "Urgent within", "In days from today to the due date."),
+        Field(
+            "rules.urgency.factor", "Urgency factor", "It multiplies an urgent order's priority."
+        ),
+        _rule("age_bonus", "Age bonus", "Per day in stock and per unit of weight that is used up."),
+        Field(
+            "length_unit",
+            "Length unit",
+            "Of the casts, and of books that state none.",
+            "choice",
+            ("mm", "in"),
+        ),
+        Field(
+            "baseline",
+            "Earlier plan",
+            "To start from a plan, paste the address of its page.",
+            "text",
+            read=_plan_reference,
+            write=lambda _: "",
+        ),
+        CHANGE_COST,
+        Field(
+            "casts",
+            "Slabs that can be cast",
+            "A header and one line per type, such as id,weight,grade,use_cost,max_count",
+            "lines",
+            read=read_casts,
+            write=write_casts,
         ),
     ],
     "scheduling": [

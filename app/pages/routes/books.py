@@ -183,6 +183,7 @@ def _book(
         kind=kind,
         book=book,
         parts={part: document[part] for part in kind.parts},
+        length_unit=document.get("length_unit"),
         plant=plant_view(session, book_id) if kind == PLANT else None,
         receipt=receipt if is_current else None,
         error_report=error_report,

@@ -7,7 +7,7 @@ from typing import Any
 from app.pages.context import PageContext
 from app.pages.views.schedules import schedule_view
 from app.pages.views.slab_bars import Bars
-from app.planning.matching.explain.explained_plan import UnfilledOrders, used_slabs
+from app.planning.matching.explain.explained_plan import UnfilledOrders, used_casts, used_slabs
 from app.planning.matching.explain.usage import PlanUsage
 from app.planning.matching.schema.plan import MatchingPlan
 from app.planning.matching.schema.problem import MatchingProblem
@@ -24,13 +24,15 @@ def _matching(problem: MatchingProblem, plan: MatchingPlan, ctx: PageContext) ->
     """Explain only the open tab, slabs or unfilled orders: both would be slow for a large plan."""
     usage = PlanUsage(problem, plan.assignments)
     counts = {
-        "slabs": len({cut.slab_id for cut in plan.assignments}),
+        "slabs": len(usage.cuts_on),
+        "copies": len(usage.names) - len(usage.records),
         "unfilled": len(usage.unfilled),
     }
-    variables = {"plan": plan, "counts": counts}
+    variables: Variables = {"plan": plan, "counts": counts}
     if ctx.query.get("show") == "unfilled":
         return variables | {"tab": "unfilled", "unfilled": UnfilledOrders(usage, plan.waste)}
-    bars = Bars(problem, plan.assignments, list(used_slabs(usage)))
+    bars = Bars(problem, plan.assignments, slabs := list(used_slabs(usage)))
+    variables["casts"] = used_casts(problem, slabs)
     forbidden = [dict(pair, number=at) for at, pair in enumerate(problem.rules.forbidden)]
     return variables | {"tab": "slabs", "bars": bars, "forbidden": forbidden}
 

@@ -11,11 +11,18 @@ class Totals(msgspec.Struct):
     objective: Decimal
     applied_weight: Decimal | None = None
     applied_value: Decimal | None = None
+    slab_cost: Decimal = Decimal(0)
+    change_cost: Decimal = Decimal(0)
     waste: Decimal | None = None
     schedule_cost: Decimal | None = None
     overtime_cost: Decimal | None = None
     number: int = 0
     """The plan's index, from 0 as in the API. The pages count from 1."""
+
+    @property
+    def net_value(self) -> Decimal:
+        """What matching trades against waste."""
+        return (self.applied_value or 0) - self.slab_cost - self.change_cost
 
 
 class Message(msgspec.Struct):

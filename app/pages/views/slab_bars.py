@@ -34,8 +34,8 @@ class Bar(NamedTuple):
     @property
     def contents(self) -> str:
         """The text that the table's search looks at."""
-        orders = [cut.order_id for cut in self.slab.cuts]
-        return " ".join([*orders, *filter(None, self.slab.routes), self.slab.leftover_kind])
+        orders = [text for c in self.slab.cuts for text in (c.order_id, c.customer, c.item)]
+        return " ".join(filter(None, [*orders, *self.slab.routes, self.slab.leftover_kind]))
 
 
 class Bars:
@@ -48,8 +48,8 @@ class Bars:
         self._numbers = {(c.slab_id, c.order_id): at for at, c in enumerate(cuts)}
         self._pinned = {(pin.slab_id, pin.order_id) for pin in problem.rules.pinned}
         self._heaviest = max((slab.usable_weight for slab in slabs), default=Decimal(1))
-        grades = {slab.id: slab.grade for slab in problem.slabs}
-        self.rows = [Bar(slab, grades[slab.slab_id]) for slab in slabs]
+        records = problem.slabs_by_name()
+        self.rows = [Bar(slab, records[slab.slab_id].grade) for slab in slabs]
 
     def legend(self) -> dict[str | None, int]:
         """The colour of each route in the plan, unless routes share colours."""

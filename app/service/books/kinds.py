@@ -64,7 +64,8 @@ class BookKind:
         if self.document is Plant:
             return Plant.example()
         problem = KINDS[self.problem].example()
-        return {name: problem[name] for name in (*self.parts, "weight_unit") if name in problem}
+        names = (*self.parts, "weight_unit", "length_unit")
+        return {name: problem[name] for name in names if name in problem}
 
 
 ORDER_BOOK = BookKind(

@@ -39,7 +39,7 @@ def in_one_length_unit(books: Books, problem: Data) -> tuple[Data, list[Finding]
             [book.id],
         )
         for book in books.values()
-        if "in" in known and not length_unit_of(book) and stated is None
+        if "in" in known and not length_unit_of(book) and (stated is None or len(known) > 1)
     ]
     return fields, warnings
 
