@@ -135,9 +135,10 @@ class MatchingSearch(SolutionArchive[IntTable, MatchingPlan]):
         return self._checker.check(MatchingDraft.model_construct(assignments=assignments))
 
     def _write_cut(self, slab_id: str, order: int, pieces: int, weight: int) -> Cut:
+        stated = self.problem.orders[self.instance.orders.source[order]]
         return Cut(
             slab_id=slab_id,
-            order_id=self.problem.orders[self.instance.orders.source[order]].id,
+            order_id=stated.id,
             pieces=pieces,
             weight=self.presolved.weight_unit.amount(weight),
-        )
+        ).labelled(stated)
