@@ -32,11 +32,12 @@ def shown_lots(page):
 
 def test_the_first_week_is_accepted_and_kept_when_the_demand_changes(page, erp):
     page.goto("/books")
-    document = plant(item("<b>A", [6, 4, 4]), lines=[line(capacity=12)])
+    document = plant(item("<b>A", [6, 4, 4], made_on=[{"line_id": "L"}]), lines=[line(capacity=12)])
     page.get_by_label("Plant file").set_input_files(
         chosen("main.xlsx", write_example(Plant, document))
     )
     press(page, "Preview the plant")
+    assert rows(page, "#plant-items")[0][-1] == "L"
     press(page, "Confirm and store")
     assert rows(page, "#demand") == [["<b>A", "0", "6", "4", "4"]]
     follow(page, "New job")

@@ -70,6 +70,8 @@ class FilePreview:
             return {"records": records} if records else {}
         tables = defaultdict(list)
         for record in map(dict, records):
+            if lines := record.get("made_on"):
+                record["made_on"] = [entry["line_id"] for entry in lines]
             tables[f"{record.pop('type')}s"].append(record)
         return tables
 
