@@ -241,6 +241,7 @@ PROBLEMS: dict[str, Callable[[], Document]] = {
     "promising-dense-small": partial(sales_requests, 76, 6, (6, 6), 1, 1, 0.5),
     "promising-sparse": partial(sales_requests, 2000, 150, (1, 4), 28, 4, 0.7),
     "promising-many-lines": partial(sales_requests, 400, 900, (5, 40), 7, 2, 1.1),
+    "promising-rare-items": partial(sales_requests, 300, 1500, (5, 60), 1, 1, 1.0),
     "promising-one-item": partial(sales_requests, 2000, 1, (1, 1), 240, 240, 0.7),
     "promising-components": partial(sales_requests, 1200, 200, (1, 1), 21, 3, 0.7),
     "scheduling-listed": partial(listed_schedules, 22, 10, 5, 0.95),

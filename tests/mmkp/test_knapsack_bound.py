@@ -45,10 +45,10 @@ def test_a_knapsacks_bound_is_true_and_is_the_optimum_where_the_search_ends(node
         assert nodes == 3 or sacks.bound[sack] == worth(sacks.packed[own]) == best
 
 
-@pytest.mark.parametrize(("whole", "scale"), [(1, 1), (2, 1), (5, 10**9)])
-def test_the_bound_is_true_and_often_beats_the_linear_program(monkeypatch, whole, scale):
+@pytest.mark.parametrize(("whole", "most", "scale"), [(1, 99, 1), (2, 8, 1), (5, 99, 10**9)])
+def test_the_bound_is_true_and_often_beats_the_linear_program(monkeypatch, whole, most, scale):
     quick = replace(PARAMS, whole_knapsacks_per_chain=whole, decomposition_iterations=80)
-    monkeypatch.setattr(decomposition, "PARAMS", quick)
+    monkeypatch.setattr(decomposition, "PARAMS", replace(quick, most_knapsack_entries=most))
     stronger = 0
     for seed in range(count(30)):
         model = random_model(seed, scale, groups=5, chains=3, soft=False)

@@ -58,6 +58,10 @@ class Params:
     """As a multiple of the size that the LP's ascent assumes."""
     whole_knapsacks_per_chain: int = 5
     """With only 1, the gap of a month with weekly receipts is twice as large."""
+    most_knapsack_entries: int = 5000
+    """A larger knapsack is left empty. It would be slow to sort, and would gain very little."""
+    decomposition_seconds_per_entry: float = 5e-6
+    """With less time, the ascent makes too few iterations to gain anything."""
     knapsack_nodes: int = 1000
     final_knapsack_nodes: int = 20_000
     """A knapsack that needs more nodes gets its LP's bound, so the last solve has more of them."""

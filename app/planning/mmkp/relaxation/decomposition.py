@@ -50,8 +50,11 @@ def knapsack_bound(
 ) -> KnapsackBound | None:
     """The bound holds however early the budget ends. Every capacity of the model must be hard.
 
-    There is no result where floating point cannot hold the sums of consumption exactly.
+    There is no result where floating point cannot hold the sums of consumption exactly, or where
+    the budget is too short for the model's size.
     """
+    if len(model.entry_resource) * PARAMS.decomposition_seconds_per_entry > budget.remaining:
+        return None
     if floats.consumption.sum() + np.abs(floats.capacity).sum() >= 2.0**52:
         return None
     relaxation = _Decomposition(model, floats)
@@ -82,6 +85,8 @@ class _Decomposition:
         entries = np.argsort(model.entry_resource, kind="stable")
         first = starts_of(model.entry_resource[entries], model.resources)
         counts = first[1:] - first[since]
+        counts[counts > PARAMS.most_knapsack_entries] = 0
+        self._replaces_lp_row = self._is_whole & (counts > 0)
         members, sack = entries[spans(first[since], counts)], np.repeat(resources, counts)
         amount = np.unique(floats.consumption, return_inverse=True)[1]
         keys = model.group_of[model.entry_option] * len(amount) + amount
@@ -105,7 +110,7 @@ class _Decomposition:
 
     def duals_of_lp(self, lp_duals: Floats) -> Floats:
         """Duals whose bound is no weaker than the LP's at its duals."""
-        moved = np.where(self._is_whole, lp_duals, 0.0)
+        moved = np.where(self._replaces_lp_row, lp_duals, 0.0)
         items = moved[self._sack] * self._sacks.weight
         return np.concatenate((lp_duals - moved, np.zeros_like(moved), items))
 
