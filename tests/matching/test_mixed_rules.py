@@ -7,6 +7,7 @@ from random import Random
 
 import pytest
 
+from app.planning import InvalidInput
 from app.planning.matching.model.presolve import presolve
 from app.planning.matching.schema.problem import MatchingProblem
 from tests.matching.mixed_problems import mixed_problem
@@ -150,6 +151,14 @@ def test_a_large_book_needs_few_copies_in_the_model_and_gets_its_first_plan_from
     (plan,) = solved(problem).plans
     assert plan.waste == 0
     assert {own.slab_id for own in plan.assignments} == {f"C#{n + 1}" for n in range(600)}
+
+
+def test_a_cast_that_pays_for_each_copy_needs_a_count_if_there_are_very_many_pieces():
+    orders = [{"id": "A", "weight": 200_000, "piece_min": 1, "piece_max": 2}]
+    problem = {"orders": orders, "slabs": [], "casts": [{"id": "C", "weight": 20, "use_cost": -1}]}
+    with pytest.raises(InvalidInput) as refusal:
+        solved(problem)
+    assert [fault.pointer for fault in refusal.value.faults] == ["/casts/0/max_count"]
 
 
 def test_new_copies_skip_the_numbers_that_are_spent_pinned_or_kept():

@@ -82,15 +82,20 @@ def _too_many_pieces(
 def _too_many_copies(
     orders: Sequence[Order], casts: Sequence[Cast], rules: Rules, today: date | None
 ) -> Iterator[Fault]:
-    """A cast may need as many copies as the weight of all the orders that it can serve fills."""
+    """A cast may need as many copies as the weight of all the orders that it can serve fills.
+
+    If its `use_cost` is negative, a plan may cast a copy for each piece.
+    """
     if not casts:
         return
     usable = millionths(usable_weight(cast, rules) for cast in casts)
     piece = millionths(piece_range(order, rules)[0] for order in orders)
-    most, demand = millionths(order.most for order in orders), np.zeros(len(casts))
+    most, copies = millionths(order.most for order in orders), np.zeros(len(casts))
+    is_paid = np.array([cast.use_cost < 0 for cast in casts])
     for order, cast in Fit(orders, casts, rules, today).batches():
-        demand += np.bincount(cast, most[order] * (piece[order] <= usable[cast]), len(casts))
-    for at in np.flatnonzero(demand > usable * float(MOST_SLABS)).tolist():
+        load = np.where(is_paid[cast], piece[order], usable[cast]).clip(min=1)
+        copies += np.bincount(cast, most[order] / load * (piece[order] <= usable[cast]), len(casts))
+    for at in np.flatnonzero(copies > MOST_SLABS).tolist():
         if (count := casts[at].max_count) is None or count > MOST_SLABS:
             message = f"must be at most {MOST_SLABS:,}, because the orders could fill more copies"
             yield Fault(("casts", at, "max_count"), message)

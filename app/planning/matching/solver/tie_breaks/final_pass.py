@@ -52,7 +52,7 @@ def _may_change_less(search: MatchingSearch, cuts: IntTable) -> bool:
 
 def _seconds_needed(search: MatchingSearch) -> float:
     most = PARAMS.tie_break_share * float(search.options.time_limit)
-    slabs = min(len(search.instance.slabs.group), int(search.instance.orders.max_pieces.sum()))
+    slabs = min(len(search.instance.slabs.group), sum(search.instance.orders.max_pieces.tolist()))
     quick = PARAMS.tie_break_seconds_per_slab * slabs * min(search.options.max_plans, 20)
     has_free_changes = len(search.baseline.cuts) and not search.problem.rules.change_cost
     return most if has_free_changes or _is_small(search.instance) else min(most, quick)
