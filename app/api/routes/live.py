@@ -121,7 +121,7 @@ async def amend_request(
     | request_body(Repromise, {"options": {"time_limit": 10}}, required=False)
     | error_responses(429),
 )
-async def repromise(
+async def repromise_supply_plan(
     request: Request,
     runner: RunnerDep,
     who: Caller,

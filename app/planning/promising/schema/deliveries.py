@@ -32,8 +32,8 @@ Promised = Sequence[tuple[Request, Sequence[Batch]]]
 def steps_of(rows: Iterable[Measured], units: ItemUnits) -> dict[str, Decimal]:
     """Return each item's step, in its unit: the finest decimal place in which a row states it."""
     steps: dict[str, Decimal] = {}
-    for item, quantity, unit in {(row.item, row.quantity, row.unit) for row in rows}:
-        decimals = len(f"{tidy(quantity):f}".partition(".")[2])
+    for item, fraction, unit in {(row.item, row.quantity % 1, row.unit) for row in rows}:
+        decimals = len(f"{tidy(fraction):f}".partition(".")[2])
         step = convert(Decimal(1).scaleb(-decimals), unit, units.get(item))
         steps[item] = min(step, steps.get(item, step))
     return steps

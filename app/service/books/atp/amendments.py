@@ -5,6 +5,7 @@ asks for no more and for no later date, none of it ships later than was promised
 """
 
 import datetime as dt
+from bisect import bisect_right
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
@@ -34,13 +35,17 @@ def keeps(promised: Batches, batches: Batches, not_before: dt.date = dt.date.min
 
     A date before `not_before` counts as that day.
     """
+    shipped = [Batch(dt.date.min, {}), *_running_totals(batches)]
+    days = [day for day, _ in shipped]
     return not any(
-        less(_by(promised, day), _by(batches, max(day, not_before))) for day, _ in promised
+        less(owed, shipped[bisect_right(days, max(day, not_before)) - 1].quantities)
+        for day, owed in _running_totals(promised)
     )
 
 
-def _by(batches: Batches, day: dt.date) -> Quantities:
-    return total_of(batch for batch in batches if batch.date <= day)
+def _running_totals(batches: Batches) -> Iterator[Batch]:
+    """Yield what has shipped by each date of some batches, by rising date."""
+    return accumulate(by_date(batches), lambda a, b: Batch(b.date, total_of([a, b])))
 
 
 def secured_batches(
@@ -56,12 +61,14 @@ def secured_batches(
     freed = _uncovered_lines(session, plan, lacking, held.terms.request.id)
     stocks = found._replace(reserved=[*found.reserved, *freed]).stocks(units, None)
     secured: list[Batch] = []
-    for day, _ in batches:
+    before: Quantities = {}
+    for day, totals in _running_totals(batches):
         covered = {
             item: min(total, stocks[item].available(day)) if item in lacking else total
-            for item, total in _by(batches, day).items()
+            for item, total in totals.items()
         }
-        secured.append(Batch(day, less(covered, total_of(secured))))
+        secured.append(Batch(day, less(covered, before)))
+        before = covered
     return secured
 
 
@@ -87,10 +94,10 @@ def with_claim(stocks: Stocks, secured: Batches, demand: Demand) -> Stocks:
 
     A request that ships whole has no use for a part of an item.
     """
-    claimed = stocks.copy()
+    claimed, by_day = stocks.copy(), list(_running_totals(secured))
     for item, total in total_of(secured).items():
         if demand.request.is_divisible or total >= demand.needs.get(item, 0):
-            own = ((day, _by(secured, day).get(item, Decimal(0))) for day, _ in secured)
+            own = ((day, each.get(item, Decimal(0))) for day, each in by_day)
             points = sorted([*stocks[item].rises(), *own])
             most = accumulate((quantity for _, quantity in points), max)
             totals = dict(zip((day for day, _ in points), most, strict=True))

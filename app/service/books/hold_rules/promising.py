@@ -322,7 +322,7 @@ def closed_day(request: str, day: date | None) -> Finding:
 
 def dropped(request: str) -> Finding:
     """Return the risk of a promise that a re-promise has dropped."""
-    message = f"a re-promise found no date for {request}; amend or release it, or add supply"
+    message = f"{request} was dropped by a re-promise; amend or release it, or add supply"
     return violation("dropped", message, request)
 
 
