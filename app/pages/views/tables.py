@@ -14,6 +14,7 @@ from app.service.paging import Paging
 PAGE_ROWS = 25
 
 _DIGITS = re.compile(r"(\d{1,200})")
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _CLASSES = {int: "number", Decimal: "number", date: "date"}
 
 
@@ -61,7 +62,7 @@ class Table:
 
     def class_of(self, column: Column) -> str | None:
         """The CSS class that aligns a column of numbers or dates."""
-        return next(filter(None, (_CLASSES.get(type(column.of(row))) for row in self.rows)), None)
+        return next(filter(None, (_class_of(column.of(row)) for row in self.rows)), None)
 
     def direction(self, column: Column) -> str | None:
         """The column's `aria-sort` value, or None if the table is not sorted by it."""
@@ -113,3 +114,9 @@ def _sort_key(value: object) -> tuple[int, Any]:
         return 0, value
     parts = _DIGITS.split(str(value).casefold())
     return 1, [int(part) if at % 2 else part for at, part in enumerate(parts)]
+
+
+def _class_of(value: object) -> str | None:
+    """The records of a stored book have their dates as text."""
+    is_date = isinstance(value, str) and _ISO_DATE.fullmatch(value)
+    return _CLASSES.get(date if is_date else type(value))

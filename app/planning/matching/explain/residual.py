@@ -61,9 +61,9 @@ class ResidualCapacity:
         """For each of two rules that is in use: what each pair could add now, but for that rule."""
         usage, without = self._usage, dict[Reason, Ints]()
         if usage.cut_loss:
-            without["cut_loss"] = self._growth._replace(loss=0).most(
-                self._room_beside(usage.cuts, 0)
-            )
+            more = self._growth._replace(loss=0).most(self._room_beside(usage.cuts, 0))
+            # Every full slab could give a little more without the loss. Only a lost piece counts.
+            without["cut_loss"] = more * (more >= self._growth.lightest)
         if usage.problem.rules.producible_remainder:
             without["producible_remainder"] = self._growth.most_with_any_rest(self._room)
         return {rule: weights * (self._barred == 0) for rule, weights in without.items()}

@@ -1,5 +1,6 @@
 """Warnings about likely mistakes in dates, specs, costs, casts and the baseline."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
@@ -28,14 +29,19 @@ def listing(code: str, message: str, ids: Sequence[str]) -> Finding:
 def _missing_properties(problem: MatchingProblem) -> Iterator[Finding]:
     slabs = problem.slabs_and_casts
     asked = {name for order in problem.orders for name in order.specs}
+    if not asked:
+        return
     stated = {name for slab in slabs for name in slab.properties}
     if slabs and (absent := asked - stated):
         ids = [order.id for order in problem.orders if not absent.isdisjoint(order.specs)]
         message = f"No slab states {some(sorted(absent))}, so these orders fit no slab"
         yield listing("no_slab_states_property", message, ids)
-    wanted = asked & stated
-    if ids := [slab.id for slab in slabs if wanted and not wanted <= slab.properties.keys()]:
-        message = "These slabs lack a property that some orders ask for, and so do not serve those"
+    wanted: dict[str | None, set[str]] = defaultdict(set)
+    for order in (order for order in problem.orders if order.specs):
+        for grade in (order.grade, *problem.rules.grade_substitutes.get(order.grade or "", ())):
+            wanted[grade] |= order.specs.keys() & stated
+    if ids := [s.id for s in slabs if (wanted[s.grade] | wanted[None]) - s.properties.keys()]:
+        message = "These slabs lack a property that an order for their grade asks for"
         yield listing("slab_without_property", message, ids)
 
 
