@@ -195,6 +195,19 @@ def test_a_plan_has_sheets_of_lots_lines_and_stock():
     assert ("bottleneck", plan.bottleneck.message) in [row[:2] for row in sheets["summary"]]
 
 
+def test_the_sheets_of_a_plan_are_a_baseline_after_the_horizon_has_moved():
+    lots = [
+        {"item_id": "HRC", "line_id": "HSM", "period_id": week, "quantity": quantity}
+        for week, quantity in (("W1", 400), ("W3", 50))
+    ]
+    plan = explained("scheduling", read(SchedulingProblem, plant()), {"lots": lots})
+    old = sheets_of(write_plan(plan, "xlsx"))
+    periods = [WEEKS[0], *WEEKS[2:], ["W4", date(2027, 1, 31)]]
+    file = plant(periods=periods, demand=ROWS[::2], lots=old["lots"], choices=old["choices"])
+    baseline = read(SchedulingProblem, file)["baseline"]
+    assert (baseline["lots"], baseline["choices"][0]["production"]) == (lots, [0, 50, 0])
+
+
 def test_the_tables_of_the_first_release_keep_their_columns():
     problem = read(SchedulingProblem, workbook(periods=OLD_PERIODS, items=OLD_ITEMS))
     plan = explained("scheduling", problem, {"choices": [{"item_id": "A", "production": [3, 0]}]})

@@ -17,6 +17,10 @@ def map_periods(mapping: Mapping, periods: Sequence[str]) -> None:
     mapping.headings = [_with_period(heading, periods) for heading in mapping.headings]
     _map_bare_periods(mapping, periods)
     _drop_empty_lists(mapping)
+    if mapping.table.name == "choices":  # A baseline may be from an earlier horizon.
+        known = {None, *periods}
+        mapping.headings = [each for each in mapping.headings if each.meaning.entry in known]
+        return
     for header, cause in _causes(mapping.headings, periods):
         mapping.faults.append(mapping.place(header).fault(cause))
 

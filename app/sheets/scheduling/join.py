@@ -7,7 +7,7 @@ from decimal import Decimal
 from functools import partial
 from typing import Any
 
-from app.planning.schema.decimals import exactly
+from app.planning.schema.decimals import exactly, tidy
 from app.planning.schema.faults import Fault, Path
 from app.sheets.cells.text import slug
 from app.sheets.cells.units import WEIGHT
@@ -152,7 +152,7 @@ class _Demand:
                 if isinstance(amount, Unreadable):
                     refuse(row, "unit", amount.cause)
                     return
-                demand[period] += amount
+                demand[period] = tidy(demand[period] + amount)
 
     def _figures(self, row: int) -> Iterator[tuple[int, Decimal]]:
         """Each period and quantity of a row. The reader has already reported unreadable cells."""
