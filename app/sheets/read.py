@@ -157,6 +157,12 @@ class _Reader(Generic[D]):
             return
         periods = [s.records for s in self._sheets if s.table.name == "periods"]
         ids = [str(period.get("id", "")) for records in periods for period in records]
+        self._reading.periods_by_end = {
+            str(each["end"]): str(each.get("id"))
+            for own in periods
+            for each in own
+            if "end" in each
+        }
         sheet = SheetTable(grid, names, self._reading, ids)
         self._sheets.append(sheet)
         self._faults += sheet.faults

@@ -38,6 +38,8 @@ class Reading:
     """The mappings to remember besides the caller's own."""
     outdated: set[Pair] = field(default_factory=set)
     """The remembered mappings that the caller's own have replaced."""
+    periods_by_end: dict[str, str] = field(default_factory=dict)
+    """The id of each period that has an end, by that date in ISO form."""
     units: Units = field(init=False)
 
     def __post_init__(self) -> None:

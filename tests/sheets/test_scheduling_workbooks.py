@@ -56,6 +56,8 @@ def test_the_template_splits_lots_and_has_every_sheet():
         [["Forecast, made up"], [], *ROWS, ["Total", None, 450]],
         [["Item", "W1", "W2", "W3", "Sum"], ["HRC", 400, None, 50, 450], ["Total", 400, 0, 50]],
         [["item_id", "demand.W3", "demand.W2", "demand.W1"], ["HRC", 50, 0, 400], ["CRC"]],
+        [["ID", *(end for _, end in WEEKS[1:])], ["HRC", 400, 0, 50]],
+        [ROWS[0], ["HRC", WEEKS[1][1], 400], ROWS[2]],
     ],
 )
 def test_demand_may_be_rows_or_a_grid(rows):
@@ -87,6 +89,20 @@ def test_rows_of_demand_are_converted_to_the_unit_of_the_items():
     assert (problem["weight_unit"], problem["items"][0]["demand"][0]) == ("t", Decimal("3.5"))
     assert demand_in(plant(demand=rows), weight_unit="kg")[0][0] == 3500
     assert "several units of weight" in only_fault(SchedulingProblem, plant(demand=rows)).message
+
+
+def test_each_column_of_a_grid_has_its_own_unit():
+    grid = [["item", "W1 (kg)", "W2 (t)", "W3"], ["HRC", 500, 2, 3]]
+    assert demand_in(plant(demand=grid), weight_unit="t")[0] == [0.5, 2, 3]
+
+
+@pytest.mark.parametrize(
+    ("units", "cause"),
+    [(("t", "pcs"), "in t and in pcs"), (("t", "g"), "'g' is not t"), (("lb", "lb"), "exactly")],
+)
+def test_demand_that_does_not_convert_is_refused(units, cause):
+    rows = [[*row, unit] for row, unit in zip(ROWS, ("unit", *units), strict=True)]
+    assert cause in only_fault(SchedulingProblem, plant(demand=rows), weight_unit="t").message
 
 
 def test_a_stated_unit_outranks_that_of_the_previous_file():

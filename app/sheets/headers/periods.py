@@ -39,14 +39,18 @@ def _with_period(heading: Heading, periods: Sequence[str]) -> Heading:
 def _map_bare_periods(mapping: Mapping, periods: Sequence[str]) -> None:
     """In a table that has no other figures by period, the column `W1` is the demand of W1.
 
-    Beside it, `W13` is demand too. If there is no such period, it is refused and not dropped.
+    So is a column that is named by W1's end. Beside `W1`, `W13` is demand too, so it is refused
+    if there is no such period.
     """
     field = mapping.table.column("demand")
     if not field or any(heading.column.sample for heading in mapping.of("demand", "workload")):
         return
+    by_end = {
+        end: name for end, name in mapping.reading.periods_by_end.items() if end not in periods
+    }
     bare = [
-        _with_period(Heading(column, Meaning(field, column.title), "own"), periods)
-        for column in mapping.unused
+        _with_period(Heading(c, Meaning(field, by_end.get(c.title, c.title)), "own"), periods)
+        for c in mapping.unused
     ]
     forms = {_form(heading) for heading in bare if heading.meaning.entry in periods}
     if forms:

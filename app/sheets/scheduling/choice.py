@@ -9,15 +9,14 @@ from dataclasses import replace
 
 from pydantic import BaseModel
 
-from app.planning.scheduling.schema.records import Item
 from app.sheets.cells.text import label
 from app.sheets.faults import quoted
 from app.sheets.files.grid import Grid
 from app.sheets.headers.header import find_header, header_merit
 from app.sheets.headers.names import Names, near_miss
-from app.sheets.layout import Table, layout_of, record_model
+from app.sheets.layout import Table, layout_of
 from app.sheets.reading import Pair, Reading
-from app.sheets.scheduling.tables import DEMAND_GRID
+from app.sheets.scheduling.tables import DEMAND_GRID, is_problem
 from app.sheets.tables.table import SheetTable
 
 
@@ -33,12 +32,11 @@ class SheetChoice:
         reading: Reading,
     ) -> None:
         self.grids, self.names = dict(grids), dict(names)
-        item = record_model(model.model_fields["items"])
-        is_problem = item is not None and issubclass(item, Item) and item.needs_demand
-        if is_problem:
+        if is_problem(model):
             self._pass_over_foreign_sheets(model, reading)
         has_lines = "lines" in self.grids and self._has_records("lines")
-        self._is_released = is_problem and not has_lines
+        self._needs_hours = is_problem(model) and not has_lines
+        self._is_released = self._needs_hours and not {"made_on", "firm_lots"} & set(self.grids)
         """Whether version 0.1.0 may have read this workbook."""
         for name in ("periods", "items"):
             self.names[name] = Names(self._adapted(names[name].table), mapped)
@@ -60,11 +58,13 @@ class SheetChoice:
 
     def _adapted(self, table: Table) -> Table:
         """Without lines, the periods need their hours. In a newer file, no column is lenient."""
-        if self._is_released:
-            hours = ("capacity", "overtime_cost")
-            columns = (replace(c, required=c.required or c.name in hours) for c in table.columns)
-        else:
-            columns = (replace(column, is_added=False) for column in table.columns)
+        hours = ("capacity", "overtime_cost") if self._needs_hours else ()
+        columns = (
+            replace(
+                c, required=c.required or c.name in hours, is_added=c.is_added and self._is_released
+            )
+            for c in table.columns
+        )
         return replace(table, columns=tuple(columns))
 
     def _pass_over_foreign_sheets(self, model: type[BaseModel], reading: Reading) -> None:

@@ -10,7 +10,7 @@ from typing import Any
 from app.planning.schema.decimals import exactly, tidy
 from app.planning.schema.faults import Fault, Path
 from app.sheets.cells.text import slug
-from app.sheets.cells.units import WEIGHT
+from app.sheets.cells.units import WEIGHT, is_weight
 from app.sheets.faults import Place, quoted
 from app.sheets.files.grid import Unreadable
 from app.sheets.imported import Imported
@@ -93,6 +93,12 @@ class _Demand:
         ends: list[Any] = [period.get("end") for period in periods]
         self._ends: list[date] = ends if all(isinstance(end, date) for end in ends) else []
         self._is_grid = sheet.table.column("demand") is not None
+        self._by_end = reading.periods_by_end
+        meanings = (column.heading.meaning for column in sheet.of("demand"))
+        self._headers = {self._by_id.get(each.entry or ""): each.unit for each in meanings}
+        """The unit in the header of each period's column."""
+        units = (record.get("unit") for record in sheet.records)
+        self._row_units = [unit if isinstance(unit, str) else None for unit in units]
 
     def join(self) -> None:
         """An item that has no row and no figures of its own has no demand."""
@@ -112,7 +118,7 @@ class _Demand:
     def _choose_weight_unit(self) -> None:
         """Rows in one unit give the workbook its unit, if nothing else does."""
         units, sheet = self._units, self._sheet
-        named = {self._weight_of(row) for row in range(len(sheet.records))} - {None}
+        named = set(map(self._weight_named, {*self._headers.values(), *self._row_units})) - {None}
         if named and not (units.of_weight or units.remembered):
             if len(named) > 1:
                 cause = "has several units of weight; say with weight_unit which one the items use"
@@ -124,13 +130,11 @@ class _Demand:
                 "If they are per another unit, give it as weight_unit."
             )
 
-    def _unit_of(self, row: int) -> str | None:
-        headers = (column.heading.meaning.unit for column in self._sheet.of("demand"))
-        unit = self._sheet.records[row].get("unit") or next(filter(None, headers), None)
-        return unit if isinstance(unit, str) else None
-
-    def _weight_of(self, row: int) -> str | None:
-        return self._units.as_weight(self._unit_of(row) or "")
+    def _weight_named(self, unit: str | None) -> str | None:
+        """t, kg or lb, or None for another kind of unit. Any other weight is refused."""
+        if unit and is_weight(unit):
+            return self._units.require_weight(unit, self._sheet.cell_place(-1))
+        return None
 
     def _join_item(self, item: Record, rows: Sequence[int]) -> None:
         refuse = partial(self._items.refuse, self._sheet)
@@ -139,16 +143,17 @@ class _Demand:
             refuse(rows[0], "item", cause)
             return
         demand = item["demand"] = [Decimal(0)] * self._count
-        target, labels = self._units.of_weight or self._units.remembered, []
+        target = self._units.of_weight or self._units.remembered
+        kinds: dict[str, str] = {}
         for row in rows:
-            weight, unit = self._weight_of(row), self._unit_of(row)
-            labels += [] if unit is None else [("weight" if weight else unit.lower(), unit)]
-            if labels and labels[-1][0] != labels[0][0]:
-                cause = f"this row is in {unit}, but another row of its item is in {labels[0][1]}"
-                refuse(row, "unit", cause)
-                return
             for period, quantity in self._figures(row):
+                unit = self._row_units[row] or self._headers.get(period)
+                weight = self._weight_named(unit)
                 amount = converted(quantity, weight, target) if weight and target else quantity
+                if unit:
+                    kinds.setdefault(WEIGHT if weight else unit.lower(), unit)
+                if len(kinds) > 1:
+                    amount = Unreadable(f"its item has demand in {' and in '.join(kinds.values())}")
                 if isinstance(amount, Unreadable):
                     refuse(row, "unit", amount.cause)
                     return
@@ -175,6 +180,7 @@ class _Demand:
         record, refuse = self._sheet.records[row], partial(self._items.refuse, self._sheet, row)
         name, day = record.get("period_id"), record.get("date")
         if isinstance(name, str):
+            name = name if name in self._by_id else self._by_end.get(name, name)
             if (at := self._by_id.get(name, self._by_slug.get(slug(name)))) is None:
                 refuse("period_id", f"the sheet of periods has no period {quoted(name)}")
             return at

@@ -8,8 +8,8 @@ from functools import cache
 
 from pydantic import BaseModel
 
-from app.planning.scheduling.schema.records import MadeOn
-from app.sheets.layout import Column, Layout, Table, columns_of, layout_of
+from app.planning.scheduling.schema.records import Item, MadeOn
+from app.sheets.layout import Column, Layout, Table, columns_of, layout_of, record_model
 
 ITEM_ID = Column("item_id", "item_id", "text", required=True)
 _ITEM = Column("item", "item", "text", required=True)
@@ -47,4 +47,11 @@ def workbook_layout(model: type[BaseModel]) -> Layout:
     if not is_scheduling(layout):
         return layout
     tables = sorted((*layout.tables, MADE_ON, DEMAND_ROWS), key=lambda table: len(table.path))
-    return replace(layout, tables=tuple(tables), common_names=_COMMON_NAMES)
+    common = _COMMON_NAMES if is_problem(model) else frozenset()
+    return replace(layout, tables=tuple(tables), common_names=common)
+
+
+def is_problem(model: type[BaseModel]) -> bool:
+    """Whether a scheduling document is a problem. Version 0.1.0 had no plants."""
+    item = record_model(model.model_fields["items"])
+    return item is not None and issubclass(item, Item) and item.needs_demand
