@@ -15,7 +15,7 @@ from app.planning.promising.model.deliveries.moves import lightest
 from app.planning.promising.papers.greedy_split import construct
 from app.planning.promising.schema.plan import MoveReason, Reason
 from app.planning.promising.solver.deliveries.component import Component
-from app.planning.promising.solver.deliveries.knapsacks import lower_level
+from app.planning.promising.solver.deliveries.fewest import lower_level
 from app.planning.promising.solver.deliveries.relaxation import relax
 from app.planning.promising.solver.deliveries.ruin_recreate import ruin_and_recreate
 from app.planning.search.budget import Budget

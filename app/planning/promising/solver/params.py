@@ -42,9 +42,14 @@ class Params:
     level_share: float = 0.5
     """The search for the fewest changes may take this share of a component's time."""
     most_knapsack_entries: int = 10_000_000
-    """That search is left out where its knapsack would be larger than this."""
-    mostly_whole: float = 0.2
-    """Below this share of divisible requests, the MMKP solver places the whole ones."""
+    """A knapsack is left out if writing out its chains would take more entries than this."""
+    mostly_divisible: float = 0.8
+    pattern_share: float = 0.65
+    """Below that share of divisible requests, the knapsack of patterns gets this share of the time.
+    Its annealing may overload the stock for a while, which suits whole requests far better."""
+    priced_splits: int = 12
+    price_noise: float = 0.1
+    """So many patterns are drawn per request, at prices with this relative deviation."""
     small_entries: int = 300
     first_proof_seconds: float = 0.3
     """A small component gets a short attempt at a proof before any search."""
@@ -58,7 +63,7 @@ class Params:
     entries_per_call: int = 3000
     """Compiled code returns to check the clock after moves on about this many first entries."""
     most_ruined: int = 8
-    temperature: GeometricSchedule = GeometricSchedule(0.01, 0.0005)
+    temperature: GeometricSchedule = GeometricSchedule(0.001, 0.0001)
     """As a share of the mean profit of a request."""
     first_charge: float = 0.7
     charged_share: float = 0.9

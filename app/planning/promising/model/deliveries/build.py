@@ -71,7 +71,8 @@ class Translation:
 def build_delivery_model(problem: PromisingProblem) -> Translation:
     """Build the model. A request that cannot ship even alone gets no option."""
     builder = _Builder(problem)
-    model = builder.with_baseline(builder.model()).without_slack_resources()
+    model = builder.with_baseline(builder.model())
+    model = model.without_slack_resources(model.increments(model.entry_need))
     return Translation(model, builder.demands, builder.items, builder.steps)
 
 

@@ -229,10 +229,10 @@ class DeliveryModel:
             baseline=self.baseline[entries],
         )
 
-    def without_slack_resources(self) -> Self:
-        """Drop the resources that suffice even if every request ships whole on its first option."""
+    def without_slack_resources(self, heaviest: Sent) -> Self:
+        """Drop the resources that suffice even for the heaviest deliveries that are considered."""
         arrays = self.arrays
-        binds = self.loads(self.increments(self.entry_need)) > arrays.capacity
+        binds = self.loads(heaviest) > arrays.capacity
         following = offsets(binds)
         own = arrays._replace(
             resource=following[arrays.resource],

@@ -1,8 +1,8 @@
 """The LP relaxation with part deliveries: a bound on the objective, and prices for the stock.
 
 The LP chooses the share of each line that ships on each date. That is the continuous relaxation in
-section 3.1 of Lau and Lim's paper, for any number of items. It ignores `min_delivery` and the
-steps. The bound is the Lagrangian bound at the LP's duals, so it is true however inexact they are.
+section 3.1 of Lau and Lim's paper, for any number of items. It ignores the steps, and limits deliveries only in
+part. The bound is the Lagrangian bound at the LP's duals, so it is true however inexact they are.
 """
 
 from math import floor, fsum, inf
@@ -134,8 +134,10 @@ class _Formulation:
         tied, place = np.unique(owner[is_tied], return_inverse=True)
         self._add(rows[is_tied], self._columns(np.zeros(len(tied)))[place], -1.0)
         self._add_keeping(chosen & arrays.can_keep)
+        # With a single line or a single date, the limits on deliveries cut nothing off.
         counts = np.minimum(np.diff(arrays.first_line), np.diff(arrays.first_option))
-        self._add_delivery_limits(chosen & (arrays.most_deliveries < counts))
+        is_limited = (arrays.most_deliveries < counts) | ((counts > 1) & (arrays.least_size > 1))
+        self._add_delivery_limits(chosen & is_limited)
 
     def _add_keeping(self, chosen: Flags) -> None:
         """By each date on which more is owed, a line has shipped that times the share kept."""
@@ -152,15 +154,23 @@ class _Formulation:
         )
 
     def _add_delivery_limits(self, chosen: Flags) -> None:
-        """Each line ships at most its option's share, and those shares add up to the limit."""
-        model = self._model
+        """An option is used at least as far as any line, which takes a delivery of some size."""
+        model, arrays = self._model, self._model.arrays
         options = np.flatnonzero(chosen[model.option_request])
         entries = np.flatnonzero(chosen[model.entry_request])
         used, rows = self._columns(np.zeros(len(options))), self._rows(len(entries), 0.0)
         self._add(rows, self.column[entries])
-        self._add(rows, used[np.searchsorted(options, model.entry_option[entries])], -1.0)
-        limits = self._rows(int(chosen.sum()), model.arrays.most_deliveries[chosen])
-        self._add(limits[np.cumsum(chosen)[model.option_request[options]] - 1], used)
+        option, line = (
+            np.searchsorted(options, model.entry_option[entries]),
+            model.entry_line[entries],
+        )
+        self._add(rows, used[option], -1.0)
+        sizes, request = self._rows(len(options), 0.0), model.option_request[options]
+        self._add(sizes, used, (model.least_size[request] / model.size[request]).astype(float))
+        shares = arrays.need[line] * arrays.step_size[line] / arrays.size[request[option]]
+        self._add(sizes[option], self.column[entries], -shares)
+        limits = self._rows(int(chosen.sum()), arrays.most_deliveries[chosen])
+        self._add(limits[np.cumsum(chosen)[request] - 1], used)
 
     def _add_stock(self) -> Ints:
         """What ships and what is carried on is at most what arrives and what was carried in."""

@@ -11,7 +11,8 @@ from app.planning.promising.model.deliveries.model import Sent
 from app.planning.promising.model.deliveries.moves import adopted, lightest, placed, restored
 from app.planning.promising.search import DeliverySearch
 from app.planning.promising.solver.deliveries.component import Component, prove
-from app.planning.promising.solver.deliveries.knapsacks import lower_level, place_whole_requests
+from app.planning.promising.solver.deliveries.fewest import lower_level
+from app.planning.promising.solver.deliveries.patterns import improve_by_patterns, priced_splits
 from app.planning.promising.solver.deliveries.relaxation import Relaxation, relax
 from app.planning.promising.solver.deliveries.ruin_recreate import ruin_and_recreate
 from app.planning.promising.solver.deliveries.start import offer_start
@@ -104,7 +105,7 @@ class _ComponentSearch:
         component, model = self._component, self._model
         budget = budget.until(component.incumbent.done)
         if not (model.ranking.per_level or model.is_divisible.any()):
-            place_whole_requests(component, model.is_divisible, budget)
+            improve_by_patterns(component, [], budget)
         if model.entries <= PARAMS.small_entries:
             prove(component, budget.alone().share(0.5).within(PARAMS.first_proof_seconds))
         if model.ranking.per_level:
@@ -123,9 +124,13 @@ class _ComponentSearch:
         if relaxation := _bound(component, budget.share(PARAMS.relaxation_share)):
             self._price = relaxation.price
             _round(component, relaxation, budget)
-        if model.is_divisible.mean() < PARAMS.mostly_whole:
-            now = model.outcome(component.best)
-            place_whole_requests(component, now.served & ~now.is_whole, budget.share(0.5))
+        if relaxation and model.is_divisible.mean() < PARAMS.mostly_divisible:
+            rng = np.random.default_rng(budget.seed)
+            draws = range(PARAMS.priced_splits if model.is_divisible.any() else 0)
+            splits = [
+                priced_splits(model, relaxation.price, rng) for _ in draws if not budget.spent
+            ]
+            improve_by_patterns(component, splits, budget.share(PARAMS.pattern_share))
 
     def _anneal(self, budget: Budget) -> None:
         price = np.zeros(self._model.entries) if self._price is None else self._price
