@@ -6,6 +6,7 @@ from importlib import import_module
 from typing import Any
 
 from app.planning.kinds import KINDS
+from app.planning.schema.faults import InvalidInput
 from app.planning.schema.jsonio import read_json, write_json
 from app.planning.schema.result import Result
 from app.planning.search.budget import Budget
@@ -31,7 +32,10 @@ def solve(problem: bytes, settings: TrialSettings, clock: TrialClock) -> SolverO
     if settings.solver == MILLPLAN:
         return _millplan(problem, settings, clock)
     stated = KINDS[settings.kind].problem.read(read_json(problem) | {"options": {}})
-    model = _MODELS[settings.kind](stated)
+    try:
+        model = _MODELS[settings.kind](stated)
+    except InvalidInput:  # The textbook model lacks one of the problem's rules.
+        return SolverOutcome("cannot state")
     peer = import_module(f"benchmarks.peers.{settings.solver}")
     outcome: SolverOutcome = peer.solve(model, settings, clock)
     return outcome

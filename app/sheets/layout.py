@@ -199,7 +199,7 @@ def _table(path: tuple[str, ...], model: type[BaseModel], holder: FieldInfo) -> 
     columns: list[Column] = []
     parts = None
     for name, field in _fields(model):
-        if name == "deliveries":
+        if name == "deliveries":  # They have a table of their own: see `promising.py`.
             continue
         if name == "made_on":
             columns.append(_MADE_ON)

@@ -18,6 +18,7 @@ from app.sheets.headers.names import Names
 from app.sheets.hints import Hints, Limits
 from app.sheets.imported import D, Imported
 from app.sheets.layout import ROW_TYPE, ROW_TYPES, Table, layout_of
+from app.sheets.promising import join_deliveries, with_deliveries
 from app.sheets.reading import Reading
 from app.sheets.released import NEWER_WEIGHT_SETTINGS
 from app.sheets.report import FileReport, RefusedFile
@@ -50,7 +51,7 @@ def read_file(
     """
     if faults := list(hints.faults()):
         raise InvalidInput(faults)
-    layout = workbook_layout(model)
+    layout = with_deliveries(workbook_layout(model))
     reading = Reading(hints, remembered, FileReport(settings=hints), [])
     mapped = [*remembered.column_pairs(), *hints.column_pairs()]
     names = {t.name: Names(layout.with_file_columns(t), mapped) for t in layout.tables}
@@ -104,6 +105,8 @@ class _Reader(Generic[D]):
         if self._choice and self._is_whole and not reading.questions:
             with self._gathering_faults():
                 self._faults += join_sheets(self._imported, self._sheets, reading)
+        if self._is_whole:
+            self._faults += join_deliveries(self._imported, self._sheets)
         with self._gathering_faults():
             self._put_weight_settings()
         self._put_weight_unit()

@@ -22,8 +22,8 @@ _COLUMNS = {
 
 #: That version left such a sheet unread. So it is read only if it names one of our settings.
 NEWER_SETTINGS_SHEETS = frozenset({"calendar"})
-#: The same for these tables of matching, which are read only if they have the required columns.
-NEWER_TABLES = frozenset({"casts", "assignments"})
+#: The same for these tables, which are read only if they have the required columns.
+NEWER_TABLES = frozenset({"casts", "assignments", "promises", "deliveries"})
 #: An older setting's unit is also that of tables with none. The unit of these settings is not.
 NEWER_WEIGHT_SETTINGS = frozenset({"cut_loss", "age_bonus"})
 #: Their CSV export keeps the columns of that version for as long as no newer field is in use.

@@ -5,6 +5,7 @@ from typing import Literal
 
 from pydantic import BaseModel
 
+from app.planning.promising.schema.plan import PromisingPlan
 from app.planning.scheduling.schema.plan import ExplainedSchedulingPlan
 from app.planning.scheduling.schema.plant import Plant
 from app.planning.schema.documents import Document, did_you_mean
@@ -13,6 +14,7 @@ from app.sheets.export.rows import Data, Sheet, records_of, settings_sheets, tab
 from app.sheets.export.save import save_csv, save_xlsx
 from app.sheets.faults import refuse_file
 from app.sheets.layout import BOOK_META, ROW_TYPE, ROW_TYPES, Layout, layout_of
+from app.sheets.promising import with_deliveries, with_delivery_rows, without_unused_customers
 from app.sheets.released import KEEPS_OLD_COLUMNS
 from app.sheets.scheduling.export import plan_tables, problem_tables, without_schedules
 from app.sheets.scheduling.tables import is_scheduling, workbook_layout
@@ -27,7 +29,7 @@ MEDIA_TYPES: dict[Format, str] = {
 
 def write_document(model: type[Document], data: Data, format: Format) -> bytes:
     """A valid book or problem, in a file that `read_file` reads back as the same document."""
-    layout = workbook_layout(model)
+    layout, data = with_deliveries(workbook_layout(model)), with_delivery_rows(data)
     if format == "csv":
         return save_csv(_as_one_table(layout, data))
     if is_scheduling(layout):
@@ -61,6 +63,9 @@ def write_plan(
     data: Data = plan.model_dump()
     if isinstance(plan, ExplainedSchedulingPlan):
         layout, data = plan_tables(layout, data)
+    elif isinstance(plan, PromisingPlan):
+        layout = without_unused_customers(with_deliveries(layout), data)
+        data = with_delivery_rows(data)
     if format == "xlsx":
         layout = replace(layout, tables=tuple(t for t in layout.tables if t.path[0] in data))
         (totals, *_) = settings_sheets(layout, data, weight_unit)

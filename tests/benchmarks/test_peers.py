@@ -9,6 +9,7 @@ from benchmarks.solvers import PEERS, solve
 from benchmarks.trials import TrialClock, TrialSettings
 from tests.matching import oracle as matching
 from tests.promising import tiny as promising
+from tests.promising import tiny_deliveries
 from tests.scheduling import oracle as scheduling
 
 
@@ -44,3 +45,16 @@ def test_the_peers_agree_with_brute_force(kind):
             else:
                 assert found.status == "optimal", (seed, peer)
                 assert found.objective == pytest.approx(float(best), abs=1e-4), (seed, peer)
+
+
+def test_the_peers_state_a_promising_rule_or_say_that_they_cannot():
+    statuses = set()
+    for seed in range(60):
+        document = tiny_deliveries.random_problem(seed)
+        settings = TrialSettings("promising", "highs", 120, 1)
+        found = solve(write_json(document), settings, TrialClock(lambda _: None))
+        statuses.add(found.status)
+        if found.status == "optimal":
+            best = tiny_deliveries.Oracle(document).best()[2]
+            assert found.objective == pytest.approx(float(best), abs=1e-4), seed
+    assert statuses >= {"optimal", "cannot state"}

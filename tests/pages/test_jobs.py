@@ -45,11 +45,34 @@ def test_the_matching_example_is_solved_and_deleted(page):
 def test_the_promising_example_gives_reasons_and_availability(page):
     try_example(page, "Promising")
     (late,) = (row for row in rows(page, "#promises") if row[0] == "R-1")
-    assert late[1:3] == ["2027-01-11", "6 days late"]
-    assert all(column(page, "#declined", 2))
+    assert late[1:4] == ["Customer A", "2027-01-11", "6 days late"]
+    assert all(column(page, "#declined", 3))
     assert len(column(page, "#promises") + column(page, "#declined")) == 5
     follow(page.locator("#items"), "HRC-2.0")
     expect(page.locator("#chart")).to_contain_text("10 from 2027-01-04")
+
+
+def test_a_plan_shows_its_deliveries_and_the_promises_that_change(page):
+    lines = [{"item": "A", "quantity": 10}]
+    terms = {"due": "2027-01-04", "lines": lines, "profit": 100, "late_penalty_per_day": 1}
+    problem = {
+        "supply": [{"item": "A", "quantity": 16}, lines[0] | {"date": "2027-01-09"}],
+        "calendar": {"closed_weekdays": ["sat", "sun"]},
+        "requests": [
+            terms | {"id": "R"},
+            terms | {"id": "S", "customer": "<b>", "max_deliveries": 2},
+        ],
+        "baseline": {"promises": [{"request_id": name, "date": "2027-01-04"} for name in "RS"]},
+        "fewest_changes": True,
+    }
+    submit_file(page, "promising", problem)
+    says(page, "Promises that change")
+    why = "The stock of A went to R. A is short by 4 on 2027-01-04."
+    assert rows(page, "#moves") == [["S", "<b>", "2027-01-04", "2027-01-11", "Broken", why]]
+    assert [row[2:] for row in rows(page, "#deliveries")] == [
+        ["2027-01-04", "A", "6"],
+        ["2027-01-11", "A", "4"],
+    ]
 
 
 def test_a_schedule_from_the_example_workbook_marks_its_overtime(page):

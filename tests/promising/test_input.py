@@ -3,6 +3,7 @@ from datetime import date
 import pytest
 
 from app.planning.promising.kind import KIND
+from app.planning.promising.schema.calendar import WEEKDAYS
 from app.planning.schema.faults import InvalidInput
 from app.planning.schema.jsonio import read_json, write_json
 from tests.promising.tiny import day, request, row, solve
@@ -23,6 +24,14 @@ def read(**fields):
         ({"requests": [request("R") | {"lines": []}]}, "/requests/0/lines", "empty"),
         ({"requests": [request("7"), request(7)]}, "/requests/1/id", "more than once"),
         ({"requests": [request("R", max_days_late=1.5)]}, "/requests/0/max_days_late", "whole"),
+        ({"requests": [request("R", partial=True, required=True)]}, "/requests/0/partial", "whole"),
+        ({"requests": [request("R", min_delivery=1.5)]}, "/requests/0/min_delivery", "at most 1"),
+        ({"requests": [request("R", min_delivery=-0.1)]}, "/requests/0/min_delivery", "negative"),
+        ({"requests": [request("R", max_deliveries=0)]}, "/requests/0/max_deliveries", "least 1"),
+        ({"calendar": {"closed_weekdays": list(WEEKDAYS)}}, "/calendar/closed_weekdays", "seven"),
+        ({"calendar": {"closed_weekdays": ["sam"]}}, "/calendar/closed_weekdays/0", "'sat'"),
+        ({"handling_days": 366}, "/handling_days", "at most 365"),
+        ({"change_cost": -1}, "/change_cost", "negative"),
         ({"requests": [request("R", proft=3)]}, "/requests/0/proft", "'profit'"),
         *(
             (

@@ -17,6 +17,7 @@ from app.sheets.hints import Hints
 
 _PLAN_ADDRESS = re.compile(r"/jobs/([^/?#]+)(?:/plans/(\d+))?")
 _NO_LIMIT = "no limit"
+_CALENDAR = "This replaces the calendar of a stored supply plan."
 _IN_THE_UNIT = "In the books' unit, or in t if their units differ."
 
 
@@ -107,6 +108,16 @@ def _plan_reference(text: str) -> dict[str, str | None]:
 CHANGE_COST = _rule(
     "change_cost", "Cost of a change", "Per slab that is not cut as in the earlier plan."
 )
+
+
+def _listed(name: str, label: str, hint: str) -> Field:
+    def entries(text: str) -> list[str]:
+        return text.replace(",", " ").replace(";", " ").split()
+
+    return Field(
+        name, label, hint, "text", read=entries, write=lambda own: ", ".join(map(str, own))
+    )
+
 
 _RULES: dict[str, list[Field]] = {
     "matching": [
@@ -212,6 +223,10 @@ _RULES: dict[str, list[Field]] = {
             read=lambda text: text == "yes",
             write=shown,
         ),
+        _listed("calendar.closed_weekdays", "Closed weekdays", f"Such as sat, sun. {_CALENDAR}"),
+        _listed("calendar.closed_dates", "Closed dates", f"Such as 2027-01-01. {_CALENDAR}"),
+        Field("handling_days", "Handling days", "Open days from an arrival until it can ship."),
+        Field("change_cost", "Cost of a broken promise", "It needs a file with a baseline."),
     ],
 }
 

@@ -52,6 +52,13 @@ def _promising(problem: PromisingProblem, plan: PromisingPlan, ctx: PageContext)
         "item": item,
         "availability_rows": availability_rows,
         "first_day": first_day,
+        "deliveries": [
+            {"request_id": promise.request_id, "customer": promise.customer, "date": each.date}
+            | line.model_dump()
+            for promise in plan.promises
+            for each in promise.deliveries or ()
+            for line in each.lines
+        ],
     }
 
 

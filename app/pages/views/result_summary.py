@@ -43,6 +43,7 @@ class ResultSummary(msgspec.Struct):
     plans: list[Totals]
     matched_on: list[str] | None = None
     matched_on_note: str | None = None
+    broken_bound: int | None = None
 
 
 def summarize_result(result: bytes) -> ResultSummary:

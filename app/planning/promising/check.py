@@ -110,7 +110,10 @@ class _Checker:
         self, request: Request, asked: dict[str, Decimal], batches: Sequence[Batch]
     ) -> tuple[Decimal, list[_Breach]]:
         """Return a promise's profit, and the rules that it breaks by itself."""
-        breaches = [breach for day, _ in batches for breach in self._date_breaches(request, day)]
+        breaches: list[_Breach] = []
+        for day, _ in batches:
+            if day != request.due or day < self._start or not self._is_open(day):
+                breaches += self._date_breaches(request, day)
         if len(batches) == 1 and batches[0].quantities == asked:
             return _whole_profit(request, batches[0].date), breaches
         breaches += self._quantity_breaches(request, asked, batches)
@@ -221,4 +224,5 @@ class _Checker:
 
 def _whole_profit(request: Request, day: date) -> Decimal:
     late = (day - request.due).days
-    return request.net_profit(late) if 0 <= late <= request.most_days_late else Decimal(0)
+    is_allowed = not late or 0 < late <= request.most_days_late
+    return request.net_profit(late) if is_allowed else Decimal(0)

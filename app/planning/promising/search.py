@@ -67,11 +67,12 @@ class PromisingSearch(_Search):
         return self.model.resolution.amount(value)
 
     def check(self, solution: Ints) -> Verdict[PromisingPlan]:
-        days = zip(self.problem.requests, self.instance.day[solution].tolist(), strict=True)
-        needs = self.problem.units.needs
+        days = self.instance.day[solution].tolist()
         promised = [
-            (request, [Batch(date.fromordinal(day), needs(request.lines))])
-            for request, day in days
+            (request, [Batch(date.fromordinal(day), needs)])
+            for request, needs, day in zip(
+                self.problem.requests, self.model.needs, days, strict=True
+            )
             if day != NEVER
         ]
         return check_promises(self.problem, promised)

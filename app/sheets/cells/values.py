@@ -6,6 +6,7 @@ from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
+from app.planning.promising.schema.calendar import short_weekday
 from app.planning.schema.faults import InvalidInput
 from app.planning.schema.jsonio import read_json
 from app.sheets.cells.conventions import Conventions
@@ -174,6 +175,7 @@ def _flag(text: str) -> bool | Unreadable:
 
 def _word(text: str, column: Column) -> str | Unreadable:
     word = _UNIT_WORDS.get(column.field, slug)(text)
+    word = short_weekday(word) if column.field == "closed_weekdays" else word
     known = (each for each in column.words if singular(each) == singular(word or ""))
     return next(known, Unreadable(f"{quoted(text)} is not one of {', '.join(column.words)}"))
 

@@ -68,7 +68,8 @@ class Reasons:
         cause = self._impossible(demand) or self._not_promised(demand)
         earliest, offer = self._earliest(demand, self.after), ""
         if earliest:
-            what = "a part of it" if self.after.short(demand.needs, earliest) else "it"
+            is_part = request.partial and self.after.short(demand.needs, earliest)
+            what = "a part of it" if is_part else "it"
             offer = f" Beside the other promises, {what} could ship on {earliest}."
         return Declined(
             request_id=request.id,
@@ -144,9 +145,9 @@ class Reasons:
         """Find what would rule a request out even if it were the only one."""
         request = demand.request
         first, last = request.first_date(self._problem.today), self._problem.last_day(request)
-        if request.last_date < first:
-            return _Cause("expired", f"Its last allowed date, {request.last_date}, is past.")
         if not last or last < first:
+            if request.last_date < first:
+                return _Cause("expired", f"Its last allowed date, {request.last_date}, is past.")
             return _Cause("closed", f"No day from {first} to {request.last_date} is open.")
         if not (short := self._short(demand, self.before, last)):
             return None
@@ -200,8 +201,10 @@ class Reasons:
     def _taken(self, short: list[Shortage], day: date, remark: str) -> _Cause:
         """Name the last requests that take the item whose shortage lasts the longest."""
         before, after = self.before, self.after
-        taken = (x for x in short if after[x.item].available(day) < before[x.item].available(day))
-        worst = max(taken, key=lambda lack: lack.until or date.max)
+        longest = sorted(short, key=lambda lack: lack.until or date.max, reverse=True)
+        worst = next(
+            x for x in longest if after[x.item].available(day) < before[x.item].available(day)
+        )
         through = worst.until - timedelta(1) if worst.until else date.max
         named, went = self.takers(worst.item, through)
         return _Cause("stock_taken", f"{went} {_lacks(short)}.{remark}", short, named)

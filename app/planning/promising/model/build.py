@@ -1,6 +1,6 @@
 """Build the integer model of a problem in which every request ships whole or not at all."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
@@ -22,7 +22,7 @@ from app.planning.promising.model.dates import (
 )
 from app.planning.promising.model.instance import NEVER, Instance
 from app.planning.promising.schema.baseline import owed
-from app.planning.promising.schema.deliveries import Demand
+from app.planning.promising.schema.deliveries import Demand, Quantities
 from app.planning.promising.schema.limits import MOST_DEMAND
 from app.planning.promising.schema.problem import PromisingProblem
 from app.planning.schema.garbage import collector_paused
@@ -36,6 +36,7 @@ class PromisingModel:
     profit: BigInts
     """The exact profit of each option, in units of `resolution`."""
     resolution: Resolution
+    needs: Sequence[Quantities]
     baseline: Ints
     """Each request's option in the baseline, or its last option if it has none there."""
 
@@ -91,7 +92,7 @@ def build_model(problem: PromisingProblem) -> PromisingModel:
     baseline = np.searchsorted(request * DAYS + day, promised).clip(
         max=instance.first_option[1:] - 1
     )
-    return PromisingModel(instance, profit, resolution, baseline)
+    return PromisingModel(instance, profit, resolution, needs, baseline)
 
 
 def _rows(rows: Iterable[tuple[int, int, Decimal]]) -> Rows:

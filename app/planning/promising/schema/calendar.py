@@ -4,7 +4,7 @@ from bisect import bisect_left, bisect_right
 from datetime import date
 from functools import cache
 from itertools import accumulate
-from typing import Annotated, Literal, Self, get_args
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -22,7 +22,8 @@ _FULL_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday
 _ORDINALS = range(date.max.toordinal() + 1)
 
 
-def _short_name(value: object) -> object:
+def short_weekday(value: Any) -> Any:
+    """Return `sat` for `Saturday` or `SAT`. Anything else is left for the validation to refuse."""
     name = value.strip().lower() if isinstance(value, str) else value
     return WEEKDAYS[_FULL_NAMES.index(name)] if name in _FULL_NAMES else name
 
@@ -30,7 +31,7 @@ def _short_name(value: object) -> object:
 class Calendar(Document):
     """The days on which nothing ships."""
 
-    closed_weekdays: list[Annotated[Weekday, BeforeValidator(_short_name)]] = Field(
+    closed_weekdays: list[Annotated[Weekday, BeforeValidator(short_weekday)]] = Field(
         default_factory=list, max_length=100
     )
     """The days that are closed in every week, such as `sat` and `sun`."""

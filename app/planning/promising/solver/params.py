@@ -39,14 +39,16 @@ class Params:
     requests_per_bundle: int = 6
     most_bundles: int = 100
     """Small components are bundled, because setting one up takes longer than solving it."""
-    level_share: float = 0.5
+    level_share: float = 0.7
     """The search for the fewest changes may take this share of a component's time."""
     most_knapsack_entries: int = 10_000_000
     """A knapsack is left out if writing out its chains would take more entries than this."""
     mostly_divisible: float = 0.8
-    pattern_share: float = 0.65
+    pattern_share: float = 0.75
     """Below that share of divisible requests, the knapsack of patterns gets this share of the time.
     Its annealing may overload the stock for a while, which suits whole requests far better."""
+    bound_share: float = 0.25
+    """There, the bound by knapsacks may take this share of the time."""
     priced_splits: int = 12
     price_noise: float = 0.1
     """So many patterns are drawn per request, at prices with this relative deviation."""

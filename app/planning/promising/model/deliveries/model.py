@@ -104,6 +104,12 @@ class DeliveryModel:
         return self.arrays.need[self.entry_line]
 
     @cached_property
+    def latest_load(self) -> Sent:
+        """The least that a served request takes: all on its last option, unless it is partial."""
+        is_last = np.diff(self.entry_line, append=-1) != 0
+        return self.entry_need * (is_last & ~self.arrays.partial[self.entry_request])
+
+    @cached_property
     def consumes(self) -> Flags:
         """Whether an entry consumes any resource."""
         arrays = self.arrays

@@ -25,8 +25,7 @@ def lower_level(component: Component, budget: Budget) -> None:
 
 def _choose_ways(component: Component, budget: Budget, *, counts_drops: bool) -> None:
     model, arrays = component.model, component.model.arrays
-    now, is_last = model.outcome(component.best), np.diff(model.entry_line, append=-1) != 0
-    late = model.entry_need * (is_last & ~arrays.partial[model.entry_request])
+    now, late = model.outcome(component.best), model.latest_load
     keeping = model.increments(np.maximum(arrays.owed, late))
     may_serve = (np.diff(arrays.first_option) > 0) & ~arrays.must_keep
     may_serve &= arrays.required | (model.promised & counts_drops)

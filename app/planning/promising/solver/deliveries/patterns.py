@@ -60,7 +60,7 @@ def choose(
     model: DeliveryModel, patterns: Patterns, budget: Budget
 ) -> Incumbent[MMKP, Selection] | None:
     """Solve the knapsack of some patterns, unless it is too large."""
-    if not (mmkp := _knapsack(model, patterns)):
+    if not (mmkp := knapsack(model, patterns)):
         return None
     start = np.flatnonzero(patterns.is_held)
     incumbent = Incumbent(mmkp, start=(start, ()) if len(start) == model.requests else None)
@@ -68,8 +68,11 @@ def choose(
     return incumbent
 
 
-def _knapsack(model: DeliveryModel, patterns: Patterns) -> MMKP | None:
-    """If a pattern takes an item on several dates, each resource must be a chain of its own."""
+def knapsack(model: DeliveryModel, patterns: Patterns) -> MMKP | None:
+    """State the choice among patterns as an MMKP, unless it is too large.
+
+    If a pattern takes an item on several dates, each resource must be a chain of its own.
+    """
     arrays, rows = model.arrays, model.consumes[patterns.row_entry]
     pattern, entry, amount = (each[rows] for each in patterns[3:])
     resource, line, count = arrays.resource[entry], model.entry_line[entry], len(arrays.capacity)
@@ -114,7 +117,7 @@ def improve_by_patterns(component: Component, splits: Sequence[Sent], budget: Bu
     none = np.zeros(model.requests, dtype=np.int64)
     patterns = Patterns.joined(
         [
-            _whole(model, best * now.is_whole[model.entry_request], must_keep),
+            whole_patterns(model, best * now.is_whole[model.entry_request], must_keep, none == 0),
             *_split(model, [best, *splits], must_keep),
             Patterns.of(model, 0 * best, ~must_ship, none, ~now.served),
         ]
@@ -145,8 +148,9 @@ def priced_splits(model: DeliveryModel, price: Floats, rng: np.random.Generator)
     return placed(replace(model, arrays=alone), 0 * model.baseline, order, cost)
 
 
-def _whole(model: DeliveryModel, held: Sent, must_keep: Flags) -> Patterns:
-    allowed = model.option_keeps | ~must_keep[model.option_request]
+def whole_patterns(model: DeliveryModel, held: Sent, must_keep: Flags, chosen: Flags) -> Patterns:
+    """Return a pattern for each option on which a chosen request may ship whole."""
+    allowed = (model.option_keeps | ~must_keep[model.option_request]) & chosen[model.option_request]
     options, entries = np.flatnonzero(allowed), np.flatnonzero(allowed[model.entry_option])
     profit = model.profit + model.option_keeps.astype(object) * model.change_cost
     is_held = flags(model.entry_option[held > 0], len(allowed))

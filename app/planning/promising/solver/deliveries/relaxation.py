@@ -1,8 +1,9 @@
 """The LP relaxation with part deliveries: a bound on the objective, and prices for the stock.
 
 The LP chooses the share of each line that ships on each date. That is the continuous relaxation in
-section 3.1 of Lau and Lim's paper, for any number of items. It ignores the steps, and limits deliveries only in
-part. The bound is the Lagrangian bound at the LP's duals, so it is true however inexact they are.
+section 3.1 of Lau and Lim's paper, for any number of items. It ignores the steps, and it
+limits the number and size of deliveries only on average. The bound is the Lagrangian bound at the
+LP's duals, so it is true however inexact they are.
 """
 
 from math import floor, fsum, inf
@@ -25,6 +26,8 @@ class Relaxation(NamedTuple):
     bound: int
     price: Floats
     """What one step of each entry costs the other requests."""
+    duals: Floats
+    """The part of that price that each resource causes."""
     shares: Floats
     """The share of its line that each entry ships in the LP's solution."""
 
@@ -49,7 +52,9 @@ def relax(model: DeliveryModel, budget: Budget) -> Relaxation | None:
     )
     per_step = np.append(duals[lp.stock] / lp.unit, 0.0)
     price = per_step[np.where(model.consumes, model.arrays.resource, -1)]
-    return Relaxation(bound, price, values[lp.column])
+    is_last = np.diff(model.resource_item, append=-1) != 0
+    own = per_step[:-1] - np.where(is_last, 0.0, per_step[1:])
+    return Relaxation(bound, price, own.clip(0), values[lp.column])
 
 
 class _Formulation:

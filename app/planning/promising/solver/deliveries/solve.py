@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import count
+from math import inf
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from app.planning.promising.model.deliveries.moves import adopted, lightest, pla
 from app.planning.promising.search import DeliverySearch
 from app.planning.promising.solver.deliveries.component import Component, prove
 from app.planning.promising.solver.deliveries.fewest import lower_level
+from app.planning.promising.solver.deliveries.knapsack_bound import mixed_knapsack_bound
 from app.planning.promising.solver.deliveries.patterns import improve_by_patterns, priced_splits
 from app.planning.promising.solver.deliveries.relaxation import Relaxation, relax
 from app.planning.promising.solver.deliveries.ruin_recreate import ruin_and_recreate
@@ -125,6 +127,11 @@ class _ComponentSearch:
             self._price = relaxation.price
             _round(component, relaxation, budget)
         if relaxation and model.is_divisible.mean() < PARAMS.mostly_divisible:
+            if model.is_divisible.any() and not model.ranking.per_level:
+                bound = mixed_knapsack_bound(
+                    model, relaxation.duals, budget.share(PARAMS.bound_share)
+                )
+                component.tighten(objective=inf if bound is None else bound)
             rng = np.random.default_rng(budget.seed)
             draws = range(PARAMS.priced_splits if model.is_divisible.any() else 0)
             splits = [
