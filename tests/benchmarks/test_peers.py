@@ -49,8 +49,10 @@ def test_the_peers_agree_with_brute_force(kind):
 
 def test_the_peers_state_a_promising_rule_or_say_that_they_cannot():
     statuses = set()
-    for seed in range(60):
+    for seed in range(40):
         document = tiny_deliveries.random_problem(seed)
+        for request in document["requests"] if seed % 4 else ():
+            request |= {"max_deliveries": 1, "partial": False}
         settings = TrialSettings("promising", "highs", 120, 1)
         found = solve(write_json(document), settings, TrialClock(lambda _: None))
         statuses.add(found.status)

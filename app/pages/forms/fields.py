@@ -105,6 +105,14 @@ def _plan_reference(text: str) -> dict[str, str | None]:
     return {"job_id": found[1], "plan": found[2]} if found else {"job_id": text}
 
 
+_BASELINE = Field(
+    "baseline",
+    "Earlier plan",
+    "To start from a plan, paste the address of its page.",
+    "text",
+    read=_plan_reference,
+    write=lambda _: "",
+)
 CHANGE_COST = _rule(
     "change_cost", "Cost of a change", "Per slab that is not cut as in the earlier plan."
 )
@@ -177,14 +185,7 @@ _RULES: dict[str, list[Field]] = {
             "choice",
             ("mm", "in"),
         ),
-        Field(
-            "baseline",
-            "Earlier plan",
-            "To start from a plan, paste the address of its page.",
-            "text",
-            read=_plan_reference,
-            write=lambda _: "",
-        ),
+        _BASELINE,
         CHANGE_COST,
         Field(
             "casts",
@@ -226,7 +227,8 @@ _RULES: dict[str, list[Field]] = {
         _listed("calendar.closed_weekdays", "Closed weekdays", f"Such as sat, sun. {_CALENDAR}"),
         _listed("calendar.closed_dates", "Closed dates", f"Such as 2027-01-01. {_CALENDAR}"),
         Field("handling_days", "Handling days", "Open days from an arrival until it can ship."),
-        Field("change_cost", "Cost of a broken promise", "It needs a file with a baseline."),
+        _BASELINE,
+        Field("change_cost", "Cost of a change", "Per promise of the earlier plan that is broken."),
     ],
 }
 

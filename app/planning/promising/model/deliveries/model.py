@@ -107,7 +107,7 @@ class DeliveryModel:
     def latest_load(self) -> Sent:
         """The least that a served request takes: all on its last option, unless it is partial."""
         is_last = np.diff(self.entry_line, append=-1) != 0
-        return self.entry_need * (is_last & ~self.arrays.partial[self.entry_request])
+        return np.where(is_last & ~self.arrays.partial[self.entry_request], self.entry_need, 0)
 
     @cached_property
     def consumes(self) -> Flags:

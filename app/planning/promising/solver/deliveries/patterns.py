@@ -177,4 +177,4 @@ def _split(model: DeliveryModel, solutions: Sequence[Sent], must_keep: Flags) ->
         )
         whole_numbers = np.array(list(map(int, profit)), dtype=object)
         yield Patterns.of(model, sent, is_new, whole_numbers, is_new & (not seen))
-        seen.append(own)
+        seen.append(own.astype(float))
