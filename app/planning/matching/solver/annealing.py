@@ -216,6 +216,7 @@ def _cast(
     """Cast copies for as long as they are filled to `utilisation`.
 
     Each copy sees only a window of the open orders, so that the work is linear in the order book.
+    It may start a complete order, because further copies can finish that.
     """
     groups, orders, served = (
         state.instance.groups,
@@ -240,8 +241,9 @@ def _cast(
                 first = end
             if 2 * seen <= guide.casting_orders:
                 middle = end
+        empty(state, slab)  # This logs the copy, so that an order which it leaves short is found.
         _cut_from(
-            state, work, guide, slab, _Repair(guide.greedy_dual_weight, 0.0, False), first, end
+            state, work, guide, slab, _Repair(guide.greedy_dual_weight, 0.0, True), first, end
         )
         load = 0
         for at in range(state.slabs[slab].cuts):
