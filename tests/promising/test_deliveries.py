@@ -135,6 +135,13 @@ def test_algorithm_a_is_optimal_where_requests_earn_on_one_day():
         solve(KIND.example(), "greedy-split")
 
 
+@pytest.mark.parametrize("method", ["auto", "cpsat", "greedy-split"])
+@pytest.mark.parametrize("requests", [[], [request("no supply", partial=True)]])
+def test_a_problem_in_which_nothing_can_ship_is_proved(method, requests):
+    result = solve({"supply": [], "requests": requests}, method)
+    assert (result.status, result.objective) == ("optimal", 0)
+
+
 def test_a_baseline_that_nothing_beats_comes_back_unchanged():
     for seed in SEEDS[::2]:
         if (result := solved(seed)).plans and "baseline" not in (document := case(seed)[0]):

@@ -35,6 +35,10 @@ class Relaxation(NamedTuple):
 @search_step("lagrangian-bound")
 def relax(model: DeliveryModel, budget: Budget) -> Relaxation | None:
     """Return None where the LP solver has no duals in time."""
+    if not model.entries:
+        return Relaxation(
+            model.profit_bound, np.zeros(0), np.zeros(len(model.arrays.capacity)), np.zeros(0)
+        )
     lp = _Formulation(model)
     rows, scale = lp.matrix(), max(float(np.abs(lp.profit).mean()), 1.0)
     if not (found := approximate(lp.profit / scale, lp.most, rows, lp.lower, lp.upper, budget)):
