@@ -127,6 +127,14 @@ def knapsacks(orders: int, slabs: int) -> Document:
     }
 
 
+def _with_splits(every: int, may_be_partial: bool, *shape: Any) -> Document:
+    """Sales requests on weekdays, of which every so many may ship in up to three deliveries."""
+    problem = sales_requests(*shape)
+    for request in problem["requests"][::every]:
+        request |= {"max_deliveries": 3, "min_delivery": 0.1, "partial": may_be_partial}
+    return problem | {"calendar": {"closed_weekdays": ["sat", "sun"]}}
+
+
 def sales_requests(
     requests: int, items: int, lines: tuple[int, int], days: int, receipts: int, cover: float
 ) -> Document:
@@ -244,6 +252,8 @@ PROBLEMS: dict[str, Callable[[], Document]] = {
     "promising-rare-items": partial(sales_requests, 300, 1500, (5, 60), 1, 1, 1.0),
     "promising-one-item": partial(sales_requests, 2000, 1, (1, 1), 240, 240, 0.7),
     "promising-components": partial(sales_requests, 1200, 200, (1, 1), 21, 3, 0.7),
+    "promising-split": partial(_with_splits, 3, False, 2000, 150, (1, 4), 28, 4, 0.7),
+    "promising-partial": partial(_with_splits, 1, True, 1200, 8, (1, 1), 120, 60, 0.9),
     "scheduling-listed": partial(listed_schedules, 22, 10, 5, 0.95),
     "scheduling-listed-large": partial(listed_schedules, 400, 20, 20, 0.95),
     "scheduling-no-overtime": partial(listed_schedules, 100, 10, 10, 0.97, max_overtime=0),
