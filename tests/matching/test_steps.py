@@ -13,11 +13,13 @@ from app.planning.matching.schema.problem import MatchingProblem
 from app.planning.matching.search import MatchingSearch
 from app.planning.matching.solver.component import ComponentSolver, Subsolvers
 from app.planning.matching.solver.cpsat import solve_compact
-from app.planning.matching.solver.patterns import generation
+from app.planning.matching.solver.patterns import pricing
+from app.planning.matching.solver.patterns.multipliers import surrogate_multipliers
 from app.planning.matching.solver.patterns.pattern import (
     PAIR_DUAL,
     BranchingDuals,
     Duals,
+    PatternSelection,
     pattern_of,
 )
 from app.planning.matching.solver.tradeoff import subsets
@@ -90,10 +92,10 @@ def test_pricing_finds_the_best_pattern_and_bounds_it_when_stopped_early(free, o
         branching = BranchingDuals(np.zeros(1), np.zeros(0, PAIR_DUAL), np.zeros(2, int))
         left = instance.orders.most, instance.orders.max_pieces
         floors, least_loads = np.array([-99.0]), search.model.least_loads
-        given = generation._Subproblems(instance, duals, branching, *left, floors, least_loads)
+        given = pricing.Subproblems(instance, duals, branching, *left, floors, least_loads)
         for effort in (1, 10**6):
-            own = generation.PatternPricing(instance, seed)
-            generation._price(given, np.arange(1), effort, own._work, own._columns)
+            own = pricing.PatternPricing(instance, seed)
+            pricing._price(given, np.arange(1), effort, own._work, own._columns)
             (found,) = own._columns.best
             assert found["bound"] >= best - 1e-9, f"seed {seed}"
         assert found["profit"] == pytest.approx(best), f"seed {seed}"
@@ -133,12 +135,12 @@ def test_pricing_is_exact_where_a_bonus_pays_for_patterns_that_make_a_loss():
         best = best_profit_by_enumeration(objective, duals)
         branching = BranchingDuals(np.zeros(1), np.zeros(0, PAIR_DUAL), np.zeros(2, int))
         left, floors = (instance.orders.most, instance.orders.max_pieces), np.array([-1e9])
-        given = generation._Subproblems(
+        given = pricing.Subproblems(
             instance, duals, branching, *left, floors, objective.least_loads
         )
         for effort in (1, 10**6):
-            own = generation.PatternPricing(instance, seed)
-            generation._price(given, np.arange(1), effort, own._work, own._columns)
+            own = pricing.PatternPricing(instance, seed)
+            pricing._price(given, np.arange(1), effort, own._work, own._columns)
             (found,) = own._columns.best
             assert found["bound"] >= best - 1e-6, f"seed {seed}"
         assert found["profit"] == pytest.approx(best), f"seed {seed}"
@@ -195,3 +197,41 @@ def test_slabs_that_share_a_complete_order_are_left_uncut_together():
     found = list(subsets(objective, cuts, 100))
     assert [point for point, _ in found] == [(0, 0), (12, 3), (17, 7)]
     assert all(objective.point(cuts[kept]) == point for point, kept in found)
+
+
+def test_pricing_is_exact_where_profits_follow_the_weights():
+    """Such a search is long enough to get the table of its dynamic program."""
+    tabulated = 0
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        weights, capacity = rng.integers(500, 1500, 60) * 2, 9001 + 500 * seed
+        orders = [{"id": n, "weight": weight} for n, weight in enumerate(weights.tolist())]
+        slabs, rules = [{"id": "S", "weight": capacity}], {"waste_weight": 0}
+        model = search_of({"orders": orders, "slabs": slabs, "rules": rules}).model
+        charges = rng.uniform(-9, 9, len(weights))
+        best = np.zeros(capacity + 1)
+        for weight, charge in zip(weights, charges, strict=True):
+            best[weight:] = np.maximum(best[weight:], best[:-weight] + weight - charge)
+        duals = Duals(model.coefficients, 0 * charges, charges)
+        multipliers = surrogate_multipliers(model)._replace(duals=duals)
+        given = pricing.Subproblems.of(
+            model, multipliers, PatternSelection(model.instance), np.zeros(1)
+        )
+        own = pricing.PatternPricing(model.instance, seed)
+        pricing._price(given, np.arange(1), 10**8, own._work, own._columns)
+        assert own._columns.best[0]["profit"] == pytest.approx(best[-1], abs=1e-4), f"seed {seed}"
+        tabulated += own._work.search[0]["width"] > 0
+    assert tabulated >= 10
+
+
+def test_the_surrogate_choice_is_packed_where_every_order_fits_every_slab():
+    rng = Random(0)
+    sets = [[rng.randint(10, 500) for _ in range(6)] for _ in range(12)]
+    wanted = [{"weight": weight, "priority": 2} for own in sets for weight in own]
+    others = [{"weight": rng.randint(10, 500), "priority": 1} for _ in range(40)]
+    orders = [{"id": n} | order for n, order in enumerate(wanted + others)]
+    slabs = [{"id": n, "weight": sum(own)} for n, own in enumerate(sets)]
+    search = search_of({"orders": orders, "slabs": slabs})
+    solver = ComponentSolver(search.model.incumbent(), Subsolvers(search.model, 0))
+    solver.pack_surrogate(long_budget())
+    assert checked_objective(search, solver.incumbent) == 2 * sum(map(sum, sets))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from math import inf
 from statistics import fmean
 from typing import Self
 
@@ -40,12 +41,18 @@ class MatchingComponents:
             whole, wanted = self._aggregation.instance, search.options.time_limit
             most = np.clip(int(PARAMS.components_per_second * wanted), *PARAMS.component_range)
             self._instances = [whole] if as_one else split(whole, int(most)) or [whole]
+            patterns = PARAMS.pool_patterns_per_second * float(wanted) * budget.threads
+            patterns = min(patterns, PARAMS.most_pool_patterns)
             self._decomposition = Decomposition(search, len(self._instances), self._merge_best)
             for at, instance in enumerate(self._instances):
                 objective = Objective(instance)
                 incumbent = objective.incumbent(parent=self._decomposition, lift_bound=unchanged)
                 self._decomposition.incumbents[at] = incumbent
-                self.solvers.append(ComponentSolver(incumbent, Subsolvers(objective, budget.seed)))
+                share = (len(instance.groups.capacity) + 1) / (len(whole.groups.capacity) + 1)
+                size = int(np.clip(share * patterns, *PARAMS.pool_size_range))
+                self.solvers.append(
+                    ComponentSolver(incumbent, Subsolvers(objective, budget.seed, size))
+                )
         if len(search.baseline.start):
             with budget.statistics.measure("baseline"):
                 self._start_from_baseline()
@@ -113,7 +120,27 @@ class MatchingComponents:
             step(solver, budget.until(solver.incumbent.done))
 
         still_open = [solver for solver in self.solvers if not solver.incumbent.done()]
-        return [Task(partial(run, step, own), own.size) for own in still_open for step in steps]
+        return [
+            Task(partial(run, step, own), claim * _weight(step, own))
+            for own, claim in zip(still_open, _claims(still_open), strict=True)
+            for step in steps
+        ]
 
     def _merge_best(self) -> IntTable | None:
         return self.merge(cuts) if (cuts := self.best_cuts) else None
+
+
+def _weight(step: Step, solver: ComponentSolver) -> float:
+    """The dives in a pool do more for the plan than the local search, so they get more time."""
+    yields = step is ComponentSolver.local_search and solver.pool.active
+    return PARAMS.local_search_weight_beside_pool if yields else 1.0
+
+
+def _claims(solvers: Sequence[ComponentSolver]) -> list[float]:
+    """Each component's claim on the time, by its size and its gap. They add up to the sizes."""
+    sizes = np.array([solver.size for solver in solvers], dtype=float)
+    gaps = np.array([solver.incumbent.bound - solver.incumbent.value for solver in solvers], float)
+    if all(solver.relaxed for solver in solvers) and 0 < gaps.sum() < inf:
+        sizes += PARAMS.gap_share * (gaps * sizes.sum() / gaps.sum() - sizes)
+    claims: list[float] = sizes.tolist()
+    return claims

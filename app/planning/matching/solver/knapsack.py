@@ -11,7 +11,8 @@ Multiple Knapsack Problem with Color Constraints", section 3.1. They try all pai
 relax the capacity with a Lagrange multiplier, rank the routes and orders by their *gain* (profit
 less the multiplier times weight), and run a depth-first branch and bound. Where profits are nearly
 proportional to weights, the Lagrangian bound is weak. A hash table of the weights that were already
-reached then keeps the search to about the work of a dynamic program.
+reached then keeps the search to about the work of a dynamic program, and a long search also gets
+the bounds of a dynamic program over rounded weights.
 """
 
 from typing import Annotated, Any, NamedTuple
@@ -36,6 +37,11 @@ _NODE = record(
     "option next stop route_end routes_left weight stretch fill", "profit full_profit gain"
 )
 _VISIT = record("search weight routes_left next route_end", "profit")
+# The state of a search. A row of its table has `width` rooms, each of `1 << shift` units of weight.
+_SEARCH = record(
+    "number depth effort count routes least_load capacity lightest tabulate_at width shift",
+    "bound margin",
+)
 CUT = record("order pieces weight")
 
 
@@ -55,7 +61,8 @@ class KnapsackWorkspace(NamedTuple):
     route_order: Ints
     keys: Floats
     firsts: Ints
-    searches: Ints
+    search: Annotated[NDArray[Any], 1, _SEARCH]
+    table: Floats
     rng_state: Ints
     multiplier_iterations: int
     cut_loss: int
@@ -77,7 +84,8 @@ def workspace_for(instance: Instance, seed: int) -> KnapsackWorkspace:
         route_order=np.zeros(size, np.int64),
         keys=np.zeros(size),
         firsts=np.zeros(size, np.int64),
-        searches=np.zeros(1, np.int64),
+        search=np.zeros(1, _SEARCH),
+        table=np.empty(1 << min(PARAMS.knapsack_table_bits, 2 * size.bit_length() + 2)),
         rng_state=np.array([seed], np.int64),
         multiplier_iterations=PARAMS.multiplier_iterations,
         cut_loss=instance.cut_loss,
@@ -332,7 +340,7 @@ def _prune_dominated(work: KnapsackWorkspace, depth: int) -> None:
     node = work.path[depth]
     visit = work.visits[(node.weight + 7919 * node.routes_left) & (len(work.visits) - 1)]
     if (
-        visit.search == work.searches[0]
+        visit.search == work.search[0].number
         and visit.weight == node.weight
         and visit.routes_left == node.routes_left
         and visit.profit >= node.profit
@@ -340,7 +348,7 @@ def _prune_dominated(work: KnapsackWorkspace, depth: int) -> None:
         same_route = visit.route_end == node.route_end
         node.stop = visit.next if same_route else max(visit.route_end, node.route_end)
     if node.next < node.stop:
-        visit.search, visit.weight, visit.profit = work.searches[0], node.weight, node.profit
+        visit.search, visit.weight, visit.profit = work.search[0].number, node.weight, node.profit
         visit.routes_left, visit.next, visit.route_end = node.routes_left, node.next, node.route_end
 
 
@@ -348,6 +356,7 @@ def _prune_dominated(work: KnapsackWorkspace, depth: int) -> None:
 def _next_option(work: KnapsackWorkspace, depth: int, routes: int, room: int, best: float) -> int:
     """The node's next option that fits and could lead to more than `best`, or -1."""
     node, ranks = work.path[depth], work.ranks
+    width, shift, needed = work.search[0].width, work.search[0].shift, best - node.full_profit
     at: int = node.next
     while at < node.stop:
         option = work.ranked[at]
@@ -364,7 +373,15 @@ def _next_option(work: KnapsackWorkspace, depth: int, routes: int, room: int, be
             option = work.ranked[at]
             if gain + option.rest_gain <= best or profit + option.rest_profit <= best:
                 break
-            if option.weight <= room:
+            if width and work.table[at * width + (room >> shift)] <= needed:
+                return -1
+            if option.weight <= room and (
+                not width
+                or option.profit
+                + max(option.rate, 0.0) * option.stretch
+                + work.table[option.next_order * width + (room - option.weight >> shift)]
+                > needed
+            ):
                 rest = work.ranked[option.next_order].rest_gain
                 if gain + option.gain + rest * (option.next_order < option.next_route) > best:
                     return at
@@ -387,6 +404,98 @@ def _take(work: KnapsackWorkspace, depth: int, at: int, count: int) -> None:
 
 
 @subroutine
+def _tabulate(work: KnapsackWorkspace) -> None:
+    """Fill the table of the most that the options from each one on can add within each room.
+
+    This dynamic program ignores the routes, and rounds all weights down to a power of two.
+    """
+    search, table = work.search[0], work.table
+    shift, most_width = 0, len(table) // (search.count + 1)
+    while search.capacity >> shift >= most_width:
+        shift += 1
+    width = (search.capacity >> shift) + 1
+    search.shift, search.width = shift, width
+    table[search.count * width : (search.count + 1) * width].fill(0.0)
+    for at in range(search.count - 1, -1, -1):
+        option = work.ranked[at]
+        own, without = table[at * width : (at + 1) * width], table[(at + 1) * width :]
+        weight = min(option.weight >> shift, width)
+        profit = option.profit + max(option.rate, 0.0) * option.stretch
+        for room in range(width):
+            own[room] = without[room]
+        fitting, after = own[weight:], table[option.next_order * width :]
+        for room in range(len(fitting)):
+            taken = after[room] + profit
+            fitting[room] = taken if taken > fitting[room] else fitting[room]
+
+
+@subroutine
+def begin_search(
+    work: KnapsackWorkspace,
+    count: int,
+    least_load: int,
+    capacity: int,
+    limit: int,
+    floor: float,
+    effort: int,
+) -> None:
+    """Prepare a search of up to `effort` nodes for patterns with a profit above `floor`."""
+    search, routes = work.search[0], _find_routes(work, count)
+    multiplier, bound = _best_multiplier(work, routes, least_load, capacity, limit, floor)
+    search.bound, search.margin, search.effort, search.depth = bound, 1e-10 * abs(bound), effort, -1
+    if bound <= floor + search.margin:
+        return
+    # Ties are broken at random, so that the slabs do not all choose the same orders. That can lose
+    # one margin of profit, which is why `solve_knapsack` adds two to its bound.
+    count = _rank_options(work, routes, bound - floor, search.margin / (limit + 1))
+    search.lightest = capacity + 1
+    for at in range(count):
+        search.lightest = min(search.lightest, work.ranked[at].weight)
+    search.number, search.depth, search.width = search.number + 1, 0, 0
+    search.count, search.routes = count, routes
+    search.least_load, search.capacity = least_load, capacity
+    # The table is made once the search has cost about as much as the table will.
+    cells = min(len(work.table), count * capacity)
+    search.tabulate_at = effort - cells // 128 - 100 if 32 * count < len(work.table) else -1
+    root = work.path[0]
+    root.next, root.stop, root.route_end, root.routes_left = 0, count, work.ranks[0].end, limit
+    root.gain = multiplier * (capacity if multiplier > 0 else least_load)
+
+
+@subroutine
+def next_pattern(work: KnapsackWorkspace, floor: float, best_only: bool) -> float:
+    """Continue the search to a pattern with a profit above `floor`. Return its profit.
+
+    The pattern is `path[1 : depth + 1]`. The profit is minus infinity at the end of the search, and
+    where its effort has become negative. `best_only` skips the patterns that others dominate.
+    """
+    search = work.search[0]
+    depth, effort, profit, floor = search.depth, search.effort, -np.inf, floor + search.margin
+    while depth >= 0 and floor < search.bound and effort >= 0 and not profit > floor:
+        if effort < search.tabulate_at and not search.width:
+            _tabulate(work)
+        node = work.path[depth]
+        at = _next_option(work, depth, search.routes, search.capacity - node.weight, floor)
+        effort -= 1 + ((node.stop if at < 0 else at) - node.next) // 16
+        if at < 0:
+            depth -= 1
+            continue
+        _take(work, depth, at, search.count)
+        depth += 1
+        node = work.path[depth]
+        room = search.capacity - node.weight
+        if min(node.full_profit, node.gain) > floor:
+            profit = node.profit + _fill(work, depth, search.least_load - node.weight, room)
+        if room < search.lightest:
+            node.stop = node.next
+            depth -= not profit > floor
+        elif best_only and node.stretch == 0:
+            _prune_dominated(work, depth)
+    search.depth, search.effort = depth, effort
+    return profit if profit > floor else -np.inf
+
+
+@subroutine
 def solve_knapsack(
     work: KnapsackWorkspace,
     count: int,
@@ -401,42 +510,13 @@ def solve_knapsack(
     Return the number of its cuts in `chosen` (-1 if none was found), its profit, and a bound on
     every pattern's profit. The bound is true also when the search stops after `effort` nodes.
     """
+    search = work.search[0]
     cuts, best = (0, 0.0) if floor < 0 and not least_load else (-1, floor)
-    routes = _find_routes(work, count)
-    multiplier, bound = _best_multiplier(work, routes, least_load, capacity, limit, best)
-    margin = 1e-10 * abs(bound)
-    if bound <= best + margin:
-        return cuts, best, best + 2 * margin
-    # Ties are broken at random, so that the slabs do not all choose the same orders. That can lose
-    # one margin of profit, which is why the returned bound has two.
-    count = _rank_options(work, routes, bound - best, margin / (limit + 1))
-    lightest = capacity + 1
-    for at in range(count):
-        lightest = min(lightest, work.ranked[at].weight)
-    work.searches[0] += 1
-    root, depth = work.path[0], 0
-    root.next, root.stop, root.route_end, root.routes_left = 0, count, work.ranks[0].end, limit
-    root.gain = multiplier * (capacity if multiplier > 0 else least_load)
-    while depth >= 0 and best + margin < bound:
-        if effort < 0:
-            return cuts, best, bound + margin
-        node = work.path[depth]
-        at = _next_option(work, depth, routes, capacity - node.weight, best + margin)
-        effort -= 1 + ((node.stop if at < 0 else at) - node.next) // 16
-        if at < 0:
-            depth -= 1
-            continue
-        _take(work, depth, at, count)
-        depth += 1
-        node = work.path[depth]
-        room = capacity - node.weight
-        if min(node.full_profit, node.gain) > best + margin:
-            profit = node.profit + _fill(work, depth, least_load - node.weight, room)
-            if profit > best + margin:
-                cuts, best = depth, profit
-                _store_pattern(work, depth)
-        if room < lightest:
-            depth -= 1
-        elif node.stretch == 0:
-            _prune_dominated(work, depth)
-    return cuts, best, best + 2 * margin
+    begin_search(work, count, least_load, capacity, limit, best, effort)
+    profit = next_pattern(work, best, True)
+    while profit > best:
+        cuts, best = search.depth, profit
+        _store_pattern(work, cuts)
+        profit = next_pattern(work, best, True)
+    bound = max(search.bound, best) if search.effort < 0 else best
+    return cuts, best, bound + 2 * search.margin

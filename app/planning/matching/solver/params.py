@@ -29,6 +29,10 @@ class Params:
     """The first round gives a component the sum of both. That proves most small ones."""
     round_growth: float = 1.6
     """CP-SAT and the annealing start again in each round, so later rounds must be longer."""
+    gap_share: float = 0.7
+    """This share of a round goes to the components by their gaps, and the rest by their sizes."""
+    local_search_weight_beside_pool: float = 0.35
+    """While a pool is searched, the local search gets this much time per second of that search."""
     small_pair_count: int = 300
     """Up to this many pairs of a slab and an order, CP-SAT gets the whole component."""
     dive_share: float = 0.4
@@ -43,10 +47,18 @@ class Params:
     """The search is exact with any multiplier, so a rough one is enough."""
     knapsack_hash_bits: int = 15
     """The table of visited weights has at most 2**15 rows, which take 1.5 MB."""
+    knapsack_table_bits: int = 18
+    """The dynamic program has at most 2**18 cells, which take 2 MB and about 0.1 ms to fill."""
 
     # Column generation
+    smoothing: float = 0.8
+    """Patterns are priced at this share of the way from the LP's duals to the best multipliers."""
+    least_columns: int = 8
+    """Groups of several slabs give further patterns, until one round of pricing has this many."""
     big_m: float = 1e3
     """The LP's penalty for a violated row, as a multiple of the value of a full slab."""
+    most_dense_rows: int = 700
+    """Up to this many rows our own simplex solves the LP, in 4 MB. GLOP solves a larger one."""
     pricing_efforts: tuple[int, ...] = (10_000, 300_000, 10_000_000)
     """Limits on a knapsack's nodes. The next one is tried only if no group found a column."""
     nodes_per_call: int = 3_000_000
@@ -70,6 +82,68 @@ class Params:
     # Branch and price
     branching_weights: tuple[float, float, float, float] = (8.0, 4.0, 2.0, 1.0)
     """For rows of slabs, remnants, pieces and cuts. A coarser decision moves the bound more."""
+
+    # Listing the patterns of a pool
+    pool_patterns_per_second: int = 25_000
+    """Each second of a thread pays for this many patterns, because a larger pool is slower."""
+    most_pool_patterns: int = 500_000
+    """The components share this many. A pattern takes about 600 bytes, with the cuts' entries."""
+    pool_size_range: tuple[int, int] = (5000, 150_000)
+    """The limit on one component's pool lies in this range."""
+    most_pool_rows: int = 900
+    """The dense simplex takes 6.5 MB for this many rows, and a pivot about 0.2 ms."""
+    pool_cuts_per_pattern: int = 5
+    listing_effort: int = 100
+    """A listing fails if it needs more cuts, or more search nodes, per allowed pattern."""
+    listed_per_second: int = 600_000
+    """A round that is too short for a whole pool lists only as many patterns as it has time for."""
+    listing_bisections: int = 3
+    """If the whole gap needs too many patterns, these find the share that fits, to one eighth."""
+    relisting_gap: float = 0.7
+    """After a failure, the patterns are listed again once the gap has shrunk to this share."""
+
+    # Branch and cut in a pool
+    first_sifted_per_row: int = 2
+    most_sifted_per_row: int = 6
+    """A pivot reads every column of the LP, so the LP is made anew when it has too many per row."""
+    sifting_batch: int = 100
+    """At most this many columns enter the LP at a time."""
+    eliminations: int = 8
+    elimination_noise: tuple[float, float] = (0.3, 1.0)
+    """Each elimination takes the columns in another random order, and so finds other cuts."""
+    cuts_per_round: int = 40
+    """A round has a large fixed cost, but many more cuts would mostly not bind."""
+    judged_rounds: int = 4
+    least_gain_of_rounds: float = 0.03
+    """The tree starts once that many rounds of cuts close less than this share of the gap."""
+    compaction_share: float = 0.85
+    """The useless patterns are removed once the others are fewer than this share of the pool."""
+    restart_gap: float = 0.5
+    """The search goes back to the root once better solutions have shrunk its gap to this share."""
+    branching_candidates: int = 10
+    strong_branchings: int = 4
+    strong_branching_pivots: int = 20
+    """Of a node's best candidates, a few that have no pseudocosts are tried with a few pivots."""
+    pseudocost_rate: float = 0.3
+    """The weight of the latest branch in a pseudocost."""
+    pool_dive_ratio: float = 0.5
+    """The dives get this many seconds for each second of the cuts and the tree."""
+    pool_dive_failures: int = 10
+    pool_backjump_share: float = 0.3
+    """A dive ends after so many failures. Two in a row undo up to this share of its steps."""
+    promising_nodes: int = 500
+    """On a small component, CP-SAT waits until the pool's tree has had this many nodes."""
+
+    # The surrogate knapsack
+    surrogate_density: float = 0.5
+    least_surrogate_slabs: int = 4
+    most_surrogate_pieces: int = 10_000
+    """It is tried where this share of the pairs fit, unless the component is tiny or very large."""
+    surrogate_packings: int = 30
+    surrogate_share: float = 0.5
+    """So many packings are tried, with up to this share of each round of the local search."""
+    surrogate_piece_charge: tuple[float, float] = (0.08, 0.12)
+    """A piece costs a random share of a unit of weight, so that few pieces win a tie."""
 
     # The annealing
     annealing_effort: int = 1000

@@ -55,7 +55,7 @@ def dive(
     while True:
         short = partly_made(master.instance, shares)
         if short := {o: done for o, done in short.items() if Row("pieces", -1, o) not in limits}:
-            limits = {**limits, **_decisions(master, short, rng)}
+            limits = {**limits, **_decisions(master, short, fixed, rng)}
             master.limit(limits)
         elif picks := _largest_shares(shares, fixed, rng):
             touched += picks
@@ -73,7 +73,12 @@ def dive(
     return rounded(master.instance, shares)
 
 
-def _decisions(master: MasterProblem, short: dict[int, float], rng: np.random.Generator) -> Limits:
+def _decisions(
+    master: MasterProblem,
+    short: dict[int, float],
+    fixed: PatternSelection,
+    rng: np.random.Generator,
+) -> Limits:
     """Require or exclude the short orders about which the LP is most decided."""
     leaning = {
         order: done - rng.uniform(*PARAMS.dive_order_threshold) for order, done in short.items()
@@ -81,7 +86,10 @@ def _decisions(master: MasterProblem, short: dict[int, float], rng: np.random.Ge
     limits: dict[Row, tuple[float, float]] = {}
     clearest = sorted(leaning, key=lambda order: -abs(leaning[order]))
     for order in clearest[: 1 + int(PARAMS.dive_order_share * len(short))]:
-        limits |= master.requiring(order) if leaning[order] > 0 else master.excluding(order)
+        started = fixed.pieces_left[order] < master.instance.orders.max_pieces[order]
+        limits |= (
+            master.requiring(order) if started or leaning[order] > 0 else master.excluding(order)
+        )
     return limits
 
 

@@ -8,15 +8,17 @@ orders of a large book never appear in a pattern.
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from math import inf
+from math import fsum, inf
 
 import numpy as np
 
-from app.planning.arrays import Floats, Ints, starts_of
-from app.planning.backends.lp import LinearProgram
+from app.planning.arrays import Floats, starts_of
+from app.planning.backends.lp import LinearProgram, LpSolution
+from app.planning.backends.simplex import DualSimplex
 from app.planning.matching.model.instance import UNLIMITED
 from app.planning.matching.model.objective import Objective
 from app.planning.matching.solver.params import PARAMS
+from app.planning.matching.solver.patterns.multipliers import Multipliers
 from app.planning.matching.solver.patterns.pattern import (
     PAIR_DUAL,
     BranchingDuals,
@@ -24,7 +26,9 @@ from app.planning.matching.solver.patterns.pattern import (
     Limits,
     Pattern,
     Row,
+    least_pieces,
     rows_of,
+    weight_limits_bind,
 )
 from app.planning.search.budget import Budget
 
@@ -39,14 +43,7 @@ class MasterSolution:
     objective: float
     shares: dict[Pattern, float]
     """The LP's value of each pattern that it uses."""
-    duals: Duals
-    branching: BranchingDuals
-    group_duals: Floats
-    fewest_slabs: Floats
-    most_slabs: Floats
-    """By group: the dual and the limits of the row that counts its slabs."""
-    row_terms: Floats
-    """Each other row's limit times its dual. These are terms of the Lagrangian bound."""
+    multipliers: Multipliers
 
 
 class MasterProblem:
@@ -59,7 +56,8 @@ class MasterProblem:
         # that slab filled with the best order.
         self._slab = float(groups.capacity.max(initial=1))
         self._value_unit = self._slab * objective.highest_rate / objective.value_weight
-        self._lp = LinearProgram([-inf], [0.0])
+        self._lp: DualSimplex | LinearProgram = DualSimplex([-inf], [0.0])
+        self._patterns: dict[int, Pattern] = {}
         self._waste = self._lp.add_column(0.0, [(0, -1.0)])
         self._lp.add_column(-PARAMS.big_m, [(0, -1.0)])
         self._has_artificial = {0}
@@ -69,8 +67,8 @@ class MasterProblem:
         self._order_rows = {
             counts: np.full(len(orders.most), -1) for counts in ("pieces", "weight")
         }
-        self._needs_weight_row = orders.piece_max > orders.most // np.maximum(orders.max_pieces, 1)
-        self._needs_weight_row |= orders.least > self._least_pieces(slice(None)) * orders.piece_min
+        self._needs_weight_row = np.logical_or(*weight_limits_bind(orders))
+        self._least_pieces = least_pieces(orders)
         self._limits: Limits = {}
         self._slabs = np.diff(groups.first_slab)
         self._completions: dict[int, dict[int, int]] = {}
@@ -108,7 +106,9 @@ class MasterProblem:
             for group, at in self._completions.get(order, {}).items()
         ]
         value = pattern.total(self.objective.value_coefficients)
-        self.columns[pattern] = self._lp.add_column(value / self._value_unit, uses)
+        most = self._most_copies(pattern)
+        self.columns[pattern] = at = self._lp.add_column(value / self._value_unit, uses, most)
+        self._patterns[at] = pattern
         return True
 
     def add_completion_cuts(self, shares: Mapping[Pattern, float]) -> bool:
@@ -127,7 +127,7 @@ class MasterProblem:
         violated = {
             (group, order)
             for (group, order), share in started.items()
-            if share * self._least_pieces(order) > pieces_cut[order] + PARAMS.least_cut_violation
+            if share * self._least_pieces[order] > pieces_cut[order] + PARAMS.least_cut_violation
             and group not in self._completions.get(order, ())
         }
         cut_in = defaultdict(list)
@@ -136,12 +136,13 @@ class MasterProblem:
                 cut_in[order].append((column, pattern.group, pieces))
         for group, order in sorted(violated):
             uses = [(at, self._completion_use(group, order, *cut)) for at, *cut in cut_in[order]]
-            self._completions.setdefault(order, {})[group] = self._new_row(1.0, uses)
+            self._completions.setdefault(order, {})[group] = row = self._new_row(1.0, uses)
+            self._lp.add_column(-PARAMS.big_m, [(row, -1.0)])  # A dive's patterns may violate it.
         return bool(violated)
 
     def fix(self, pattern: Pattern, least: float, most: float = inf) -> None:
         """Limit the share of one pattern, for a dive."""
-        self._lp.set_column(self.columns[pattern], least, most)
+        self._lp.set_column(self.columns[pattern], least, min(most, self._most_copies(pattern)))
 
     def limit(self, limits: Limits) -> None:
         """Add these limits to the problem's own. They replace those of the last call."""
@@ -152,7 +153,7 @@ class MasterProblem:
 
     def requiring(self, order: int) -> Limits:
         """The limits that make a complete order required."""
-        least = {"pieces": self._least_pieces(order), "weight": self.instance.orders.least[order]}
+        least = {"pieces": self._least_pieces[order], "weight": self.instance.orders.least[order]}
         rows = Row("pieces", -1, order), Row("weight", -1, order)
         return {row: (float(least[row.counts]), inf) for row in rows}
 
@@ -175,7 +176,7 @@ class MasterProblem:
 
     def solve(self, budget: Budget) -> MasterSolution | None:
         """Return None where the time ran out or the LP solver failed."""
-        if (found := self._lp.solve(budget)) is None:
+        if (found := self._solved(budget)) is None:
             return None
         unit, price = self._value_unit * self.objective.value_weight, self.objective.waste_weight
         lower, upper = np.array(self._lower), np.array(self._upper)
@@ -185,22 +186,34 @@ class MasterProblem:
             duals[0] = price
         terms = duals * np.where(duals > 0, upper, lower)
         terms[0] = max(duals[0] - float(price), 0) * self.instance.max_waste
-        groups, shares = slice(1, 1 + len(self._slabs)), found.values.tolist()
+        groups, used = slice(1, 1 + len(self._slabs)), np.flatnonzero(found.values > TOLERANCE)
+        shares = zip(used.tolist(), found.values[used].tolist(), strict=True)
+        terms[groups], by_group = 0, (duals[groups], lower[groups], upper[groups])
         return MasterSolution(
             found.objective * unit,
-            {pattern: shares[at] for pattern, at in self.columns.items() if shares[at] > TOLERANCE},
-            *self._pricing_duals(duals),
-            group_duals=duals[groups],
-            fewest_slabs=lower[groups],
-            most_slabs=upper[groups],
-            row_terms=np.delete(terms, groups),
+            {self._patterns[at]: share for at, share in shares if at in self._patterns},
+            Multipliers(
+                *self._pricing_duals(duals), *by_group, fsum(terms.tolist()), np.abs(terms).sum()
+            ),
         )
 
-    def _least_pieces(self, order: int | slice) -> Ints:
-        return -(-self.instance.orders.least[order] // self.instance.orders.piece_max[order])
+    def _most_copies(self, pattern: Pattern) -> float:
+        """A limit just above what the rows allow. It shortens the dual simplex, and has no dual."""
+        most = self.instance.orders.max_pieces
+        copies = (most[order] / pieces for order, pieces, _ in pattern.cuts)
+        return float(min(self._slabs[pattern.group], min(copies, default=inf)) + 0.1)
+
+    def _solved(self, budget: Budget) -> LpSolution | None:
+        """GLOP takes over for good once the LP has many rows, or our own simplex has failed."""
+        if isinstance(self._lp, DualSimplex):
+            found = self._lp.solve(budget) if self._lp.rows <= PARAMS.most_dense_rows else None
+            if found or budget.spent:
+                return found
+            self._lp = self._lp.in_glop()
+        return self._lp.solve(budget)
 
     def _commitment(self, group: int, order: int) -> float:
-        return float(self._least_pieces(order) / self._slabs[group])
+        return float(self._least_pieces[order] / self._slabs[group])
 
     def _completion_use(self, group: int, order: int, own_group: int, pieces: int) -> float:
         return (self._commitment(group, order) if own_group == group else 0.0) - pieces
@@ -222,7 +235,9 @@ class MasterProblem:
                     pairs.append((group, order, 1, duals[at] * self._commitment(group, order)))
         by_group = np.array(sorted(pairs), dtype=PAIR_DUAL)
         first_pair = starts_of(by_group["group"], len(remnant))
-        objective = self.objective.with_waste_dual(duals[0])
+        objective = self.objective.coefficients
+        if self.instance.max_waste != UNLIMITED:
+            objective = self.objective.with_waste_dual(duals[0])
         return Duals(objective, weight, piece), BranchingDuals(remnant, by_group, first_pair)
 
     def _new_row(self, scale: float, uses: list[tuple[int, float]]) -> int:

@@ -10,8 +10,8 @@ from typing import Annotated, Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from app.planning.arrays import Floats, Ints, IntTable, record
-from app.planning.matching.model.instance import ORDER, Instance
+from app.planning.arrays import Flags, Floats, Ints, IntTable, record
+from app.planning.matching.model.instance import ORDER, Instance, Orders
 from app.planning.matching.model.objective import Coefficients
 
 
@@ -61,6 +61,19 @@ def patterns_of(instance: Instance, cuts: IntTable) -> Iterator[Pattern]:
         on_slab[slab].append((order, pieces, weight))
     for slab, own in on_slab.items():
         yield pattern_of(instance, int(instance.slabs.group[slab]), own)
+
+
+def least_pieces(orders: Orders) -> Ints:
+    """By order: the fewest pieces that reach its least weight."""
+    return -(-orders.least // orders.piece_max)
+
+
+def weight_limits_bind(orders: Orders) -> tuple[Flags, Flags]:
+    """By order: whether its least weight, and its most, say more than the limits on its pieces."""
+    return (
+        orders.least > least_pieces(orders) * orders.piece_min,
+        orders.piece_max > orders.most // np.maximum(orders.max_pieces, 1),
+    )
 
 
 class PatternSelection:

@@ -104,7 +104,7 @@ class BranchAndPrice:
             for row, amount in rows_of(pattern):
                 levels[row] += share * amount
         scores = {
-            row: abs(level - round(level)) * self._importance(row, lp.duals)
+            row: abs(level - round(level)) * self._importance(row, lp.multipliers.duals)
             for row, level in levels.items()
             if row.counts != "weight"
             and TOLERANCE < level % 1 < 1 - TOLERANCE
