@@ -107,7 +107,8 @@ class _WholeProgram(compiler.Compiler):  # type: ignore[misc]
         def optimise_privately() -> None:
             for function in library._final_module.functions:
                 if function.linkage.name == "linkonce_odr" and "NRT" not in function.name:
-                    function.linkage = "internal"
+                    # Under its old name, a kernel loaded later would call this changed copy.
+                    function.linkage, function.name = "internal", f"{function.name}.private"
             optimise()
 
         library._optimize_final_module = optimise_privately

@@ -1,6 +1,6 @@
 """The knapsack that finds the most profitable way to cut one slab.
 
-Pricing and the local search both use it. An *option* is a number of pieces of one order at their
+Pricing, listing and local search use it. An *option* is a number of pieces of one order at their
 least weight. It may *stretch* by a further weight, at a `rate` of profit per unit. A pattern takes
 at most one option of each order, within the slab's capacity and its limit on routes. It may also
 have to reach a *least load*, and then options that make a loss can be needed. All weights inside
