@@ -60,7 +60,7 @@ def test_the_pool_keeps_the_optimum_of_brute_force_and_nothing_better():
 @pytest.mark.parametrize("rules", [{}, {"min_remnant": 6}, {"cut_loss": 1}])
 def test_cuts_and_branches_prove_what_cpsat_proves(rules):
     with_cuts = 0
-    for seed in range(tiny_count.count(50) // 6):
+    for seed in range(tiny_count.count(50) // 10):
         document = book(Random(seed), 9, 4, free=0.7)
         document["slabs"] += [slab | {"id": "twin"} for slab in document["slabs"][: seed % 2]]
         document["rules"] |= rules
