@@ -84,9 +84,12 @@ class StopAfterChecks:
 
 @pytest.mark.parametrize("method", ["auto", "column-generation"])
 def test_the_bound_is_true_whenever_the_run_is_stopped(method):
+    assert_bounds_are_true_when_stopped(method, map(case, range(200)))
+
+
+def assert_bounds_are_true_when_stopped(method, cases):
     unproved = 0
-    for seed in range(200):
-        problem, answer = case(seed)
+    for seed, (problem, answer) in enumerate(cases):
         result = solved(problem, StopAfterChecks(seed % 40), method=method)
         if answer:
             assert result.bound >= answer.objective, f"seed {seed}"

@@ -13,7 +13,11 @@ from app.planning.matching.schema.problem import MatchingProblem
 from tests.matching.mixed_problems import mixed_problem
 from tests.matching.oracle import brute_force, dislikes_of, piece_weights, tiny_problem
 from tests.matching.plans import cut
-from tests.matching.test_exact_methods import StopAfterChecks, assert_proves, solved
+from tests.matching.test_exact_methods import (
+    assert_bounds_are_true_when_stopped,
+    assert_proves,
+    solved,
+)
 from tests.tiny_count import count
 
 
@@ -86,16 +90,7 @@ def test_the_front_equals_the_true_front():
 
 @pytest.mark.parametrize("method", ["auto", "column-generation"])
 def test_the_bound_is_true_whenever_the_run_is_stopped(method):
-    unproved = 0
-    for seed in range(count(100)):
-        problem, answer = case(seed)
-        result = solved(problem, StopAfterChecks(seed % 40), method=method)
-        if answer:
-            assert result.bound >= answer.objective, f"seed {seed}"
-            unproved += result.status != "optimal"
-        else:
-            assert result.status in ("infeasible", "unknown"), f"seed {seed}"
-    assert unproved >= 10
+    assert_bounds_are_true_when_stopped(method, map(case, range(count(100))))
 
 
 def test_a_best_plan_comes_back_unchanged_also_with_one_of_its_cuts_pinned():
