@@ -1,26 +1,45 @@
-"""Scheduling as a choice of one schedule per item, with overtime per period."""
+"""Scheduling as a choice of one schedule per item, with overtime per line and period."""
 
 from collections.abc import Sequence
 from decimal import Decimal
 
+from app.planning.scheduling.schema.normal_form import Hours, normalise
 from app.planning.scheduling.schema.problem import SchedulingProblem
 from app.planning.scheduling.schema.records import Item
+from benchmarks.peers.facility_location import add_split_lots
 from benchmarks.peers.model import MipModel, Terms, resolution_of
 
 
 def scheduling_model(problem: SchedulingProblem) -> MipModel:
-    """The model has a binary per listed schedule, and a path of lots per item with demand."""
-    model = MipModel(maximise=False)
-    workloads: list[Terms] = [[] for _ in problem.periods]
-    for item in problem.items:
-        (_add_schedules if item.schedules else _add_lots)(model, item, workloads)
-    for period, workload in zip(problem.periods, workloads, strict=True):
-        hours = [hours for _, hours in workload]
-        most = sum(hours) if period.max_overtime is None else period.max_overtime
-        overtime = model.add_continuous(most, resolution_of([period.capacity, *hours]))
-        model.add_constraint([*workload, (overtime, -1)], upper=period.capacity)
-        model.objective.append((overtime, period.overtime_cost))
+    """The model has a binary per listed schedule, and a path of lots per item with demand.
+
+    Where lots may be split, such an item gets the facility-location model instead.
+    """
+    model, form = MipModel(maximise=False), normalise(problem)
+    workloads: list[list[Terms]] = [[[] for _ in problem.periods] for _ in form.lines]
+    for listed in problem.listed:
+        _add_schedules(model, listed, workloads[0])
+    for stated, item in zip(problem.demanded, form.items, strict=True):
+        if form.split_lots:
+            add_split_lots(model, item, problem.rules.frozen_periods, workloads)
+        else:
+            _add_lots(model, stated, workloads[0])
+    for line, by_period in zip(form.lines, workloads, strict=True):
+        for hours, workload in zip(line.hours, by_period, strict=True):
+            _add_overtime(model, hours, workload)
     return model
+
+
+def _add_overtime(model: MipModel, hours: Hours, workload: Terms) -> None:
+    variables = [(model.variables[variable], factor) for variable, factor in workload]
+    most = sum(variable.upper * factor for variable, factor in variables)
+    steps = [(variable.resolution or 1) * factor for variable, factor in variables]
+    overtime = model.add_continuous(
+        most if hours.max_overtime is None else hours.max_overtime,
+        resolution_of([hours.capacity, *steps]),
+    )
+    model.add_constraint([*workload, (overtime, -1)], upper=hours.capacity)
+    model.objective.append((overtime, hours.overtime_cost))
 
 
 def _add_schedules(model: MipModel, item: Item, workloads: Sequence[Terms]) -> None:

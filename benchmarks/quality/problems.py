@@ -6,6 +6,7 @@ which NumPy's generators do not promise.
 
 from collections.abc import Callable
 from datetime import date, timedelta
+from decimal import Decimal
 from functools import partial
 from random import Random
 from typing import Any
@@ -222,6 +223,25 @@ def lot_sizing(items: int, periods: int, capacity: float, max_overtime: float | 
     }
 
 
+def split_lots(items: int, periods: int, capacity: float, max_overtime: float | None) -> Document:
+    """The same items as in `lot_sizing`, with lots that may be split."""
+    return lot_sizing(items, periods, capacity, max_overtime) | {"rules": {"split_lots": True}}
+
+
+def parallel_lines(items: int, periods: int, lines: int) -> Document:
+    """Items with opening stock, backlog and minimum lots. Each has a main line and a slower one."""
+    document = lot_sizing(items, periods, 80 / lines, 8 / lines)
+    hours = {name: value for name, value in document["periods"][0].items() if name != "id"}
+    for number, item in enumerate(document["items"]):
+        main, other = ({"line_id": f"L{(number + more) % lines}"} for more in (0, 1))
+        item |= {"initial_stock": sum(item["demand"][:2]), "backlog_cost": 20, "min_lot": 60}
+        item["made_on"] = [main, other | {"unit_time": Decimal("1.25")}]
+    return document | {
+        "periods": [{"id": period["id"]} for period in document["periods"]],
+        "lines": [{"id": f"L{number}"} | hours for number in range(lines)],
+    }
+
+
 def _with_trade_off(make: Callable[[], Document]) -> Document:
     """The run ends by proof only when the whole trade-off is proved."""
     return make() | {"options": {"max_plans": 20}}
@@ -261,5 +281,8 @@ PROBLEMS: dict[str, Callable[[], Document]] = {
     "scheduling-lots-capped": partial(lot_sizing, 25, 24, 88, 12),
     "scheduling-lots-few-items": partial(lot_sizing, 8, 52, 96, None),
     "scheduling-lots-small": partial(lot_sizing, 7, 9, 88, None),
+    "scheduling-split-tight": partial(split_lots, 10, 20, 84, 0),
+    "scheduling-split-many-items": partial(split_lots, 150, 40, 84, None),
+    "scheduling-split-lines": partial(parallel_lines, 60, 16, 3),
     "scheduling-trade-off": partial(_with_trade_off, partial(listed_schedules, 8, 6, 4, 0.9)),
 }

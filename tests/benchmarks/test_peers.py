@@ -11,6 +11,7 @@ from tests.matching import oracle as matching
 from tests.promising import tiny as promising
 from tests.promising import tiny_deliveries
 from tests.scheduling import oracle as scheduling
+from tests.scheduling import split_oracle
 
 
 def matching_case(seed):
@@ -60,3 +61,23 @@ def test_the_peers_state_a_promising_rule_or_say_that_they_cannot():
             best = tiny_deliveries.Oracle(document).best()[2]
             assert found.objective == pytest.approx(float(best), abs=1e-4), seed
     assert statuses >= {"optimal", "cannot state"}
+
+
+def test_the_facility_location_model_agrees_with_brute_force():
+    """CP-SAT counts whole steps. HiGHS has continuous quantities, so it may be cheaper."""
+    for seed in range(30):
+        document = split_oracle.tiny_split_problem(seed)
+        best = min(map(sum, split_oracle.true_front(document)), default=None)
+        exact, relaxed = (
+            solve(
+                write_json(document),
+                TrialSettings("scheduling", peer, 120, 1),
+                TrialClock(lambda _: None),
+            )
+            for peer in ("cpsat", "highs")
+        )
+        if best is None:
+            assert exact.status == "infeasible", seed
+        else:
+            assert exact.objective == pytest.approx(float(best), abs=1e-4), seed
+            assert relaxed.objective <= float(best) + 1e-4, seed

@@ -54,6 +54,12 @@ def subroutine(function: F) -> F:
     return cast(F, _jit(function, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True))
 
 
+def inlined(function: F) -> F:
+    """A subroutine that is copied into its callers, which spares passing large named tuples."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
+    return cast(F, _jit(function, _nrt=False, **options))
+
+
 def _jit(function: Callable[..., Any], **options: object) -> Any:
     compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
     # Without this, Numba compiles a subroutine again for each constant that a caller passes to it.

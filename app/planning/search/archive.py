@@ -124,8 +124,7 @@ class SolutionArchive(ABC, Generic[S, P]):
         with self._lock:
             if not self.front.add(score.primary, score.secondary, entry):
                 return False
-            # On a tie the newer entry wins, because it may have pushed the older one off the front.
-            if self.best is None or entry.value >= self.best.value:
+            if self.best is None or entry.value > self.best.value or self._wins_tie(entry):
                 self.best = entry
             self._update_gap_and_reserve()
         credit_running_step(solutions=1)
@@ -163,6 +162,12 @@ class SolutionArchive(ABC, Generic[S, P]):
         self._reports.close()
         seconds = self._run_budget.remaining + _CHECK_SECONDS_AFTER_LIMIT
         return self._result(self._stopped_by(), monotonic() + seconds)
+
+    def _wins_tie(self, entry: Entry[S, P]) -> bool:
+        """The newer entry wins, except against a baseline that is still on the front."""
+        if (best := self.best) is None or entry.value != best.value:
+            return False
+        return best.found_by != ["baseline"] or not any(kept is best for kept in self.front)
 
     def _update_gap_and_reserve(self) -> None:
         if self.best and (bound := self._stated_bound()) is not None:

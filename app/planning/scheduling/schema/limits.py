@@ -14,7 +14,7 @@ MOST_LOTS = 20_000_000
 MOST_CPSAT_LOTS = 300_000
 #: With split lots, a setup is possible for each item, each line that can make it, and each period.
 MOST_SETUPS = 1_000_000
-MOST_CPSAT_SETUPS = 100_000
+MOST_CPSAT_SETUPS = 30_000
 
 
 def oversize(periods: int, schedules: int, demanded: int, method: str) -> Iterator[Fault]:

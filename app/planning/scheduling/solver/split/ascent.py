@@ -6,10 +6,11 @@ import numpy as np
 
 from app.planning.arrays import Floats
 from app.planning.scheduling.model.split import SplitIncumbent, SplitSolution
-from app.planning.scheduling.solver.split.annealing import Patterns
+from app.planning.scheduling.model.unsplit import FlagTable
 from app.planning.scheduling.solver.split.bound import Pricing, Relaxation
+from app.planning.scheduling.solver.split.moves import Patterns
 from app.planning.scheduling.solver.split.params import PARAMS
-from app.planning.scheduling.solver.split.plant import typical_price
+from app.planning.scheduling.solver.split.plant import Plant, typical_price
 from app.planning.search.budget import Budget, search_step
 from app.planning.search.dual_ascent import dual_ascent
 
@@ -20,12 +21,21 @@ class Guide(NamedTuple):
     duals: Floats
     solution: SplitSolution
     patterns: Patterns
+    setup_cost: float
+    """What a typical setup costs, with its hours. It is the scale of the temperature."""
+    hour_cost: float
+    """The order of magnitude of a dual."""
 
     @classmethod
-    def of(cls, best: Pricing, others: Patterns | None = None) -> "Guide":
-        return cls(
-            best.duals, best.solution, best.solution.made[None] > 0 if others is None else others
+    def of(cls, plant: Plant, best: Pricing, patterns: list[FlagTable]) -> "Guide":
+        route, period = lots = np.nonzero(best.solution.made)
+        duals = best.duals[plant.line[route] * plant.need.shape[1] + period]
+        setups, hour_cost = (
+            plant.setup_cost[lots] + duals * plant.setup_time[lots],
+            typical_price(plant),
         )
+        setup_cost = setups.mean() if setups.any() else hour_cost * plant.unit_time.max(initial=1)
+        return cls(best.duals, best.solution, np.array(patterns), float(setup_cost), hour_cost)
 
 
 @search_step("lagrangian-ascent")
@@ -55,4 +65,4 @@ def ascend(incumbent: SplitIncumbent, relaxation: Relaxation, budget: Budget) ->
     )
     assert best
     incumbent.offer(best.solution, ["lagrangian"])
-    return Guide.of(best, np.array(patterns[len(patterns) // 4 :]))
+    return Guide.of(plant, best, patterns[len(patterns) // 4 :])

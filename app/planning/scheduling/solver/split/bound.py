@@ -161,7 +161,7 @@ def _cheapest_plans(
             for at in range(count):
                 stock = level[at] - levels.need[item, period]
                 if stock >= 0:
-                    cost[at] += plant.holding_cost[item] * stock
+                    cost[at] += plant.holding_cost[item, period] * stock
                 else:
                     owed = plant.backlog_cost[item, period] if plant.may_owe[item] else inf
                     cost[at] -= owed * stock

@@ -9,7 +9,7 @@ from math import floor, inf
 import numpy as np
 
 from app.planning.arrays import Floats, Ints, IntTable
-from app.planning.backends.jit import kernel, subroutine
+from app.planning.backends.jit import inlined, kernel
 from app.planning.scheduling.model.split import SplitSolution
 from app.planning.scheduling.model.unsplit import FlagTable
 from app.planning.scheduling.solver.split.plant import Part, Plant, loads
@@ -53,17 +53,17 @@ def flow_network(plant: Plant) -> Network:
     balances["head"], balances["at_head"] = np.arange(cells).reshape(items, periods), sign
     balances["tail"][..., :-1], balances["at_tail"][..., :-1] = balances["head"][..., 1:], -sign
     balances["tolerance"] = _TOLERANCE * size
-    stock["cost"], backlog["cost"] = plant.holding_cost[:, None], plant.backlog_cost
+    stock["cost"], backlog["cost"] = plant.holding_cost, plant.backlog_cost
     backlog["upper"][~plant.may_owe] = 0
 
     _, overtime, _ = hours = hours.reshape(3, resources)
     hours["head"], hours["at_head"] = cells + np.arange(resources), np.array([[1], [-1], [-1]])
     hours["tolerance"] = _TOLERANCE * (unit_time * size[plant.item]).max(initial=1)
-    overtime["cost"], overtime["upper"] = plant.overtime_price, plant.max_overtime
+    overtime["upper"] = plant.max_overtime
     return network_of(arcs, ground)
 
 
-@subroutine
+@inlined
 def set_up(plant: Plant, net: Network, route: int, period: int, wanted: bool) -> None:
     """Add or remove a setup, unless it is as wanted already."""
     periods = plant.need.shape[1]
@@ -77,7 +77,7 @@ def set_up(plant: Plant, net: Network, route: int, period: int, wanted: bool) ->
         set_bounds(net, lot, lower, plant.useful[route, period] if wanted else 0.0)
 
 
-@subroutine
+@inlined
 def run_schedule(plant: Plant, net: Network, option: int, sign: float) -> None:
     """Add a listed schedule, or remove it where the sign is -1."""
     net.totals[0].objective += sign * plant.option_cost[option]
@@ -86,12 +86,14 @@ def run_schedule(plant: Plant, net: Network, option: int, sign: float) -> None:
 
 
 @kernel
-def load(plant: Plant, net: Network, setups: FlagTable, picks: Ints, penalty: Floats) -> bool:
+def load(
+    plant: Plant, net: Network, setups: FlagTable, picks: Ints, lowest: Floats, highest: Floats
+) -> bool:
     """Solve the LP from the start, and return whether it has a solution.
 
-    The first basis holds the stocks and the idle hours, and the items are added one at a time.
-    `penalty` is the price of an hour of
-    overload, beyond that of overtime.
+    The price of a further hour on a resource is 0 within its capacity, then that of overtime, and
+    infinite above its cap. Here these prices are kept between `lowest` and `highest`. The first
+    basis holds the stocks and the idle hours, and the items are added one at a time.
     """
     (items, periods), resources = plant.need.shape, len(plant.capacity)
     lots, cells, most_pivots = plant.least.size, items * periods, _PIVOTS_PER_ROW * len(net.nodes)
@@ -102,18 +104,19 @@ def load(plant: Plant, net: Network, setups: FlagTable, picks: Ints, penalty: Fl
     for lot in range(lots):
         net.arcs[lot].lower = net.arcs[lot].upper = 0.0
     for resource in range(resources):
-        overload = net.arcs[len(net.arcs) - resources + resource]
-        overload.cost = plant.overtime_price[resource] + penalty[resource]
+        idle, low, high = lots + 2 * cells + resource, lowest[resource], highest[resource]
+        net.arcs[idle].cost, net.arcs[idle + 2 * resources].cost = -low, high
+        net.arcs[idle + resources].cost = min(max(plant.overtime_price[resource], low), high)
         node = net.nodes[cells + resource]
-        node.basic, node.dual = lots + 2 * cells + resource, 0.0
+        node.basic, node.dual = idle, -low
         push(net, cells + resource, plant.capacity[resource])
     for option in picks:
         run_schedule(plant, net, option, 1.0)
     for item in range(items):
-        for period in range(periods):
-            cell = item * periods + period
-            node = net.nodes[cell]
-            node.basic, node.dual = lots + cell, -plant.holding_cost[item] * (periods - period)
+        dual = 0.0
+        for period in range(periods - 1, -1, -1):
+            cell, dual = item * periods + period, dual - plant.holding_cost[item, period]
+            net.nodes[cell].basic, net.nodes[cell].dual = lots + cell, dual
     for item in range(items):
         for period in range(periods):
             before = plant.need[item, period - 1] if period else 0.0
@@ -154,7 +157,7 @@ def best_quantities(
     """
     penalty, trial, solution = _prohibitive_penalty(plant), plant, None
     for _ in range(_ROUNDINGS):
-        if not load(trial, net, setups, picks, penalty):
+        if not load(trial, net, setups, picks, 0 * penalty, penalty):
             break
         overloads = net.arcs[len(net.arcs) - len(penalty) :]
         fits = (overloads["flow"] <= overloads["tolerance"]).all()
@@ -171,7 +174,7 @@ def best_quantities(
 
 def _prohibitive_penalty(plant: Plant) -> Floats:
     """Far more than the stock, backlog or overtime that one more hour can save."""
-    per_unit = plant.holding_cost * plant.need.shape[1] + plant.backlog_cost.sum(axis=1)
+    per_unit = (plant.holding_cost + plant.backlog_cost).sum(axis=1)
     timed = plant.unit_time > 0
     per_hour = (per_unit[plant.item] + plant.unit_cost)[timed] / plant.unit_time[timed]
     highest = per_hour.max(initial=0) + plant.overtime_price.max(initial=0)
@@ -200,11 +203,13 @@ def _whole_steps(plant: Plant, net: Network) -> IntTable:
 
 def hour_values(whole: Plant, solution: SplitSolution, hour: float) -> Floats:
     """What `hour` more regular hours on each resource would save, with the setups as they are."""
+    if not whole.need.size:
+        return np.zeros(len(whole.capacity))
     items = np.arange(len(whole.need))[: _MOST_CELLS_VALUED // max(whole.need.shape[1], 1)]
-    part = Part(whole, solution, items, items[:0])
+    part = Part(whole, solution, items, items[:0], slice(0, whole.need.shape[1]))
     plant, (picks, made) = part.plant, part.start
     net, values = flow_network(plant), np.zeros(len(plant.capacity))
-    if load(plant, net, made > 0, picks, _prohibitive_penalty(plant)):
+    if load(plant, net, made > 0, picks, 0 * values, _prohibitive_penalty(plant)):
         cost = net.totals[0]["objective"]
         for resource in np.flatnonzero(net.nodes["dual"][plant.need.size : -1] < 0).tolist():
             row = plant.need.size + resource

@@ -6,20 +6,26 @@ from functools import partial
 import numpy as np
 
 from app.planning.scheduling.explain.conflicts import Shortage, capacity_conflict, no_plan_found
+from app.planning.scheduling.model.scaling import scale
 from app.planning.scheduling.model.split import SplitIncumbent, SplitSolution
+from app.planning.scheduling.model.unsplit import Lots, Solution
 from app.planning.scheduling.search import SplitSearch
 from app.planning.scheduling.solver.front import Solver, find_best
 from app.planning.scheduling.solver.split.flows import hour_values
 from app.planning.scheduling.solver.split.minimise import minimise, minimise_by_cpsat
 from app.planning.scheduling.solver.split.plant import plant_of
-from app.planning.search.budget import Budget
+from app.planning.scheduling.solver.unsplit import minimise as unsplit
+from app.planning.search.budget import Budget, search_step
 from app.planning.search.incumbent import Incumbent
 
 
 def auto(search: SplitSearch, share: float) -> None:
     """Look for the best plan in a `share` of the time, or in all of it while there is no plan."""
     closest = _prepare(search)
-    if not find_best(search, partial(minimise, start=search.start, closest=closest), share):
+    only_splits = search.problem.rules_in_use() == {"split_lots"}
+    other = partial(_solve_unsplit, search) if only_splits else None
+    solve = partial(minimise, start=search.start, closest=closest, other_solver=other)
+    if not find_best(search, solve, share):
         _add_conflict(search, closest, minimise)
     elif closest.best and not search.best:
         search.warnings.append(no_plan_found(search.problem, _extra_hours(search, closest)))
@@ -53,6 +59,21 @@ def solver_for_front(search: SplitSearch) -> Solver:
             minimise(incumbent, budget)
 
     return solve
+
+
+@search_step("unsplit-start")
+def _solve_unsplit(search: SplitSearch, incumbent: SplitIncumbent, budget: Budget) -> None:
+    """A plan without split lots is also a plan here, and its solver is strong on many items."""
+    model, resolutions = scale(search.problem)
+    sizes = zip(resolutions.quantity, search.resolutions.quantity, strict=True)
+    steps = np.array([int(unit / step) for unit, step in sizes], dtype=np.int64)
+
+    def lift(solution: Solution) -> SplitSolution:
+        lots, made = Lots.of(solution.made), np.zeros_like(search.model.least)
+        made[lots.item, lots.start] = model.demands.sizes(lots) * steps[lots.item]
+        return SplitSolution(solution.picks, made)
+
+    unsplit.minimise(Incumbent(model, parent=incumbent, lift=lift), budget)
 
 
 def _prepare(search: SplitSearch) -> SplitIncumbent:

@@ -5,13 +5,15 @@ from functools import partial
 import numpy as np
 
 from app.planning.scheduling.model.split import SplitIncumbent, SplitSolution
+from app.planning.scheduling.solver.front import Solver
 from app.planning.scheduling.solver.split.ascent import Guide, ascend
 from app.planning.scheduling.solver.split.bound import Relaxation
-from app.planning.scheduling.solver.split.cpsat import solve_by_cpsat
+from app.planning.scheduling.solver.split.cpsat import requantify, solve_by_cpsat
 from app.planning.scheduling.solver.split.params import PARAMS
-from app.planning.scheduling.solver.split.population import Breeder, Population
+from app.planning.scheduling.solver.split.parts import PartSearch
+from app.planning.scheduling.solver.split.population import Population
 from app.planning.search.budget import Budget
-from app.planning.search.portfolio import search_and_prove, together, with_proof
+from app.planning.search.portfolio import Work, search_and_prove, together, with_proof
 
 
 def minimise(
@@ -20,53 +22,75 @@ def minimise(
     *,
     start: SplitSolution | None = None,
     closest: SplitIncumbent | None = None,
+    other_solver: Solver | None = None,
 ) -> None:
     """Improve the incumbent and its bound until it is done or the budget is spent.
 
     `start` is a solution to begin with, which may break rules. While there is no solution, the
-    shortfall model `closest` gets those that exceed a cap.
+    shortfall model `closest` gets those that exceed a cap. `other_solver` gets an early turn.
     """
     model, budget = incumbent.model, budget.until(incumbent.done)
-    is_small = model.least.size + len(model.option_cost) // 10 <= PARAMS.most_setups_for_proof
+    size = model.least.size + len(model.option_cost) // 10
+    is_tiny = size <= PARAMS.most_setups_for_proof or not model.need.size
+    rngs = [np.random.default_rng([budget.seed, thread]) for thread in range(budget.threads)]
 
     def prove(turn: Budget) -> None:
-        if is_small:
+        if is_tiny:
             solve_by_cpsat(incumbent, turn.alone())
 
-    if model.overtime_budget:
+    def offer(solution: SplitSolution) -> None:
+        incumbent.offer(solution, ["annealing"])
+        if closest and not incumbent.best:
+            closest.offer(solution, ["annealing"])
+
+    def first_plan() -> None:
+        """Small problems skip this, because CP-SAT is about to solve them."""
+        if not (is_tiny or incumbent.best):
+            turn = budget.share(PARAMS.first_plan_share).until(lambda: incumbent.best is not None)
+            PartSearch(plant, guides[0], offer, start or guides[0].solution).run(
+                rngs[0], turn, PARAMS.first_sweeps
+            )
+
+    def raise_bound() -> None:
+        guides.append(ascend(incumbent, relaxation, budget.share(PARAMS.ascent_share)) or guides[0])
+
+    if model.overtime_budget or not model.need.size:
         prove(budget)
         return
-    relaxation, guide = _relax(incumbent)
+    relaxation, first_guide = _relax(incumbent)
+    plant, guides = relaxation.plant, [first_guide]
     if budget.spent:
         return
-    population = Population(incumbent, closest)
-    rngs = [np.random.default_rng([budget.seed, thread]) for thread in range(budget.threads)]
-    start = start or (incumbent.best or guide).solution
-    first_plan = partial(Breeder(population, relaxation.plant, guide, rngs[0]).repair, start)
-    guides = [guide]
-
-    def raise_bound(turn: Budget) -> None:
-        guides.append(ascend(incumbent, relaxation, turn) or guide)
-
-    together(
-        [
-            lambda: first_plan(budget.share(PARAMS.first_plan_share)),
-            lambda: raise_bound(budget.share(PARAMS.ascent_share)),
-        ],
-        budget.threads,
-    )
+    together([first_plan, raise_bound], budget.threads)
     if closest and not incumbent.best and not budget.spent:
         ascend(closest, _relax(closest)[0], budget.share(PARAMS.ascent_share))
         if closest.bound < 0:
             incumbent.close()
     prove(budget.within(PARAMS.first_proof_seconds))
+    if other_solver and not budget.spent:
+        other_solver(incumbent, budget.share(PARAMS.unsplit_share))
     if budget.spent:
         return
-    searches = [Breeder(population, relaxation.plant, guides[-1], rng).run for rng in rngs]
-    if is_small:
-        search_and_prove(lambda: with_proof(searches, prove), PARAMS.rounds, budget)
+
+    def run(turn: Budget) -> None:
+        searches: list[Work] = [partial(search.run, rng) for rng in rngs]
+        if is_tiny:
+            search_and_prove(lambda: with_proof(searches, prove), PARAMS.rounds, turn)
+        else:
+            together([partial(work, turn) for work in searches], turn.threads)
+
+    search: Population | PartSearch
+    if model.need.size <= PARAMS.most_cells_for_population:
+        search = Population(plant, guides[-1], offer, budget)
     else:
-        together([partial(search, budget) for search in searches], budget.threads)
+        search = PartSearch(plant, guides[-1], offer, guides[-1].solution)
+        run(budget.share(PARAMS.fresh_share))
+    if incumbent.best:
+        search.adopt(incumbent.best.solution)
+    if size <= PARAMS.most_setups_with_cuts and not is_tiny:
+        run(budget.share(1 - 2 * PARAMS.requantify_share))
+        requantify(incumbent, budget.share(0.5))
+    run(budget)
 
 
 def minimise_by_cpsat(incumbent: SplitIncumbent, budget: Budget) -> None:
@@ -81,4 +105,4 @@ def _relax(incumbent: SplitIncumbent) -> tuple[Relaxation, Guide]:
     pricing = relaxation.price(np.zeros(len(incumbent.model.capacity)))
     incumbent.tighten(pricing.bound)
     incumbent.offer(pricing.solution, ["lagrangian"])
-    return relaxation, Guide.of(pricing)
+    return relaxation, Guide.of(relaxation.plant, pricing, [pricing.solution.made > 0])

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.planning.arrays import Ints, record, starts_of
-from app.planning.backends.jit import subroutine
+from app.planning.backends.jit import inlined
 
 # An arc has the coefficient `at_head` in the row of its head, and `at_tail` in that of its tail.
 # `saved_in` and `listed_in` are numbers of trials. A flow may pass its bounds by `tolerance`.
@@ -45,23 +45,25 @@ class Network(NamedTuple):
     suspects: Ints
     """The arcs whose flows may be outside their bounds."""
     subtree: Ints
+    candidates: Ints
 
 
 def network_of(arcs: NDArray[Any], rows: int) -> Network:
     """Allocate a network. An arc with one entry has the tail `rows`, and `at_tail` is then 0."""
     ends = np.concatenate((arcs["head"], arcs["tail"]))
     order = np.argsort(ends, kind="stable")
+    sizes = len(arcs), rows + 1, len(arcs), rows + 1, 2 * len(arcs) + 1
     return Network(
         arcs,
         np.zeros(rows + 1, _NODE),
         np.zeros(1, _TOTALS),
         starts_of(ends[order], rows),
         order % max(len(arcs), 1),
-        *(np.zeros(size, dtype=np.int64) for size in (len(arcs), rows + 1, len(arcs), rows + 1)),
+        *(np.zeros(size, dtype=np.int64) for size in sizes),
     )
 
 
-@subroutine
+@inlined
 def commit(net: Network) -> None:
     """Keep all changes, and begin a new trial."""
     totals = net.totals[0]
@@ -70,7 +72,7 @@ def commit(net: Network) -> None:
     totals.old_objective = totals.objective
 
 
-@subroutine
+@inlined
 def rollback(net: Network) -> None:
     """Undo all changes of this trial, and begin a new one."""
     totals = net.totals[0]
@@ -84,7 +86,7 @@ def rollback(net: Network) -> None:
     commit(net)
 
 
-@subroutine
+@inlined
 def _add_flow(net: Network, index: int, amount: float) -> None:
     arc, totals = net.arcs[index], net.totals[0]
     if arc.saved_in != totals.trial:
@@ -98,7 +100,7 @@ def _add_flow(net: Network, index: int, amount: float) -> None:
     totals.objective += arc.cost * amount
 
 
-@subroutine
+@inlined
 def push(net: Network, at: int, amount: float) -> None:
     """Raise a node's right-hand side, and let the basic arcs carry the difference."""
     totals, ground, cycle = net.totals[0], len(net.nodes) - 1, -1
@@ -119,7 +121,7 @@ def push(net: Network, at: int, amount: float) -> None:
         _add_flow(net, node.basic, change)
 
 
-@subroutine
+@inlined
 def _move(net: Network, index: int, flow: float) -> None:
     """Set the flow of an arc that is not basic."""
     arc = net.arcs[index]
@@ -130,7 +132,7 @@ def _move(net: Network, index: int, flow: float) -> None:
     push(net, arc.tail, -change * arc.at_tail)
 
 
-@subroutine
+@inlined
 def set_bounds(net: Network, index: int, lower: float, upper: float) -> None:
     """Give an arc new finite bounds. The basis stays dual feasible."""
     arc = net.arcs[index]
@@ -142,7 +144,7 @@ def set_bounds(net: Network, index: int, lower: float, upper: float) -> None:
         _move(net, index, upper if pays else lower)
 
 
-@subroutine
+@inlined
 def _most_violated(net: Network) -> int:
     totals, worst, most, kept = net.totals[0], -1, 1.0, 0
     for at in range(totals.suspects):
@@ -160,60 +162,58 @@ def _most_violated(net: Network) -> int:
     return worst
 
 
-@subroutine
-def _weigh_subtree(net: Network, root: int) -> int:
-    """List the nodes whose basic arcs lead to `root`, with their weights. Return their number."""
-    net.subtree[0], net.nodes[root].weight, size, done = root, 1.0, 1, 0
+@inlined
+def _weigh_subtree(net: Network, root: int) -> tuple[int, int]:
+    """List the nodes whose basic arcs lead to `root`, and the arcs there that could enter.
+
+    Set the weights of those nodes, and return the lengths of both lists.
+    """
+    net.subtree[0], net.nodes[root].weight, size, done, candidates = root, 1.0, 1, 0, 0
     while done < size:
         at = net.subtree[done]
-        weight = net.nodes[at].weight
+        weight, own = net.nodes[at].weight, net.nodes[at].basic
         done += 1
         for place in range(net.first_adjacent[at], net.first_adjacent[at + 1]):
             index = net.adjacent[place]
             arc = net.arcs[index]
             other = arc.head + arc.tail - at
-            if net.nodes[other].basic == index and other != root:
+            is_child = net.nodes[other].basic == index
+            net.candidates[candidates] = index
+            candidates += (arc.lower != arc.upper) & (index != own) & (not is_child)
+            if is_child and other != root:
                 ratio = arc.at_head / arc.at_tail if arc.head == at else arc.at_tail / arc.at_head
                 net.nodes[other].weight, net.subtree[size] = -weight * ratio, other
                 size += 1
-    return size
+    return size, candidates
 
 
-@subroutine
-def _ratio_test(net: Network, size: int, sign: float) -> tuple[int, float]:
+@inlined
+def _ratio_test(net: Network, candidates: int, sign: float) -> tuple[int, float]:
     """The entering arc, and how far the duals can move along `sign` times the weights."""
     entering, step = -1, inf
-    for member in range(size):
-        at = net.subtree[member]
-        for place in range(net.first_adjacent[at], net.first_adjacent[at + 1]):
-            index = net.adjacent[place]
-            arc = net.arcs[index]
-            if arc.lower == arc.upper:
-                continue
-            head, tail = net.nodes[arc.head], net.nodes[arc.tail]
-            if head.basic == index or tail.basic == index:
-                continue
-            of_head, of_tail = arc.at_head * head.weight, arc.at_tail * tail.weight
-            side = 1.0 if arc.flow == arc.lower else -1.0
-            slope = side * sign * (of_head + of_tail)
-            if slope > _CANCELLED * abs(of_head):
-                reduced = side * (arc.cost - arc.at_head * head.dual - arc.at_tail * tail.dual)
-                if reduced < step * slope:
-                    entering, step = index, max(reduced, 0.0) / slope
+    for at in range(candidates):
+        arc = net.arcs[net.candidates[at]]
+        head, tail = net.nodes[arc.head], net.nodes[arc.tail]
+        of_head, of_tail = arc.at_head * head.weight, arc.at_tail * tail.weight
+        side = 1.0 if arc.flow == arc.lower else -1.0
+        slope = side * sign * (of_head + of_tail)
+        reduced = side * (arc.cost - arc.at_head * head.dual - arc.at_tail * tail.dual)
+        if (slope > _CANCELLED * abs(of_head)) & (reduced < step * slope):
+            entering, step = net.candidates[at], max(reduced, 0.0) / slope
     return entering, step
 
 
-@subroutine
+@inlined
 def _pivot(net: Network, leaving: int, limit: float) -> bool:
     """Return False, and change nothing, where the objective would pass the limit."""
     arc, totals = net.arcs[leaving], net.totals[0]
     root = arc.head if net.nodes[arc.head].basic == leaving else arc.tail
-    size = _weigh_subtree(net, root)
+    size, candidates = _weigh_subtree(net, root)
     bound = arc.lower if arc.flow < arc.lower else arc.upper
     slope = arc.at_head * net.nodes[arc.head].weight + arc.at_tail * net.nodes[arc.tail].weight
     gain = slope * (arc.flow - bound)
     sign = 1.0 if gain > 0 else -1.0
-    entering, step = _ratio_test(net, size, sign)
+    entering, step = _ratio_test(net, candidates, sign)
     worthwhile = entering >= 0 and totals.objective + step * abs(gain) <= limit
     at = net.arcs[entering].head
     if net.nodes[at].weight == 0.0:
@@ -237,7 +237,7 @@ def _pivot(net: Network, leaving: int, limit: float) -> bool:
     return worthwhile
 
 
-@subroutine
+@inlined
 def reoptimise(net: Network, limit: float, most_pivots: int) -> bool:
     """Return whether an optimum of at most `limit` was reached. If not, roll the trial back."""
     for _ in range(most_pivots):
