@@ -95,7 +95,7 @@ class SplitSearch(SchedulingSearch[SplitSolution]):
         self.model, self.resolutions, self._firm = scaled = scale_split(self.form)
         if problem.baseline:
             self.start = split_start(self.form, scaled, problem.baseline)
-        self.savings: Callable[[SplitSolution, float], Floats] | None = None
+        self.savings: Callable[[SplitSolution, float], Floats | None] | None = None
         """The solver's estimate of what some more hours on each resource would save."""
 
     def score(self, solution: SplitSolution) -> Score | None:
@@ -130,9 +130,9 @@ class SplitSearch(SchedulingSearch[SplitSolution]):
         return verdict.model_copy(update={"plan": verdict.plan.model_copy(update=additions)})
 
     def _hour_values(self, solution: SplitSolution) -> list[HourValue] | None:
-        if self.savings is None:
+        hour = 1 / float(self.resolutions.hours)
+        if self.savings is None or (savings := self.savings(solution, hour)) is None:
             return None
-        savings = self.savings(solution, 1 / float(self.resolutions.hours))
         values = []
         for resource in np.flatnonzero(savings).tolist():
             line_id, period_id = self.ids_of(resource)

@@ -157,7 +157,9 @@ class SchedulingProblem(Problem):
     def _beyond_limits(self) -> Iterator[Fault]:
         periods, demanded, method = len(self.periods), self.demanded, self.options.method
         schedules = sum(len(item.schedules or ()) for item in self.items)
-        yield from oversize(periods, schedules, len(demanded), method)
+        # With listed schedules, the solver for unsplit lots also runs where lots may be split.
+        unsplit = len(demanded) if schedules or not self.splits_lots else 0
+        yield from oversize(periods, schedules, unsplit, method)
         if self.splits_lots:
             pairs = sum(len(item.made_on or self.lines) or 1 for item in demanded)
             yield from too_many_setups(pairs * periods, method)

@@ -17,7 +17,7 @@ from app.planning.scheduling.solver.split.ascent import Guide
 from app.planning.scheduling.solver.split.flows import best_quantities, flow_network, load
 from app.planning.scheduling.solver.split.moves import make_moves, walk_from
 from app.planning.scheduling.solver.split.params import PARAMS
-from app.planning.scheduling.solver.split.plant import Plant
+from app.planning.scheduling.solver.split.plant import FloatPlant
 from app.planning.search.budget import Budget
 from app.planning.search.schedule import GeometricSchedule, pace
 
@@ -32,7 +32,7 @@ class Effort(NamedTuple):
 
 
 def anneal(
-    plant: Plant,
+    plant: FloatPlant,
     guide: Guide,
     start: SplitSolution,
     periods: range,
@@ -73,11 +73,11 @@ def anneal(
     if best_cost == inf:
         run_stage(0.0, 0 * width, PARAMS.last_penalty * width + plant.overtime_price)
     if best_cost == inf:
-        return best_quantities(plant, net, walk.setups, walk.picks)
-    return best_quantities(plant, net, walk.best_setups, walk.best_picks)
+        return best_quantities(plant, net, walk.setups, walk.picks, rng)
+    return best_quantities(plant, net, walk.best_setups, walk.best_picks, rng)
 
 
-def _covering(plant: Plant, setups: FlagTable) -> FlagTable:
+def _covering(plant: FloatPlant, setups: FlagTable) -> FlagTable:
     """Add a setup for each item that must not be late, and has none before its first need."""
     made = np.add.reduceat(setups, plant.first_route[:-1], axis=0)
     short = (plant.need > 0) & (np.cumsum(made, axis=1) == 0) & ~plant.may_owe[:, None]

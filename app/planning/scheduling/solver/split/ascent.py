@@ -10,7 +10,7 @@ from app.planning.scheduling.model.unsplit import FlagTable
 from app.planning.scheduling.solver.split.bound import Pricing, Relaxation
 from app.planning.scheduling.solver.split.moves import Patterns
 from app.planning.scheduling.solver.split.params import PARAMS
-from app.planning.scheduling.solver.split.plant import Plant, typical_price
+from app.planning.scheduling.solver.split.plant import FloatPlant, typical_price
 from app.planning.search.budget import Budget, search_step
 from app.planning.search.dual_ascent import dual_ascent
 
@@ -27,7 +27,7 @@ class Guide(NamedTuple):
     """The order of magnitude of a dual."""
 
     @classmethod
-    def of(cls, plant: Plant, best: Pricing, patterns: list[FlagTable]) -> "Guide":
+    def of(cls, plant: FloatPlant, best: Pricing, patterns: list[FlagTable]) -> "Guide":
         route, period = lots = np.nonzero(best.solution.made)
         duals = best.duals[plant.line[route] * plant.need.shape[1] + period]
         setups, hour_cost = (

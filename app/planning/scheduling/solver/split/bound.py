@@ -19,7 +19,7 @@ from app.planning.arrays import Floats, Ints, IntTable, distinct, offsets, owner
 from app.planning.backends.jit import kernel
 from app.planning.backends.safe_bounds import rounding_margin
 from app.planning.scheduling.model.split import SplitModel, SplitSolution
-from app.planning.scheduling.solver.split.plant import Plant, loads, plant_of
+from app.planning.scheduling.solver.split.plant import FloatPlant, loads, plant_of
 
 
 class _Levels(NamedTuple):
@@ -124,7 +124,7 @@ def _reachable(anchors: Ints, least: Ints, most: Ints, top: int, most_levels: in
 
 @kernel
 def _cheapest_plans(
-    plant: Plant, levels: _Levels, duals: Floats, made: IntTable, costs: Floats
+    plant: FloatPlant, levels: _Levels, duals: Floats, made: IntTable, costs: Floats
 ) -> None:
     """Each lot is one stage. A monotone queue holds the levels from which a lot can start."""
     items, periods = levels.need.shape

@@ -5,31 +5,17 @@ from itertools import pairwise
 
 import numpy as np
 
-from app.planning.arrays import Ints, IntTable
+from app.planning.arrays import Ints
 from app.planning.backends.cpsat import IntegerProgram, Terms, magnitude, times
 from app.planning.scheduling.model.split import SplitIncumbent, SplitModel, SplitSolution
 from app.planning.scheduling.solver.split.params import PARAMS
 from app.planning.search.budget import Budget, search_step
-from app.planning.search.incumbent import Incumbent
 
 
 @search_step("lot-sizing-cpsat")
 def solve_by_cpsat(incumbent: SplitIncumbent, budget: Budget) -> None:
     """Improve the incumbent and its bound until it is done or the budget is spent."""
-    _solve(incumbent, incumbent.model.most, ["cpsat"], budget)
-
-
-@search_step("whole-steps-cpsat")
-def requantify(incumbent: SplitIncumbent, budget: Budget) -> None:
-    """Find the best whole quantities for the incumbent's setups, which rounding may have missed."""
-    if best := incumbent.best:
-        model = incumbent.model
-        restricted = Incumbent(model, start=(best.solution, best.found_by), parent=incumbent)
-        _solve(restricted, model.most * (best.solution.made > 0), [*best.found_by, "cpsat"], budget)
-
-
-def _solve(incumbent: SplitIncumbent, most: IntTable, found_by: list[str], budget: Budget) -> None:
-    formulation = _Formulation(incumbent.model, most)
+    formulation = _Formulation(incumbent.model)
     for item in range(len(incumbent.model.need)):
         if budget.spent:
             return
@@ -38,13 +24,13 @@ def _solve(incumbent: SplitIncumbent, most: IntTable, found_by: list[str], budge
     if incumbent.best:
         formulation.hint(incumbent.best.solution)
     formulation.program.improve(
-        incumbent, formulation.solution, found_by, budget, linearization_level=2
+        incumbent, formulation.solution, ["cpsat"], budget, linearization_level=2
     )
 
 
 class _Formulation:
-    def __init__(self, model: SplitModel, most: IntTable) -> None:
-        self.model, self.program, self._most = model, IntegerProgram(), most
+    def __init__(self, model: SplitModel) -> None:
+        self.model, self.program = model, IntegerProgram()
         self._lots: dict[tuple[int, int], tuple[Terms, Terms]] = {}
         """The setup and the quantity of each possible lot, by route and period."""
         self._hours: list[Terms] = [[] for _ in model.capacity]
@@ -101,7 +87,7 @@ class _Formulation:
         for pick in solution.picks.tolist():
             self.program.hint(self._options[pick], 1)
         for lot, (setup, quantity) in self._lots.items():
-            made = int(min(solution.made[lot], self._most[lot]))
+            made = int(min(solution.made[lot], self.model.most[lot]))
             self.program.hint(setup, int(made > 0))
             self.program.hint(quantity, made)
 
@@ -116,7 +102,7 @@ class _Formulation:
 
     def _add_lot(self, route: int, period: int) -> Terms:
         model, program, lot = self.model, self.program, (route, period)
-        if not (most := int(self._most[lot])):
+        if not (most := int(self.model.most[lot])):
             return []
         setup, quantity = self._lots[lot] = program.integer(1), program.integer(most)
         program.at_most(quantity + times(-most, setup), 0)

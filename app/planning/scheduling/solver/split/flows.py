@@ -12,7 +12,7 @@ from app.planning.arrays import Floats, Ints, IntTable
 from app.planning.backends.jit import inlined, kernel
 from app.planning.scheduling.model.split import SplitSolution
 from app.planning.scheduling.model.unsplit import FlagTable
-from app.planning.scheduling.solver.split.plant import Part, Plant, loads
+from app.planning.scheduling.solver.split.plant import FloatPlant, Part, loads
 from app.planning.scheduling.solver.split.simplex import (
     ARC,
     Network,
@@ -33,7 +33,7 @@ _ROUNDINGS = 3
 _MOST_CELLS_VALUED = 30_000
 
 
-def flow_network(plant: Plant) -> Network:
+def flow_network(plant: FloatPlant) -> Network:
     """The arcs are the lots, stocks and backlogs, and then idle hours, overtime and overload."""
     (items, periods), resources = plant.need.shape, len(plant.capacity)
     cells, ground, period = items * periods, items * periods + resources, np.arange(periods)
@@ -64,7 +64,7 @@ def flow_network(plant: Plant) -> Network:
 
 
 @inlined
-def set_up(plant: Plant, net: Network, route: int, period: int, wanted: bool) -> None:
+def set_up(plant: FloatPlant, net: Network, route: int, period: int, wanted: bool) -> None:
     """Add or remove a setup, unless it is as wanted already."""
     periods = plant.need.shape[1]
     lot = route * periods + period
@@ -78,7 +78,7 @@ def set_up(plant: Plant, net: Network, route: int, period: int, wanted: bool) ->
 
 
 @inlined
-def run_schedule(plant: Plant, net: Network, option: int, sign: float) -> None:
+def run_schedule(plant: FloatPlant, net: Network, option: int, sign: float) -> None:
     """Add a listed schedule, or remove it where the sign is -1."""
     net.totals[0].objective += sign * plant.option_cost[option]
     for period in range(plant.need.shape[1]):
@@ -87,7 +87,7 @@ def run_schedule(plant: Plant, net: Network, option: int, sign: float) -> None:
 
 @kernel
 def load(
-    plant: Plant, net: Network, setups: FlagTable, picks: Ints, lowest: Floats, highest: Floats
+    plant: FloatPlant, net: Network, setups: FlagTable, picks: Ints, lowest: Floats, highest: Floats
 ) -> bool:
     """Solve the LP from the start, and return whether it has a solution.
 
@@ -149,7 +149,7 @@ def _cost_after(
 
 
 def best_quantities(
-    plant: Plant, net: Network, setups: FlagTable, picks: Ints
+    plant: FloatPlant, net: Network, setups: FlagTable, picks: Ints, rng: np.random.Generator
 ) -> SplitSolution | None:
     """The cheapest whole quantities for some setups, with as few hours above the caps as possible.
 
@@ -163,7 +163,7 @@ def best_quantities(
         fits = (overloads["flow"] <= overloads["tolerance"]).all()
         if solution and not fits:
             break
-        solution = SplitSolution(picks, _whole_steps(plant, net))
+        solution = SplitSolution(picks, _whole_steps(plant, net, rng))
         excess = np.maximum(loads(plant, solution) - plant.capacity - plant.max_overtime, 0)
         if not (fits and excess.any()):
             break
@@ -172,7 +172,7 @@ def best_quantities(
     return solution
 
 
-def _prohibitive_penalty(plant: Plant) -> Floats:
+def _prohibitive_penalty(plant: FloatPlant) -> Floats:
     """Far more than the stock, backlog or overtime that one more hour can save."""
     per_unit = (plant.holding_cost + plant.backlog_cost).sum(axis=1)
     timed = plant.unit_time > 0
@@ -181,8 +181,8 @@ def _prohibitive_penalty(plant: Plant) -> Floats:
     return np.full(len(plant.capacity), 100 * highest or 1.0)
 
 
-def _whole_steps(plant: Plant, net: Network) -> IntTable:
-    """Round the loaded quantities by a dive: fix one lot in the cheaper direction, and solve again.
+def _whole_steps(plant: FloatPlant, net: Network, rng: np.random.Generator) -> IntTable:
+    """Round the loaded quantities by a dive: fix a random lot in the cheaper direction, and repeat.
 
     A basic solution has at most one fractional lot per full resource, and the other lots of the
     item make up for each rounding.
@@ -190,9 +190,8 @@ def _whole_steps(plant: Plant, net: Network) -> IntTable:
     lots = net.arcs[: plant.least.size]
     flows, settled = lots["flow"], np.zeros(len(lots), dtype=bool)
     tolerance = np.minimum(10 * lots["tolerance"], 0.01)
-    latest_first = np.argsort(-(np.arange(len(lots)) % max(plant.need.shape[1], 1)), kind="stable")
     while (open_lots := (np.abs(flows - np.rint(flows)) > tolerance) & ~settled).any():
-        lot = int(latest_first[open_lots[latest_first].argmax()])
+        lot = int(rng.choice(np.flatnonzero(open_lots)))
         choices = float(floor(flows[lot])), floor(flows[lot]) + 1.0
         costs = [_cost_after(net, lot, quantity, 0, 0.0, False) for quantity in choices]
         _cost_after(net, lot, choices[costs[1] < costs[0]], 0, 0.0, True)
@@ -201,18 +200,21 @@ def _whole_steps(plant: Plant, net: Network) -> IntTable:
     return made
 
 
-def hour_values(whole: Plant, solution: SplitSolution, hour: float) -> Floats:
-    """What `hour` more regular hours on each resource would save, with the setups as they are."""
+def hour_values(whole: FloatPlant, solution: SplitSolution, hour: float) -> Floats | None:
+    """What `hour` more regular hours on each resource would save, with the setups as they are.
+
+    In a very large plant only some items may change. If they save nothing, the answer is unknown.
+    """
+    values, (count, periods) = np.zeros(len(whole.capacity)), whole.need.shape
     if not whole.need.size:
-        return np.zeros(len(whole.capacity))
-    items = np.arange(len(whole.need))[: _MOST_CELLS_VALUED // max(whole.need.shape[1], 1)]
-    part = Part(whole, solution, items, items[:0], slice(0, whole.need.shape[1]))
-    plant, (picks, made) = part.plant, part.start
-    net, values = flow_network(plant), np.zeros(len(plant.capacity))
-    if load(plant, net, made > 0, picks, 0 * values, _prohibitive_penalty(plant)):
-        cost = net.totals[0]["objective"]
-        for resource in np.flatnonzero(net.nodes["dual"][plant.need.size : -1] < 0).tolist():
-            row = plant.need.size + resource
-            saving = cost - _cost_after(net, -1, 0.0, row, hour, False)
-            values[resource] = saving if saving > _TOLERANCE * abs(cost) else 0.0
-    return values
+        return values
+    items = np.arange(count)[: _MOST_CELLS_VALUED // periods]
+    part = Part(whole, solution, items, items[:0], slice(0, periods))
+    plant, (picks, made), net = part.plant, part.start, flow_network(part.plant)
+    if not load(plant, net, made > 0, picks, 0 * values, _prohibitive_penalty(plant)):
+        return None
+    cost = net.totals[0]["objective"]
+    for resource in np.flatnonzero(net.nodes["dual"][plant.need.size : -1] < 0).tolist():
+        saving = cost - _cost_after(net, -1, 0.0, plant.need.size + resource, hour, False)
+        values[resource] = saving if saving > _TOLERANCE * abs(cost) else 0.0
+    return values if values.any() or len(items) == count else None

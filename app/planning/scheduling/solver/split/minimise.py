@@ -1,6 +1,7 @@
 """Solve one model, whatever its objective: the total cost, a point of the front, or a shortfall."""
 
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -8,11 +9,13 @@ from app.planning.scheduling.model.split import SplitIncumbent, SplitSolution
 from app.planning.scheduling.solver.front import Solver
 from app.planning.scheduling.solver.split.ascent import Guide, ascend
 from app.planning.scheduling.solver.split.bound import Relaxation
-from app.planning.scheduling.solver.split.cpsat import requantify, solve_by_cpsat
+from app.planning.scheduling.solver.split.cpsat import solve_by_cpsat
+from app.planning.scheduling.solver.split.flows import best_quantities, flow_network
 from app.planning.scheduling.solver.split.params import PARAMS
 from app.planning.scheduling.solver.split.parts import PartSearch
+from app.planning.scheduling.solver.split.plant import FloatPlant, stocks
 from app.planning.scheduling.solver.split.population import Population
-from app.planning.search.budget import Budget
+from app.planning.search.budget import Budget, search_step
 from app.planning.search.portfolio import Work, search_and_prove, together, with_proof
 
 
@@ -87,9 +90,9 @@ def minimise(
         run(budget.share(PARAMS.fresh_share))
     if incumbent.best:
         search.adopt(incumbent.best.solution)
-    if size <= PARAMS.most_setups_with_cuts and not is_tiny:
-        run(budget.share(1 - 2 * PARAMS.requantify_share))
-        requantify(incumbent, budget.share(0.5))
+    if size <= PARAMS.most_setups_to_round_again and not is_tiny:
+        run(budget.share(1 - 2 * PARAMS.rounding_share))
+        _round_again(incumbent, plant, rngs[0], budget.share(0.5))
     run(budget)
 
 
@@ -97,6 +100,27 @@ def minimise_by_cpsat(incumbent: SplitIncumbent, budget: Budget) -> None:
     """The same as `minimise`, with CP-SAT alone."""
     _relax(incumbent)
     solve_by_cpsat(incumbent, budget.until(incumbent.done))
+
+
+@search_step("rounding")
+def _round_again(
+    incumbent: SplitIncumbent, plant: FloatPlant, rng: np.random.Generator, budget: Budget
+) -> None:
+    """Round the quantities for the best setups in other orders, and join the best stretches."""
+    net, periods = flow_network(plant), np.arange(plant.need.shape[1])
+    for _ in range(PARAMS.roundings):
+        if budget.spent or not (best := incumbent.best):
+            return
+        picks, made = best.solution
+        if other := best_quantities(plant, net, made > 0, picks, rng):
+            same = np.flatnonzero(
+                (stocks(plant, other) == stocks(plant, best.solution)).all(axis=0)
+            )
+            for first, last in pairwise([-1, *same.tolist(), len(periods)]):
+                taken = (first < periods) & (periods <= last)
+                if (other.made != made)[:, taken].any():
+                    joined = SplitSolution(picks, np.where(taken, other.made, made))
+                    made = joined.made if incumbent.offer(joined, best.found_by) else made
 
 
 def _relax(incumbent: SplitIncumbent) -> tuple[Relaxation, Guide]:

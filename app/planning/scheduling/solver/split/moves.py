@@ -14,7 +14,7 @@ from app.planning.arrays import Floats, Ints
 from app.planning.backends.jit import inlined, kernel
 from app.planning.scheduling.model.unsplit import FlagTable
 from app.planning.scheduling.solver.split.flows import run_schedule, set_up
-from app.planning.scheduling.solver.split.plant import Plant
+from app.planning.scheduling.solver.split.plant import FloatPlant
 from app.planning.scheduling.solver.split.simplex import Network, commit, reoptimise, rollback
 
 Patterns = Annotated[NDArray[np.bool_], 3]
@@ -59,7 +59,7 @@ def _below(rng: np.random.Generator, count: int) -> int:
 
 
 @inlined
-def _put(plant: Plant, walk: Walk, count: int, route: int, period: int, wanted: bool) -> int:
+def _put(plant: FloatPlant, walk: Walk, count: int, route: int, period: int, wanted: bool) -> int:
     """Add or remove a setup if that is possible, and return the new length of the move."""
     periods = plant.need.shape[1]
     possible = 0 <= period < periods and plant.useful[route, period] > 0
@@ -70,7 +70,7 @@ def _put(plant: Plant, walk: Walk, count: int, route: int, period: int, wanted: 
 
 
 @inlined
-def _next_lot(plant: Plant, walk: Walk, item: int, start: int) -> tuple[int, int]:
+def _next_lot(plant: FloatPlant, walk: Walk, item: int, start: int) -> tuple[int, int]:
     """The route and period of the item's first lot from `start` on. The route is -1 if none."""
     for period in range(start, plant.need.shape[1]):
         for route in range(plant.first_route[item], plant.first_route[item + 1]):
@@ -81,7 +81,7 @@ def _next_lot(plant: Plant, walk: Walk, item: int, start: int) -> tuple[int, int
 
 @inlined
 def _change_lot(
-    plant: Plant, walk: Walk, count: int, route: int, period: int, rng: np.random.Generator
+    plant: FloatPlant, walk: Walk, count: int, route: int, period: int, rng: np.random.Generator
 ) -> int:
     """Change an item's setups around one of its lots."""
     item, periods, kind = plant.item[route], plant.need.shape[1], rng.random()
@@ -128,7 +128,7 @@ def _change_lot(
 
 
 @inlined
-def _make_room(plant: Plant, walk: Walk, count: int, rng: np.random.Generator) -> int:
+def _make_room(plant: FloatPlant, walk: Walk, count: int, rng: np.random.Generator) -> int:
     """Change another item that has a lot where the move so far needs hours."""
     routes, periods = walk.setups.shape
     added = removed = -1
@@ -156,7 +156,7 @@ def _make_room(plant: Plant, walk: Walk, count: int, rng: np.random.Generator) -
 
 
 @inlined
-def _least_rise(plant: Plant, net: Network, walk: Walk, item: int) -> float:
+def _least_rise(plant: FloatPlant, net: Network, walk: Walk, item: int) -> float:
     """A lower bound on what the item's new setups add to the cost, at the present duals."""
     (items, periods), value = plant.need.shape, walk.unit_value
     first, end = plant.first_route[item], plant.first_route[item + 1]
@@ -190,7 +190,7 @@ def _least_rise(plant: Plant, net: Network, walk: Walk, item: int) -> float:
 
 @inlined
 def _exchange(
-    plant: Plant, walk: Walk, route: int, period: int, rng: np.random.Generator
+    plant: FloatPlant, walk: Walk, route: int, period: int, rng: np.random.Generator
 ) -> tuple[int, int]:
     """Let two items on one line exchange their setups over some periods, which keeps the loads."""
     routes, periods = walk.setups.shape
@@ -215,7 +215,7 @@ def _exchange(
 
 @inlined
 def _try_setups(
-    plant: Plant, net: Network, walk: Walk, limit: float, rng: np.random.Generator
+    plant: FloatPlant, net: Network, walk: Walk, limit: float, rng: np.random.Generator
 ) -> bool:
     """Draw a move, and keep it if the cost stays within the limit."""
     routes, periods = walk.setups.shape
@@ -251,7 +251,7 @@ def _try_setups(
 
 @inlined
 def _try_schedule(
-    plant: Plant, net: Network, walk: Walk, limit: float, rng: np.random.Generator
+    plant: FloatPlant, net: Network, walk: Walk, limit: float, rng: np.random.Generator
 ) -> bool:
     """Draw another schedule for a listed item, and keep it if the cost stays within the limit."""
     group = _below(rng, len(walk.picks))
@@ -267,7 +267,7 @@ def _try_schedule(
 
 @kernel
 def make_moves(
-    plant: Plant,
+    plant: FloatPlant,
     net: Network,
     walk: Walk,
     temperature: float,

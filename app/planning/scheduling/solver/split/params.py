@@ -20,9 +20,11 @@ class Params:
     first_sweeps: int = 8
     """The first plan only has to keep the caps, so its runs are short."""
     unsplit_share: float = 0.12
-    """The solver for unsplit lots finds most of its gain early."""
-    requantify_share: float = 0.03
-    """CP-SAT gets this share near the end, to undo what the rounding of quantities has lost."""
+    """With listed schedules, the solver for unsplit lots gets this share of the time first."""
+    rounding_share: float = 0.02
+    roundings: int = 60
+    most_setups_to_round_again: int = 5000
+    """Near the end, the best plan's quantities are rounded again in this share of the time."""
 
     # The bound
     ascent_share: float = 0.15
@@ -53,7 +55,7 @@ class Params:
     """The clock is read between calls, which take up to about 30 ms."""
 
     # Small plants
-    most_cells_for_population: int = 800
+    most_cells_for_population: int = 750
     """A larger plant has time for too few runs over its whole horizon."""
     members: int = 16
     founding_share: float = 0.3

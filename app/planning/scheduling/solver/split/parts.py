@@ -15,7 +15,7 @@ from app.planning.scheduling.model.split import SplitSolution
 from app.planning.scheduling.solver.split.annealing import Effort, anneal
 from app.planning.scheduling.solver.split.ascent import Guide
 from app.planning.scheduling.solver.split.params import PARAMS
-from app.planning.scheduling.solver.split.plant import Part, Plant, loads, rank, stocks
+from app.planning.scheduling.solver.split.plant import FloatPlant, Part, loads, rank, stocks
 from app.planning.search.budget import Budget
 
 
@@ -24,7 +24,7 @@ class PartSearch:
 
     def __init__(
         self,
-        plant: Plant,
+        plant: FloatPlant,
         guide: Guide,
         offer: Callable[[SplitSolution], None],
         start: SplitSolution,

@@ -8,7 +8,7 @@ from app.planning.arrays import Flags, Floats, FloatTable, Ints, members, offset
 from app.planning.scheduling.model.split import SplitModel, SplitSolution
 
 
-class Plant(NamedTuple):
+class FloatPlant(NamedTuple):
     """The fields of `SplitModel`, for all of its items or for some of them."""
 
     need: FloatTable
@@ -33,11 +33,11 @@ class Plant(NamedTuple):
     option_hours: FloatTable
 
 
-def plant_of(model: SplitModel) -> Plant:
+def plant_of(model: SplitModel) -> FloatPlant:
     """Convert a model. The budget for overtime is left out."""
     exact = {"may_owe", "first_route", "item", "line", "first_option"}
-    fields = {name: getattr(model, name) for name in Plant._fields}
-    plant = Plant(
+    fields = {name: getattr(model, name) for name in FloatPlant._fields}
+    plant = FloatPlant(
         *(array if name in exact else array.astype(float) for name, array in fields.items())
     )
     return plant._replace(
@@ -46,7 +46,7 @@ def plant_of(model: SplitModel) -> Plant:
     )
 
 
-def loads(plant: Plant, solution: SplitSolution) -> Floats:
+def loads(plant: FloatPlant, solution: SplitSolution) -> Floats:
     """The hours of each resource."""
     periods, made = plant.need.shape[1], solution.made
     route, period = np.nonzero(made)
@@ -65,14 +65,14 @@ class Rank(NamedTuple):
     cost: float
 
 
-def stocks(plant: Plant, solution: SplitSolution) -> FloatTable:
+def stocks(plant: FloatPlant, solution: SplitSolution) -> FloatTable:
     """The stock of each item at the end of each period. Backlog is negative."""
     made = np.add.reduceat(solution.made, plant.first_route[:-1], axis=0)
     stock: FloatTable = np.cumsum(made, axis=1) - plant.need
     return stock
 
 
-def rank(plant: Plant, solution: SplitSolution) -> Rank:
+def rank(plant: FloatPlant, solution: SplitSolution) -> Rank:
     """The rank of a solution, in floating point."""
     stock, overtime = (
         stocks(plant, solution),
@@ -88,7 +88,7 @@ def rank(plant: Plant, solution: SplitSolution) -> Rank:
     return Rank(float(np.maximum(overtime - plant.max_overtime, 0).sum()), float(cost))
 
 
-def typical_price(plant: Plant) -> float:
+def typical_price(plant: FloatPlant) -> float:
     """The order of magnitude of the price of an hour: what a lot costs, divided by its hours."""
     periods = max(plant.need.shape[1], 1)
     total = plant.need.max(axis=1, initial=0)[plant.item]
@@ -109,7 +109,7 @@ class Part:
     """
 
     def __init__(
-        self, whole: Plant, solution: SplitSolution, items: Ints, groups: Ints, window: slice
+        self, whole: FloatPlant, solution: SplitSolution, items: Ints, groups: Ints, window: slice
     ) -> None:
         self.routes = routes = members(whole.first_route, items)
         self._options = options = members(whole.first_option, groups)
@@ -127,7 +127,7 @@ class Part:
             need[:, -1] = totals[:, window].sum(axis=1)
             for costs in (holding_cost, backlog_cost):
                 costs[:, window.stop - 1] += costs[:, window.stop :].sum(axis=1)
-        plant = Plant(
+        plant = FloatPlant(
             need=need,
             may_owe=whole.may_owe[items],
             holding_cost=holding_cost[:, window].copy(),

@@ -14,7 +14,7 @@ from app.planning.scheduling.model.split import SplitSolution
 from app.planning.scheduling.solver.split.annealing import Effort, anneal
 from app.planning.scheduling.solver.split.ascent import Guide
 from app.planning.scheduling.solver.split.params import PARAMS
-from app.planning.scheduling.solver.split.plant import Plant, Rank, rank, stocks
+from app.planning.scheduling.solver.split.plant import FloatPlant, Rank, rank, stocks
 from app.planning.search.budget import Budget, search_step
 
 
@@ -30,7 +30,7 @@ class Population:
     """
 
     def __init__(
-        self, plant: Plant, guide: Guide, offer: Callable[[SplitSolution], None], whole: Budget
+        self, plant: FloatPlant, guide: Guide, offer: Callable[[SplitSolution], None], whole: Budget
     ) -> None:
         self._plant, self._guide, self._offer, self._whole = plant, guide, offer, whole
         self._periods, self._seconds = plant.need.shape[1], whole.remaining
