@@ -62,7 +62,7 @@ def test_a_lot_that_grows_pays_one_setup_and_is_fulfilled_as_one(erp):
     assert (risk["reservation_id"], risk["code"]) == (second["id"], "max_overtime")
     receipt = erp.put(PLANT, plant(item(demand=[9, 4, 4], initial_stock=9)), fulfils=W1)
     assert [each["reservation_id"] for each in receipt["fulfilled"]] == [first["id"], second["id"]]
-    assert (firm_lots(erp), receipt["warnings"]) == ({}, [])
+    assert (firm_lots(erp), codes(receipt["warnings"])) == ({}, [("hours_not_booked", W1)])
 
 
 def test_the_released_base_of_a_grown_lot_can_be_accepted_again(erp):
@@ -90,6 +90,35 @@ def test_a_lot_stays_with_its_date_where_the_ids_of_the_periods_roll(erp):
     later = erp.accept(erp.solve(SCHEDULING))
     assert (by_id(later["lots"]), later["warnings"]) == ({W3: 6}, [])
     assert held["id"] in erp.patch(PLANT, {}, 422, fulfils="W3")["detail"]
+
+
+def test_a_period_is_fulfilled_by_its_end_whatever_each_reservation_calls_it(erp):
+    def rolled(weeks, *demand):
+        periods = [week(number + weeks, f"W{number}") for number in (1, 2, 3)]
+        return plant(item(demand=demand), periods=periods)
+
+    erp.accept(solved(erp, rolled(0, 0, 4, 4)), until="W2")
+    assert erp.put(PLANT, rolled(1, 6, 4, 4), fulfils=week(1)["end"])["fulfilled"] == []
+    erp.accept(erp.solve(SCHEDULING), until="W2")
+    receipt = erp.put(PLANT, rolled(2, 4, 4, 4), fulfils=week(2)["end"])
+    assert [each["ids"] for each in receipt["fulfilled"]] == [[W2], [W1]]
+    assert (receipt["at_risk"], firm_lots(erp)) == ([], {W1: 4})
+    assert places(erp.patch(PLANT, {}, 422, fulfils=week(9)["end"])) == ["fulfils"]
+
+
+def test_the_lot_of_a_thursday_does_not_move_into_the_friday_that_takes_its_id(erp):
+    def days(*ends):
+        return [week(end / 7, f"W{number}") for number, end in enumerate(ends, 1)]
+
+    erp.accept(solved(erp, plant(item(demand=[5, 3, 4]), periods=days(1, 2, 5))))
+    receipt = erp.put(PLANT, plant(item(demand=[3, 4, 4]), periods=days(2, 5, 6)))
+    assert (codes(receipt["at_risk"]), firm_lots(erp)) == ([("unknown_period", W1)], {W1: 3, W2: 4})
+    assert "fulfil it if it was made" in receipt["at_risk"][0]["message"]
+
+
+def test_a_job_that_unfreezes_a_period_can_be_accepted(erp):
+    job = solved(erp, plant(rules={"frozen_periods": 1}), rules={"frozen_periods": 0})
+    assert by_id(erp.accept(job, until="W1")["lots"]) == {W1: 4}
 
 
 def test_a_lot_stays_in_a_period_whose_end_is_corrected(erp):
@@ -138,10 +167,11 @@ def test_a_lost_shift_puts_the_newest_lots_at_risk_or_costs_overtime(erp):
 @pytest.mark.parametrize(
     ("change", "fulfils", "warnings"),
     [
-        ({"items": [item(initial_stock=4)]}, "W1", []),
-        ({"items": [item(demand=[0, 4, 4])]}, "W1", []),
+        ({"items": [item(initial_stock=4)]}, "W1", [("hours_not_booked", W1)]),
+        ({"items": [item(initial_stock=4)], "lines": [line(capacity=[5, 10, 10])]}, "W1", []),
+        ({"items": [item(demand=[0, 4, 4])], "rules": {"frozen_periods": 1}}, "W1", []),
         ({"rules": {"firm_lots": [lot(W1, 4)]}}, "W1", []),
-        ({}, "W1", [("lot_not_booked", W1)]),
+        ({}, "W1", [("lot_not_booked", W1), ("hours_not_booked", W1)]),
         ({"items": [item(initial_stock=4)]}, "", [("lot_still_held", W1)]),
         ({"rules": {"firm_lots": [lot(W1, 4)]}}, "", [("lot_still_held", W1)]),
         ({"items": [item(demand=[3, 4, 0])]}, "", [("lots_exceed_demand", "A")]),
@@ -157,7 +187,7 @@ def test_a_lot_that_becomes_a_firm_lot_of_the_plant_counts_once(erp):
     ordered = plant(item(demand=[6, 4, 4]), rules={"firm_lots": [lot(W1, 4)]})
     assert by_id(erp.accept(solved(erp, ordered), until="W1")["lots"]) == {W1: 2}
     assert firm_lots(erp) == {W1: 6}
-    erp.put(PLANT, ordered, fulfils=first["id"])
+    assert erp.put(PLANT, ordered, fulfils=first["id"])["warnings"] == []
     assert firm_lots(erp) == {W1: 6}
     erp.accept(erp.solve(SCHEDULING), 200, until="W1")
 
@@ -183,6 +213,8 @@ def test_a_late_retry_cannot_fulfil_a_new_lot_in_the_same_place(erp):
     assert by_id(erp.accept(erp.solve(SCHEDULING), until="W1")["lots"]) == {W1: 3}
     for name in ("W1", W1, "W9"):
         assert places(erp.patch(PLANT, {}, 422, fulfils=name)) == ["fulfils"]
+    receipt = erp.put(PLANT, plant(weeks=(2, 3, 4)), fulfils="W1")
+    assert ([each["ids"] for each in receipt["fulfilled"]], receipt["at_risk"]) == ([[W1]], [])
 
 
 @pytest.mark.parametrize(
@@ -240,7 +272,7 @@ def test_a_period_that_has_ended_gets_a_warning_unless_it_is_frozen(erp):
     job = solved(erp, plant(weeks=(-1, 2, 3)))
     assert job_warnings(erp) == [("period_ended", "W-1")]
     assert codes(erp.accept(job)["warnings"]) == [("date_passed", "A/L/W-1")]
-    assert job_warnings(erp, rules={"frozen_periods": 1}) == []
+    assert job_warnings(erp, rules={"frozen_periods": Decimal("1.0")}) == []
 
 
 def test_a_plant_without_lines_or_dates_keeps_ids_with_slashes_apart(erp):

@@ -8,6 +8,7 @@ from openpyxl import load_workbook
 
 from tests.books.erp import PLANT, SCHEDULING, codes, places
 from tests.books.plants import firm_lots, in_kg, item, line, lot, plant, week
+from tests.sheets import files
 
 RULES = {"firm_lots": [lot("A/L/W1", 5)], "frozen_periods": 1}
 FULL = plant(
@@ -46,6 +47,19 @@ def test_its_workbook_reads_back_the_same_and_keeps_the_unit(erp):
     assert [cell.value.split(" (")[0] for cell in items[1][:2]] == ["id", "demand.W1"]
     assert "xlsx" in erp.get(PLANT, 422, format="csv")["detail"]
     assert "workbook" in erp.put(PLANT, b"id,demand\nA,4\n", 422)["detail"]
+
+
+@pytest.mark.parametrize("method", ["PUT", "PATCH"])
+def test_demand_in_kg_is_converted_to_the_unit_of_the_stored_plant(erp, method):
+    sheets = {
+        "periods": [["id", "capacity", "overtime_cost"], ["W1", 10, 1]],
+        "items": [["id", "initial_stock", "unit_time"], ["A", 3, 2]],
+        "demand": [["item", "period", "quantity", "unit"], ["A", "W1", 4500, "kg"]],
+    }
+    erp.put(PLANT, {"periods": [{"id": "W1", "capacity": 10, "overtime_cost": 1}], "items": []})
+    assert erp.call(method, PLANT, files.workbook(**sheets))["weight_unit"] == "t"
+    figures = {"demand": [Decimal("4.5")], "initial_stock": 3, "unit_time": 2}
+    assert erp.get(PLANT)["items"] == [{"id": "A"} | figures]
 
 
 def test_a_dry_run_shows_the_changes_and_stores_nothing(erp):
@@ -110,6 +124,7 @@ def test_a_patch_that_does_not_fit_the_plant_stores_nothing(erp):
     erp.put(PLANT, FULL)
     assert places(erp.patch(PLANT, {"upsert": [item("L", [1])]}, 422)) == ["/upsert/0/demand"]
     assert places(erp.patch(PLANT, {"lines": [line("M", [1])]}, 422)) == ["/lines/0/capacity"]
+    assert "`upsert`" in erp.patch(PLANT, {"items": [item()]}, 422)["detail"]
     assert "demand of the item 'A'" in erp.patch(PLANT, {"periods": [week(4)]}, 422)["detail"]
     assert "firm_lots.0.item_id" in erp.patch(PLANT, {"remove": ["A"]}, 422)["detail"]
     for unit in ("lb", "kg"):
@@ -144,6 +159,9 @@ def test_a_job_gets_the_plant_and_its_own_rules_override_those_of_the_plant(erp)
         ({"rules": {"firm_lots": [7]}}, "/rules/firm_lots/0"),
         ({"rules": {"firm_lots": 7}}, "/rules/firm_lots"),
         ({"rules": {"frozen_periods": "x"}}, "/rules/frozen_periods"),
+        ({"rules": {"frozen_periods": "9" * 5000}}, "/rules/frozen_periods"),
+        ({"rules": {"split_lots": "false"}}, "/rules/split_lots"),
+        ({"rules": {"split_lots": 7}}, "/rules/split_lots"),
         ({"rules": []}, "/rules"),
         ({"options": 3}, "/options"),
     ],

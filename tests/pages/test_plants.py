@@ -7,7 +7,7 @@ import openpyxl
 from app.planning.scheduling.schema.plant import Plant
 from app.sheets.write import write_example
 from tests.books.erp import PLANT
-from tests.books.plants import by_id, item, line, plant
+from tests.books.plants import by_id, item, line, plant, week
 from tests.pages.planner import chosen, confirm, download, follow, press, rows, says, solve
 
 
@@ -65,7 +65,7 @@ def test_the_first_week_is_accepted_and_kept_when_the_demand_changes(page, erp):
     page.reload()
     says(page, "line L in W1 needs 7 h, but has 2 h")
     upload(page, edited(download(page, "Download xlsx"), "items", "initial_stock", 6))
-    page.get_by_label("The lots of W1 in reservation").check()
+    page.get_by_label(f"The lots of W1, which ends on {week(1)['end']}, in").check()
     press(page, "Update the preview")
     press(page, "Confirm and store")
     says(page, "No lot is held.")

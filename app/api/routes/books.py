@@ -33,7 +33,8 @@ Fulfils = Annotated[
     Query(
         default_factory=list,
         description="What this upload's figures already account for: a reservation's id, the id of "
-        "a slab, request, lot or period, or `RESERVATION:ID`. Repeat it, or put commas between.",
+        "a slab, request, lot or period, a period's end, or `RESERVATION:ID`. Repeat it, or put "
+        "commas between.",
     ),
 ]
 DryRun = Annotated[bool, Query(description="Store nothing, and report what the upload would do.")]

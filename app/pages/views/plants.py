@@ -8,12 +8,14 @@ from uuid import UUID
 
 from sqlalchemy.orm import Session
 
+from app.planning.scheduling.check import ZERO
 from app.service.books.hold_rules import risks
+from app.service.books.hold_rules.firm_lots import FirmLots
 from app.service.books.kinds import PLANT
 from app.service.books.reservations import history
 from app.service.books.responses import ReservedLot
 from app.service.books.storage import lots, repository
-from app.service.books.storage.lots import ZERO, FirmLots, HeldLot, Place
+from app.service.books.storage.lots import HeldLot, Place
 
 Row = dict[str, Any]
 
@@ -55,10 +57,10 @@ def lots_by_period(reserved: Iterable[ReservedLot]) -> list[Row]:
     return rows
 
 
-def held_periods(session: Session, reservation_id: UUID) -> list[str]:
+def held_periods(session: Session, reservation_id: UUID) -> list[Row]:
     """The periods in which a reservation still holds lots."""
     periods = lots_by_period(history.get_reservation(session, reservation_id).lots)
-    return [period["id"] for period in periods if period["status"] == "held"]
+    return [period for period in periods if period["status"] == "held"]
 
 
 def _lot_rows(firm: FirmLots, held: list[HeldLot], at_risk: set[tuple[UUID, str]]) -> list[Row]:
@@ -87,7 +89,7 @@ def _hour_rows(firm: FirmLots) -> list[Row]:
         {"period_id": period.id, "end": period.end, "line_id": line.id}
         | line.hours[at]._asdict()
         | {
-            "is_frozen": at < firm.plant.rules.frozen_periods,
+            "is_frozen": firm.is_frozen((place, at)),
             "load": (load := firm.load((place, at))),
             "free": max(line.hours[at].capacity - load, ZERO),
         }

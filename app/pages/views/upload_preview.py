@@ -52,7 +52,7 @@ class FilePreview:
     stored_books: list[BookSummary] = field(default_factory=list)
     reservations: list[ReservationSummary] = field(default_factory=list)
     """The reservations that hold something on the book."""
-    held_periods: dict[UUID, list[str]] = field(default_factory=dict)
+    held_periods: dict[UUID, list[dict[str, Any]]] = field(default_factory=dict)
     """On a plant: the periods in which each of those reservations holds lots."""
     takes_shipments: bool = False
 

@@ -205,6 +205,13 @@ class PlantPatch(_PatchById):
     weight_unit: WeightUnit | None = None
     """The unit of the patch's quantities. By default, it is the plant's unit."""
 
+    @model_validator(mode="before")
+    @classmethod
+    def _has_no_items(cls, data: object) -> object:
+        if isinstance(data, dict) and "items" in data:
+            refuse(items="is not a field of a patch; give the items as `upsert`")
+        return data
+
     @classmethod
     def id_faults(cls, data: Mapping[str, Any]) -> Iterable[Fault]:
         yield from super().id_faults(data)

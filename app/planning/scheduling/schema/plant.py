@@ -14,6 +14,8 @@ from app.planning.schema.faults import Fault
 from app.planning.schema.jsonio import read_json
 from app.planning.schema.weight_units import WeightUnit
 
+UNSPLIT_PLANT = Fault(("rules", "split_lots"), "cannot be false, because a plant splits lots")
+
 
 class PlantItem(Item):
     """A product of a plant. It lists no `schedules`, and its `demand` is zero if it is left out."""
@@ -51,5 +53,5 @@ class Plant(SchedulingProblem):
 
     def faults(self) -> Iterable[Fault]:
         if self.rules.split_lots is False:
-            return [Fault(("rules", "split_lots"), "cannot be false, because a plant splits lots")]
+            return [UNSPLIT_PLANT]
         return super().faults()

@@ -12,17 +12,18 @@ from sqlalchemy.orm import Session
 from app.db.bulk import among
 from app.db.tables.books import BookRow
 from app.db.tables.reservations import HoldRow
-from app.planning.scheduling.check import net_stocks
+from app.planning.scheduling.check import ZERO, net_stocks
 from app.planning.scheduling.schema.normal_form import Slot
 from app.planning.scheduling.schema.plant import Plant
 from app.planning.scheduling.schema.records import LARGEST_LOT
 from app.planning.schema.decimals import FINEST, tidy
 from app.planning.schema.result import Finding, violation, warning
 from app.planning.schema.words import some
+from app.service.books.hold_rules.firm_lots import FirmLots
 from app.service.books.kinds import PLANT
 from app.service.books.storage import lots, repository
 from app.service.books.storage.holds import IS_HELD, Claim, Risks
-from app.service.books.storage.lots import ZERO, FirmLots, HeldLot, LotTerms, Place
+from app.service.books.storage.lots import HeldLot, LotTerms, Place
 from app.service.books.storage.repository import Data
 from app.service.books.units import DEFAULT_UNIT, convertible, size_of
 
@@ -41,9 +42,12 @@ def planned_lots(problem: Data, plan: Data) -> list[LotTerms]:
 
 
 def basis(problem: Data) -> Data:
-    """Return the unit of the held lots, and the order of their periods."""
-    periods = [period["id"] for period in problem["periods"]]
-    return {"weight_unit": problem.get("weight_unit", DEFAULT_UNIT), "periods": periods}
+    """Return the unit of the held lots, and the ids and ends of the plan's periods, in order."""
+    return {
+        "weight_unit": problem.get("weight_unit", DEFAULT_UNIT),
+        "periods": [period["id"] for period in problem["periods"]],
+        "ends": [period["end"] for period in problem["periods"] if period.get("end")],
+    }
 
 
 def is_statable(quantity: Decimal) -> bool:
@@ -69,6 +73,7 @@ class LotClaim:
     ) -> None:
         """`version` is that of the plant on which `problem` was solved."""
         self._book, self._unit = book, basis(problem)["weight_unit"]
+        self._is_current = book.version == version
         self._factor = size_of(self._unit) / size_of(book.weight_unit)
         plant = lots.read_plant(session, book)
         held, done = lots.held_lots(session, book), lots.fulfilled_lots(session, book, version)
@@ -171,12 +176,17 @@ class LotClaim:
                 yield violation("firm_lot", message, place.id)
 
     def _rule_conflicts(self) -> Iterator[Finding]:
-        """A lot that was firm in the job, and has not grown, is free of these rules."""
+        """A lot that was firm in the job, and has not grown, is free of these rules.
+
+        So is a plan for the present version, whose job may have lowered `frozen_periods`.
+        """
+        if self._is_current:
+            return
         firm = self.firm_in_job()
         for each in (each for each in self.new if each.place.id not in firm):
             place = self._now.locate(each.place)
             min_lot = self._now.items[place.item_id].min_lot
-            if self._now.slot(place)[1] < self._now.plant.rules.frozen_periods:
+            if self._now.is_frozen(self._now.slot(place)):
                 message = f"{each.place} is in a period that the plant has frozen"
                 yield violation("frozen_period", message, each.place.id)
             elif each.lot_size < min_lot:
@@ -255,12 +265,14 @@ def lot_risks(session: Session, book: BookRow) -> Risks:
     for key, _, terms in held:
         place = firm.locate(terms.place)
         if obstacle := firm.obstacle(place):
-            risks[key] = [obstacle.model_copy(update={"ids": [terms.place.id]})]
+            message = f"{obstacle.message}; fulfil it if it was made, and otherwise release it"
+            risks[key] = [violation(obstacle.code, message, terms.place.id)]
             continue
         slot = firm.slot(place)
         if firm.hours(slot).is_exceeded_by(load := firm.load_with(place, firm.size(place, terms))):
             message = (
-                f"{_too_few_hours(firm, slot, load)}, so the lot of {place.item_id} does not fit"
+                f"{_too_few_hours(firm, slot, load)}, so the lot of {place.item_id} does not fit; "
+                "release it and solve again, or add hours"
             )
             risks[key] = [violation("max_overtime", message, terms.place.id)]
         else:

@@ -7,6 +7,7 @@ from sqlalchemy.orm import Session
 
 from app.planning.matching.schema.problem import MatchingProblem
 from app.planning.promising.schema.problem import PromisingProblem
+from app.planning.scheduling.schema.problem import SchedulingProblem
 from app.planning.schema.faults import Fault, refuse_any
 from app.planning.schema.fields import read_text
 from app.planning.schema.problem import Problem
@@ -14,7 +15,7 @@ from app.planning.schema.result import Finding
 from app.service.books.hold_rules import duplicates, promising
 from app.service.books.kinds import BOOK_KINDS, BookKind
 from app.service.books.snapshots.netting import net_matching, net_promising
-from app.service.books.snapshots.plants import net_scheduling
+from app.service.books.snapshots.plants import ended_periods, net_scheduling
 from app.service.books.storage import repository
 from app.service.books.storage.repository import Books, Data
 
@@ -41,6 +42,8 @@ class Snapshot(NamedTuple):
             slabs = {slab.id: slab.weight for slab in problem.slabs}
             orders = {order.id: order.weight for order in problem.orders}
             found += duplicates.in_matching(session, self.books, slabs, orders, problem.weight_unit)
+        if self.books and isinstance(problem, SchedulingProblem):
+            found += ended_periods(problem)
         if self.books and isinstance(problem, PromisingProblem):
             ids = [request.id for request in problem.requests]
             found += promising.request_warnings(session, self.books, ids, problem.requests)

@@ -7,16 +7,18 @@ from typing import Any
 from sqlalchemy.orm import Session
 
 from app.db.tables.books import BookRow
-from app.planning.scheduling.schema.plant import Plant
-from app.planning.scheduling.schema.records import FirmLot
+from app.planning.scheduling.schema.plant import UNSPLIT_PLANT, Plant
+from app.planning.scheduling.schema.problem import SchedulingProblem
+from app.planning.scheduling.schema.records import FirmLot, SchedulingRules
 from app.planning.schema.faults import Fault, InvalidInput, refuse_any
 from app.planning.schema.result import Finding, warning
 from app.planning.schema.words import some
 from app.service.books.hold_rules import risks
+from app.service.books.hold_rules.firm_lots import FirmLots
 from app.service.books.kinds import PLANT
 from app.service.books.snapshots.netting import Netted
 from app.service.books.storage import lots
-from app.service.books.storage.lots import FirmLots, Place
+from app.service.books.storage.lots import Place
 from app.service.books.storage.repository import Books, Data
 
 
@@ -38,15 +40,18 @@ def net_scheduling(session: Session, books: Books, stated: Data) -> Netted:
     if isinstance(rules := fields.get("rules", {}), dict):
         listed = _firm_lots(firm, (stated.get("rules") or {}).get("firm_lots"))
         fields["rules"] = rules | {"split_lots": True, "firm_lots": listed}
-    frozen = rules.get("frozen_periods") if isinstance(rules, dict) else None
-    return Netted(fields, [*_risk_warnings(session, book), *_ended_periods(plant, frozen)])
+    return Netted(fields, list(_risk_warnings(session, book)))
 
 
 def _contradictions(book: BookRow, stated: Data) -> Iterator[Fault]:
     if stated.get("weight_unit") not in (None, book.weight_unit):
         yield Fault(("weight_unit",), f"must be the plant's unit, {book.weight_unit}, or left out")
-    if isinstance(rules := stated.get("rules"), dict) and rules.get("split_lots") is False:
-        yield Fault(("rules", "split_lots"), "cannot be false, because a plant splits lots")
+    if isinstance(rules := stated.get("rules"), dict):
+        try:
+            if SchedulingRules.read({"split_lots": rules.get("split_lots")}).split_lots is False:
+                yield UNSPLIT_PLANT
+        except InvalidInput as error:
+            yield from (Fault(("rules", *fault.path), fault.message) for fault in error.faults)
 
 
 def _without_nulls(stated: Data) -> Data:
@@ -106,9 +111,9 @@ def _risk_warnings(session: Session, book: BookRow) -> Iterator[Finding]:
         yield warning("lots_at_risk", message, ids)
 
 
-def _ended_periods(plant: Plant, frozen: object) -> Iterator[Finding]:
+def ended_periods(problem: SchedulingProblem) -> Iterator[Finding]:
     """A problem has no `today`, so a period that has ended is still planned unless it is frozen."""
-    open_periods = plant.periods[int(str(frozen)) if str(frozen).isdecimal() else 0 :]
+    open_periods = problem.periods[problem.rules.frozen_periods :]
     if ids := [period.id for period in open_periods if period.end and period.end < date.today()]:
         message = (
             f"These periods ended before today, but the plan may still add lots to them: "

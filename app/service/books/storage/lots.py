@@ -1,11 +1,11 @@
-"""The lots that are held on a plant, and the firm lots and line loads that follow from them.
+"""The lots that are held on a plant.
 
 A lot is made on one line in one period, after one setup. Several holds may share it: each later
 plan that makes the lot larger holds only what it adds.
 """
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
@@ -18,21 +18,18 @@ from sqlalchemy.orm import Session
 from app.db.bulk import among
 from app.db.tables.books import BookRow
 from app.db.tables.reservations import HoldRow, ReservationRow
-from app.planning.scheduling.check import lot_hours
-from app.planning.scheduling.schema.normal_form import Hours, Slot, normalise
 from app.planning.scheduling.schema.plant import Plant
-from app.planning.schema.decimals import exactly, tidy
-from app.planning.schema.result import Finding, violation
+from app.planning.schema.decimals import tidy
 from app.service.books.kinds import PLANT
 from app.service.books.storage import holds, repository
 from app.service.books.storage.holds import IS_HELD, Claim, HoldKey
 from app.service.books.storage.repository import Data
 from app.service.books.units import convertible, size_of
 
-ZERO = Decimal(0)
-
 #: The period of a hold's lot, as its plan named it.
 PERIOD_ID = HoldRow.terms["lot"]["period_id"].astext
+#: The end of that period, as an ISO date.
+PERIOD_END = HoldRow.terms["lot"]["end"].astext
 #: In the `meta` of a job's firm lot: how much of it the plant itself states as firm.
 IN_PLANT = "in_plant"
 
@@ -176,113 +173,3 @@ def _lots(session: Session, book: BookRow, *conditions: ColumnElement[bool]) -> 
         for number, subject, id, terms, held_in in rows
         if convertible(held_in, book.weight_unit)
     ]
-
-
-class FirmLots:
-    """The lots that a plant must make: its own `firm_lots`, and the held lots that are added."""
-
-    def __init__(self, plant: Plant, lots: Iterable[LotTerms] = ()) -> None:
-        self.plant, self.form = plant, normalise(plant)
-        self.items = {item.id: item for item in self.form.items}
-        self.stated: dict[Place, Decimal] = {}
-        """The plant's own firm lots."""
-        self.held: dict[Place, list[LotTerms]] = {}
-        """The added lots, including those that the plant cannot make any more."""
-        self._by_end = {period.end: period for period in plant.periods if period.end}
-        self._loads: dict[Slot, Decimal] = defaultdict(Decimal)
-        for lot in plant.rules.firm_lots:
-            place = self.locate(Place(lot.item_id, lot.line_id, lot.period_id, None))
-            self._loads[self.slot(place)] = self.load_with(place, lot.quantity)
-            self.stated[place] = lot.quantity
-        for terms in lots:
-            self.add(terms)
-
-    def locate(self, place: Place) -> Place:
-        """Return a plan's place with the id and end that its period has now, if it still exists.
-
-        Some plants call the coming week W1 in every week. So the period with the same end comes
-        first, and a period with the same id is the same only if its end has hardly moved.
-        """
-        period = self._by_end.get(place.end) if place.end else None
-        at = self.form.period_index.get(place.period_id)
-        if not period and at is not None and self._ends_near(at, place.end):
-            period = self.plant.periods[at]
-        return place._replace(period_id=period.id, end=period.end) if period else place
-
-    def obstacle(self, place: Place) -> Finding | None:
-        """Return the reason why the plant cannot make a lot at a located place, if there is one."""
-        at = self.form.period_index.get(place.period_id)
-        line = self.form.line_index.get(place.line_id)
-        if at is None or self.plant.periods[at].end != place.end:
-            that_ends = f" that ends on {place.end}" if at is not None else ""
-            code, cause = "unknown_period", f"the plant has no period {place.period_id}{that_ends}"
-        elif place.item_id not in self.items:
-            code, cause = "unknown_item", f"the plant has no item {place.item_id}"
-        elif line is None and place.line_id is None:
-            code, cause = "line_needed", "it names no line, and the plant now has lines"
-        elif line is None:
-            code, cause = "unknown_line", f"the plant has no line {place.line_id}"
-        elif line not in self.items[place.item_id].made_on:
-            code, cause = "wrong_line", "the item's made_on does not name that line"
-        else:
-            return None
-        return violation(code, f"{place} cannot be made, because {cause}", place.id)
-
-    def places(self) -> Iterator[Place]:
-        """The places of all firm lots that the plant can make."""
-        return (place for place in self.stated | self.held if not self.obstacle(place))
-
-    def size(self, place: Place, *more: LotTerms) -> Decimal:
-        """Return the size of the firm lot at a located place, with any further holds.
-
-        Holds add to the plant's own firm lot, but only up to the size that was planned. An ERP
-        system that lists a held lot among the firm lots therefore does not double it.
-        """
-        stated, held = self.stated.get(place, ZERO), [*self.held.get(place, ()), *more]
-        planned = max((terms.lot_size for terms in held), default=ZERO)
-        return tidy(max(stated, min(sum((terms.quantity for terms in held), stated), planned)))
-
-    def add(self, terms: LotTerms) -> None:
-        """Add a held lot."""
-        place = self.locate(terms.place)
-        if not self.obstacle(place):
-            self._loads[self.slot(place)] = self.load_with(place, self.size(place, terms))
-        self.held.setdefault(place, []).append(terms)
-
-    def slot(self, place: Place) -> Slot:
-        """The line and the period of a place that has no obstacle."""
-        return self.form.line_index[place.line_id], self.form.period_index[place.period_id]
-
-    def hours(self, slot: Slot) -> Hours:
-        """The hours that a line offers in a period."""
-        return self.form.lines[slot[0]].hours[slot[1]]
-
-    def load(self, slot: Slot) -> Decimal:
-        """The hours that the firm lots take of a line in a period."""
-        return self._loads[slot]
-
-    def overtime(self, slot: Slot) -> Decimal:
-        """The part of the load that is above the regular hours."""
-        return self.hours(slot).overtime(self._loads[slot])
-
-    @exactly
-    def load_with(self, place: Place, size: Decimal) -> Decimal:
-        """The load of a place's slot if its lot had this size. The lot pays one setup."""
-        item, slot, before = self.items[place.item_id], self.slot(place), self.size(place)
-        replaced = lot_hours(item, slot[0], before) if before else ZERO
-        return tidy(self._loads[slot] - replaced + lot_hours(item, slot[0], size))
-
-    def surpluses(self) -> dict[str, Decimal]:
-        """Each item's initial stock and firm lots, less all of its demand."""
-        left = {name: item.initial_stock - sum(item.demand) for name, item in self.items.items()}
-        for place in self.places():
-            left[place.item_id] += self.size(place)
-        return left
-
-    def _ends_near(self, at: int, end: date | None) -> bool:
-        """Whether a period ends within half of its length of a date. A missing date is near."""
-        periods = self.plant.periods
-        own, neighbour = periods[at].end, periods[at - 1 if at else min(1, len(periods) - 1)].end
-        if not (end and own and neighbour) or own == neighbour:
-            return True
-        return 2 * abs(own - end) <= abs(own - neighbour)

@@ -5,12 +5,13 @@ from collections.abc import Iterable
 from typing import NamedTuple
 from uuid import UUID
 
-from sqlalchemy import select
+from sqlalchemy import or_, select
 from sqlalchemy.orm import Session
 
 from app.db.tables.books import BookRow
 from app.db.tables.reservations import HoldRow, ReservationRow
 from app.planning.schema.faults import refuse_any
+from app.service.books.hold_rules.firm_lots import FirmLots
 from app.service.books.kinds import PLANT
 from app.service.books.responses import Fulfilled
 from app.service.books.storage import holds, lots, repository
@@ -80,35 +81,43 @@ def _holders(session: Session, book: BookRow, name: str) -> list[_Meaning]:
 def _lot_meanings(
     session: Session, book: BookRow, reservation_id: UUID | None, name: str
 ) -> list[_Meaning]:
-    """A lot's id means all holds that make up the lot, and a period's id all of its lots.
+    """A lot's id means all holds that make up the lot, and a period's id or end all its lots.
 
-    Each reservation is a meaning of its own if one of them has fulfilled all that the name means
-    in it, or if the name stands for periods with different ends.
+    Each reservation is a meaning of its own if the name stands for periods with different ends.
+    The same holds if the call may be a late retry: one reservation has fulfilled all that the name
+    means in it, and the uploaded plant still has the period of the held lots.
     """
     columns = HoldRow.reservation, ReservationRow.id, HoldRow.subject, HoldRow.status
-    query = select(*columns, HoldRow.terms["lot"]["end"].astext.label("end")).join(ReservationRow)
+    query = select(*columns, HoldRow.terms, lots.PERIOD_END.label("end")).join(ReservationRow)
     query = query.where(HoldRow.book == book.number).order_by(HoldRow.reservation)
     if reservation_id:
         query = query.where(ReservationRow.id == reservation_id)
-    rows = session.execute(query.where(HoldRow.subject == name)).all()
-    rows = rows or session.execute(query.where(name == lots.PERIOD_ID)).all()
-    if not rows:
+    fields = HoldRow.subject, lots.PERIOD_ID, lots.PERIOD_END
+    found = (session.execute(query.where(field == name)).all() for field in fields)
+    if not (rows := next(filter(None, found), None)):
         return [[]] if _was_planned(session, book, reservation_id, name) else []
     held = [row for row in rows if row.status == "held"]
     by_reservation: dict[int, _Meaning] = defaultdict(list)
     for row in [row for row in rows if row.status != "released"] if held else rows[:1]:
         by_reservation[row.reservation].append(Target(row.reservation, row.id, row.subject))
     all_hold = by_reservation.keys() == {row.reservation for row in held}
-    if all_hold and len({row.end for row in held}) == 1:
-        return [[target for targets in by_reservation.values() for target in targets]]
+    has_one_end = len({row.end for row in held}) == 1
+    if has_one_end and (all_hold or _is_past(session, book, lots.LotTerms.read(held[0].terms))):
+        return [[Target(row.reservation, row.id, row.subject) for row in held]]
     return list(by_reservation.values())
+
+
+def _is_past(session: Session, book: BookRow, lot: lots.LotTerms) -> bool:
+    """Whether the plant, as this upload has written it, no longer has a lot's period."""
+    firm = FirmLots(lots.read_plant(session, book))
+    return not firm.has_period(firm.locate(lot.place))
 
 
 def _was_planned(session: Session, book: BookRow, reservation_id: UUID | None, period: str) -> bool:
     """An ERP system may fulfil each period as it ends, also one in which no lot was held."""
     query = select(ReservationRow.number).where(
         ReservationRow.books[PLANT.name].astext == book.id,
-        ReservationRow.basis["periods"].contains([period]),
+        or_(*(ReservationRow.basis[names].contains([period]) for names in ("periods", "ends"))),
     )
     named = query.where(ReservationRow.id == reservation_id) if reservation_id else query
     return session.scalar(named.limit(1)) is not None

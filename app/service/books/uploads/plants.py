@@ -8,12 +8,14 @@ from decimal import Decimal
 from sqlalchemy.orm import Session
 
 from app.db.tables.books import BookRow
+from app.planning.scheduling.check import ZERO
 from app.planning.scheduling.schema.normal_form import Slot
 from app.planning.schema.result import Finding, warning
 from app.planning.schema.words import some
 from app.service.books.hold_rules import scheduling
+from app.service.books.hold_rules.firm_lots import FirmLots
 from app.service.books.storage import lots
-from app.service.books.storage.lots import ZERO, FirmLots, HeldLot, Place
+from app.service.books.storage.lots import HeldLot, Place
 from app.service.books.storage.repository import Data
 from app.service.books.units import convertible, size_of
 from app.service.errors import Conflict
@@ -93,8 +95,16 @@ class _Comparison:
                 (
                     "lot_not_booked",
                     self._unbooked_lots(),
-                    "This upload fulfils {}, but their items have the same stock, demand and firm "
-                    "lots as before. The next job can therefore plan these lots again.",
+                    "This upload fulfils {}, but their items have the same stock and demand as "
+                    "before. Unless an earlier upload has booked these lots, the next job plans "
+                    "them again.",
+                ),
+                (
+                    "hours_not_booked",
+                    self._lots_with_unbooked_hours(),
+                    "This upload fulfils {}, but their lines have as many hours in those periods "
+                    "as before. So that the next job does not plan the used hours again, take them "
+                    "off the capacity, or freeze or remove the periods.",
                 ),
                 (
                     "lot_still_held",
@@ -120,15 +130,31 @@ class _Comparison:
         before, after = self._before, self._after
         return [
             place.id
-            for place in self._fulfilled
-            if not after.obstacle(after.locate(place))
-            and self._starts_as_before()
-            and place.item_id in before.items
+            for place in self._shrunk_lots()
+            if self._starts_as_before()
             and not self._stock_growth(place.item_id)
             and sum(after.items[place.item_id].demand)
             == sum(before.items[place.item_id].demand) * self._factor
-            and self._firm_growth(place) <= 0
         ]
+
+    def _lots_with_unbooked_hours(self) -> list[str]:
+        before, after = self._before, self._after
+        return [
+            place.id
+            for place in self._shrunk_lots()
+            if not after.is_frozen(slot := after.slot(after.locate(place)))
+            and after.hours(slot).capacity
+            >= before.hours(before.slot(before.locate(place))).capacity
+        ]
+
+    def _shrunk_lots(self) -> Iterator[Place]:
+        """The fulfilled lots that the plant could still make, and does not state as firm."""
+        before, after = self._before, self._after
+        for place in dict.fromkeys(self._fulfilled):
+            then, now = before.locate(place), after.locate(place)
+            can_be_made = not (before.obstacle(then) or after.obstacle(now))
+            if can_be_made and after.size(now) < before.size(then) * self._factor:
+                yield place
 
     def _lots_that_seem_booked(self) -> list[str]:
         """These are the earliest lots of an item whose stock rose, and those now listed as firm."""
