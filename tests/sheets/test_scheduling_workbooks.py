@@ -7,6 +7,7 @@ from random import Random
 import pytest
 
 from app.planning.scheduling.schema.problem import SchedulingProblem
+from app.planning.schema.faults import InvalidInput
 from app.sheets.write import write_plan, write_template
 from tests.scheduling.split_oracle import tiny_split_problem
 from tests.sheets.files import imported, only_fault, read, workbook
@@ -57,6 +58,8 @@ def test_the_template_splits_lots_and_has_every_sheet():
         [["Item", "W1", "W2", "W3", "Sum"], ["HRC", 400, None, 50, 450], ["Total", 400, 0, 50]],
         [["item_id", "demand.W3", "demand.W2", "demand.W1"], ["HRC", 50, 0, 400], ["CRC"]],
         [["ID", *(end for _, end in WEEKS[1:])], ["HRC", 400, 0, 50]],
+        [[None, "W1", "W2", "W3"], ["HRC", 400, 0, 50]],
+        [["Row Labels", "W1", "W2", "W3"], ["HRC", 400, None, 50]],
         [ROWS[0], ["HRC", WEEKS[1][1], 400], ROWS[2]],
     ],
 )
@@ -89,6 +92,26 @@ def test_rows_of_demand_are_converted_to_the_unit_of_the_items():
     assert (problem["weight_unit"], problem["items"][0]["demand"][0]) == ("t", Decimal("3.5"))
     assert demand_in(plant(demand=rows), weight_unit="kg")[0][0] == 3500
     assert "several units of weight" in only_fault(SchedulingProblem, plant(demand=rows)).message
+
+
+def test_firm_lots_in_another_unit_are_refused():
+    lots = [["item", "line", "period", "quantity", "unit"], ["HRC", "HSM", "W1", 5000, "kg"]]
+    file = plant(firm_lots=lots)
+    assert "firm lots in kg" in only_fault(SchedulingProblem, file, weight_unit="t").message
+    assert read(SchedulingProblem, file)["weight_unit"] == "kg"
+
+
+def test_demand_under_dates_that_end_no_period_is_refused():
+    file = workbook(periods=WEEKS, lines=LINES, items=[["id", date(2027, 1, 4)], ["HRC", 5]])
+    with pytest.raises(InvalidInput) as refusal:
+        read(SchedulingProblem, file)
+    assert any("no period '2027-01-04'" in fault.message for fault in refusal.value.faults)
+
+
+def test_a_faulty_end_is_not_reported_again_for_each_row_of_demand():
+    rows = [["item", "date", "quantity"], ["HRC", date(2027, 1, 5), 4]]
+    file = plant(periods=[*WEEKS[:3], ["W3", "soon"]], demand=rows)
+    assert only_fault(SchedulingProblem, file).column == "end"
 
 
 def test_each_column_of_a_grid_has_its_own_unit():

@@ -10,6 +10,7 @@ from app.sheets.headers.mapping import Heading, Mapping
 from app.sheets.headers.names import Meaning, split_header
 
 _DIGITS = re.compile(r"\d+")
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
 
 def map_periods(mapping: Mapping, periods: Sequence[str]) -> None:
@@ -40,7 +41,7 @@ def _map_bare_periods(mapping: Mapping, periods: Sequence[str]) -> None:
     """In a table that has no other figures by period, the column `W1` is the demand of W1.
 
     So is a column that is named by W1's end. Beside `W1`, `W13` is demand too, so it is refused
-    if there is no such period.
+    if there is no such period. Where periods have ends, the same holds for every date.
     """
     field = mapping.table.column("demand")
     if not field or any(heading.column.sample for heading in mapping.of("demand", "workload")):
@@ -53,6 +54,8 @@ def _map_bare_periods(mapping: Mapping, periods: Sequence[str]) -> None:
         for c in mapping.unused
     ]
     forms = {_form(heading) for heading in bare if heading.meaning.entry in periods}
+    if by_end:
+        forms |= {_form(each) for each in bare if _ISO_DATE.fullmatch(each.column.title)}
     if forms:
         mapping.headings = [each for each in mapping.headings if each not in mapping.of("demand")]
         mapping.headings += [heading for heading in bare if _form(heading) in forms]

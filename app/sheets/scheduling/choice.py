@@ -6,6 +6,7 @@ so there a sheet such as `Demand` or `Lines` is passed over unless it is clearly
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 from pydantic import BaseModel
 
@@ -42,6 +43,8 @@ class SheetChoice:
             self.names[name] = Names(self._adapted(names[name].table), mapped)
         if "demand" in self.grids and not self._has_demand_rows():
             self.names["demand"] = Names(DEMAND_GRID, mapped)
+            if "item" not in self._fields_in("demand"):
+                self.grids["demand"] = _with_corner(self.grids["demand"])
 
     def is_needed(self, name: str, sheets: Sequence[SheetTable], reading: Reading) -> bool:
         """The items are read before the demand, and they may already have all of it."""
@@ -98,3 +101,11 @@ class SheetChoice:
     def _note(self, reading: Reading, name: str, cause: str) -> None:
         note = f"The sheet {quoted(self.grids[name].sheet or '')} was not read, because {cause}."
         reading.note(None, note)
+
+
+def _with_corner(grid: Grid) -> Grid:
+    """A pivot table leaves the cell above its items blank. Give that column its header."""
+    for at, (row, below) in enumerate(pairwise(grid.rows)):
+        if row and below and not label(row[0]) and any(row[1:]) and label(below[0]):
+            return replace(grid, rows=[*grid.rows[:at], ["item", *row[1:]], *grid.rows[at + 1 :]])
+    return grid

@@ -92,6 +92,8 @@ class _Demand:
         self._by_slug = {key: at for at, key in enumerate(slugs) if slugs.count(key) == 1}
         ends: list[Any] = [period.get("end") for period in periods]
         self._ends: list[date] = ends if all(isinstance(end, date) for end in ends) else []
+        self._has_ends = any(end is not None for end in ends)
+        """An end that is missing or unreadable has its own fault, which no row repeats."""
         self._is_grid = sheet.table.column("demand") is not None
         self._by_end = reading.periods_by_end
         meanings = (column.heading.meaning for column in sheet.of("demand"))
@@ -190,7 +192,7 @@ class _Demand:
         if not isinstance(day, date):
             return None
         if not self._ends:
-            if (at := self._by_id.get(day.isoformat())) is None:
+            if (at := self._by_id.get(day.isoformat())) is None and not self._has_ends:
                 refuse("date", "cannot be placed in a period; give each period its end")
             return at
         if day > self._ends[-1]:

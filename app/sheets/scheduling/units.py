@@ -13,6 +13,7 @@ from app.sheets.cells.text import label
 from app.sheets.cells.units import QUANTITY, WEIGHT
 from app.sheets.faults import Place, quoted
 from app.sheets.files.grid import Unreadable
+from app.sheets.headers.header import FileColumn
 from app.sheets.headers.names import split_header
 from app.sheets.reading import Reading
 from app.sheets.tables.table import SheetTable
@@ -32,6 +33,27 @@ def state_weight_unit(sheets: Sequence[SheetTable], reading: Reading) -> None:
                 units.state(WEIGHT, unit, place)
     if (typed := units.stated(QUANTITY)) and units.as_weight(typed):
         units.state(WEIGHT, typed, Place(column="quantity"))
+    for sheet in (sheet for sheet in sheets if sheet.table.name == "firm_lots"):
+        _require_workbooks_unit(sheet)
+
+
+def _require_workbooks_unit(sheet: SheetTable) -> None:
+    """Firm lots are not converted, so a weight in their column of units must be the workbook's."""
+    units = sheet.reading.units
+    for source, named in _unit_columns(sheet):
+        place = sheet.cell_place(-1, source.header)
+        for unit in sorted(filter(None, named)):
+            if (own := units.of_weight or units.remembered or unit) != unit:
+                place.refuse(f"has firm lots in {unit}; give them in the workbook's unit, {own}")
+            units.state(WEIGHT, unit, place)
+
+
+def _unit_columns(sheet: SheetTable) -> Iterator[tuple[FileColumn, set[str | None]]]:
+    """Each unread column of units, with the weights that it names. None is any other unit."""
+    for source in sheet.mapping.unused:
+        if _UNIT_HEADERS.fullmatch(source.title):
+            texts = set(filter(None, map(label, sheet.cells(source))))
+            yield source, set(map(sheet.reading.units.as_weight, texts))
 
 
 def converted(quantity: Decimal, unit: str, target: str) -> Decimal | Unreadable:
@@ -49,13 +71,10 @@ def _named_units(sheet: SheetTable) -> Iterator[tuple[str, Place]]:
         unit = column.heading.meaning.unit or split_header(column.heading.column.title)[1] or ""
         names = _PER.findall(unit) if column.field.name in _RATES else [unit]
         yield from ((name, sheet.cell_place(-1, column.header)) for name in names)
-    for source in sheet.mapping.unused if sheet.table.name == "items" else ():
-        if _UNIT_HEADERS.fullmatch(source.title):
-            texts = set(filter(None, map(label, sheet.cells(source))))
-            named = set(map(sheet.reading.units.as_weight, texts))
-            if len(named) == 1 and (unit := named.pop() or ""):
-                sheet.mapping.note(
-                    f"The column {quoted(source.header)} is now read as `weight_unit`. "
-                    "It also stays in `meta`."
-                )
-                yield unit, sheet.cell_place(-1, source.header)
+    for source, named in _unit_columns(sheet) if sheet.table.name == "items" else ():
+        if len(named) == 1 and (unit := named.pop() or ""):
+            sheet.mapping.note(
+                f"The column {quoted(source.header)} is now read as `weight_unit`. "
+                "It also stays in `meta`."
+            )
+            yield unit, sheet.cell_place(-1, source.header)
