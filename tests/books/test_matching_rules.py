@@ -4,6 +4,7 @@ from datetime import date
 from decimal import Decimal
 
 import pytest
+from sqlalchemy import text
 
 from tests.books.erp import MATCHING, ORDERS, SLABS, codes, day, order, places, slab
 
@@ -149,3 +150,81 @@ def test_two_plans_may_not_together_leave_a_rest_that_cannot_be_made(erp):
     ]
     erp.accept(jobs[0])
     assert codes(erp.accept(jobs[1], 409)["conflicts"]) == [("producible_remainder", "O")]
+
+
+@pytest.mark.parametrize("rule", ["complete", "producible_remainder"])
+def test_copies_that_cannot_be_held_still_count_for_their_orders(erp, rule):
+    erp.put(SLABS, {"slabs": [slab(weight=12)]})
+    pieces = order(weight=22, piece_min=5.5, piece_max=6, complete=rule == "complete")
+    casts, rules = [slab("C", 11, use_cost=1)], {"producible_remainder": rule != "complete"}
+    job = erp.solve({"inventory_id": "main", "orders": [pieces], "casts": casts, "rules": rules})
+    assert held_slabs(erp.accept(job)) == {"S": ["inventory"]}
+
+
+@pytest.mark.parametrize("first", ["copy", "stock"])
+def test_a_copy_that_has_arrived_is_not_held_as_a_copy_and_as_stock(erp, first):
+    erp.stock_up([order(weight=10)], [])
+    jobs = {"copy": erp.solve(CASTING)}
+    erp.release(erp.accept(jobs["copy"]))
+    erp.stock_up([order(weight=10), order("P", 10, priority=2)], [slab("C#1", 10)])
+    jobs["stock"] = erp.solve()
+    erp.accept(jobs.pop(first))
+    assert codes(erp.accept(*jobs.values(), 409)["conflicts"]) == [("slab_reserved", "C#1")]
+
+
+def test_a_new_copy_does_not_take_the_name_of_a_held_slab(erp):
+    erp.stock_up([order(weight=20)], [slab("C#1", 10)])
+    erp.accept(erp.solve())
+    assert set(held_slabs(erp.accept(erp.solve(CASTING)))) == {"C#2"}
+
+
+def test_a_book_with_no_length_unit_is_refused_between_two_units(erp):
+    erp.put(ORDERS, {"orders": [order(width=50)]})
+    erp.put(SLABS, {"slabs": [slab(width=1270)], "length_unit": "mm"})
+    assert places(erp.submit(MATCHING | {"length_unit": "in"}, 422)) == ["/order_book_id"]
+    erp.put(ORDERS, {"orders": [order()]})
+    erp.submit(MATCHING | {"length_unit": "in"})
+
+
+def test_a_patch_in_inches_on_a_book_with_no_length_unit_gets_a_warning(erp):
+    erp.put(SLABS, {"slabs": [slab(width=1270)]})
+    receipt = erp.patch(SLABS, {"upsert": [slab("T", width=50)], "length_unit": "in"})
+    assert codes(receipt["warnings"]) == [("length_unit_assumed", "main")]
+
+
+def test_costs_in_a_book_whose_weights_are_converted_get_a_warning(erp):
+    erp.put(ORDERS, {"orders": [order(priority=2)]})
+    erp.put(SLABS, {"slabs": [slab(weight=20_000)], "weight_unit": "kg"})
+    assert erp.submit()["warnings"] == []
+    erp.put(SLABS, {"slabs": [slab(weight=20_000, use_cost=500)], "weight_unit": "kg"})
+    for unit, field in [("t", "use_cost"), ("kg", "priority")]:
+        (found,) = erp.submit(MATCHING | {"weight_unit": unit})["warnings"]
+        assert (found["code"], f"its `{field}`" in found["message"]) == ("cost_not_converted", True)
+
+
+def test_a_slab_that_has_arrived_is_not_late_for_a_hold_of_the_first_release(erp, database):
+    erp.stock_up([order()], [slab()])
+    erp.accept(erp.solve())
+    with database.transaction() as session:
+        session.execute(text("UPDATE reservations SET basis = basis - 'today'"))
+    erp.put(ORDERS, {"orders": [order(due="2020-01-01")]})
+    assert erp.put(SLABS, {"slabs": [slab(available_from="2020-01-05")]})["at_risk"] == []
+
+
+def test_a_file_that_unblocks_slabs_by_one_unreadable_cell_says_so(erp):
+    def warned(cells, **parameters):
+        file = "id,weight,Blocked\nS,20,{}\nT,20,{}\n".format(*cells).encode()
+        return [each for each in codes(erp.put(SLABS, file, **parameters)["warnings"]) if each[1:]]
+
+    assert warned(["x", ""]) == warned(["", "x"]) == []
+    assert warned(["ask QA", "x"], dry_run=True) == [("restriction_removed", "blocked")]
+    erp.put(SLABS, b"id,weight,Blocked\nS,20,ask QA\nT,20,x\n", 422, columns="Blocked:blocked")
+    assert erp.put(SLABS, {"slabs": [slab("T")]})["warnings"] == []
+
+
+def test_a_fault_in_a_baseline_points_past_the_cuts_that_are_held(erp):
+    erp.stock_up([order()], [slab()])
+    erp.accept(erp.solve())
+    baseline = {"assignments": [cut("S", 20), cut("T") | {"pieces": 0}]}
+    refusal = erp.submit(MATCHING | {"baseline": baseline}, 422)
+    assert places(refusal) == ["/baseline/assignments/1/pieces"]

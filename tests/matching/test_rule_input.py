@@ -47,6 +47,14 @@ def read(order=(), slab=(), **more):
             "/casts/0/max_count",
             "100,000",
         ),
+        (
+            {
+                "casts": [CAST | {"id": f"C{n}"} for n in range(11)],
+                "order": {"weight": 900_000, "piece_min": 9, "piece_max": 9},
+            },
+            "/casts",
+            "1,000,000 copies",
+        ),
         ({"order": {"specs": {str(n): {} for n in range(51)}}}, "/orders", "50 properties"),
         ({"baseline": {}}, "/baseline/assignments", "required"),
     ],

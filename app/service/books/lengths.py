@@ -29,6 +29,16 @@ def length_unit_change(book: BookRow, old: str | None) -> Iterator[Finding]:
         yield Finding(code="length_unit_changed", message=message, ids=[book.id])
 
 
+def unconverted_patch(book: BookRow, unit: str | None) -> Iterator[Finding]:
+    """Warn of a patch in inches that cannot be converted, because its book states no unit."""
+    if unit == "in" and not length_unit_of(book):
+        message = (
+            f"These lengths are in inches, and were stored as they are, because {title(book)} has "
+            "no length unit. If its other lengths are in mm, store it with its `length_unit`."
+        )
+        yield Finding(code="length_unit_assumed", message=message, ids=[book.id])
+
+
 def with_lengths_in(record: Any, unit: str | None, target: str | None) -> Any:
     """Convert an order, a slab or a cast. Where a unit is not stated, it is taken to be the other.
 

@@ -59,7 +59,7 @@ def set_aside(sheet: SheetColumns, column: ReadColumn, cause: str) -> None:
 
 def unfit_note(header: str, field: str, cause: str) -> str:
     """The note about a column that could not be read as the newer field that it names."""
-    return f"The column {quoted(header)} went to `meta`, since it is no `{field}`: {cause}."
+    return f"The column {quoted(header)} went to `meta`. It cannot be read as `{field}`: {cause}."
 
 
 def question_thousands(sheet: SheetColumns) -> None:

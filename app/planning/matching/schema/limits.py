@@ -14,6 +14,7 @@ from app.planning.schema.faults import Fault
 MOST_ORDERS = 200_000
 MOST_SLABS = 100_000
 MOST_CASTS = 1_000
+MOST_COPIES = 1_000_000
 MOST_PAIRS = 10_000_000
 MOST_PIECES = 1_000
 MOST_QUALITIES = 50
@@ -95,7 +96,10 @@ def _too_many_copies(
     for order, cast in Fit(orders, casts, rules, today).batches():
         load = np.where(is_paid[cast], piece[order], usable[cast]).clip(min=1)
         copies += np.bincount(cast, most[order] / load * (piece[order] <= usable[cast]), len(casts))
+    copies = copies.clip(max=[np.inf if c.max_count is None else c.max_count for c in casts])
     for at in np.flatnonzero(copies > MOST_SLABS).tolist():
-        if (count := casts[at].max_count) is None or count > MOST_SLABS:
-            message = f"must be at most {MOST_SLABS:,}, because the orders could fill more copies"
-            yield Fault(("casts", at, "max_count"), message)
+        message = f"must be at most {MOST_SLABS:,}, because the orders could fill more copies"
+        yield Fault(("casts", at, "max_count"), message)
+    if copies.max() <= MOST_SLABS and copies.sum() > MOST_COPIES:
+        message = f"could have more than the limit of {MOST_COPIES:,} copies; give each a max_count"
+        yield Fault(("casts",), message)

@@ -49,6 +49,16 @@ def used_copies(session: Session, book: BookRow | None) -> dict[str, UsedCopy]:
     return {row.subject: UsedCopy._make(row[1:]) for row in rows}
 
 
+def holders(session: Session, books: Books, names: Collection[str]) -> dict[str, str]:
+    """Return the reservation id of each of these slabs that is still held as a copy."""
+    used = used_copies(session, books.get(ORDER_BOOK.name)) if any(map(split_copy, names)) else {}
+    return {
+        name: str(use.reservation_id)
+        for name, use in used.items()
+        if name in names and use.status == "held"
+    }
+
+
 def next_numbers(used: Collection[str]) -> dict[str, int]:
     """Return, for each cast, the number after the highest that has been used."""
     copies = sorted(filter(None, map(split_copy, used)))

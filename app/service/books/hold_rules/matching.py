@@ -8,7 +8,7 @@ converted and reduced without rounding, so they are not validated again.
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from datetime import timedelta
+from datetime import date, timedelta
 from decimal import Decimal
 
 from sqlalchemy import and_, select
@@ -81,27 +81,30 @@ def claim(
         return [], conflicts
     cuts = [cut for cut in plan["assignments"] if cut["slab_id"] in chosen]
     served = {cut["order_id"] for cut in cuts}
-    casts = copies.casts_by_copy(problem, chosen)
+    casts = copies.casts_by_copy(problem, subjects(plan))
     stock = set(chosen) - casts.keys()
+    # Without an order book no copy can be held, but the copies still complete their orders.
+    counted = chosen if ORDER_BOOK.name in books else stock | casts.keys()
+    checked = [
+        c for c in plan["assignments"] if c["slab_id"] in counted and c["order_id"] in served
+    ]
     # Several plans may serve one order, and together they must leave a rest that can be made.
     terms["rules"]["producible_remainder"] = problem.get("rules", {}).get("producible_remainder")
     slabs = _current(session, books.get(INVENTORY.name), problem["slabs"], stock, terms)
     orders = _current(session, book := books.get(ORDER_BOOK.name), problem["orders"], served, terms)
     reserved = reserved_weights(session, book, unit, served) if book else {}
-    in_part = {cut["order_id"] for cut in plan["assignments"] if cut["slab_id"] not in chosen}
+    in_part = {cut["order_id"] for cut in plan["assignments"] if cut["slab_id"] not in counted}
     open_orders = [
         _open_part(order, reserved.get(name), name in in_part) for name, order in orders.items()
     ]
-    if (
-        gone := sorted(stock - slabs.keys()) if casts else ()
-    ):  # The checker may take them for copies.
+    gone = sorted(stock - slabs.keys())
+    if gone and problem.get("casts"):  # The checker may take such a slab for a copy.
         return [], [violation("unknown_slab", f"there is no slab {name}", name) for name in gone]
-    conflicts = [
-        *_held_slab_conflicts(holds.holders(session, books.get(INVENTORY.name), stock)),
-        *_explained(
-            _violations(open_orders, slabs.values(), casts.values(), cuts, terms), reserved, unit
-        ),
-    ]
+    # A copy that has been cast can be in the inventory under its own name.
+    holders = holds.holders(session, books.get(INVENTORY.name), chosen)
+    holders |= copies.holders(session, books, stock)
+    violations = _violations(open_orders, slabs.values(), problem.get("casts", ()), checked, terms)
+    conflicts = [*_held_slab_conflicts(holders), *_explained(violations, reserved, unit)]
     return ([], conflicts) if conflicts else (list(_claims(cuts, slabs, casts, orders, unit)), [])
 
 
@@ -299,11 +302,12 @@ def _violations(
     cuts: list[Data],
     terms: Data,
 ) -> list[Finding]:
+    """Check cuts under a `basis`. One that version 0.1.0 stored has no `today`."""
     problem = MatchingProblem.model_construct(
         orders=[Order.model_construct(**_typed(order)) for order in orders],
         slabs=[Slab.model_construct(**_typed(slab)) for slab in slabs],
         casts=[Cast.model_construct(**_typed(cast)) for cast in casts],
-        today=read_day(terms["today"]) if "today" in terms else None,
+        today=read_day(terms["today"]) if "today" in terms else date.today(),
         rules=Rules.model_construct(**terms["rules"]),
     )
     found = check(problem, MatchingDraft.model_validate({"assignments": cuts})).violations

@@ -79,11 +79,9 @@ def accept(
     if not (chosen := asked - set(earlier)):
         return _repeated(session, earlier, asked), False
     claims, conflicts = rules.claim(session, books, problem, plan, chosen)
-    if (
-        conflicts := copies.used_number_conflicts(session, books, problem, chosen, (job.id, number))
-        + conflicts
-    ):
-        raise no_longer_fits(conflicts)
+    spent = copies.used_number_conflicts(session, books, problem, chosen, (job.id, number))
+    if spent or conflicts:
+        raise no_longer_fits(spent + conflicts)
     age = max(date.today() - job.created_at.astimezone().date(), timedelta(0))
     warnings = [*rules.accept_warnings(session, books, problem, claims, age), *_left_out(earlier)]
     basis = rules.basis(problem)

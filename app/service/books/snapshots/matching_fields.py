@@ -1,16 +1,16 @@
-"""The lengths, casts and baseline of a matching problem on stored books. All data here is raw."""
+"""The lengths, costs, casts and baseline of a matching problem on stored books, as raw data."""
 
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any, get_args
 
 from app.planning.matching.schema.casts import copy_name, split_copy
-from app.planning.matching.schema.records import LengthUnit
+from app.planning.matching.schema.records import LengthUnit, MatchingBaseline
 from app.planning.schema.documents import raw_id, raw_records
-from app.planning.schema.faults import Fault
+from app.planning.schema.faults import Fault, InvalidInput
 from app.planning.schema.fields import read_decimal
 from app.planning.schema.result import Finding, warning
 from app.service.books.hold_rules.copies import UsedCopy, next_numbers
-from app.service.books.kinds import BOOK_KINDS
+from app.service.books.kinds import BOOK_KINDS, INVENTORY
 from app.service.books.lengths import length_unit_of, with_lengths_in
 from app.service.books.storage import repository
 from app.service.books.storage.repository import Books, Data
@@ -31,6 +31,15 @@ def in_one_length_unit(books: Books, problem: Data) -> tuple[Data, list[Finding]
         if isinstance(records := problem.get(part), list):
             unit = units.get(part) or assumed
             fields[part] = [with_lengths_in(record, unit, target) for record in records]
+    # Accept could not convert such a book in the same way, because only the target is stored.
+    for name, book in books.items():
+        field, (part,) = BOOK_KINDS[name].field, BOOK_KINDS[name].parts
+        if not units[part] and fields.get(part, problem[part]) != problem[part]:
+            message = (
+                "names a book with no length unit, while the job is in inches and the other book "
+                f"is in mm; store {repository.title(book)} with its length_unit"
+            )
+            raise InvalidInput([Fault((field,), message)])
     warnings = [
         warning(
             "length_unit_assumed",
@@ -44,8 +53,30 @@ def in_one_length_unit(books: Books, problem: Data) -> tuple[Data, list[Finding]
     return fields, warnings
 
 
+def unconverted_costs(books: Books, problem: Data) -> Iterator[Finding]:
+    """A `use_cost` is per slab and a `priority` is per weight, so the unit decides their ratio."""
+
+    def states(part: str, field: str) -> bool:
+        return any(record.get(field) for _, record in raw_records(problem, part))
+
+    unit = problem["weight_unit"]
+    for name, book in books.items():
+        part, field = ("slabs", "use_cost") if name == INVENTORY.name else ("orders", "priority")
+        if (
+            book.weight_unit != unit
+            and states(part, field)
+            and (states("slabs", "use_cost") or states("casts", "use_cost"))
+        ):
+            message = (
+                f"The weights of {repository.title(book)} were converted from {book.weight_unit} "
+                f"to {unit}, but its `{field}` was not. This job compares each `use_cost` with a "
+                f"`priority` and a `waste_weight` per {unit}. Check that your figures are meant so."
+            )
+            yield warning("cost_not_converted", message, [book.id])
+
+
 def with_unused_numbers(casts: Any, used: Collection[str]) -> Any:
-    """Raise each cast's `first_copy` above the numbers that the order book has used."""
+    """Raise each cast's `first_copy` above the numbers in these names of slabs and copies."""
     first = next_numbers(used)
 
     def raised(cast: Any) -> Any:
@@ -62,10 +93,16 @@ def with_unused_numbers(casts: Any, used: Collection[str]) -> Any:
 
 
 def without_slabs(baseline: Any, gone: Collection[str]) -> Any:
-    """Drop the baseline's cuts on slabs that reservations have settled."""
-    if not isinstance(baseline, dict) or not isinstance(cuts := baseline.get("assignments"), list):
+    """Drop the baseline's cuts on slabs that reservations have settled.
+
+    An invalid baseline stays whole, so that its faults point at the rows as they were stated.
+    """
+    try:
+        cuts = MatchingBaseline.read(baseline).assignments
+    except InvalidInput:
         return baseline
-    left = [c for c in cuts if not (isinstance(c, dict) and raw_id(c.get("slab_id")) in gone)]
+    pairs = zip(baseline["assignments"], cuts, strict=True)
+    left = [stated for stated, cut in pairs if cut.slab_id not in gone]
     return baseline | {"assignments": left}
 
 

@@ -60,11 +60,12 @@ def net_matching(session: Session, books: Books, stated: Data) -> Netted:
     if isinstance(rules := stated.get("rules"), dict):
         refuse_any(matching_fields.pins_on_ended_copies(rules, used, gone))
         filled["rules"] = rules | _open_rules(session, books, rules, unit, held, covered)
-    if used and "casts" in stated:
-        filled["casts"] = matching_fields.with_unused_numbers(stated["casts"], used)
+    if "casts" in stated:
+        filled["casts"] = matching_fields.with_unused_numbers(stated["casts"], {*held, *used})
     if gone and "baseline" in stated:
         filled["baseline"] = matching_fields.without_slabs(stated["baseline"], gone)
     lengths, warnings = matching_fields.in_one_length_unit(books, stated | filled)
+    warnings += matching_fields.unconverted_costs(books, stated | filled)
     return Netted(filled | lengths, warnings)
 
 

@@ -1,7 +1,7 @@
 """Compare an upload with the stored book: what it adds, changes and removes."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Hashable, Iterator, Mapping
+from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -9,17 +9,27 @@ from typing import Any
 from sqlalchemy.orm import Session
 
 from app.db.tables.books import BookRow
+from app.planning.schema.result import Finding, warning
+from app.planning.schema.words import counted
 from app.service.books.kinds import BOOK_KINDS, BookKind
 from app.service.books.plant_units import converted_item
 from app.service.books.responses import Changes
 from app.service.books.storage import repository
 from app.service.books.storage.repository import Data
 from app.service.books.units import converted, convertible
+from app.service.file_reports import ColumnReading
 
 MAX_LISTED_IDS = 20
 
 #: These fields change their meaning where a book changes to or from lb.
 _IN_THE_UNIT = {"orders": ("weight",), "slabs": ("weight",), "items": ("demand",)}
+#: For the fields that keep slabs away from orders: what a job may do once the field is gone.
+_WITHOUT = {
+    "blocked": "cut slabs that were blocked",
+    "available_from": "cut slabs that arrive too late",
+    "due": "give these orders slabs that arrive too late",
+    "specs": "give these orders slabs with any properties",
+}
 
 
 def compare(
@@ -59,6 +69,18 @@ def compare(
         removed_ids=removed[:MAX_LISTED_IDS],
         changed_fields=dict(fields.most_common()),
     )
+
+
+def lost_restrictions(changes: Changes, columns: Sequence[ColumnReading]) -> Iterator[Finding]:
+    """Warn of a restriction that a file removes, because its column is missing or unreadable."""
+    read = {column.field.partition(".")[0] for column in columns}
+    for field, effect in _WITHOUT.items() if columns else ():
+        if field not in read and (count := changes.changed_fields.get(field)):
+            message = (
+                f"No column of this file is read as `{field}`, so the upload removes that field "
+                f"from {counted(count, 'record')}. The next job can therefore {effect}."
+            )
+            yield warning("restriction_removed", message, [field])
 
 
 def _by_key(kind: BookKind, document: Data) -> Mapping[tuple[str, str], Data]:

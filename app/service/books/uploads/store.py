@@ -14,13 +14,18 @@ from app.service.books.documents import PartShipment
 from app.service.books.export import summary
 from app.service.books.hold_rules import duplicates, matching, risks
 from app.service.books.kinds import INVENTORY, PLANT, SUPPLY_PLAN, BookKind
-from app.service.books.lengths import exactly_in, length_unit_change, length_unit_of
+from app.service.books.lengths import (
+    exactly_in,
+    length_unit_change,
+    length_unit_of,
+    unconverted_patch,
+)
 from app.service.books.responses import Changes, Receipt
 from app.service.books.storage import holds, promises, repository
 from app.service.books.storage.repository import Data
 from app.service.books.units import DEFAULT_UNIT, convertible, in_unit
 from app.service.books.uploads.calendars import update_calendar
-from app.service.books.uploads.changes import compare
+from app.service.books.uploads.changes import compare, lost_restrictions
 from app.service.books.uploads.fulfilment import find_targets, fulfil
 from app.service.books.uploads.import_settings import parse_with_settings
 from app.service.books.uploads.parse import ParsedUpload, parse_book, parse_patch
@@ -142,7 +147,7 @@ def _replace_some(session: Session, change: Change, parsed: ParsedUpload, limit:
     update = UnitUpdate.of(session, book, _in_unit_of(book, kind, parsed.document))
     upserts = update.document
     keys = {record[kind.key] for part in kind.parts for record in upserts.get(part, ())}
-    warnings = list(parsed.warnings)
+    warnings = [*parsed.warnings, *unconverted_patch(book, parsed.document.get("length_unit"))]
     if kind == SUPPLY_PLAN:
         warnings += _dropped_commitments(session, book, upserts, keys)
         warnings += update_calendar(book, book.settings, parsed, is_patch=True)
@@ -269,6 +274,8 @@ def _finish(
         raise Conflict("book_reserved", message)
     if change.kind == INVENTORY:
         warnings += matching.uncut_slabs(session, book, fulfilled)
+    columns = column_readings(parsed.report)
+    warnings += lost_restrictions(changes, columns)
     warnings += update.finish(session, book)
     warnings += (each for shipment in change.shipments for each in shipment.rounding)
     warnings += booking.warnings(session, book)
@@ -279,7 +286,7 @@ def _finish(
         **dict(summary(book)),
         created=created,
         changes=changes,
-        columns=column_readings(parsed.report),
+        columns=columns,
         skipped=skipped_rows(parsed.report),
         skipped_count=len(parsed.report.skipped),
         shipped=list(booking.ids),
