@@ -77,6 +77,8 @@ def _workbook_grids(
     for role in NEWER_TABLES.intersection(grids):
         if not _holds_newer_table(grids[role], names[role], notes):
             del grids[role]
+    if "promises" not in grids:  # Without them, a sheet of deliveries is the user's own list.
+        grids.pop("deliveries", None)
     if layout.is_book and roles[0] not in grids:
         grids[roles[0]] = _only_table([book.grid(sheet) for sheet in others], main)
     for table in (table for table in layout.tables if table.required):

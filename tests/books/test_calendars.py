@@ -24,8 +24,24 @@ def test_quotes_availability_and_jobs_follow_the_calendar(erp):
     assert erp.available() == {1: 10, 12: 40}
     erp.put(REQUESTS, {"requests": [request(A=11)]})
     assert erp.accept(erp.solve(PROMISING))["promises"][0]["date"] == day(12)
-    assert erp.submit(PROMISING | SETTINGS)
+    reordered = {name: days[::-1] for name, days in SETTINGS["calendar"].items()}
+    assert erp.submit(PROMISING | SETTINGS | {"calendar": reordered})
     assert places(erp.submit(PROMISING | {"handling_days": 1}, 422)) == ["/handling_days"]
+
+
+def test_a_refusal_tells_closed_days_from_past_ones(erp):
+    erp.put(SUPPLY, PLAN | SETTINGS)
+    asked = request(due=2, A=1) | {"max_days_late": 1}
+    assert f"no day from {day(2)} to {day(3)} is open" in erp.reserve(asked, 409)["detail"]
+    assert f"{day(3)}, has passed" in erp.reserve(asked | {"today": day(4)}, 409)["detail"]
+
+
+def test_a_promise_for_this_weekend_is_kept_on_monday_for_its_true_reason(erp):
+    erp.put(SUPPLY, PLAN)
+    erp.reserve(request(due=3, A=1))
+    erp.patch(SUPPLY, SETTINGS)
+    (move,) = erp.accept(erp.repromise(today=day(2)))["moves"]
+    assert (move["to_date"], move["kept"], move["reason"]) == (day(4), True, "closed_day")
 
 
 def test_only_whole_json_removes_a_calendar_and_it_warns(erp):

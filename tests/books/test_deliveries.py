@@ -117,6 +117,20 @@ def test_a_shipment_comes_off_the_earliest_deliveries_and_uses_them_up(erp):
     assert erp.put(SUPPLY, {"supply": [], "shipped": [shipment("3", A=35)]})["fulfilled"]
 
 
+def test_what_has_shipped_keeps_its_profit_and_only_the_rest_is_weighed(erp):
+    erp.put(SUPPLY, {"supply": [row(90), row(20, 11)]})
+    erp.reserve(asked := request(A=100) | TWO | PRICED)
+    erp.reserve(request("Q", due=11, A=10) | {"profit": 100, "late_penalty_per_day": 2})
+    erp.put(SUPPLY, {"supply": [row(10, 11), row(10, 14)], "shipped": [shipment("1", A=90)]})
+    job = erp.repromise()
+    assert erp.get(f"/v1/jobs/{job}/result")["objective"] == 91 + 100
+    erp.accept(job)
+    promise = erp.promises()["R"]
+    assert (promise["date"], promise["profit"]) == (day(14), 900 + 91)
+    erp.put(SUPPLY, {"supply": [row(10, 11), row(10, 15)]})
+    assert erp.amend(asked)["profit"] == 900 + 90
+
+
 def test_the_same_amendment_tops_up_a_partial_promise_without_delaying_it(erp):
     erp.put(SUPPLY, {"supply": [row(60)]})
     held = erp.reserve(asked := request(A=100) | PRICED | {"partial": True})
@@ -142,6 +156,8 @@ def test_the_rest_of_an_accepted_partial_promise_is_planned_by_a_repromise(erp):
         return codes(erp.put(REQUESTS, {"requests": [asked | changes]})["at_risk"])
 
     assert risks({"partial": False}) == risks({"max_deliveries": 1}) == [("request_changed", "R")]
+    assert risks({"min_delivery": Decimal("0.31")}) == [("request_changed", "R")]
+    assert risks({"min_delivery": Decimal("0.3")}) == []
     assert risks({"due": day(6)}) == [("request_moved", "R")]
     assert risks({"lines": lines(A=60)}) == risks({"customer": "Acme"}) == []
     erp.put(SUPPLY, {"supply": [row(30), row(90, 8)]})

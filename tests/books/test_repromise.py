@@ -115,6 +115,17 @@ def test_a_dropped_promise_stays_held_and_at_risk_although_it_is_the_oldest(erp)
     assert erp.accept(job)["moves"] == []
 
 
+def test_a_dropped_promise_does_not_return_after_its_last_date_to_break_another(erp):
+    erp.put(SUPPLY, {"supply": [row(10), row(10, 9)]})
+    erp.reserve(request("NOW", A=10) | {"max_days_late": 0})
+    erp.reserve(request("SAFE", due=9, A=10))
+    erp.put(SUPPLY, {"supply": [row(10, 7), row(10, 20)]})
+    for today in (1, 8):
+        erp.accept(job := erp.repromise(today=day(today)))
+        assert moves(erp, job) == [("NOW", day(5), None)]
+    assert (dates(erp), at_risk(erp)) == ({"NOW": 5, "SAFE": 9}, {"NOW"})
+
+
 def test_it_drops_the_fewest_before_it_earns_the_most(erp):
     erp.put(SUPPLY, {"supply": [row(20)]})
     erp.reserve(request("NOW", A=10) | {"max_days_late": 0})

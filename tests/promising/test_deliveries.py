@@ -218,6 +218,8 @@ def assert_moves_are_true(oracle, plan, parts):
             continue
         assert (move.from_date, move.to_date) == (day(max(old)), day(max(new)) if new else None)
         assert move.kept == oracle.keeps(name, new)
+        if move.reason == "earlier":
+            assert all(sent_by(new, x, on) >= sent_by(old, x, on) for on in old for x in "AB")
         possible, alone, beside = (
             any(oracle.keeps(name, x) for x in ways)
             for ways in (oracle.ways(name), oracle.fitting({}, name), oracle.fitting(parts, name))

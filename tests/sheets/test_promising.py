@@ -5,6 +5,7 @@ from datetime import date
 from decimal import Decimal
 
 import openpyxl
+import pytest
 
 from app import planning
 from app.planning.promising.schema.problem import PromisingProblem
@@ -77,6 +78,17 @@ def test_the_users_own_sheets_with_these_names_are_passed_over():
     )
 
 
+def test_deliveries_without_promises_are_the_users_own_history():
+    history = [["request_id", "date", "item", "quantity"], ["OLD", "2026-01-05", "A", 1]]
+    file = imported(
+        PromisingProblem, workbook(supply=SUPPLY, requests=REQUESTS, Deliveries=history)
+    )
+    assert (file.document().baseline, file.notes) == (
+        None,
+        ["The sheet 'Deliveries' was not read."],
+    )
+
+
 def test_a_calendar_is_read_as_people_type_it():
     calendar = [["closed_weekdays", "Saturday, SUN"], ["closed_dates", "24.12.2027; 31.12.2027"]]
     problem = read(PromisingProblem, workbook(supply=SUPPLY, requests=REQUESTS, calendar=calendar))
@@ -84,6 +96,43 @@ def test_a_calendar_is_read_as_people_type_it():
         "closed_weekdays": ["sat", "sun"],
         "closed_dates": [date(2027, 12, 24), date(2027, 12, 31)],
     }
+
+
+EVE, LAST = date(2027, 12, 24), date(2027, 12, 31)
+
+
+@pytest.mark.parametrize(
+    "calendar",
+    [
+        [["closed_weekdays", "sat", "sun"], ["closed_dates", EVE, LAST]],
+        [["closed_weekdays", "sat"], [None, "sun"], ["closed_dates", EVE], ["Closed dates", LAST]],
+        [["closed_weekdays", "sat"], ["sun"], ["closed_dates", EVE], [LAST]],
+        [
+            ["name", "value", "about"],
+            ["closed_weekdays", "sat", "The weekend", "sun"],
+            ["closed_dates", EVE, "Christmas Eve"],
+            [None, "31.12.2027", "New Year's Eve"],
+        ],
+        [
+            ["Shipping in 2027"],
+            ["Closed dates", "Holiday", "Closed weekdays"],
+            [EVE, "Christmas Eve", "Saturday"],
+            [LAST, None, "Sunday"],
+        ],
+    ],
+)
+def test_no_entry_of_a_calendar_is_lost_where_each_has_its_own_cell(calendar):
+    problem = read(PromisingProblem, workbook(supply=SUPPLY, requests=REQUESTS, calendar=calendar))
+    assert problem["calendar"] == {"closed_weekdays": ["sat", "sun"], "closed_dates": [EVE, LAST]}
+
+
+def test_a_doubtful_cell_of_a_calendar_is_refused():
+    for calendar, text in [
+        ([["closed_dates", EVE, "31.13.2027"]], "31.13.2027"),
+        ([["closed_dates", "closed_wekdays"], [EVE, "sat"]], "did you mean 'closed_weekdays'"),
+    ]:
+        file = workbook(supply=SUPPLY, requests=REQUESTS, calendar=calendar)
+        assert text in only_fault(PromisingProblem, file).message
 
 
 def test_the_columns_of_a_request_are_read_or_kept_aside():

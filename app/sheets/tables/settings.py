@@ -16,6 +16,7 @@ from app.sheets.files.grid import Cell, Grid, Unreadable, is_blank
 from app.sheets.headers.names import Meaning, Names
 from app.sheets.hints import Hints
 from app.sheets.layout import SETTINGS, Layout, Table
+from app.sheets.tables.calendar import columns_as_rows, with_joined_lists
 from app.sheets.tables.measures import as_share
 
 NAME, VALUE, NO_LIMIT = "name", "value", "none"
@@ -38,9 +39,11 @@ def read_settings(grid: Grid, layout: Layout, hints: Hints) -> Iterator[Setting]
     """Any setting may stand on any of these sheets. A blank value leaves the default."""
     paths = {column: (*path, column.field) for path, column in layout.settings}
     names = Names(Table((SETTINGS,), tuple(paths)))
+    grid = columns_as_rows(grid, names)
     if len(grid.rows) > _MOST_ROWS:
         grid.place(_MOST_ROWS).refuse(f"is past the limit of {_MOST_ROWS} rows of settings")
     first, value_at = _start(grid)
+    grid = with_joined_lists(grid, names, first, value_at)
     for at, row in enumerate(grid.rows[first:], first):
         name = next(filter(None, map(label, row[:value_at])), "")
         cell = row[value_at] if row[value_at:] else ""

@@ -68,6 +68,12 @@ def _why_kept(problem: PromisingProblem, old: Sequence[Batch], new: Sequence[Bat
         return Cause("not_chosen", "It was promised no quantity, and the plan leaves it out.")
     if problem.today and old[0].date < problem.today:
         return Cause("date_passed", f"Its promised date, {old[0].date}, is past.")
+    if new[0].date > old[0].date:
+        if old[0].quantities:  # It is kept, so no day from today to that date is open.
+            return _closed(old[0].date)
+        return Cause(
+            "not_chosen", "It was promised no quantity, and the plan gives it a later date."
+        )
     if total_of(new) != total_of(old):
         return Cause("more", "It gets what it was promised in time, and more besides.")
     return Cause("earlier", "It can ship earlier than it was promised.")
@@ -83,7 +89,10 @@ def _against_terms(problem: PromisingProblem, demand: Demand) -> Cause:
         return Cause("request_changed", f"It is now due on {request.due}, after {day}.")
     if problem.today and request.last_date < problem.today:
         return Cause("date_passed", f"Its last allowed date, {request.last_date}, is past.")
-    day = min(day, request.last_date)
+    return _closed(min(day, request.last_date))
+
+
+def _closed(day: date) -> Cause:
     return Cause("closed_day", f"{day} is a closed day, and it cannot ship earlier.")
 
 

@@ -170,7 +170,8 @@ class Reasons:
         request = demand.request
         last = _last_date_without_loss(request, self._days)
         if last is None:
-            return _Cause("unprofitable", "It would make a loss on any date.")
+            days = "date" if self._days.is_always_open else "open day"
+            return _Cause("unprofitable", f"It would make a loss on any {days}.")
         loss = f"after {last} it would make a loss."
         if last < request.first_date(self._problem.today):
             return _Cause("late_penalty", f"It cannot ship before today, and {loss}")

@@ -23,7 +23,7 @@ from app.planning.promising.schema.stock import Shipment, Stock, Stocks
 from app.planning.promising.schema.units import ItemUnits
 from app.service.books.hold_rules import promising
 from app.service.books.storage import holds
-from app.service.books.storage.promise_terms import less, part_of
+from app.service.books.storage.promise_terms import less, part_of, trimmed
 from app.service.books.storage.promises import StoredPromise
 from app.service.books.storage.supply import Flows
 
@@ -119,7 +119,7 @@ class Amendment:
         """Return the best deliveries that keep the promise, where it has a right to that."""
         demand, terms = self._demand, held.terms
         best = best_batches(demand, self._stocks, self._steps, self._today)
-        standing = _trimmed(terms.batches, demand.needs) if demand.needs else []
+        standing = trimmed(terms.batches, demand.needs) if demand.needs else []
         if not demand.needs and demand.request.due <= terms.date < self._today:
             standing = [Batch(terms.date, {})]
         if not standing or less(demand.needs, terms.wanted) or not keeps(standing, secured):
@@ -175,13 +175,3 @@ class Amendment:
         shares = [(max(day, self._first_open), self._demand.share(each)) for day, each in batches]
         wait = sum((day.toordinal() * share for day, share in shares), Fraction(0))
         return -sum((share for _, share in shares), Fraction(0)), wait
-
-
-def _trimmed(batches: Batches, needs: Quantities) -> list[Batch]:
-    """Return the earliest part of some batches that the needs still ask for."""
-    trimmed = []
-    for day, quantities in batches:
-        if part := less(quantities, less(quantities, needs)):
-            trimmed.append(Batch(day, part))
-        needs = less(needs, quantities)
-    return trimmed

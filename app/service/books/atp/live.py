@@ -33,7 +33,7 @@ def reserve(
             message = f"{request.id} is already held with other details. To amend it, use PUT."
             raise Conflict("request_reserved", message, reservation_id=earlier.reservation.id)
     quote, terms = quote_on(session, plan, asked, earlier)
-    terms = _require(terms, quote)
+    terms = _require(terms, quote, asked)
     if asked.as_quoted:
         _require_as_quoted(terms, asked.as_quoted)
     books, claim = {plan.kind: plan}, terms.claim()
@@ -61,7 +61,7 @@ def amend(
         raise NotFound("request_not_held", message)
     row, old, books = held.reservation, held.terms, locked.books_of(request_id)
     quote, new = quote_on(session, plan, asked.model_copy(update={"id": request_id}), held)
-    if (new := _require(new, quote)) is not old:
+    if (new := _require(new, quote, asked)) is not old:
         holds.replace_claims(session, [(row.number, books, new.claim())])
         holds.record_event(
             session, row.number, "amended", [request_id], who, promising.change(old, new)
@@ -73,10 +73,16 @@ def amend(
     return _response(session, row, request, quote.warnings)
 
 
-def _require(terms: PromiseTerms | None, quote: Quote) -> PromiseTerms:
+def _require(terms: PromiseTerms | None, quote: Quote, asked: Enquiry) -> PromiseTerms:
     if terms is None:
         items = ", ".join(shortage.item for shortage in quote.short[:10])
-        cause = f"there is not enough of {items}" if items else "its last open day has passed"
+        first, last = asked.first_date(asked.today), asked.last_date
+        if items:
+            cause = f"there is not enough of {items}"
+        elif last < first:
+            cause = f"its last allowed date, {last}, has passed"
+        else:
+            cause = f"no day from {first} to {last} is open"
         facts = quote.model_dump(include={"short", "split_offer"})
         raise Conflict("cannot_be_met", f"The request cannot be met: {cause}.", **facts)
     return terms

@@ -253,10 +253,21 @@ def _changes(terms: Data, current: Data | None) -> Iterator[Finding]:
         elif len(promise.batches) > now.max_deliveries:
             message = f"{name} no longer allows the {len(promise.batches)} promised deliveries"
             yield Finding(code="request_changed", message=message, ids=[name])
+        elif _has_too_small_a_delivery(promise, now):
+            message = f"{name} now has a min_delivery that is above a promised delivery"
+            yield Finding(code="request_changed", message=message, ids=[name])
         days = [*(day for day, _ in promise.batches), promise.date]
         if wrong := [day for day in days if not now.due <= day <= now.last_date]:
             message = f"{name} is now due on {now.due}, and may not ship on {wrong[0]} as promised"
             yield Finding(code="request_moved", message=message, ids=[name])
+
+
+def _has_too_small_a_delivery(promise: PromiseTerms, request: Request) -> bool:
+    """What a part shipment has left of the first delivery may be less than `min_delivery`."""
+    demand = Demand(request, promise.units_beside(ItemUnits.of(request.lines)))
+    untouched = promise.batches[1:] if promise.shipments else promise.batches
+    is_raised = request.min_delivery > promise.request.min_delivery
+    return is_raised and any(demand.share(each) < request.min_delivery for _, each in untouched)
 
 
 def _has_promised_quantities(promise: PromiseTerms, request: Request) -> bool:

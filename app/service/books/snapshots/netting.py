@@ -10,6 +10,7 @@ from sqlalchemy.orm import Session
 
 from app.db.tables.books import BookRow
 from app.planning.matching.schema.records import Assignment, WeightUnit
+from app.planning.promising.schema.calendar import Calendar
 from app.planning.promising.schema.stock import Shipment
 from app.planning.promising.schema.units import ItemUnits, as_input, convert
 from app.planning.schema.documents import raw_id
@@ -101,9 +102,13 @@ def _calendar_of(plan: BookRow, stated: Data) -> Data:
     refuse_any(
         Fault((name,), f"differs from that of {repository.title(plan)}; leave it out")
         for name in given
-        if getattr(ours, name) != getattr(theirs, name)
+        if _in_any_order(getattr(ours, name)) != _in_any_order(getattr(theirs, name))
     )
     return plan.settings
+
+
+def _in_any_order(setting: Calendar | int) -> object:
+    return [set(days) for _, days in setting] if isinstance(setting, Calendar) else setting
 
 
 def _with_promises(problem: Data, draws: Sequence[holds.Draw]) -> Data:

@@ -10,6 +10,7 @@ from app.planning.promising.schema.deliveries import Demand
 from app.planning.promising.schema.records import Request
 from app.planning.schema.garbage import collector_paused
 from app.service.books.documents import Repromise
+from app.service.books.hold_rules import risks
 from app.service.books.kinds import SUPPLY_PLAN
 from app.service.books.snapshots.build import Snapshot
 from app.service.books.storage import holds, promises, repository
@@ -33,10 +34,12 @@ def held_promises(session: Session, plan_id: str, asked: Repromise) -> HeldPromi
         holds.offload_for_holds(session, HoldRow.book == plan.number, holds.IS_HELD)
         lists = {part: repository.records(session, plan, part) for part in SUPPLY_PLAN.parts}
         stored, digests = holds.held_on(session, plan), promises.digests(session, plan)
+        dropped = {risk.ids[0] for risk in risks.on_book(session, plan) if risk.code == "dropped"}
     first_open = shipping_days(plan).first_open(asked.today) or asked.today
     requests, baseline = [], []
     for terms in (PromiseTerms.read(hold.terms) for hold in stored):
-        request = open_request(terms, first_open if terms.date < asked.today else terms.date)
+        is_overdue = terms.date < asked.today and terms.request.id not in dropped
+        request = open_request(terms, first_open if is_overdue else terms.date)
         requests.append(request.clean())
         promise: Data = {"request_id": request.id, "date": terms.date}
         if terms.is_split and (listed := Demand(request, terms.units).deliveries(terms.batches)):

@@ -9,7 +9,7 @@ from functools import cached_property
 from math import floor
 from typing import NamedTuple, Self
 
-from app.planning.promising.schema.deliveries import Batch, Demand, Quantities, total_of
+from app.planning.promising.schema.deliveries import Batch, Demand, Quantities, by_date, total_of
 from app.planning.promising.schema.plan import Delivery, DeliveryLine
 from app.planning.promising.schema.records import Line, Request
 from app.planning.promising.schema.stock import Shipment
@@ -55,6 +55,8 @@ class PromiseTerms:
     reservation, and is left out where that is `date`."""
     is_dropped: bool = False
     """Whether a re-promise has dropped it. It then ranks after all other promises."""
+    shipped: Sequence[Batch] = ()
+    """What has shipped of a divisible request, on the dates for which it was promised."""
 
     @classmethod
     def of(cls, request: Request, batches: Sequence[Batch], units: Mapping[str, str]) -> Self:
@@ -69,14 +71,18 @@ class PromiseTerms:
     def _delivering(self, batches: Sequence[Batch], needs: Quantities) -> Self:
         """Return the terms with new deliveries for the `needs` that have still to ship.
 
-        What has shipped before counts for the profit as a part of the first delivery.
+        What has shipped of a divisible request keeps the profit of its promised dates. Any other
+        shipment counts as a part of the first delivery.
         """
         date, undelivered = batches[-1].date, less(needs, total_of(batches))
         demand = Demand(allowing(self.request, date), self.units)
-        if is_split := bool(undelivered or batches[1:]):
-            shipped = Batch(batches[0].date, less(demand.needs, needs))
-            first = Batch(shipped.date, total_of([shipped, batches[0]]))
-            profit = sum(map(demand.profit, [first, *batches[1:]]), Decimal(0))
+        gone, is_split = less(demand.needs, needs), bool(undelivered or batches[1:])
+        due, last = demand.request.due, demand.request.last_date
+        shipped = trimmed(self.shipped, gone)
+        dated = [Batch(min(max(day, due), last), quantities) for day, quantities in shipped]
+        if is_split or dated:
+            undated = Batch(batches[0].date, less(gone, total_of(dated)))
+            profit = sum(map(demand.profit, by_date([*dated, undated, *batches])), Decimal(0))
         else:
             profit = demand.request.net_profit((date - self.request.due).days)
         return replace(
@@ -87,6 +93,7 @@ class PromiseTerms:
             is_split=is_split,
             undelivered=undelivered,
             is_dropped=False,
+            shipped=shipped,
         )
 
     @classmethod
@@ -116,6 +123,10 @@ class PromiseTerms:
             terms.get("deliveries_made", 0),
             dt.date.fromisoformat(terms["first_date"]) if "first_date" in terms else None,
             terms.get("dropped", False),
+            [
+                Batch(dt.date.fromisoformat(each["date"]), _exact(each["quantities"]))
+                for each in terms.get("shipped", ())
+            ],
         )
 
     def claim(self) -> Claim:
@@ -127,6 +138,7 @@ class PromiseTerms:
             "undelivered": [line.model_dump() for line in self.undelivered_lines or ()],
             "deliveries_made": self.deliveries_made,
             "dropped": self.is_dropped,
+            "shipped": [each._asdict() for each in self.shipped],
         }
         terms: Data = {"request": self.request.clean(), "date": self.date}
         terms |= {name: value for name, value in optional.items() if value}
@@ -134,7 +146,7 @@ class PromiseTerms:
             terms["deliveries"] = [each.model_dump() for each in self.deliveries or ()]
         if self.is_split or self.shipments:
             terms["outstanding"] = self.outstanding
-        if self.is_split or self.date > self.request.last_date:
+        if self.is_split or self.shipped or self.date > self.request.last_date:
             terms["profit"] = self.profit
         draws = [
             Draw(item, day, quantity, self.units.get(item))
@@ -231,12 +243,14 @@ class PromiseTerms:
             if rest := less(quantities, left):
                 batches.append(Batch(day, rest))
             left = less(left, quantities)
+        taken = trimmed(self.batches, shipment.quantities) if self.request.is_divisible else []
         return replace(
             self,
             date=batches[-1].date if batches else self.date,
             batches=batches,
             shipments=[*self.shipments, shipment],
             deliveries_made=self.deliveries_made + len(self.batches) - len(batches),
+            shipped=by_date([*self.shipped, *taken]),
         )
 
 
@@ -249,10 +263,21 @@ def less(quantities: Quantities, taken: Quantities) -> Quantities:
     }
 
 
+def trimmed(batches: Sequence[Batch], needs: Quantities) -> list[Batch]:
+    """Return the earliest part of some batches that the needs ask for."""
+    parts = []
+    for day, quantities in batches:
+        if part := less(quantities, less(quantities, needs)):
+            parts.append(Batch(day, part))
+        needs = less(needs, quantities)
+    return parts
+
+
 def part_of(demand: Demand, needs: Quantities, most: int, least: Fraction) -> Request:
     """Return a request for some of a demand, in up to `most` deliveries.
 
-    `least` is the smallest delivery, as a share of the whole demand.
+    `least` is the smallest delivery, as a share of the whole demand. The part of a divisible
+    request earns its share of the profit.
     """
     request = demand.request
     lines = [
@@ -260,13 +285,26 @@ def part_of(demand: Demand, needs: Quantities, most: int, least: Fraction) -> Re
         for line in demand.lines(needs)
         for quantity, unit in [as_input(line.quantity, line.unit)]
     ]
-    share = min(least / demand.share(needs), Fraction(1)) if needs else Fraction(0)
+    share = demand.share(needs) if needs else Fraction(1)
     changes = {
         "lines": lines or [request.lines[0].model_copy(update={"quantity": Decimal(0)})],
         "max_deliveries": most,
-        "min_delivery": tidy(floor(share * 10**DECIMALS) * FINEST),
+        "min_delivery": _rounded_down(min(least / share, Fraction(1)) if needs else Fraction(0)),
     }
-    return request.model_copy(update=changes)
+    earnings = _earnings(request, share) if request.is_divisible else {}
+    return request.model_copy(update=changes | earnings)
+
+
+def _earnings(request: Request, share: Fraction) -> Data:
+    """Return the fields with which a request earns a share of its profit on every date."""
+    if table := request.profit_by_days_late:
+        return {"profit_by_days_late": [_rounded_down(Fraction(x) * share) for x in table]}
+    names = "profit", "late_penalty_per_day"
+    return {name: _rounded_down(Fraction(getattr(request, name)) * share) for name in names}
+
+
+def _rounded_down(number: Fraction) -> Decimal:
+    return tidy(floor(number * 10**DECIMALS) * FINEST)
 
 
 def allowing(request: Request, day: dt.date) -> Request:
