@@ -232,6 +232,8 @@ _RULES: dict[str, list[Field]] = {
     ],
 }
 
+_RULES["mill"] = _RULES["matching"]
+
 #: The options of a re-promise.
 REPROMISE_FIELDS = [
     options_of("promising")[0],
