@@ -16,7 +16,12 @@ from benchmarks.originals.steel_mill import read_steel_mill
 
 Reader = Callable[[str], dict[str, Any]]
 
-_KIND_OF_LIST = {"slabs": "matching", "periods": "scheduling", "requests": "promising"}
+_KIND_OF_LIST = {
+    "plant": "mill",
+    "slabs": "matching",
+    "periods": "scheduling",
+    "requests": "promising",
+}
 #: The slab sizes of the first two-size steel mill instance of Schaus and others.
 _TWO_SIZES = (27, 39)
 

@@ -49,7 +49,7 @@ def _figure(problems: dict[str, list[Trial]]) -> Figure:
 
 def _draw(axes: Axes, trials: list[Trial], colours: dict[str, str]) -> None:
     """Draw each trial as a line that ends in a dot. HiGHS has no trace, and so only the dot."""
-    pick = min if trials[0].settings.kind == "scheduling" else max
+    pick = min if trials[0].settings.kind in ("scheduling", "mill") else max
     finals = [trial.trace[-1] for trial in trials if trial.trace]
     objectives = [final.objective for final in finals if final.objective is not None]
     best = pick(objectives, default=0)

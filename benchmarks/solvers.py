@@ -31,6 +31,8 @@ def solve(problem: bytes, settings: TrialSettings, clock: TrialClock) -> SolverO
     """Solve a problem with one solver. The settings replace the problem's own `options`."""
     if settings.solver == MILLPLAN:
         return _millplan(problem, settings, clock)
+    if settings.kind not in _MODELS:
+        return SolverOutcome("cannot state")
     stated = KINDS[settings.kind].problem.read(read_json(problem) | {"options": {}})
     try:
         model = _MODELS[settings.kind](stated)

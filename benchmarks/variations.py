@@ -1,4 +1,4 @@
-"""Made-up changes to a matching problem: dates and costs, casts, and the changes of a day."""
+"""Made-up changes to a problem: dates and costs, casts, a day's changes, and other mills."""
 
 from datetime import date, timedelta
 from random import Random
@@ -63,3 +63,64 @@ def a_day_later(problem: Document, share: float) -> Document:
     ]
     kept = [slab for at, slab in enumerate(slabs) if at not in gone]
     return problem | {"orders": [*orders, *new], "slabs": kept}
+
+
+def with_plant(problem: Document, weeks: int = 6) -> Document:
+    """Make a mill of a matching problem. It has an item per route and group of grades.
+
+    The first of its three lines has too few hours for the orders, and the last has some to spare.
+    """
+    random, routes = Random(3), sorted({order["route"] for order in problem["orders"]})
+    items, orders, work = {}, [], [0.0] * 3
+    for order in problem["orders"]:
+        name, line = f"{order['route']}-{order['grade'][-1]}", routes.index(order["route"]) % 3
+        costs = {"unit_cost": 300, "setup_cost": 400, "holding_cost": 3, "backlog_cost": 60}
+        made_on = {"line_id": f"L{line}", "unit_time": (9 - 3 * line) / 100, "setup_time": 0.25}
+        items[name] = {"id": name, **costs, "made_on": [made_on]}
+        due = _TODAY + timedelta(7 * random.randint(2, weeks) - 1)
+        orders.append(order | {"item": name, "due": due.isoformat()})
+        work[line] += made_on["unit_time"] * order["weight"] / weeks
+    ends = (_TODAY + timedelta(7 * week + 6) for week in range(weeks + 2))
+    overtime = {"overtime_cost": 1500, "max_overtime": 5}
+    plant = {
+        "periods": [{"id": f"W{at + 1}", "end": end.isoformat()} for at, end in enumerate(ends)],
+        "lines": [
+            {"id": f"L{at}", "capacity": round(hours * (0.75 + 0.2 * at)), **overtime}
+            for at, hours in enumerate(work)
+        ],
+        "items": [items[name] for name in sorted(items)],
+    }
+    return problem | {"today": _TODAY.isoformat(), "orders": orders, "plant": plant}
+
+
+def another_month(mill: Document, seed: int) -> Document:
+    """Shuffle the due dates, and change each slab's weight and each line's hours by up to 15%."""
+    random, orders, plant = Random(seed), mill["orders"], mill["plant"]
+    dates = random.sample([order["due"] for order in orders], len(orders))
+
+    def varied(record: Document, name: str, decimals: int) -> Document:
+        return record | {name: round(float(record[name]) * random.uniform(0.85, 1.15), decimals)}
+
+    return mill | {
+        "orders": [order | {"due": due} for order, due in zip(orders, dates, strict=True)],
+        "slabs": [varied(slab, "weight", 3) for slab in mill["slabs"]],
+        "plant": plant | {"lines": [varied(line, "capacity", 0) for line in plant["lines"]]},
+    }
+
+
+def larger_mill(mill: Document, times: int) -> Document:
+    """So many different months at once, in a plant that has so many times the hours."""
+    months = [another_month(mill, seed) for seed in range(times)]
+    lists = {
+        name: [
+            record | {"id": f"{record['id']}/{at}"}
+            for at, month in enumerate(months)
+            for record in month[name]
+        ]
+        for name in ("orders", "slabs")
+    }
+    lines = [
+        line | {name: line[name] * times for name in ("capacity", "max_overtime") if name in line}
+        for line in mill["plant"]["lines"]
+    ]
+    return mill | lists | {"plant": mill["plant"] | {"lines": lines}}

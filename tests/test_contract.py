@@ -11,7 +11,7 @@ from tests import manual
 from tests.openapi import published
 from tests.running import MILLPLAN, ROOT
 
-KINDS = ["matching", "scheduling", "promising"]
+KINDS = ["matching", "scheduling", "promising", "mill"]
 BOOKS = ["order-books", "inventories", "request-books", "supply-plans", "plants"]
 ROUTES = [
     *(f"POST /v1/{kind}/{verb}" for kind in KINDS for verb in ("jobs", "check")),

@@ -7,7 +7,7 @@ import pytest
 
 from app import planning
 
-every_kind = pytest.mark.parametrize("kind", ["matching", "scheduling", "promising"])
+every_kind = pytest.mark.parametrize("kind", ["matching", "scheduling", "promising", "mill"])
 
 
 @every_kind
@@ -16,7 +16,7 @@ def test_a_solved_plan_passes_the_check_and_can_be_explained(kind):
     result = planning.solve(kind, problem, on_progress=seen.append)
     plan = result.plans[result.recommended]
     verdict = planning.check(kind, problem, plan.model_dump())
-    assert (result.status, verdict.violations) == ("optimal", [])
+    assert (result.status, verdict.violations) == ("feasible" if kind == "mill" else "optimal", [])
     assert verdict.plan.objective == result.objective
     assert planning.explain(kind, problem, plan).objective == result.objective
     assert seen[0].stopped_by is None

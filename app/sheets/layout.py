@@ -20,6 +20,12 @@ Level = Literal["record", "part", "file"]
 
 SETTINGS = "settings"
 BOOK_META = "book_meta"
+#: The field of a mill problem that holds its plant.
+PLANT = "plant"
+#: The tables of a plant or a scheduling problem. Their quantities all have one unit.
+PLANT_TABLES = frozenset(
+    {"periods", "lines", "items", "made_on", "demand", "firm_lots", "lots", "choices"}
+)
 #: The rows that one sheet of a workbook can hold below its header.
 MOST_ROWS = 1_048_575
 
@@ -128,7 +134,7 @@ class Layout:
         """The table with the columns that let it stand alone: row type, unit and book's meta."""
         extra = [ROW_TYPE] if table.name in ROW_TYPES.values() else []
         for path, column in self.settings:
-            if column.name == "weight_unit" and not self.has_table("periods"):
+            if column.name == "weight_unit" and table.name not in PLANT_TABLES:
                 extra.append(replace(column, level="file"))
             elif column.name == "length_unit" and self.is_book:
                 extra.append(replace(column, level="file", is_added=True))
@@ -178,6 +184,8 @@ def _members(
 ) -> Iterator[Table | tuple[tuple[str, ...], Column]]:
     for name, field in _fields(model):
         kind = _bare(field.annotation)
+        if path == (PLANT,) and name in ("options", "baseline"):
+            continue  # A mill states them once, outside its plant.
         if records := _records_in(kind):
             yield _table((*path, name), records, field)
         elif _is_model(kind):
@@ -190,8 +198,14 @@ def _members(
             yield Table((*path, name), _SUBSTITUTES, is_mapping=True)
         else:
             column = _column(name, field)
-            prefix = path if name == "meta" else path[1:]
-            yield path, replace(column, name="_".join((*prefix, name)))
+            yield path, replace(column, name="_".join((*_prefix(path, name), name)))
+
+
+def _prefix(path: tuple[str, ...], name: str) -> tuple[str, ...]:
+    """What stands before a setting's own name, so that no two settings have the same name."""
+    if name in ("meta", "weight_unit"):
+        return path
+    return () if path[:1] == (PLANT,) else path[1:]
 
 
 def _table(path: tuple[str, ...], model: type[BaseModel], holder: FieldInfo) -> Table:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, Generic
 
 from app.planning.schema.faults import Fault, InvalidInput, Path
@@ -12,12 +12,13 @@ from app.planning.schema.garbage import collector_paused
 from app.sheets.answers import idle_pairs, question_faults, settings_used, suggested_columns
 from app.sheets.cells.text import slug
 from app.sheets.cells.units import PER_WEIGHT, WEIGHT, is_weight, measure_of, weight_unit
+from app.sheets.export.rows import value_at
 from app.sheets.faults import MOST_FAULTS, CellFault, Place, quoted
 from app.sheets.files.grid import Grid, Unreadable
 from app.sheets.headers.names import Names
 from app.sheets.hints import Hints, Limits
 from app.sheets.imported import D, Imported
-from app.sheets.layout import ROW_TYPE, ROW_TYPES, Table, layout_of
+from app.sheets.layout import PLANT, PLANT_TABLES, ROW_TYPE, ROW_TYPES, Table, layout_of
 from app.sheets.promising import join_deliveries, with_deliveries
 from app.sheets.reading import Reading
 from app.sheets.released import NEWER_WEIGHT_SETTINGS
@@ -92,7 +93,7 @@ class _Reader(Generic[D]):
 
     def read(self, grids: Mapping[str, Grid], names: Mapping[str, Names]) -> Imported[D]:
         reading = self._reading
-        for name in sorted(grids, key=lambda name: (name != "periods", name == "demand")):
+        for name in sorted(grids, key=self._turn):
             if self._choice and not self._choice.is_needed(name, self._sheets, reading):
                 continue
             with self._gathering_faults():
@@ -104,7 +105,8 @@ class _Reader(Generic[D]):
             self._put_table(table)
         if self._choice and self._is_whole and not reading.questions:
             with self._gathering_faults():
-                self._faults += join_sheets(self._imported, self._sheets, reading)
+                sheets = [sheet for sheet in self._sheets if sheet.table.name in PLANT_TABLES]
+                self._faults += join_sheets(self._imported, sheets, self._plant_reading)
         if self._is_whole:
             self._faults += join_deliveries(self._imported, self._sheets)
         with self._gathering_faults():
@@ -147,6 +149,21 @@ class _Reader(Generic[D]):
             }
         return {}
 
+    def _turn(self, name: str) -> tuple[bool, ...]:
+        """A mill's plant comes after the settings, which may give it a unit of its own."""
+        is_in_mill = name in PLANT_TABLES and PLANT in self._imported.model.model_fields
+        return is_in_mill, name != "periods", name == "demand"
+
+    @cached_property
+    def _plant_reading(self) -> Reading:
+        """What the plant's sheets are read with. They share the workbook's unit by default."""
+        unit = value_at(self._imported.data, (PLANT, "weight_unit"))
+        if not isinstance(unit, str):
+            return self._reading
+        return replace(
+            self._reading, hints=self._reading.hints.model_copy(update={"weight_unit": unit})
+        )
+
     @contextmanager
     def _gathering_faults(self) -> Iterator[None]:
         try:
@@ -160,13 +177,14 @@ class _Reader(Generic[D]):
             return
         periods = [s.records for s in self._sheets if s.table.name == "periods"]
         ids = [str(period.get("id", "")) for records in periods for period in records]
-        self._reading.periods_by_end = {
+        reading = self._plant_reading if names.table.name in PLANT_TABLES else self._reading
+        reading.periods_by_end = {
             str(each["end"]): str(each.get("id"))
             for own in periods
             for each in own
             if "end" in each
         }
-        sheet = SheetTable(grid, names, self._reading, ids)
+        sheet = SheetTable(grid, names, reading, ids)
         self._sheets.append(sheet)
         self._faults += sheet.faults
         known = self._imported.meta_columns

@@ -5,19 +5,20 @@ from typing import Literal
 
 from pydantic import BaseModel
 
+from app.planning.mill.schema.plan import ExplainedMillPlan
 from app.planning.promising.schema.plan import PromisingPlan
 from app.planning.scheduling.schema.plan import ExplainedSchedulingPlan
-from app.planning.scheduling.schema.plant import Plant
 from app.planning.schema.documents import Document, did_you_mean
 from app.planning.schema.faults import Fault, InvalidInput
 from app.sheets.export.rows import Data, Sheet, records_of, settings_sheets, table_sheet
 from app.sheets.export.save import save_csv, save_xlsx
 from app.sheets.faults import refuse_file
-from app.sheets.layout import BOOK_META, ROW_TYPE, ROW_TYPES, Layout, layout_of
+from app.sheets.layout import BOOK_META, PLANT, ROW_TYPE, ROW_TYPES, Layout, layout_of
+from app.sheets.mill import mill_tables
 from app.sheets.promising import with_deliveries, with_delivery_rows, without_unused_customers
 from app.sheets.released import KEEPS_OLD_COLUMNS
 from app.sheets.scheduling.export import plan_tables, problem_tables, without_schedules
-from app.sheets.scheduling.tables import is_scheduling, workbook_layout
+from app.sheets.scheduling.tables import is_problem, is_scheduling, workbook_layout
 
 Format = Literal["csv", "xlsx"]
 
@@ -34,7 +35,7 @@ def write_document(model: type[Document], data: Data, format: Format) -> bytes:
         return save_csv(_as_one_table(layout, data))
     if is_scheduling(layout):
         layout, data = problem_tables(layout, data)
-        layout = without_schedules(layout) if issubclass(model, Plant) else layout
+        layout = without_schedules(layout) if not is_problem(model) else layout
     sheets = _table_sheets(layout, data, data.get("weight_unit"))
     if not layout.is_book or layout.is_supply_plan or data.get("meta") is not None:
         sheets += settings_sheets(layout, data)
@@ -43,7 +44,7 @@ def write_document(model: type[Document], data: Data, format: Format) -> bytes:
 
 def write_template(model: type[Document], format: Format) -> bytes:
     """Every sheet and header, and no data."""
-    if is_scheduling(layout_of(model)):
+    if is_scheduling(layout_of(model)) and PLANT not in model.model_fields:
         return write_document(model, {"rules": {"split_lots": True}}, format)
     unit = model.model_fields.get("weight_unit")
     shows_unit = unit and format == "xlsx" and layout_of(model).is_book
@@ -63,6 +64,8 @@ def write_plan(
     data: Data = plan.model_dump()
     if isinstance(plan, ExplainedSchedulingPlan):
         layout, data = plan_tables(layout, data)
+    elif isinstance(plan, ExplainedMillPlan):
+        layout, data = mill_tables(data)
     elif isinstance(plan, PromisingPlan):
         layout = without_unused_customers(with_deliveries(layout), data)
         data = with_delivery_rows(data)
@@ -80,7 +83,7 @@ def write_plan(
 
 
 def _table_sheets(layout: Layout, data: Data, unit: str | None) -> list[Sheet]:
-    periods = [period["id"] for period in data.get("periods", ())]
+    periods = [period["id"] for period in data.get(PLANT, data).get("periods", ())]
     units = unit, data.get("length_unit")
     return [table_sheet(table, records_of(table, data), periods, *units) for table in layout.tables]
 

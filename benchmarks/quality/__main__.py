@@ -88,7 +88,7 @@ def _runs(name: str, problem: Document, seeds: range, without: frozenset[str]) -
     kind, options = KINDS[kind_of(problem)], problem["options"]
     kind.prepare("auto")
     digest = hashlib.sha256(write_json(problem)).hexdigest()[:12]
-    sense, runs = -1 if kind.name == "scheduling" else 1, []
+    sense, runs = -1 if kind.name in ("scheduling", "mill") else 1, []
     for seed in seeds:
         started = monotonic()
         stated = kind.problem.read(problem | {"options": options | {"seed": seed}})

@@ -11,7 +11,7 @@ from functools import partial
 from random import Random
 from typing import Any
 
-from benchmarks.variations import with_casts, with_dates
+from benchmarks.variations import with_casts, with_dates, with_plant
 
 Document = dict[str, Any]
 
@@ -285,4 +285,5 @@ PROBLEMS: dict[str, Callable[[], Document]] = {
     "scheduling-split-many-items": partial(split_lots, 150, 40, 84, None),
     "scheduling-split-lines": partial(parallel_lines, 60, 16, 3),
     "scheduling-trade-off": partial(_with_trade_off, partial(listed_schedules, 8, 6, 4, 0.9)),
+    "mill-busy-line": lambda: with_plant(mill_orders(600, 100, 12, waste_weight=150)),
 }

@@ -63,7 +63,7 @@ def test_the_client_uploads_a_file_submits_a_job_and_accepts_its_plan(
     assert call("reservations.accept_plan", job.id, result.recommended).status == "held"
 
 
-@pytest.mark.parametrize("kind", ["matching", "scheduling", "promising"])
+@pytest.mark.parametrize("kind", ["matching", "scheduling", "promising", "mill"])
 def test_the_client_parses_each_kind_into_its_own_class(generated, call, solve_queued, kind):
     workbook = call(f"{kind}.get_{kind}_template", example=True)
     job = call(f"{kind}.submit_{kind}_job", body=workbook)

@@ -99,7 +99,9 @@ def test_a_books_template_is_an_empty_book(model, format):
 
 @pytest.mark.parametrize("kind", KINDS.values(), ids=KINDS)
 def test_a_problems_template_is_an_empty_problem(kind):
-    problem = read(kind.problem, write_template(kind.problem, "xlsx"))
+    template = imported(kind.problem, write_template(kind.problem, "xlsx"))
+    # A mill is not valid without its date of planning and a period.
+    problem = template.data if kind.name == "mill" else template.document().clean()
     assert [] in problem.values()
     assert "options" not in problem
 

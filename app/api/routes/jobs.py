@@ -33,7 +33,9 @@ class JobPage(Page[Job]):
 
 
 def _of_any_kind(document: str) -> Any:
-    return reduce(or_, (getattr(kind, document) for kind in KINDS.values()))
+    """A client takes the first schema that fits, and a mill problem also fits that of matching."""
+    kinds = sorted(KINDS.values(), key=lambda kind: kind.name != "mill")
+    return reduce(or_, (getattr(kind, document) for kind in kinds))
 
 
 @router.get("", response_model=JobPage)

@@ -22,6 +22,7 @@ _CURRENCY = re.compile(r"[€$£¥₹]|eur|usd|gbp|chf|sek|pln|czk|inr|cny|jpy")
 _MEASURES = {
     WEIGHT: re.compile(
         r"(applied_|used_)?weight(_min|_max)?|piece_m..|(max_)?waste|(min_)?remnant|cut_loss"
+        r"|from_(opening_)?stock|to_make|not_made"
     ),
     PER_WEIGHT: re.compile(r"age_bonus"),
     "width": re.compile(r"width.*"),

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from app.sheets.export.rows import Data, records_of
-from app.sheets.layout import Column, Layout, Table
+from app.sheets.layout import PLANT, Column, Layout, Table
 from app.sheets.scheduling.tables import DEMAND_ROWS, ITEM_ID
 
 _STOCK_FIELDS = ("stock", "backlog")
@@ -14,7 +14,7 @@ _BOTTLENECK = Column(
 
 def problem_tables(layout: Layout, data: Data) -> tuple[Layout, Data]:
     """The demand is on the sheet of items, so only a template has a sheet for it."""
-    items = data.get("items") or ()
+    items = data.get(PLANT, data).get("items") or ()
     made_on = [
         {"item_id": item["id"], **entry} for item in items for entry in item.get("made_on", ())
     ]

@@ -14,6 +14,7 @@ from app.sheets.cells.units import WEIGHT, is_weight
 from app.sheets.faults import Place, quoted
 from app.sheets.files.grid import Unreadable
 from app.sheets.imported import Imported
+from app.sheets.layout import PLANT
 from app.sheets.reading import Reading
 from app.sheets.scheduling.units import converted, state_weight_unit
 from app.sheets.tables.table import Record, SheetTable
@@ -42,7 +43,10 @@ class _Items:
 
     def __init__(self, imported: Imported[Any]) -> None:
         self.imported = imported
-        self.records: list[Record] = imported.data.get("items", [])
+        self.path = (PLANT, "items") if PLANT in imported.data else ("items",)
+        plant = imported.data.get(PLANT, imported.data)
+        self.records: list[Record] = plant.get("items", [])
+        self.periods: list[Record] = plant.get("periods", [])
         self.faults: list[Fault] = []
         self._places = {item.get("id"): at for at, item in enumerate(self.records)}
 
@@ -71,7 +75,7 @@ def _join_made_on(items: _Items, sheet: SheetTable) -> None:
             items.refuse(sheet, rows[0], "item_id", cause)
         entries = (sheet.records[row].items() for row in rows)
         item["made_on"] = [{k: v for k, v in entry if k != "item_id"} for entry in entries]
-        items.imported.locate(("items", at, "made_on"), partial(_entry_place, sheet, rows))
+        items.imported.locate((*items.path, at, "made_on"), partial(_entry_place, sheet, rows))
 
 
 def _entry_place(sheet: SheetTable, rows: Sequence[int], path: Path) -> Place:
@@ -85,7 +89,7 @@ class _Demand:
 
     def __init__(self, items: _Items, sheet: SheetTable, reading: Reading) -> None:
         self._items, self._sheet, self._units = items, sheet, reading.units
-        periods: list[Record] = items.imported.data.get("periods", [])
+        periods = items.periods
         self._count = len(periods)
         self._by_id = {str(period.get("id")): at for at, period in enumerate(periods)}
         slugs = [slug(name) for name in self._by_id]

@@ -9,7 +9,7 @@ from functools import cache
 from pydantic import BaseModel
 
 from app.planning.scheduling.schema.records import Item, MadeOn
-from app.sheets.layout import Column, Layout, Table, columns_of, layout_of, record_model
+from app.sheets.layout import PLANT, Column, Layout, Table, columns_of, layout_of, record_model
 
 ITEM_ID = Column("item_id", "item_id", "text", required=True)
 _ITEM = Column("item", "item", "text", required=True)
@@ -36,7 +36,7 @@ _COMMON_NAMES = frozenset({"lines", "demand", "rules", "lots", "choices"})
 
 
 def is_scheduling(layout: Layout) -> bool:
-    """Whether the layout is that of a scheduling problem or of a plant."""
+    """Whether the layout is that of a scheduling problem, of a plant or of a mill."""
     return layout.has_table("periods")
 
 
@@ -47,11 +47,17 @@ def workbook_layout(model: type[BaseModel]) -> Layout:
     if not is_scheduling(layout):
         return layout
     tables = sorted((*layout.tables, MADE_ON, DEMAND_ROWS), key=lambda table: len(table.path))
+    if PLANT in model.model_fields:  # Version 0.1.0 had no mills, so no column is lenient.
+        tables = [
+            replace(table, columns=tuple(replace(each, is_added=False) for each in table.columns))
+            for table in tables
+        ]
     common = _COMMON_NAMES if is_problem(model) else frozenset()
     return replace(layout, tables=tuple(tables), common_names=common)
 
 
 def is_problem(model: type[BaseModel]) -> bool:
     """Whether a scheduling document is a problem. Version 0.1.0 had no plants."""
-    item = record_model(model.model_fields["items"])
+    items = model.model_fields.get("items")
+    item = items and record_model(items)
     return item is not None and issubclass(item, Item) and item.needs_demand

@@ -9,7 +9,6 @@ statement of the objective.
 """
 
 from collections.abc import Hashable, Iterable, Sequence
-from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 from math import gcd, inf
@@ -124,20 +123,6 @@ def with_prices(instance: Instance, rules: Rules, weight_unit: Resolution) -> In
     prices = Prices._make([*stated, weight_unit.millionths, 1])
     unit = _gcd(*_value(instance._replace(prices=prices)), _rule_prices(prices), [_MILLION**3])
     return instance._replace(prices=prices._replace(value_unit=unit))
-
-
-def without_objective(problem: MatchingProblem) -> MatchingProblem:
-    """The same problem with an objective of 0, so that the first plan that is found is optimal."""
-    zero = Decimal()
-    prices = dict.fromkeys(("waste_weight", "age_bonus", "change_cost"), zero)
-    changes = {
-        "orders": [order.model_copy(update={"priority": zero}) for order in problem.orders],
-        "slabs": [slab.model_copy(update={"use_cost": zero}) for slab in problem.slabs],
-        "casts": [cast.model_copy(update={"use_cost": zero}) for cast in problem.casts],
-        "rules": problem.rules.model_copy(update=prices),
-        "baseline": None,
-    }
-    return problem.model_copy(update=changes)
 
 
 def slab_keys(instance: Instance) -> list[Hashable]:

@@ -16,7 +16,7 @@ import numpy as np
 
 from app.planning.arrays import Flags, Ints, starts_of
 from app.planning.backends.integers import millionths
-from app.planning.matching.schema.records import Order, Rules, Slab, Steel
+from app.planning.matching.schema.records import Cast, Order, Rules, Slab, Steel
 from app.planning.schema.decimals import FINEST
 
 DIMENSIONS = ("width", "thickness")
@@ -219,3 +219,23 @@ def usable_weight(slab: Slab, rules: Rules) -> Decimal:
     """The slab's weight after scale and crop loss."""
     rate = slab.yield_rate or (1 if slab.finished else rules.yield_rate)
     return slab.weight if rate == 1 else _round_down(slab.weight * rate)
+
+
+def most_weights(
+    orders: Sequence[Order], slabs: Sequence[Slab], rules: Rules, today: date | None
+) -> list[Decimal]:
+    """For each order, a weight that no plan exceeds: all that the slabs that fit it can give."""
+    usable = millionths(usable_weight(slab, rules) for slab in slabs)
+    ends = millionths(end for order in orders for end in piece_range(order, rules))
+    copies = np.array([(s.max_count if isinstance(s, Cast) else 1) for s in slabs], dtype=float)
+    copies[np.isnan(copies)] = _FAR  # A cast without a max_count
+    # The sums are exact in floating point up to far more than the heaviest order.
+    total = np.zeros(len(orders))
+    for order, slab in Fit(orders, slabs, rules, today).batches():
+        in_pieces = usable[slab] // ends[2 * order] * ends[2 * order + 1].astype(float)
+        total += np.bincount(order, np.minimum(usable[slab], in_pieces) * copies[slab], len(orders))
+    most = (min(int(own) * FINEST, order.most) for order, own in zip(orders, total, strict=True))
+    return [
+        Decimal(0) if order.complete and weight < order.least else weight
+        for order, weight in zip(orders, most, strict=True)
+    ]

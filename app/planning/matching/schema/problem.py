@@ -1,7 +1,8 @@
 """The matching problem, as users state it."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
+from decimal import Decimal
+from typing import Any, Self
 
 from pydantic import Field
 
@@ -75,6 +76,19 @@ class MatchingProblem(Problem):
     def slabs_by_name(self) -> SlabsByName:
         """Build the index of the names that plans, pins and baselines use."""
         return SlabsByName(self.slabs, self.casts)
+
+    def without_objective(self) -> Self:
+        """The same problem with an objective of 0, so that its first plan is optimal."""
+        zero = Decimal()
+        prices = dict.fromkeys(("waste_weight", "age_bonus", "change_cost"), zero)
+        changes = {
+            "orders": [order.model_copy(update={"priority": zero}) for order in self.orders],
+            "slabs": [slab.model_copy(update={"use_cost": zero}) for slab in self.slabs],
+            "casts": [cast.model_copy(update={"use_cost": zero}) for cast in self.casts],
+            "rules": self.rules.model_copy(update=prices),
+            "baseline": None,
+        }
+        return self.model_copy(update=changes)
 
     @classmethod
     def id_faults(cls, data: Mapping[str, Any]) -> Iterable[Fault]:

@@ -3,7 +3,6 @@
 from dataclasses import replace
 from decimal import Decimal
 
-from app.planning.matching.model.objective import without_objective
 from app.planning.matching.schema.problem import MatchingProblem
 from app.planning.matching.schema.records import Assignment, Order
 from app.planning.matching.search import MatchingSearch
@@ -23,7 +22,7 @@ def explain_if_infeasible(search: MatchingSearch) -> None:
     """If the search has proved that no plan exists, record which demands conflict."""
     if not search.infeasible:
         return
-    problem, rules = without_objective(search.problem), search.problem.rules
+    problem, rules = search.problem.without_objective(), search.problem.rules
     demands: list[Demand] = [] if rules.max_waste is None else [rules.max_waste]
     demands += [*rules.pinned, *(order for order in problem.orders if order.required)]
 

@@ -62,6 +62,8 @@ def minimise(
         return
     relaxation, first_guide = _relax(incumbent)
     plant, guides = relaxation.plant, [first_guide]
+    if start is not None and not is_tiny:
+        _fit_quantities(incumbent, plant, start, rngs[0], budget)
     if budget.spent:
         return
     together([first_plan, raise_bound], budget.threads)
@@ -100,6 +102,22 @@ def minimise_by_cpsat(incumbent: SplitIncumbent, budget: Budget) -> None:
     """The same as `minimise`, with CP-SAT alone."""
     _relax(incumbent)
     solve_by_cpsat(incumbent, budget.until(incumbent.done))
+
+
+@search_step("baseline-setups")
+def _fit_quantities(
+    incumbent: SplitIncumbent,
+    plant: FloatPlant,
+    start: SplitSolution,
+    rng: np.random.Generator,
+    _: Budget,
+) -> None:
+    """After the demand has changed, an earlier plan's setups are still good, but not its sizes."""
+    is_quick = plant.least.size <= PARAMS.most_setups_to_round_again
+    if is_quick and (
+        fitted := best_quantities(plant, flow_network(plant), start.made > 0, start.picks, rng)
+    ):
+        incumbent.offer(fitted, ["baseline-setups"])
 
 
 @search_step("rounding")

@@ -1,0 +1,1 @@
+"""The pricing loop, which solves matching and scheduling in turn."""
