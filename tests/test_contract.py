@@ -20,6 +20,8 @@ ROUTES = [
     "GET /v1/jobs/{id}",
     "GET /v1/jobs/{id}/result",
     "GET /v1/jobs/{id}/plans/{n}",
+    "GET /v1/jobs/{id}/plans/{n}/changes",
+    "POST /v1/jobs/{id}/reruns",
     "GET /v1/jobs/{id}/problem",
     "POST /v1/jobs/{id}/stop",
     "DELETE /v1/jobs/{id}",
@@ -36,7 +38,7 @@ ROUTES = [
     "GET /metrics",
 ]
 FOR_PEOPLE = ["/", "/docs", "/openapi.json"]
-PARAMETERS = "Idempotency-Key Prefer If-Match fulfils changed_since format cursor"
+PARAMETERS = "Idempotency-Key Prefer If-Match fulfils changed_since format cursor against"
 FIELDS = {
     "Options": "time_limit method max_plans gap seed threads",
     "MatchingResult": "kind method seconds warnings status conflicts stopped_by objective bound "
@@ -66,7 +68,9 @@ FIELDS = {
     "PromisingPlan": "promises declined",
     "Promise": "request_id date days_late profit",
     "Declined": "request_id reason message",
-    "Job": "id kind status progress error",
+    "Job": "id kind status progress error name parent_id",
+    "Rerun": "plan books change pin forbid name",
+    "PlanChanges": "totals items",
     "JobPage": "items next_cursor",
     "ProblemDetails": "code errors conflicts",
     "FaultDetail": "message pointer row column",

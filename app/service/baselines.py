@@ -31,13 +31,15 @@ class Baseline(NamedTuple):
 
     document: Any
     weight_unit: str | None = None
-    """The unit of the plan's cuts. It is None unless the plan is from a matching job."""
+    """The unit of the plan's cuts. It is None unless the plan has cuts."""
+    origin: Data | None = None
+    """The `job_id` and the index of the `plan`."""
 
 
 def with_named_plan(session: Session, kind: str, document: Any) -> Baseline:
     """Fill in the plan that a raw problem's `baseline` names. Other problems stay as they are."""
     stated = document.get("baseline") if isinstance(document, dict) else None
-    if not isinstance(stated, dict) or PlanReference.model_fields.keys().isdisjoint(stated):
+    if not is_reference(stated):
         return Baseline(document)
     try:
         reference = PlanReference.read(stated)
@@ -45,12 +47,24 @@ def with_named_plan(session: Session, kind: str, document: Any) -> Baseline:
         faults = (Fault(("baseline", *fault.path), fault.message) for fault in error.faults)
         raise InvalidInput(faults) from None
     job = _ended_job(session, kind, reference.job_id)
-    plan = _plan(session, job, reference.plan)
+    index, plan = _plan(session, job, reference.plan)
     unit = None
     if "assignments" in plan:
         stored = unparsed_fields(results.problem_json(session, job.id)).get("weight_unit")
         unit = read_own_json(bytes(stored)) if stored else DEFAULT_UNIT
-    return Baseline(document | {"baseline": plan}, unit)
+    return Baseline(document | {"baseline": plan}, unit, {"job_id": str(job.id), "plan": index})
+
+
+def is_reference(baseline: Any) -> bool:
+    """Tell whether a raw baseline names a plan, and does not state one."""
+    return isinstance(baseline, dict) and not PlanReference.model_fields.keys().isdisjoint(baseline)
+
+
+def as_baseline(plan: Data) -> Data:
+    """Return a raw plan of any kind as a baseline. That of a mill has its cuts and its lots."""
+    if "matching" in plan:
+        return {"assignments": plan["matching"]["assignments"], "lots": plan["scheduling"]["lots"]}
+    return plan
 
 
 def in_problems_unit(document: Any, unit: str | None) -> Any:
@@ -79,15 +93,15 @@ def _ended_job(session: Session, kind: str, job_id: str) -> JobRow:
     return job
 
 
-def _plan(session: Session, job: JobRow, index: int | None) -> Data:
-    best = read_own_json(bytes(unparsed_fields(job.result)["recommended"])) if job.result else None
+def _plan(session: Session, job: JobRow, index: int | None) -> tuple[int, Data]:
+    best = results.recommended_in(job.result)
     if job.result is None or best is None:
         _refuse("job_id", "names a job that found no plan")
+    index = best if index is None else index
     try:
-        plan = results.plan_in(session, job.kind, job.result, best if index is None else index)
+        return index, as_baseline(results.plan_data(session, job.result, index))
     except NotFound as error:
         _refuse("plan", f"names no plan of that job. {error.message}")
-    return plan.model_dump()
 
 
 def _refuse(field: str, message: str) -> NoReturn:

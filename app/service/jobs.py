@@ -33,6 +33,13 @@ class Source(Answer):
     version: int
 
 
+class EarlierPlan(Answer):
+    """One plan of another job, which may have been deleted since."""
+
+    job_id: UUID
+    plan: int
+
+
 class Job(Answer):
     """A request to solve one problem, with its status and progress."""
 
@@ -56,6 +63,13 @@ class Job(Answer):
     """Warnings about how the input was read. Warnings about the problem are in the result."""
     is_repromise: bool = False
     """Whether it plans the held promises of a supply plan again."""
+    name: str | None = None
+    parent_id: UUID | None = None
+    """The job that this one reruns. That job may have been deleted since."""
+    earlier_plan: EarlierPlan | None = None
+    """The plan of another job from which this job starts."""
+    what_if: list[str]
+    """The parts of its stored books that a rerun has changed for this job, such as `orders`."""
 
     @classmethod
     def of(cls, row: JobRow) -> "Job":
@@ -85,6 +99,11 @@ def find(
     if row := session.scalar(query.with_for_update() if lock else query):
         return row
     raise NotFound("job_not_found", f"There is no job {job_id}.")
+
+
+def not_ended() -> Conflict:
+    """Return the refusal of a request that needs a job's final plans."""
+    return Conflict("job_not_ended", "The job's plans may still change. Wait for it, or stop it.")
 
 
 def get(session: Session, job_id: str | UUID) -> Job:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any, Generic
+from typing import Any, Generic, NamedTuple
 
 from sqlalchemy.orm import Session
 
@@ -45,15 +45,29 @@ class _CheckRequest(Record):
     plan: dict[str, Any] | None = None
 
 
-def read_problem(
-    session: Session, kind: Kind, data: Any, settings: Settings
-) -> tuple[Problem, dict[str, Any], list[Finding]]:
-    """Fill in a problem's books and baseline, and validate it. Also return sources and warnings."""
+class ReadProblem(NamedTuple):
+    """A valid problem, and what it was made from."""
+
+    problem: Problem
+    sources: dict[str, Any]
+    earlier_plan: dict[str, Any] | None
+    warnings: list[Finding]
+
+
+def read_problem(session: Session, kind: Kind, data: Any, settings: Settings) -> ReadProblem:
+    """Fill in a problem's books and baseline, and validate it."""
     baseline = with_named_plan(session, kind.name, data)
     snapshot = fill_in(session, kind.name, baseline.document)
-    problem = kind.problem.read(in_problems_unit(snapshot.document, baseline.weight_unit))
+    problem = validated(kind, snapshot.document, baseline.weight_unit, settings)
+    warnings = snapshot.warnings(session, problem)
+    return ReadProblem(problem, snapshot.sources, baseline.origin, warnings)
+
+
+def validated(kind: Kind, document: Any, baseline_unit: str | None, settings: Settings) -> Problem:
+    """Validate a raw problem that names no book, within the operator's limits."""
+    problem = kind.problem.read(in_problems_unit(document, baseline_unit))
     refuse_any(exceeded_limits(problem.options, settings))
-    return problem, snapshot.sources, snapshot.warnings(session, problem)
+    return problem
 
 
 def check(session: Session, kind_name: str, upload: Upload) -> bytes:
@@ -63,7 +77,7 @@ def check(session: Session, kind_name: str, upload: Upload) -> bytes:
     faults: list[Fault] = []
     with _collecting_faults(faults, "problem"):
         limit_records(request.problem, upload.settings)
-        problem, _, warnings = read_problem(session, kind, request.problem, upload.settings)
+        problem, *_, warnings = read_problem(session, kind, request.problem, upload.settings)
     with _collecting_faults(faults, "plan"):
         limit_records(request.plan, upload.settings)
         draft = None if request.plan is None else kind.draft.read(request.plan)

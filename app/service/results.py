@@ -1,5 +1,6 @@
 """A job's documents: its problem, its result, and each plan with its explanations."""
 
+from typing import Any
 from uuid import UUID
 
 import msgspec
@@ -8,7 +9,7 @@ from sqlalchemy.orm import Session
 
 from app.db.tables.jobs import JobRow
 from app.planning.kinds import KINDS
-from app.planning.schema.jsonio import read_stored, write_json
+from app.planning.schema.jsonio import read_own_json, read_stored, write_json
 from app.planning.schema.problem import Problem
 from app.planning.schema.result import Plan
 from app.service import jobs
@@ -40,6 +41,18 @@ def problem_of(session: Session, job: JobRow) -> Problem:
     return read_stored(KINDS[job.kind].problem, problem_json(session, job.id))
 
 
+def problem_data(session: Session, job: JobRow) -> dict[str, Any]:
+    """The job's problem as raw data. It is stored in its clean form, so it needs no validation."""
+    offload_if_large(session, len(stored := problem_json(session, job.id)))
+    problem: dict[str, Any] = read_own_json(stored)
+    return problem
+
+
+def recommended_in(result: bytes | None) -> int | None:
+    """The index of the recommended plan of a serialised result, if there is one."""
+    return read_own_json(bytes(unparsed_fields(result)["recommended"])) if result else None
+
+
 def plan_of(session: Session, job: JobRow, index: int) -> Plan:
     """Parse one plan of the job's result."""
     return plan_in(session, job.kind, result_json(session, job.id), index)
@@ -47,13 +60,23 @@ def plan_of(session: Session, job: JobRow, index: int) -> Plan:
 
 def plan_in(session: Session, kind: str, result: bytes, index: int) -> Plan:
     """Parse one plan of a serialised result, and leave the other plans unparsed."""
+    return read_stored(KINDS[kind].plan, _plan_json(session, result, index))
+
+
+def plan_data(session: Session, result: bytes, index: int) -> dict[str, Any]:
+    """One plan of a serialised result, as raw data."""
+    plan: dict[str, Any] = read_own_json(_plan_json(session, result, index))
+    return plan
+
+
+def _plan_json(session: Session, result: bytes, index: int) -> bytes:
     listed = unparsed_fields(result)["plans"]
     plans = msgspec.json.decode(listed, type=list[msgspec.Raw])
     if not 0 <= index < len(plans):
         message = f"There is no plan {index}: the job has {len(plans)}, counted from 0."
         raise NotFound("plan_not_found", message)
     offload_if_large(session, len(plans[index]))
-    return read_stored(KINDS[kind].plan, bytes(plans[index]))
+    return bytes(plans[index])
 
 
 def explained(session: Session, job_id: str | UUID, index: int) -> tuple[Problem, Plan]:

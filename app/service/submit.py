@@ -11,12 +11,14 @@ from app.db import queue
 from app.db.locks import Lock
 from app.db.tables.jobs import JobRow
 from app.planning.kinds import KINDS
-from app.planning.schema.faults import refuse_any
+from app.planning.schema.faults import InvalidInput, refuse_any
+from app.planning.schema.fields import read_text
 from app.planning.schema.jsonio import write_json
 from app.planning.schema.problem import Problem
 from app.service.books.documents import Repromise
 from app.service.books.snapshots.repromise import held_promises
-from app.service.errors import Busy, Unprocessable
+from app.service.books.snapshots.stated import remember
+from app.service.errors import Busy, ParameterFault, Unprocessable
 from app.service.jobs import Job
 from app.service.problems import exceeded_limits, read_problem
 from app.service.uploads import Upload, reading_warnings
@@ -31,6 +33,7 @@ def submit(
     caller: str,
     key: str | None = None,
     hints: Hints | None = None,
+    name: str | None = None,
 ) -> Job:
     """Validate a problem and queue it as a job.
 
@@ -40,41 +43,67 @@ def submit(
     imported = upload.read(KINDS[kind].problem, hints)
     row = JobRow(
         kind=kind,
+        name=read_name(name),
         submitted_by=caller,
         idempotency_key=key,
         warnings=[warning.model_dump() for warning in reading_warnings(imported)],
     )
-    row.fingerprint = _fingerprint(kind, imported.data) if key else None
-    if earlier := _admit(session, row, upload.settings):
+    row.fingerprint = fingerprint(kind, imported.data) if key else None
+    if earlier := admit(session, row, upload.settings):
         return earlier
     with imported.locating():
-        problem, row.sources, warnings = read_problem(
+        problem, row.sources, row.earlier_plan, warnings = read_problem(
             session, KINDS[kind], imported.data, upload.settings
         )
     row.warnings = row.warnings + [
         warning.model_dump() for warning in (*problem.rounding, *warnings)
     ]
-    return _store(session, row, problem, upload.settings)
+    remember(row, imported.data)
+    return store(session, row, problem, upload.settings)
 
 
 def submit_repromise(
-    session: Session, plan_id: str, upload: Upload, caller: str, key: str | None = None
+    session: Session,
+    plan_id: str,
+    upload: Upload,
+    caller: str,
+    key: str | None = None,
+    name: str | None = None,
 ) -> Job:
     """Queue a promising job on all promises that a supply plan holds. The body may be empty."""
     upload.offload_if_large(session)
-    asked = Repromise.read(data := upload.json() if upload.raw.strip() else {})
-    refuse_any(exceeded_limits(asked.options, upload.settings))
-    warnings = [warning.model_dump() for warning in asked.rounding]
-    row = JobRow(kind="promising", submitted_by=caller, idempotency_key=key, warnings=warnings)
-    row.fingerprint = _fingerprint("repromise", [plan_id, data]) if key else None
-    if earlier := _admit(session, row, upload.settings):
+    data = upload.json() if upload.raw.strip() else {}
+    row = JobRow(kind="promising", submitted_by=caller, idempotency_key=key, warnings=[])
+    row.name = read_name(name)
+    row.fingerprint = fingerprint("repromise", [plan_id, data]) if key else None
+    if earlier := admit(session, row, upload.settings):
         return earlier
+    problem = fill_repromise(session, row, plan_id, data, upload.settings)
+    return store(session, row, problem, upload.settings)
+
+
+def fill_repromise(
+    session: Session, row: JobRow, plan_id: str, data: Any, settings: Settings
+) -> Problem:
+    """Return the problem of a raw `Repromise`, and complete the row of its job."""
+    asked = Repromise.read(data)
+    refuse_any(exceeded_limits(asked.options, settings))
     snapshot, row.repromised = held_promises(session, plan_id, asked)
     row.sources = snapshot.sources
-    return _store(session, row, KINDS[row.kind].problem.read(snapshot.document), upload.settings)
+    row.warnings = row.warnings + [warning.model_dump() for warning in asked.rounding]
+    remember(row, asked.clean())
+    return KINDS[row.kind].problem.read(snapshot.document)
 
 
-def _store(session: Session, row: JobRow, problem: Problem, settings: Settings) -> Job:
+def read_name(name: str | None) -> str | None:
+    """A blank name is no name."""
+    try:
+        return read_text(name) if name and name.strip() else None
+    except ValueError as error:
+        raise InvalidInput([ParameterFault(("name",), str(error))]) from None
+
+
+def store(session: Session, row: JobRow, problem: Problem, settings: Settings) -> Job:
     """Store and enqueue the job.
 
     The idempotency key and the queue's length are checked again, because no lock was held while the
@@ -83,7 +112,7 @@ def _store(session: Session, row: JobRow, problem: Problem, settings: Settings) 
     row.method, row.time_limit = problem.options.method, float(problem.options.time_limit)
     row.problem = write_json(problem.clean())
     session.execute(select(func.pg_advisory_xact_lock(Lock.SUBMISSION.value)))
-    if earlier := _admit(session, row, settings):
+    if earlier := admit(session, row, settings):
         return earlier
     session.add(row)
     session.flush()
@@ -91,7 +120,7 @@ def _store(session: Session, row: JobRow, problem: Problem, settings: Settings) 
     return Job.of(row)
 
 
-def _admit(session: Session, row: JobRow, settings: Settings) -> Job | None:
+def admit(session: Session, row: JobRow, settings: Settings) -> Job | None:
     """Return the earlier job with the same idempotency key, or check that the queue has room."""
     if row.idempotency_key and (earlier := _repeated(session, row)):
         return earlier
@@ -111,7 +140,7 @@ def _repeated(session: Session, row: JobRow) -> Job | None:
     return Job.of(earlier) if earlier else None
 
 
-def _fingerprint(kind: str, data: Any) -> str:
+def fingerprint(kind: str, data: Any) -> str:
     """A hash of the parsed body, which ignores spacing, encoding and the order of fields."""
     return hashlib.sha256(
         json.dumps([kind, data], sort_keys=True, default=str).encode()

@@ -137,6 +137,15 @@ class Erp:
         self.delete(job)
         return found
 
+    def rerun(self, job, **body):
+        """Solve a rerun, and return the new job's id."""
+        job = self.post(f"/v1/jobs/{job}/reruns", body, 202)["id"]
+        self._solve_queued()
+        return job
+
+    def changes(self, job, status=200, **query):
+        return self.get(f"/v1/jobs/{job}/plans/0/changes", status, **query)
+
     def accept(self, job, status=201, **selection):
         return self.post(f"/v1/jobs/{job}/plans/0/accept", selection or None, status)
 

@@ -64,6 +64,22 @@ def test_every_plan_can_be_explained(erp):
             assert comparable_part(plan, erp.get(f"/v1/jobs/{job['id']}/plans/{n}")) == plan
 
 
+def test_a_job_of_a_release_is_run_again_on_its_snapshot_and_on_the_current_books(
+    erp, solve_queued
+):
+    erp = Erp(erp.client, solve_queued)
+    jobs = erp.get("/v1/jobs", status="succeeded")["items"]
+    for job in {(each["kind"], bool(each["sources"])): each for each in jobs}.values():
+        quick = {"options": {"method": "cpsat", "max_plans": 1, "threads": 1}}
+        assert erp.changes(erp.rerun(job["id"], change=quick))["items"] == []
+        if job["sources"]:
+            now = erp.get(f"/v1/jobs/{erp.rerun(job['id'], books='current', change=quick)}/problem")
+            books = {f"{kind}_id": source["id"] for kind, source in job["sources"].items()}
+            fresh = erp.next_problem(books)
+            lists = [name for name, value in fresh.items() if isinstance(value, list)]
+            assert [now[name] for name in lists] == [fresh[name] for name in lists]
+
+
 def test_the_queued_job_is_known_by_its_key_and_gets_solved(erp, solve_queued):
     (queued,) = erp.get("/v1/jobs", status="queued")["items"]
     assert submit_last_job(erp)["id"] == queued["id"]

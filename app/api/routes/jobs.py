@@ -5,17 +5,23 @@ from functools import reduce
 from operator import or_
 from typing import Annotated, Any, Literal
 
-from fastapi import APIRouter, Path, Query, Request, Response
+from fastapi import APIRouter, Depends, Path, Query, Request, Response
 
-from app.api.dependencies import Paged, RunnerDep
+from app.api.access import Caller
+from app.api.dependencies import Body, Paged, RunnerDep, refuse_dry_run
 from app.api.long_polling import WaitSeconds, wait_for_job
-from app.api.openapi import error_responses, file_responses
+from app.api.openapi import error_responses, file_responses, request_body, response_header
 from app.api.responses import Json, download
+from app.api.routes.kinds import ENDED, IdempotencyKey, JobName, submitted
 from app.db.tables.jobs import JobStatus
 from app.planning.kinds import KINDS
 from app.service import jobs, results
+from app.service.changes.compare import changes_json
+from app.service.changes.responses import PlanChanges
 from app.service.jobs import Job
 from app.service.paging import Page
+from app.service.reruns.request import Rerun
+from app.service.reruns.start import submit_rerun
 from app.sheets.write import MEDIA_TYPES
 
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"])
@@ -23,6 +29,10 @@ router = APIRouter(prefix="/v1/jobs", tags=["jobs"])
 KindName = StrEnum("KindName", list(KINDS))  # type: ignore[misc]
 PlanIndex = Annotated[int, Path(description="The index in the result's `plans`, from 0.")]
 CsvTable = Annotated[str | None, Query(description="For CSV: the list of the plan to write.")]
+Against = Annotated[
+    str | None,
+    Query(description="Another plan of this kind, as `JOB_ID:N`. The default is the baseline."),
+]
 
 #: A stop request waits this long for the job to end, so that it usually returns the finished job.
 _STOP_SECONDS = 2
@@ -77,6 +87,51 @@ async def get_plan(
         return Json(await runner.run(results.plan_json, job_id, n))
     file = await runner.run(results.plan_file, job_id, n, format, table)
     return download(file, f"plan-{job_id}-{n}", format)
+
+
+@router.get(
+    "/{job_id}/plans/{n}/changes",
+    response_model=PlanChanges,
+    responses=error_responses(404, 409, 413),
+)
+async def get_plan_changes(
+    runner: RunnerDep, job_id: str, n: PlanIndex, paging: Paged, against: Against = None
+) -> Json:
+    """Compare a plan with its baseline, or with another plan.
+
+    The answer has the totals of both, and one page of the slabs, items, requests or orders that
+    differ.
+    """
+    return Json(await runner.run(changes_json, job_id, n, against, paging))
+
+
+@router.post(
+    "/{job_id}/reruns",
+    status_code=202,
+    dependencies=[Depends(refuse_dry_run)],
+    response_model=Job,
+    response_description="The new job.",
+    openapi_extra=response_header("Location"),
+    responses={200: ENDED}
+    | request_body(Rerun, {"change": {"options": {"time_limit": 30}}}, required=False)
+    | error_responses(404, 409, 429),
+)
+async def rerun_job(
+    request: Request,
+    runner: RunnerDep,
+    caller: Caller,
+    job_id: str,
+    body: Body,
+    wait: WaitSeconds,
+    key: IdempotencyKey = None,
+    name: JobName = None,
+) -> Json:
+    """Queue a new job that starts from a plan of this one.
+
+    It solves this job's snapshot with your changes, or the stored books as they are now.
+    """
+    job = await runner.run(submit_rerun, job_id, body, caller, key, name)
+    return await submitted(request, job, wait)
 
 
 @router.get(

@@ -4,7 +4,7 @@ from contextlib import suppress
 from functools import cache
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Depends, Header, Request, Response
+from fastapi import APIRouter, Depends, Header, Query, Request, Response
 from pydantic import BaseModel, Field, create_model
 
 from app.api.access import Caller
@@ -15,7 +15,7 @@ from app.api.responses import Json, download
 from app.db.engine import DatabaseDown
 from app.planning.kind import Kind
 from app.planning.kinds import KINDS
-from app.planning.schema.fields import Text
+from app.planning.schema.fields import LONGEST_TEXT, Text
 from app.planning.schema.result import Answer
 from app.planning.schema.words import some
 from app.service import problems
@@ -37,6 +37,9 @@ IdempotencyKey = Annotated[
         pattern=r"^[ -~]+$",
         description="Send the same key with a retry, and get the same job.",
     ),
+]
+JobName = Annotated[
+    str | None, Query(description=f"A name for the job, of at most {LONGEST_TEXT} characters.")
 ]
 _XLSX = MEDIA_TYPES["xlsx"]
 ENDED: dict[str, Any] = {"model": Job, "description": "The job ended during the wait."}
@@ -107,9 +110,10 @@ def _add_submit(kind: Kind) -> None:
         wait: WaitSeconds,
         hints: FileHints,
         key: IdempotencyKey = None,
+        name: JobName = None,
     ) -> Json:
         """Queue a problem to be solved, as JSON or as one workbook."""
-        job = await runner.run(submit, kind.name, body, caller, key, hints)
+        job = await runner.run(submit, kind.name, body, caller, key, hints, name)
         return await submitted(request, job, wait)
 
 

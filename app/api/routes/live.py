@@ -13,7 +13,7 @@ from app.api.long_polling import WaitSeconds
 from app.api.openapi import Responses, error_responses, request_body, response_header
 from app.api.responses import Json
 from app.api.routes.books import BookId
-from app.api.routes.kinds import ENDED, IdempotencyKey, submitted
+from app.api.routes.kinds import ENDED, IdempotencyKey, JobName, submitted
 from app.planning.promising.schema.plan import Available
 from app.planning.schema.fields import Day, Text
 from app.service.books.atp import live, quotes
@@ -129,12 +129,14 @@ async def repromise_supply_plan(
     body: Body,
     wait: WaitSeconds,
     key: IdempotencyKey = None,
+    name: JobName = None,
 ) -> Json:
     """Queue a promising job on all held promises, with their dates as the baseline.
 
     The plan's `moves` list who moves, and why. Nothing changes until that plan is accepted.
     """
-    return await submitted(request, await runner.run(submit_repromise, id, body, who, key), wait)
+    job = await runner.run(submit_repromise, id, body, who, key, name)
+    return await submitted(request, job, wait)
 
 
 @router.get("/availability", response_model=AvailabilityPage)

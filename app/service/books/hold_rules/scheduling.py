@@ -144,7 +144,7 @@ class LotClaim:
     def _keep_own_firm_lots(self) -> None:
         """A firm lot that the plant has dropped since the job was made or cancelled by the ERP."""
         for lot in self._plan.plant.rules.firm_lots:
-            if own := (lot.meta or {}).get(lots.IN_PLANT):
+            if isinstance(own := (lot.meta or {}).get(lots.IN_PLANT), int | Decimal):
                 then = self._plan.locate(Place(lot.item_id, lot.line_id, lot.period_id, None))
                 place, stated = self._now.locate(then), self._known.stated
                 stated[place] = max(own * self._factor, stated.get(place, ZERO))
@@ -178,15 +178,14 @@ class LotClaim:
     def _rule_conflicts(self) -> Iterator[Finding]:
         """A lot that was firm in the job, and has not grown, is free of these rules.
 
-        So is a plan for the present version, whose job may have lowered `frozen_periods`.
+        A job on the present version may lower `frozen_periods`. A what-if may also have lowered
+        `min_lot`, so that rule is always checked.
         """
-        if self._is_current:
-            return
         firm = self.firm_in_job()
         for each in (each for each in self.new if each.place.id not in firm):
             place = self._now.locate(each.place)
             min_lot = self._now.items[place.item_id].min_lot
-            if self._now.is_frozen(self._now.slot(place)):
+            if self._now.is_frozen(self._now.slot(place)) and not self._is_current:
                 message = f"{each.place} is in a period that the plant has frozen"
                 yield violation("frozen_period", message, each.place.id)
             elif each.lot_size < min_lot:

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from datetime import date, timedelta
+from datetime import timedelta
 from typing import Protocol, cast
 from uuid import UUID
 
@@ -82,7 +82,7 @@ def accept(
     spent = copies.used_number_conflicts(session, books, problem, chosen, (job.id, number))
     if spent or conflicts:
         raise no_longer_fits(spent + conflicts)
-    age = max(date.today() - job.created_at.astimezone().date(), timedelta(0))
+    age = job.snapshot_age
     warnings = [*rules.accept_warnings(session, books, problem, claims, age), *_left_out(earlier)]
     basis = rules.basis(problem)
     return _reserve(session, job, number, asked, books, claims, basis, warnings, who), True
@@ -184,9 +184,7 @@ def _lock_acceptable_job(session: Session, job_id: UUID | str) -> JobRow:
         message = "Only a job that names stored data, such as `inventory_id`, can be accepted."
         raise Conflict("not_on_stored_data", message)
     if job.finished_at is None:
-        raise Conflict(
-            "job_not_ended", "The job's plans may still change. Wait for it, or stop it."
-        )
+        raise jobs.not_ended()
     return job
 
 

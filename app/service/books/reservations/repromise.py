@@ -6,7 +6,7 @@ holds nothing.
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import date
 
 from sqlalchemy import select, update
 from sqlalchemy.orm import Session
@@ -20,7 +20,7 @@ from app.planning.promising.schema.stock import Shipment
 from app.planning.schema.result import Finding, violation
 from app.service.books.hold_rules import promising, risks
 from app.service.books.kinds import SUPPLY_PLAN
-from app.service.books.snapshots.repromise import open_request
+from app.service.books.snapshots.repromise import NOT_AS_HELD, open_request
 from app.service.books.storage import holds, promises, repository
 from app.service.books.storage.promise_terms import PromiseTerms
 from app.service.books.storage.promises import LockedPromises, StoredPromise
@@ -49,11 +49,11 @@ def accept_moves(
         for name in {*moves, *held}
         if digests.get(name) != seen[name] and _is_needed(moves.get(name), held.get(name))
     ]
-    _refuse_any([_changed(name, held) for name in sorted(changed)])
+    _refuse_any([_changed(name, seen[name], held) for name in sorted(changed)])
     held = {name: promise for name, promise in held.items() if digests[name] == seen[name]}
     new = _new_terms(held, plan)
     _refuse_any(list(_misfits(session, book, held, new, problem)))
-    age = max(date.today() - job.created_at.astimezone().date(), timedelta(0))
+    age = job.snapshot_age
     moved = (new[name].claim() for name in new if not new[name].is_dropped)
     record = ReservationRow(
         kind=job.kind,
@@ -92,7 +92,10 @@ def _is_needed(move: PromiseMove | None, now: StoredPromise | None) -> bool:
     return move.to_date is not None or now is not None
 
 
-def _changed(name: str, held: Mapping[str, StoredPromise]) -> Finding:
+def _changed(name: str, digest: str, held: Mapping[str, StoredPromise]) -> Finding:
+    if digest == NOT_AS_HELD:
+        message = f"this what-if changed the request {name}; amend its promise, and re-promise"
+        return violation("promise_changed", message, name)
     what = "has changed" if name in held else "was released or fulfilled"
     return violation("promise_changed", f"the promise for {name} {what} meanwhile", name)
 

@@ -18,6 +18,9 @@ from app.service.books.storage.promise_terms import PromiseTerms, allowing
 from app.service.books.storage.repository import Data
 from app.service.books.storage.supply import shipping_days
 
+#: It replaces the digest of a promise whose request a what-if has changed.
+NOT_AS_HELD = "what_if"
+
 
 class HeldPromises(NamedTuple):
     """The problem of a re-promise, and the state of the promises that it was made from."""
