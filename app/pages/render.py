@@ -32,6 +32,7 @@ TEMPLATES.filters |= {
         formatting.percent,
         counted,
         formatting.short,
+        formatting.job_title,
     )
 }
 TEMPLATES.globals |= {

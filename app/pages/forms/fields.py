@@ -64,7 +64,7 @@ def as_entered(fields: Iterable[Field], document: Mapping[str, Any]) -> dict[str
 
 def label_of(path: Path) -> str:
     """The label of the field at this path, or else the path with records counted from 1."""
-    for field in chain(HINTS, *map(fields_of, KINDS)):
+    for field in chain([NAME], HINTS, *map(fields_of, KINDS)):
         if path[: len(field.path)] == field.path:
             return field.label
     return ", ".join(f"no. {key + 1}" if isinstance(key, int) else key for key in path)
@@ -244,6 +244,8 @@ REPROMISE_FIELDS = [
         "If it is blank, the fewest promises are broken, whatever that costs.",
     ),
 ]
+
+NAME = Field("name", "Job name", "It is optional.", "text")
 
 HINTS = [
     Field("weight_unit", "Weight unit", "", "choice", ("t", "kg", "lb")),

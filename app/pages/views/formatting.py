@@ -1,10 +1,13 @@
 """Formatting of values and codes for the pages."""
 
+import re
+import unicodedata
 from collections.abc import Callable, Mapping
 from decimal import Decimal
 
 from app.planning.schema.decimals import DECIMALS, UNIT_TIME_DECIMALS
 from app.planning.schema.words import some
+from app.service.jobs import Job
 
 PURPOSES = {
     "matching": "Cut open orders from surplus slabs, with little waste.",
@@ -26,6 +29,7 @@ STOPS = {
 }
 
 _MAX_LISTED = 8
+_MAX_STEM = 60
 _CENT = Decimal("0.01")
 
 
@@ -73,3 +77,16 @@ def percent(share: Decimal | None) -> str:
 def short(key: object) -> str:
     """The first characters of a job's or a reservation's id, which suffice to identify it."""
     return str(key)[:8]
+
+
+def job_title(job: Job) -> str:
+    """A job's name, or else its kind and the start of its id."""
+    kind = "Re-promise" if job.is_repromise else phrase(job.kind)
+    return job.name or f"{kind} job {short(job.id)}"
+
+
+def file_stem(job: Job) -> str:
+    """The start of the name of a job's files. Of the job's name, it keeps letters and digits."""
+    plain = unicodedata.normalize("NFKD", job.name or "").encode("ascii", "ignore").decode()
+    words = "-".join(re.findall(r"[A-Za-z0-9]+", plain))[:_MAX_STEM].rstrip("-")
+    return f"{words or 'job'}-{short(job.id)}"
