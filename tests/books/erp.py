@@ -14,6 +14,7 @@ PLANT = "/v1/plants/main"
 MATCHING = {"order_book_id": "main", "inventory_id": "main"}
 PROMISING = {"request_book_id": "main", "supply_plan_id": "main", "today": "2027-01-01"}
 SCHEDULING = {"plant_id": "main"}
+MILL = MATCHING | SCHEDULING | {"options": {"method": "sequential", "threads": 1, "time_limit": 60}}
 _OPTIONS = {"method": "cpsat", "max_plans": 1, "threads": 1, "time_limit": 60}
 _TABLES = """
     shipments draws holds reservation_events reservations book_records books pending_uploads
@@ -122,7 +123,8 @@ class Erp:
 
     def submit(self, problem=MATCHING, status=202):
         kind = "promising" if problem.keys() & {"request_book_id", "supply_plan_id"} else "matching"
-        kind = "scheduling" if "plant_id" in problem else kind
+        if problem.keys() & {"plant_id", "plant"}:
+            kind = "mill" if problem.keys() & {"order_book_id", "orders"} else "scheduling"
         return self.post(f"/v1/{kind}/jobs", {"options": _OPTIONS} | problem, status)
 
     def solve(self, problem=MATCHING):

@@ -42,6 +42,17 @@ def by_id(lots):
     return found
 
 
+def mill_order(id="O", weight=8, due=1, item="A", **more):
+    """An order that is due at the end of a week. Any part of it can be cut from a slab."""
+    pieces = {"piece_min": 1, "piece_max": weight}
+    return {"id": id, "weight": weight, "item": item, "due": week(due)["end"]} | pieces | more
+
+
+def mill_plant(**more):
+    """It makes the items A and B, and has no demand of its own."""
+    return plant(item("A", None), item("B", None), **more)
+
+
 def firm_lots(erp, **stated):
     """The firm lots that the next job would get."""
     return by_id(erp.next_problem(SCHEDULING | stated)["rules"]["firm_lots"])

@@ -8,6 +8,8 @@ from itertools import cycle
 import pytest
 
 from tests.books.erp import (
+    MATCHING,
+    MILL,
     ORDERS,
     PLANT,
     PROMISING,
@@ -26,7 +28,7 @@ from tests.books.erp import (
     shipment,
     slab,
 )
-from tests.books.plants import firm_lots, item, line, plant
+from tests.books.plants import firm_lots, item, line, mill_order, mill_plant, plant
 from tests.running import Processes
 
 
@@ -208,3 +210,28 @@ def test_a_plan_that_meets_a_lost_shift_is_refused_or_at_risk(erp, at_once):
     shift = "PATCH", PLANT, {"lines": [line(capacity=[2, 10, 10])]}
     accepted, patched = at_once([accepting(erp.solve(SCHEDULING)), shift])
     assert (accepted.status_code, len(patched.json()["at_risk"])) in {(201, 1), (409, 0)}
+
+
+def test_plans_of_three_kinds_for_one_mill_hold_whole_or_not_at_all(erp, send_at_once):
+    """Each plan needs the one slab, or most of the first week's hours, or both."""
+    erp.stock_up([mill_order(weight=11)], [slab(weight=3)])
+    erp.put(PLANT, plant(item("A", None), item("B", [8, 0, 0])))
+    others = [erp.solve(SCHEDULING), erp.solve(MATCHING)]
+    erp.put(PLANT, mill_plant())
+    mills = [erp.solve(MILL), erp.solve(MILL)]
+    erp.patch(PLANT, {"upsert": [item("B", [8, 0, 0])]})
+    answers = send_at_once(list(map(accepting, [*mills, *others])))
+    codes = [answer.status_code for answer in answers]
+    assert codes in ([201, 409, 409, 409], [409, 201, 409, 409], [409, 409, 201, 201])
+    assert len(erp.get("/v1/reservations")["items"]) == codes.count(201)
+    assert firm_lots(erp) == ({"B/L/W1": 8} if codes[2] == 201 else {"A/L/W1": 8})
+    assert erp.next_problem()["orders"][0]["weight"] == 8
+
+
+def test_mill_plans_with_other_slabs_serve_an_order_once(erp, send_at_once):
+    erp.stock_up([mill_order()], [slab(name, 3) for name in "STUV"])
+    erp.put(PLANT, mill_plant())
+    bans = [{"slab_id": name, "order_id": "O"} for name in "STUV"]
+    jobs = [erp.solve(MILL | {"rules": {"forbidden": bans[:n] + bans[n + 1 :]}}) for n in range(4)]
+    assert statuses(send_at_once(list(map(accepting, jobs)))) == {201: 1, 409: 3}
+    assert (erp.next_problem()["orders"][0]["weight"], firm_lots(erp)) == (5, {"A/L/W1": 5})

@@ -20,6 +20,8 @@ from app.planning.schema.result import Answer
 from app.planning.schema.words import some
 from app.service import problems
 from app.service.baselines import PlanReference
+from app.service.books.documents import PlantOverride
+from app.service.books.kinds import PLANT
 from app.service.books.snapshots.build import kinds_for
 from app.service.errors import NotFound
 from app.service.jobs import Job
@@ -60,11 +62,12 @@ def _submission_model(kind: Kind) -> type[BaseModel]:
     """The schema of a submitted problem, in which a stored book's id may replace its lists."""
     fields: dict[str, Any] = {}
     for book in kinds_for(kind.name):
-        description = f"A stored {book.noun}, less what is reserved, for {some(book.parts)}."
+        parts = book.fields_in(kind.name)
+        description = f"A stored {book.noun}, less what is reserved, for {some(parts)}."
         fields[book.field] = (Text | None, Field(None, description=description))
-        for part in book.parts:
+        for part in parts:
             listed: Any = kind.problem.model_fields[part].annotation
-            fields[part] = (listed | None, None)
+            fields[part] = ((listed | PlantOverride if part == PLANT.name else listed) | None, None)
     if baseline := kind.problem.model_fields.get("baseline"):
         earlier: Any = baseline.annotation
         description = "An earlier plan to start from, or the job and the index of one."

@@ -50,6 +50,8 @@ class ReservationRow(Base):
     """What the terms of all its holds share. For matching, these are the rules and the unit."""
     warnings: Mapped[list[Any]] = mapped_column(server_default="[]")
     """The warnings that were given when its plan was accepted."""
+    needs_on: Mapped[int | None] = mapped_column(BigInteger, index=True)
+    """The number of a mill plan's plant, until the plan is released. The latest plan counts."""
 
     status: Mapped[HoldStatus] = mapped_column(Text, default="held")
     at_risk: Mapped[bool] = mapped_column(default=False)
@@ -112,6 +114,24 @@ class DrawRow(Base):
     """Weights are in kg or lb, so that a book may change between t and kg while it is held."""
     unit: Mapped[str | None]
     """On a supply plan: the unit of the quantity, if its item has one."""
+
+
+class NeedRow(Base):
+    """The weight that an accepted mill plan leaves to the plant to make for one order."""
+
+    __tablename__ = "needs"
+
+    reservation: Mapped[int] = mapped_column(
+        ForeignKey("reservations.number", ondelete="CASCADE"), primary_key=True
+    )
+    item: Mapped[str] = mapped_column(primary_key=True)
+    order_id: Mapped[str] = mapped_column(primary_key=True)
+    order_book: Mapped[int | None] = mapped_column(BigInteger)
+    """The number of the order's book. It is null if the job stated its orders."""
+    end: Mapped[dt.date]
+    """The end of the period in which the weight is demand."""
+    quantity: Mapped[Decimal]
+    """In kg or lb, as for a draw."""
 
 
 class ShipmentRow(Base):

@@ -84,6 +84,13 @@ class SupplyPlan(Record):
         return check_units(self, "commitments", "supply")
 
 
+class PlantOverride(Document):
+    """What a mill job may state as its `plant` beside `plant_id`."""
+
+    rules: SchedulingRules = SchedulingRules()
+    """Each rule overrides that of the stored plant, except that the `firm_lots` of both apply."""
+
+
 class Repromise(Document):
     """How the held promises of a supply plan are to be planned again."""
 

@@ -14,6 +14,9 @@ from app.service.books import documents
 from app.sheets.layout import layout_of
 from app.sheets.write import Format
 
+#: The kind of problem that joins matching and scheduling. It may name the books of both.
+MILL = "mill"
+
 
 @dataclass(frozen=True, kw_only=True)
 class BookKind:
@@ -22,7 +25,7 @@ class BookKind:
     name: str
     plural: str
     problem: str
-    """The kind of problem that may name it."""
+    """The kind of problem that it is a part of."""
     parts: tuple[str, ...]
     """The names of its lists, which are the same as in that problem."""
     key: str
@@ -54,6 +57,12 @@ class BookKind:
     def formats(self) -> tuple[Format, ...]:
         """The formats of its files. A book of several tables cannot be CSV."""
         return ("csv", "xlsx") if layout_of(self.document).is_book else ("xlsx",)
+
+    def fields_in(self, problem_kind: str) -> tuple[str, ...]:
+        """Return the fields that it fills in a kind of problem: none if that cannot name it."""
+        if problem_kind == MILL:
+            return {"matching": self.parts, "scheduling": (self.name,)}.get(self.problem, ())
+        return self.parts if problem_kind == self.problem else ()
 
     def settings_in(self, document: Mapping[str, Any]) -> dict[str, Any]:
         """Return the settings that a clean document states."""

@@ -116,7 +116,7 @@ class ReservedCut(Holding, Cut):
 
 
 class ReservedLot(Holding):
-    """A lot in a reservation. Its period and its unit are those of the accepted plan."""
+    """A lot in a reservation, in the reservation's unit. Its period is as in the accepted plan."""
 
     id: str
     """`ITEM/LINE/PERIOD`, or `ITEM/PERIOD` in a plant without lines."""
@@ -129,6 +129,17 @@ class ReservedLot(Holding):
     """What this reservation holds: `lot_size`, less what was held or firm before."""
     lot_size: Figure
     """The size of the whole lot in the plan."""
+
+
+class ReservedNeed(Answer):
+    """What an order of an accepted mill plan still needs from the plant's stock and lots."""
+
+    order_id: str
+    item: str
+    end: Day
+    """The last day of the period in which it is demand."""
+    quantity: Figure
+    """Its `to_make` in the plan, or what is open of the order now if that is less."""
 
 
 class ReservedLine(Answer):
@@ -213,6 +224,8 @@ class Reservation(ReservationSummary):
     """The warnings from accepting its plan, and one for each held promise that makes a loss."""
     moves: Annotated[list[PromiseMove] | None, _LEFT_OUT_IF_NULL] = None
     """Only in the record of an accepted re-promise, which holds nothing itself: what has moved."""
+    to_make: Annotated[list[ReservedNeed] | None, _LEFT_OUT_IF_NULL] = None
+    """Only in a plant's latest accepted mill plan, until that is released."""
 
 
 class LiveReservation(Reservation):

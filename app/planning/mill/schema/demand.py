@@ -50,17 +50,22 @@ def applied_weights(cuts: Iterable[Cut | Assignment]) -> dict[str, Decimal]:
     return dict(applied)
 
 
+def demand_period(ends: Sequence[date], today: date, due: date) -> int:
+    """The last period that ends by the due date, but not before the first that has not ended."""
+    return max(bisect_right(ends, due) - 1, bisect_left(ends, today))
+
+
 @exactly
 def needs_of(problem: MillProblem, applied: Mapping[str, Decimal]) -> list[Need]:
     """Each order's need, in the order in which they are served: by due date, priority and id."""
-    ends, ended = problem.period_ends, problem.ended_periods
+    ends = problem.period_ends
     items = {item.id: item for item in problem.plant.items}
     ordered: dict[str, Decimal] = defaultdict(Decimal)
     needs = []
     for order in sorted(problem.orders, key=lambda order: (order.due, -order.priority, order.id)):
         assert order.due
         item, weight = items[order.item or ""], applied.get(order.id, ZERO)
-        period = max(bisect_right(ends, order.due) - 1, ended)
+        period = demand_period(ends, problem.today, order.due)
         to_make = order.weight - weight if weight < order.least else ZERO
         ordered[item.id] += (quantity := problem.in_plant_unit(to_make))
         output = ordered[item.id] + sum((item.demand or ())[:period]) - item.initial_stock

@@ -69,7 +69,8 @@ def without_a_book(job: JobRow, problem: Data, plan: Data) -> set[str]:
     """Return the copies of a plan that cannot be held, because its job names no order book."""
     if ORDER_BOOK.name in job.sources:
         return set()
-    return set(casts_by_copy(problem, {cut["slab_id"] for cut in plan.get("assignments", ())}))
+    cuts = plan.get("matching", plan).get("assignments", ())
+    return set(casts_by_copy(problem, {cut["slab_id"] for cut in cuts}))
 
 
 def used_number_conflicts(

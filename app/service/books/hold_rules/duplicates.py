@@ -33,7 +33,7 @@ from app.planning.promising.schema.records import Request
 from app.planning.promising.schema.units import ItemUnits
 from app.planning.schema.result import Finding, warning
 from app.planning.schema.words import some
-from app.service.books.kinds import BOOK_KINDS, INVENTORY, ORDER_BOOK, SUPPLY_PLAN, BookKind
+from app.service.books.kinds import BOOK_KINDS, INVENTORY, MILL, ORDER_BOOK, SUPPLY_PLAN, BookKind
 from app.service.books.storage.holds import IS_HELD
 from app.service.books.storage.promise_terms import PromiseTerms
 from app.service.books.storage.repository import Books, Data
@@ -89,7 +89,7 @@ def _held_weights(
     """
     other = func.coalesce(ReservationRow.books[kind.name].astext, "")
     query = select(ReservationRow.number).where(
-        ReservationRow.live_job_id.is_not(None), ReservationRow.kind == kind.problem
+        ReservationRow.live_job_id.is_not(None), ReservationRow.kind.in_([kind.problem, MILL])
     )
     if not (numbers := session.scalars(query.where(other != own.id) if own else query).all()):
         return

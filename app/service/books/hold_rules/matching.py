@@ -183,16 +183,15 @@ def _claims(
         noun, record = ("cast", casts[name]) if name in casts else ("slab", slabs[name])
         terms = {noun: record | {"meta": None}, "orders": served, "cuts": own}
         draws = [Draw(cut["order_id"], None, cut["weight"] * size_of(unit)) for cut in own]
-        yield Claim(
-            name, terms, {ORDER_BOOK.name: draws}, ORDER_BOOK.name if name in casts else None
-        )
+        only_on = [ORDER_BOOK.name] if name in casts else [ORDER_BOOK.name, INVENTORY.name]
+        yield Claim(name, terms, {ORDER_BOOK.name: draws}, only_on)
 
 
 def accept_warnings(
     session: Session, books: Books, problem: Data, claims: Sequence[Claim], age: timedelta
 ) -> Iterator[Finding]:
     """Warn of the slabs and orders that are about to be held."""
-    slabs = {claim.subject: claim.terms["slab"]["weight"] for claim in claims if not claim.only_on}
+    slabs = {each.subject: each.terms["slab"]["weight"] for each in claims if "slab" in each.terms}
     orders = {order["id"]: order["weight"] for claim in claims for order in claim.terms["orders"]}
     yield from duplicates.in_matching(session, books, slabs, orders, basis(problem)["weight_unit"])
     if problem.get("casts") and ORDER_BOOK.name not in books:

@@ -1,10 +1,12 @@
 """The rules for holding a scheduling plan: a lot takes hours of a line, and covers demand."""
 
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
+from typing import NamedTuple
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
@@ -24,6 +26,7 @@ from app.service.books.kinds import PLANT
 from app.service.books.storage import lots, repository
 from app.service.books.storage.holds import IS_HELD, Claim, Risks
 from app.service.books.storage.lots import HeldLot, LotTerms, Place
+from app.service.books.storage.needs import Need
 from app.service.books.storage.repository import Data
 from app.service.books.units import DEFAULT_UNIT, convertible, size_of
 
@@ -55,6 +58,27 @@ def is_statable(quantity: Decimal) -> bool:
     return quantity <= LARGEST_LOT and not quantity % FINEST
 
 
+class OrderDemand(NamedTuple):
+    """What the orders of a mill add to the plant's own demand, in kg or lb."""
+
+    planned: Sequence[Need]
+    now: Sequence[Need]
+    """What is left of the stored orders after the held cuts, and those that are being accepted."""
+
+
+def _with_orders(plant: Plant, needs: Sequence[Need]) -> Plant:
+    """Add needs to the demand. If the plant no longer has a need's period, the next one gets it."""
+    if not (needs and plant.periods):
+        return plant
+    ends = [period.end or date.min for period in plant.periods]
+    demand = {item.id: list(item.demand or [ZERO] * len(ends)) for item in plant.items}
+    for item, end, quantity in (need for need in needs if need.item in demand):
+        period = min(bisect_left(ends, end), len(ends) - 1)
+        demand[item][period] += quantity / size_of(plant.weight_unit)
+    items = [item.model_copy(update={"demand": demand[item.id]}) for item in plant.items]
+    return plant.model_copy(update={"items": items})
+
+
 class LotClaim:
     """Compares some lots of a plan with the plant as it is now. The caller locks the plant.
 
@@ -70,14 +94,16 @@ class LotClaim:
         problem: Data,
         planned: Sequence[LotTerms],
         chosen: Collection[str],
+        orders: OrderDemand | None = None,
     ) -> None:
         """`version` is that of the plant on which `problem` was solved."""
         self._book, self._unit = book, basis(problem)["weight_unit"]
         self._is_current = book.version == version
         self._factor = size_of(self._unit) / size_of(book.weight_unit)
-        plant = lots.read_plant(session, book)
+        ordered_then, ordered_now = orders or ((), ())
+        plant = _with_orders(lots.read_plant(session, book), ordered_now)
         held, done = lots.held_lots(session, book), lots.fulfilled_lots(session, book, version)
-        self._plan = FirmLots(Plant.model_validate(problem), planned)
+        self._plan = FirmLots(_with_orders(Plant.model_validate(problem), ordered_then), planned)
         """The plan's lots, on the plant as the job saw it."""
         self._now = FirmLots(plant, (each.terms for each in held))
         self._known = FirmLots(plant, (each.terms for each in (*held, *done)))
@@ -100,9 +126,9 @@ class LotClaim:
                 self.covered[each.place.id] = holders[-1].key[0]
         self._after = FirmLots(plant, (*(each.terms for each in held), *self.new))
 
-    def claims(self) -> list[Claim]:
-        """Return the claims for the new lots, in the plan's unit."""
-        return [each.converted(self._book.weight_unit, self._unit).claim() for each in self.new]
+    def claims(self, unit: str) -> list[Claim]:
+        """Return the claims for the new lots, in the unit of their reservation."""
+        return [each.converted(self._book.weight_unit, unit).claim() for each in self.new]
 
     def firm_in_job(self) -> set[str]:
         """Return the ids of the lots that the job got as firm lots, and did not make larger."""
@@ -124,6 +150,26 @@ class LotClaim:
             *([] if unplanned else self._surplus_conflicts()),
         ]
 
+    def cut_conflicts(self, items: Collection[str]) -> Iterator[Finding]:
+        """Refuse a mill's new cuts for these items, if lots held since the job make the same."""
+        in_job = {self._now.locate(at): size for at, size in self._plan.stated.items()}
+        newer = defaultdict(list)
+        for place in filter(self._holders.get, self._known.places()):
+            if self._known.size(place) > in_job.get(place, ZERO) * self._factor:
+                newer[place.item_id].append(place.id)
+        reported = {each.place.item_id for each in self.new}  # `conflicts` covers these items.
+        for item, extra in self._extras(i for i in items if i in newer and i not in reported):
+            message = (
+                f"the plan cuts orders that {some(newer[item])} will already make, "
+                f"so {self._weight(extra)} of {item} would be left over"
+            )
+            yield violation("demand_covered", message, item)
+
+    def has_surplus(self, items: Iterable[str]) -> bool:
+        """Tell whether stock and firm lots will exceed all demand for any of these items."""
+        left = self._after.surpluses()
+        return any(left.get(item, ZERO) > 0 for item in items)
+
     def warnings(self, session: Session) -> Iterator[Finding]:
         """Warn of what has changed since the job, but is no reason to refuse the new lots."""
         today = date.today()
@@ -135,7 +181,7 @@ class LotClaim:
             yield overtime_warning(self._after, slots, "than the plan has")
         if short := list(self._short_items()):
             message = (
-                f"The demand or the stock of {some(short)} has changed since the job, and the "
+                f"The demand or the stock of {some(short)} is not as the job assumed, so the "
                 "plan no longer meets that demand on time. Solve again to plan the rest."
             )
             yield warning("demand_unmet", message, short)
@@ -212,15 +258,19 @@ class LotClaim:
                 yield violation("hours_reserved", message, *ids)
 
     def _surplus_conflicts(self) -> Iterator[Finding]:
-        """A plan may leave stock at the end, because of `min_lot`. The new lots must add none."""
+        for item, extra in self._extras(dict.fromkeys(each.place.item_id for each in self.new)):
+            message = (
+                f"the plan makes {self._weight(extra)} more of {item} than the plant now "
+                "needs, because its stock has risen or its demand has fallen"
+            )
+            yield violation("demand_covered", message, item)
+
+    def _extras(self, items: Iterable[str]) -> Iterator[tuple[str, Decimal]]:
+        """A plan may leave stock at the end, because of `min_lot`. Find what is left beyond it."""
         planned, after = self._plan.surpluses(), self._after.surpluses()
-        for item in dict.fromkeys(each.place.item_id for each in self.new):
+        for item in items:
             if (extra := after[item] - max(planned[item] * self._factor, ZERO)) > 0:
-                message = (
-                    f"the plan makes {self._weight(extra)} more of {item} than the plant now "
-                    "needs, because its stock has risen or its demand has fallen"
-                )
-                yield violation("demand_covered", message, item)
+                yield item, extra
 
     def _new_slots(self) -> dict[Slot, list[LotTerms]]:
         slots = defaultdict(list)

@@ -1,58 +1,45 @@
 """Accept a plan, and release a reservation. Both calls are safe to repeat."""
 
-import hashlib
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from datetime import timedelta
-from typing import Protocol, cast
+from collections.abc import Callable
+from typing import NamedTuple, cast
 from uuid import UUID
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from app.db.bulk import among
+from app.db.tables.books import BookRow
 from app.db.tables.jobs import JobRow
 from app.db.tables.reservations import HoldRow, ReservationRow
 from app.planning.promising.schema.plan import PromisingPlan
 from app.planning.schema.faults import Fault, refuse_any
-from app.planning.schema.jsonio import read_own_json, write_json
-from app.planning.schema.result import Finding, Plan, warning
-from app.planning.schema.words import some
+from app.planning.schema.result import Plan
 from app.service import jobs, results
-from app.service.books.hold_rules import copies, matching, promising, risks, scheduling
-from app.service.books.kinds import PLANT
+from app.service.books.hold_rules import copies, matching, mill, promising, risks, scheduling
+from app.service.books.kinds import INVENTORY, MILL, ORDER_BOOK, PLANT
 from app.service.books.reservations import history, repromise
+from app.service.books.reservations.draft import Draft, HoldRules, accepted, reservations_of
 from app.service.books.reservations.selection import Selection
 from app.service.books.responses import Reservation
-from app.service.books.storage import holds, lots, repository
-from app.service.books.storage.repository import Books, Data
-from app.service.errors import Conflict, no_longer_fits
-from app.service.runner import offload_if_large
+from app.service.books.storage import holds, lots, needs, repository
+from app.service.books.storage.repository import Data
+from app.service.errors import Conflict
+
+_HOLD_RULES: dict[str, HoldRules] = {"matching": matching, "promising": promising}
 
 
-class _HoldRules(Protocol):
-    """The rules for holding one kind of plan. A subject is a slab or a request."""
+class _Call(NamedTuple):
+    """One call of Accept, with the job's problem and the plan as plain data."""
 
-    NOUN: str
-
-    def subjects(self, plan: Data) -> list[str]: ...
-
-    def basis(self, problem: Data) -> Data: ...
-
-    def claim(
-        self, session: Session, books: Books, problem: Data, plan: Data, chosen: Collection[str]
-    ) -> tuple[list[holds.Claim], list[Finding]]: ...
-
-    def accept_warnings(
-        self,
-        session: Session,
-        books: Books,
-        problem: Data,
-        claims: Sequence[holds.Claim],
-        age: timedelta,
-    ) -> Iterator[Finding]: ...
+    job: JobRow
+    number: int
+    problem: Data
+    plan: Data
+    selection: Selection
+    who: str
 
 
-_HOLD_RULES: dict[str, _HoldRules] = {"matching": matching, "promising": promising}
+#: A reservation, and whether it is new.
+_Outcome = tuple[ReservationRow, bool]
 
 
 def accept(
@@ -66,103 +53,112 @@ def accept(
     if job.is_repromise:
         return _accept_repromise(session, job, number, selection, who)
     plan = results.plan_of(session, job, number).model_dump()
-    problem = _clean_problem(session, job)
-    if job.kind == PLANT.problem:
-        return _accept_lots(session, job, number, problem, plan, selection, who)
+    call = _Call(job, number, results.problem_data(session, job), plan, selection, who)
+    row, is_new = _ACCEPTORS.get(job.kind, _accept_subjects)(session, call)
+    if is_new:
+        holds.refresh_reservations(session, [row.number])
+    return history.show(session, row), is_new
+
+
+def _accept_subjects(session: Session, call: _Call) -> _Outcome:
+    job, number, problem, plan, selection, who = call
     rules = _HOLD_RULES[job.kind]
-    subjects = set(rules.subjects(plan)) - copies.without_a_book(job, problem, plan)
-    asked = set(selection.among(subjects, rules.NOUN, "plan") or subjects)
-    if not asked:
-        raise Conflict("empty_plan", "The plan has nothing to reserve.", conflicts=[])
-    books = _lock_books(session, job)
-    earlier = {name: row for name, row in _accepted(session, job, number).items() if name in asked}
-    if not (chosen := asked - set(earlier)):
-        return _repeated(session, earlier, asked), False
-    claims, conflicts = rules.claim(session, books, problem, plan, chosen)
-    spent = copies.used_number_conflicts(session, books, problem, chosen, (job.id, number))
-    if spent or conflicts:
-        raise no_longer_fits(spent + conflicts)
-    age = job.snapshot_age
-    warnings = [*rules.accept_warnings(session, books, problem, claims, age), *_left_out(earlier)]
-    basis = rules.basis(problem)
-    return _reserve(session, job, number, asked, books, claims, basis, warnings, who), True
+    subjects = _subjects(job, plan) - copies.without_a_book(job, problem, plan)
+    if not (asked := set(selection.among(subjects, rules.NOUN, "plan") or subjects)):
+        raise _empty_plan()
+    draft = Draft(session, job, number)
+    chosen = draft.add_subjects(rules, problem, plan, asked)
+    if draft.adds_nothing:
+        return draft.repeated(), False
+    draft.warnings += mill.production_warnings(session, draft.books, problem, plan, chosen)
+    return draft.open(rules.basis(problem), who), True
 
 
-def _accept_lots(
-    session: Session,
-    job: JobRow,
-    number: int,
-    problem: Data,
-    plan: Data,
-    selection: Selection,
-    who: str,
-) -> tuple[Reservation, bool]:
-    """A lot is held by quantity, so a reservation of any job may hold it already, or part of it."""
+def _accept_lots(session: Session, call: _Call) -> _Outcome:
+    job, number, problem, plan, selection, who = call
     basis, planned = scheduling.basis(problem), scheduling.planned_lots(problem, plan)
     periods = {each.place.id: each.place.period_id for each in planned}
     asked = set(selection.among_lots(periods, basis["periods"], "plan"))
-    books = _lock_books(session, job)
+    draft, version = Draft(session, job, number), job.sources[PLANT.name]["version"]
+    claim = scheduling.LotClaim(session, draft.books[PLANT.name], version, problem, planned, asked)
+    draft.add_lots(claim, asked, basis["weight_unit"])
+    if not draft.adds_nothing:
+        return draft.open(basis, who), True
+    if draft.earlier:
+        return draft.repeated(), False
+    what = "lot but the plant's own firm lots" if asked else "lot"
+    where = " in these periods" if selection.until or selection.period_ids else ""
+    raise _empty_plan(f"The plan has no {what}{where}, so there is nothing to reserve.")
+
+
+def _accept_mill(session: Session, call: _Call) -> _Outcome:
+    """Hold the cuts and the lots, and record what the orders need from the plant."""
+    job, number, problem, plan, selection, who = call
+    slabs = _subjects(job, plan) - copies.without_a_book(job, problem, plan)
+    basis = mill.basis(problem)
+    planned = mill.planned_lots(problem, plan) if PLANT.name in job.sources else []
+    periods = {each.place.id: each.place.period_id for each in planned}
+    slab_ids, lot_ids = selection.of_mill(slabs, periods, basis["periods"], "plan")
+    if selection.until and not selection.slab_ids:
+        slab_ids = slabs  # The lots make only what all of the cuts leave.
+    draft = Draft(session, job, number)
+    chosen = draft.add_subjects(matching, problem, plan["matching"], slab_ids)
+    if (plant := draft.books.get(PLANT.name)) is None:
+        if not slab_ids:
+            raise _empty_plan()
+        warnings = mill.production_warnings(session, draft.books, problem, plan["matching"], chosen)
+        draft.warnings += (*warnings, mill.LOTS_NOT_HELD)
+        return (draft.repeated(), False) if draft.adds_nothing else (draft.open(basis, who), True)
     version = job.sources[PLANT.name]["version"]
-    claim = scheduling.LotClaim(session, books[PLANT.name], version, problem, planned, asked)
-    covered = claim.covered.items()
-    earlier = {name: session.get_one(ReservationRow, holder) for name, holder in covered}
-    if not (claim.new or earlier):
-        what = "lot but the plant's own firm lots" if asked else "lot"
-        where = " in these periods" if selection.until or selection.period_ids else ""
-        message = f"The plan has no {what}{where}, so there is nothing to reserve."
-        raise Conflict("empty_plan", message, conflicts=[])
-    if not claim.new:
-        return _repeated(session, earlier, asked), False
-    if conflicts := claim.conflicts():
-        raise no_longer_fits(conflicts)
-    held_since = {name: earlier[name] for name in earlier.keys() - claim.firm_in_job()}
-    warnings = [*claim.warnings(session), *_left_out(held_since)]
-    return _reserve(session, job, number, asked, books, claim.claims(), basis, warnings, who), True
+    claim = mill.MillClaim(session, draft.books, version, problem, plan, chosen, lot_ids)
+    draft.add_lots(claim.lots, lot_ids, basis["weight_unit"])
+    draft.conflicts += claim.conflicts()
+    needed = claim.needs()
+    if draft.adds_nothing and (earlier := _same_needs(session, call, draft, plant, needed)):
+        return earlier, False
+    if claim.leaves_lots_unused():  # The cuts may rightly free a held lot for another order.
+        cutting = plan["matching"]
+        draft.warnings += mill.production_warnings(session, draft.books, problem, cutting, chosen)
+    row = draft.open(basis, who)
+    needs.store(session, row, plant, needed)
+    return row, True
 
 
-def _lock_books(session: Session, job: JobRow) -> Books:
-    return repository.lock(session, {kind: source["id"] for kind, source in job.sources.items()})
+def _same_needs(
+    session: Session, call: _Call, draft: Draft, plant: BookRow, needed: list[needs.OrderNeed]
+) -> ReservationRow | None:
+    """Return the answer to a mill plan that holds nothing new, or None if its needs are new.
+
+    They may well be new, because opening stock or held lots can cover a new order.
+    """
+    if own := [row for row in reservations_of(session, call.job, call.number) if row.needs_on]:
+        draft.earlier += own
+        return draft.repeated()
+    if set(needed) != set(needs.by_order(session, plant.number)):
+        return None
+    if latest := needs.latest_plan(session, plant.number):
+        return latest
+    if not draft.earlier:
+        raise _empty_plan()
+    return draft.repeated()
 
 
-def _digest(asked: Collection[str]) -> str:
-    return hashlib.sha256(write_json(sorted(asked))).hexdigest()
+_ACCEPTORS: dict[str, Callable[[Session, _Call], _Outcome]] = {
+    PLANT.problem: _accept_lots,
+    MILL: _accept_mill,
+}
 
 
-def _repeated(
-    session: Session, earlier: Mapping[str, ReservationRow], asked: Collection[str]
-) -> Reservation:
-    """Return the reservation that the same call made, or else the latest of the earlier ones."""
-    digest = _digest(asked)
-    repeated = max(earlier.values(), key=lambda row: (row.selection == digest, row.number))
-    return history.show(session, repeated)
+def _empty_plan(message: str = "The plan has nothing to reserve.") -> Conflict:
+    return Conflict("empty_plan", message, conflicts=[])
 
 
-def _reserve(
-    session: Session,
-    job: JobRow,
-    number: int,
-    asked: Collection[str],
-    books: Books,
-    claims: Sequence[holds.Claim],
-    basis: Data,
-    warnings: Sequence[Finding],
-    who: str,
-) -> Reservation:
-    row = holds.open_reservation(
-        session,
-        books,
-        claims,
-        who,
-        kind=job.kind,
-        job_id=job.id,
-        plan=number,
-        selection=_digest(asked),
-        basis=basis,
-        warnings=[each.model_dump() for each in warnings],
-    )
-    holds.record_event(session, row.number, "accepted", (each.subject for each in claims), who)
-    holds.refresh_reservations(session, [row.number])
-    return history.show(session, row)
+def _subjects(job: JobRow, plan: Data) -> set[str]:
+    """Return the slabs or requests of a plan. A mill job may name no book that can hold a slab."""
+    if job.kind in _HOLD_RULES:
+        return set(_HOLD_RULES[job.kind].subjects(plan))
+    has_book = ORDER_BOOK.name in job.sources or INVENTORY.name in job.sources
+    return set(matching.subjects(plan["matching"])) if has_book else set()
 
 
 def _accept_repromise(
@@ -173,7 +169,9 @@ def _accept_repromise(
     if earlier := repromise.record_of(session, job, number):
         return history.show(session, earlier), False
     plan = cast(PromisingPlan, results.plan_of(session, job, number))
-    record = repromise.accept_moves(session, job, number, plan, _clean_problem(session, job), who)
+    record = repromise.accept_moves(
+        session, job, number, plan, results.problem_data(session, job), who
+    )
     return history.show(session, record), True
 
 
@@ -188,46 +186,24 @@ def _lock_acceptable_job(session: Session, job_id: UUID | str) -> JobRow:
     return job
 
 
-def _clean_problem(session: Session, job: JobRow) -> Data:
-    """The problem is stored in its clean form, so it need not be validated again."""
-    offload_if_large(session, len(stored := results.problem_json(session, job.id)))
-    problem: Data = read_own_json(stored)
-    return problem
-
-
 def is_partly_accepted(session: Session, job: JobRow, number: int, plan: Plan) -> bool:
     """Tell whether some of a plan's slabs, requests or lots are held or fulfilled, but not all."""
-    accepted = _accepted(session, job, number)
-    if not accepted:
+    made = reservations_of(session, job, number)
+    if job.is_repromise or all(row.status == "released" for row in made):
         return False
-    if job.kind == PLANT.problem:
-        problem, source = _clean_problem(session, job), job.sources[PLANT.name]
-        planned = scheduling.planned_lots(problem, plan.model_dump())
-        with repository.read_locked(session, {PLANT.name: source["id"]}) as books:
-            ids, book = {each.place.id for each in planned}, books[PLANT.name]
-            claim = scheduling.LotClaim(session, book, source["version"], problem, planned, ids)
-        return bool(claim.new)
-    left = set(_HOLD_RULES[job.kind].subjects(data := plan.model_dump())) - accepted.keys()
-    return bool(left and left - copies.without_a_book(job, _clean_problem(session, job), data))
-
-
-def _accepted(session: Session, job: JobRow, number: int) -> dict[str, ReservationRow]:
-    """Return the reservation of each slab or request of a plan that is held or fulfilled."""
-    ours = select(ReservationRow).filter_by(job_id=job.id, plan=number)
-    rows = {row.number: row for row in session.scalars(ours)}
-    not_released = among(HoldRow.reservation, rows), HoldRow.status != "released"
-    found = session.execute(select(HoldRow.subject, HoldRow.reservation).where(*not_released))
-    return {subject: rows[reservation] for subject, reservation in found}
-
-
-def _left_out(earlier: Mapping[str, ReservationRow]) -> Iterator[Finding]:
-    if names := sorted(earlier):
-        ids = sorted({str(row.id) for row in earlier.values()})
-        message = (
-            f"This reservation leaves out {some(names)}, which an earlier call accepted. "
-            f"See the reservation{'s' if ids[1:] else ''} {some(ids)}."
-        )
-        yield warning("accepted_before", message, names)
+    left = _subjects(job, data := plan.model_dump()) - accepted(session, job, number).keys()
+    if left and left - copies.without_a_book(job, results.problem_data(session, job), data):
+        return True
+    if not (source := job.sources.get(PLANT.name)):
+        return False
+    problem = results.problem_data(session, job)
+    if job.kind == MILL:
+        problem, data = mill.plant_of(problem), data["scheduling"]
+    planned = scheduling.planned_lots(problem, data)
+    with repository.read_locked(session, {PLANT.name: source["id"]}) as books:
+        ids, book = {each.place.id for each in planned}, books[PLANT.name]
+        claim = scheduling.LotClaim(session, book, source["version"], problem, planned, ids)
+    return bool(claim.new)
 
 
 def release(
@@ -235,17 +211,35 @@ def release(
 ) -> Reservation:
     """End a reservation's remaining holds, or only the selected ones."""
     row = history.find(session, reservation_id)
-    holds.offload_for_holds(session, own := HoldRow.reservation == row.number)
-    named: list[str] | None
-    if row.kind == PLANT.problem:
-        found = session.execute(select(HoldRow.subject, lots.PERIOD_ID).where(own))
-        periods = {subject: str(period) for subject, period in found}
-        named = selection.among_lots(periods, row.basis["periods"], "reservation")
-    else:
-        subjects = set(session.scalars(select(HoldRow.subject).where(own)))
-        named = selection.among(subjects, _HOLD_RULES[row.kind].NOUN, "reservation")
+    holds.offload_for_holds(session, HoldRow.reservation == row.number)
+    on_plant, elsewhere = _selected(session, row, selection)
     books = repository.lock(session, row.books).values()
-    if ended := holds.end(session, row.number, books, named, "released"):
+    ended = {
+        subject
+        for book in books
+        for named in [on_plant if book.kind == PLANT.name else elsewhere]
+        for subject in holds.end(session, row.number, [book], named, "released")
+    }
+    ends_needs = row.kind == MILL and needs.end(session, row, is_whole=selection.is_empty)
+    if ended or ends_needs:
         holds.record_event(session, row.number, "released", ended, who)
         holds.refresh_reservations(session, {row.number, *risks.reassess_flagged(session, books)})
     return history.show(session, row)
+
+
+def _selected(
+    session: Session, row: ReservationRow, selection: Selection
+) -> tuple[list[str] | None, list[str] | None]:
+    """Return the selected subjects on the plant, and those on the other books. None means all."""
+    query = select(HoldRow.subject, lots.PERIOD_ID).where(HoldRow.reservation == row.number)
+    found = session.execute(query).all()
+    if row.kind in _HOLD_RULES:
+        subjects = {subject for subject, _ in found}
+        named = selection.among(subjects, _HOLD_RULES[row.kind].NOUN, "reservation")
+        return named, named
+    periods = {subject: str(period) for subject, period in found if period}
+    if row.kind == PLANT.problem:
+        return selection.among_lots(periods, row.basis["periods"], "reservation"), []
+    slabs = {subject for subject, period in found if not period}
+    slab_ids, lot_ids = selection.of_mill(slabs, periods, row.basis["periods"], "reservation")
+    return list(lot_ids), list(slab_ids)

@@ -13,6 +13,7 @@ from sqlalchemy.orm import Session
 from app.db.bulk import among
 from app.db.tables.books import BookRow
 from app.db.tables.reservations import EventRow, HoldRow, HoldStatus, ReservationRow
+from app.planning.schema.decimals import tidy
 from app.planning.schema.result import Finding
 from app.service.books.hold_rules import promising
 from app.service.books.kinds import BOOK_KINDS
@@ -22,15 +23,20 @@ from app.service.books.responses import (
     ReservationSummary,
     ReservedCut,
     ReservedLot,
+    ReservedNeed,
     ReservedPromise,
     Risk,
 )
-from app.service.books.storage import holds
+from app.service.books.storage import holds, needs
 from app.service.books.storage.promise_terms import PromiseTerms, shown_fields
 from app.service.books.storage.repository import Data
+from app.service.books.units import size_of
 from app.service.errors import NotFound
 from app.service.ids import read_id
 from app.service.paging import Page, Paging
+
+#: Holds by their subject, and by whether that is a lot: a mill's slab may have the id of a lot.
+_Grouped = dict[tuple[str, bool], list[Any]]
 
 _STATUS_PRECEDENCE: tuple[HoldStatus, ...] = ("held", "fulfilled", "released")
 _FIRST_TIME, _LAST_TIME = datetime.min.replace(tzinfo=UTC), datetime.max.replace(tzinfo=UTC)
@@ -113,28 +119,37 @@ def _in_full(
             **_contents(row, held[row.number], subject),
             history=events[row.number],
             moves=row.basis.get("moves"),
+            to_make=_to_make(session, row),
         )
         for row in rows
     }
 
 
-def _holds(
-    session: Session, numbers: list[int], subject: str | None
-) -> dict[int, dict[str, list[Any]]]:
-    """Return the holds, grouped by reservation and then by slab or request."""
+def _to_make(session: Session, row: ReservationRow) -> list[ReservedNeed] | None:
+    if row.needs_on is None or needs.latest_plan(session, row.needs_on) is not row:
+        return None
+    size = size_of(row.basis["weight_unit"])
+    return [
+        ReservedNeed(order_id=order_id, item=item, end=end, quantity=tidy(quantity / size))
+        for _, order_id, item, end, quantity in needs.by_order(session, row.needs_on)
+    ]
+
+
+def _holds(session: Session, numbers: list[int], subject: str | None) -> dict[int, _Grouped]:
+    """Return the holds, grouped by reservation and then by slab, request or lot."""
     wanted = [among(HoldRow.reservation, numbers)]
     if subject is not None:
         wanted.append(HoldRow.subject == subject)
     holds.offload_for_holds(session, *wanted)
     columns = HoldRow.reservation, HoldRow.subject, HoldRow.status, HoldRow.terms, HoldRow.risks
     query = select(*columns, BookRow.kind).join(BookRow).where(*wanted)
-    grouped: dict[int, dict[str, list[Any]]] = defaultdict(lambda: defaultdict(list))
+    grouped: dict[int, _Grouped] = defaultdict(lambda: defaultdict(list))
     for hold in session.execute(query.order_by(HoldRow.subject, BookRow.kind)):
-        grouped[hold.reservation][hold.subject].append(hold)
+        grouped[hold.reservation][hold.subject, "lot" in hold.terms].append(hold)
     return grouped
 
 
-def _contents(row: ReservationRow, by_subject: dict[str, list[Any]], subject: str | None) -> Data:
+def _contents(row: ReservationRow, by_subject: _Grouped, subject: str | None) -> Data:
     cuts, promises, lots, risks = [], [], [], []
     warnings = [Finding(**each) for each in row.warnings if subject in (None, *each["ids"])]
     for own in by_subject.values():

@@ -28,6 +28,11 @@ class Selection(Document):
     lot_ids: list[Annotated[str, Field(min_length=1)]] | None = Field(None, min_length=1)
     """Each is `ITEM/LINE/PERIOD`, or `ITEM/PERIOD` in a plant without lines."""
 
+    @property
+    def is_empty(self) -> bool:
+        """Whether no field is given, which selects everything."""
+        return not any(given for _, given in self)
+
     def among(self, known: Collection[str], noun: str, whole: str) -> list[str] | None:
         """Return the selected ids, or None for all. An id that is not known is refused."""
         faults = self._other_fields(noun, whole)
@@ -47,6 +52,19 @@ class Selection(Document):
         chosen = periods[: periods.index(self.until) + 1] if self.until else self.period_ids
         wanted = set(chosen or periods)
         return [id for id, period in lots.items() if period in wanted]
+
+    def of_mill(
+        self, slabs: Collection[str], lots: Mapping[str, str], periods: Sequence[str], whole: str
+    ) -> tuple[Collection[str], Collection[str]]:
+        """Return the selected slabs and lots. Naming only slabs selects no lot, and the reverse."""
+        cause = f"does not apply, since the {whole} is of slabs and lots"
+        faults = [Fault(("request_ids",), cause)] if self.request_ids else []
+        refuse_any([*faults, *self._unknown(slabs, "slab", whole)])
+        if self.is_empty:
+            return slabs, list(lots)
+        rest = self.model_copy(update={"slab_ids": None})
+        named = [] if rest.is_empty else rest.among_lots(lots, periods, whole)
+        return set(self.slab_ids or ()), set(named)
 
     def _other_fields(self, noun: str, whole: str) -> list[Fault]:
         own = _FIELDS[noun]

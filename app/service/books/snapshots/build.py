@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from sqlalchemy.orm import Session
 
 from app.planning.matching.schema.problem import MatchingProblem
+from app.planning.mill.schema.problem import MillProblem
 from app.planning.promising.schema.problem import PromisingProblem
 from app.planning.scheduling.schema.problem import SchedulingProblem
 from app.planning.schema.faults import Fault, refuse_any
@@ -13,13 +14,19 @@ from app.planning.schema.fields import read_text
 from app.planning.schema.problem import Problem
 from app.planning.schema.result import Finding
 from app.service.books.hold_rules import duplicates, promising
-from app.service.books.kinds import BOOK_KINDS, BookKind
+from app.service.books.kinds import BOOK_KINDS, MILL, PLANT, BookKind
+from app.service.books.snapshots.mill import net_mill, orders_left_out, overdue_lots
 from app.service.books.snapshots.netting import net_matching, net_promising
 from app.service.books.snapshots.plants import ended_periods, net_scheduling
 from app.service.books.storage import repository
 from app.service.books.storage.repository import Books, Data
 
-_NETTING = {"matching": net_matching, "scheduling": net_scheduling, "promising": net_promising}
+_NETTING = {
+    "matching": net_matching,
+    "scheduling": net_scheduling,
+    "promising": net_promising,
+    MILL: net_mill,
+}
 
 
 class Snapshot(NamedTuple):
@@ -44,6 +51,9 @@ class Snapshot(NamedTuple):
             found += duplicates.in_matching(session, self.books, slabs, orders, problem.weight_unit)
         if self.books and isinstance(problem, SchedulingProblem):
             found += ended_periods(problem)
+        if PLANT.name in self.books and isinstance(problem, MillProblem):
+            found += overdue_lots(problem)
+        found += orders_left_out(session, self.books, isinstance(problem, MillProblem))
         if self.books and isinstance(problem, PromisingProblem):
             ids = [request.id for request in problem.requests]
             found += promising.request_warnings(session, self.books, ids, problem.requests)
@@ -52,7 +62,7 @@ class Snapshot(NamedTuple):
 
 def kinds_for(problem_kind: str) -> list[BookKind]:
     """Return the kinds of book that a kind of problem may name."""
-    return [kind for kind in BOOK_KINDS.values() if kind.problem == problem_kind]
+    return [kind for kind in BOOK_KINDS.values() if kind.fields_in(problem_kind)]
 
 
 def fill_in(session: Session, problem_kind: str, document: Any) -> Snapshot:
@@ -65,7 +75,7 @@ def fill_in(session: Session, problem_kind: str, document: Any) -> Snapshot:
     rest = {name: value for name, value in document.items() if name not in fields}
     if not named:
         return Snapshot(rest, {})
-    refuse_any(fault for kind in named for fault in _naming_faults(kind, document))
+    refuse_any(fault for kind in named for fault in _naming_faults(kind, problem_kind, document))
     ids = {kind.name: read_text(document[kind.field]) for kind in named}
     with repository.read_locked(session, ids) as books:
         refuse_any(fault for kind in named for fault in _missing(kind, ids[kind.name], books))
@@ -73,13 +83,15 @@ def fill_in(session: Session, problem_kind: str, document: Any) -> Snapshot:
     return Snapshot(rest | netted.fields, books, netted.warnings)
 
 
-def _naming_faults(kind: BookKind, document: Data) -> Iterator[Fault]:
+def _naming_faults(kind: BookKind, problem_kind: str, document: Data) -> Iterator[Fault]:
     try:
         read_text(document[kind.field])
     except ValueError as error:
         yield Fault((kind.field,), str(error))
-    for part in kind.parts:
-        if document.get(part) is not None:
+    for part in kind.fields_in(problem_kind):
+        stated = document.get(part)
+        has_only_rules = part == PLANT.name and isinstance(stated, dict) and {*stated} <= {"rules"}
+        if stated is not None and not has_only_rules:
             yield Fault((part,), f"comes from the {kind.noun}; give it or {kind.field}, not both")
 
 

@@ -54,8 +54,8 @@ class Claim:
     terms: Data
     draws: Mapping[str, Sequence[Draw]]
     """The draws, by the kind of book that they are on."""
-    only_on: str | None = None
-    """The one kind of book that it is held on. By default, it is held on all of the job's books."""
+    only_on: Collection[str] = ()
+    """The kinds of book that it is held on. By default, it is held on all of the job's books."""
 
 
 #: A claim, with the number of its reservation and the books that it is held on.
@@ -83,7 +83,7 @@ def open_reservation(
         (reservation.number, book.number, claim.subject, name not in _SHARED, text, "held")
         for name, book in books.items()
         for claim, text in zip(claims, terms, strict=True)
-        if claim.only_on in (None, name)
+        if not claim.only_on or name in claim.only_on
     )
     copy_rows(session, HoldRow, "reservation, book, subject, sole, terms, status", rows)
     _insert_draws(session, [(reservation.number, books, claim) for claim in claims])
@@ -182,6 +182,8 @@ def refresh_reservations(session: Session, reservations: Collection[int]) -> Non
     status = case(
         (some(IS_HELD), "held"),
         (some(HoldRow.status == "fulfilled"), "fulfilled"),
+        # A mill plan that needed no new cut or lot leaves nothing for an upload to fulfil.
+        (ReservationRow.needs_on.is_not(None), "fulfilled"),
         else_="released",
     )
     at_risk = some(IS_AT_RISK)

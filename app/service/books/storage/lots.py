@@ -80,7 +80,7 @@ class LotTerms:
     def claim(self) -> Claim:
         """Return the terms in their stored form."""
         sizes = {"quantity": self.quantity, "lot_size": self.lot_size}
-        return Claim(self.place.id, {"lot": self.place._asdict() | sizes}, {})
+        return Claim(self.place.id, {"lot": self.place._asdict() | sizes}, {}, [PLANT.name])
 
     def converted(self, unit: str | None, target: str | None) -> Self:
         """Return the terms in another unit. Nothing is rounded."""

@@ -12,7 +12,7 @@ from app.db.tables.books import BookRow
 from app.db.tables.reservations import HoldRow, ReservationRow
 from app.planning.schema.faults import refuse_any
 from app.service.books.hold_rules.firm_lots import FirmLots
-from app.service.books.kinds import PLANT
+from app.service.books.kinds import MILL, PLANT
 from app.service.books.responses import Fulfilled
 from app.service.books.storage import holds, lots, repository
 from app.service.errors import ParameterFault
@@ -72,7 +72,9 @@ def _holders(session: Session, book: BookRow, name: str) -> list[_Meaning]:
     def meanings(reservation_id: UUID | None, subject: str | None) -> list[_Meaning]:
         if book.kind == PLANT.name and subject is not None:
             return _lot_meanings(session, book, reservation_id, subject)
-        return [[target] for target in _holding(session, book, reservation_id, subject)]
+        if found := _holding(session, book, reservation_id, subject):
+            return [[target] for target in found]
+        return [[]] if subject is None and _is_mill_plan_on(session, book, reservation_id) else []
 
     reservation_id, subject = _split(name)
     return (meanings(reservation_id, subject) if reservation_id else []) or meanings(None, name)
@@ -121,6 +123,13 @@ def _was_planned(session: Session, book: BookRow, reservation_id: UUID | None, p
     )
     named = query.where(ReservationRow.id == reservation_id) if reservation_id else query
     return session.scalar(named.limit(1)) is not None
+
+
+def _is_mill_plan_on(session: Session, book: BookRow, reservation_id: UUID | None) -> bool:
+    """An ERP system may fulfil a mill plan on all three books, also one with no cuts or no lots."""
+    query = select(ReservationRow.number).filter_by(id=reservation_id, kind=MILL)
+    named = ReservationRow.books[book.kind].astext == book.id
+    return session.scalar(query.where(named)) is not None
 
 
 def _holding(

@@ -14,7 +14,7 @@ from app.planning.schema.result import Finding, warning
 from app.planning.schema.words import some
 from app.service.books.hold_rules import scheduling
 from app.service.books.hold_rules.firm_lots import FirmLots
-from app.service.books.storage import lots
+from app.service.books.storage import lots, needs
 from app.service.books.storage.lots import HeldLot, Place
 from app.service.books.storage.repository import Data
 from app.service.books.units import convertible, size_of
@@ -54,7 +54,8 @@ class PlantUpdate:
         if not convertible(self.before.plant.weight_unit, book.weight_unit):
             return []
         after = _firm_lots(session, book, held)
-        return _Comparison(self.before, after, [each.terms.place for each in fulfilled]).warnings()
+        places = [each.terms.place for each in fulfilled]
+        return _Comparison(self.before, after, places, needs.on_plant(session, book)).warnings()
 
 
 def _firm_lots(session: Session, book: BookRow, held: Sequence[HeldLot]) -> FirmLots:
@@ -82,7 +83,17 @@ def _copy_warnings(session: Session, book: BookRow) -> Iterator[Finding]:
 class _Comparison:
     """Finds the signs that the ERP's new figures and the holds count a lot twice, or not at all."""
 
-    def __init__(self, before: FirmLots, after: FirmLots, fulfilled: Sequence[Place]) -> None:
+    def __init__(
+        self,
+        before: FirmLots,
+        after: FirmLots,
+        fulfilled: Sequence[Place],
+        orders: Sequence[needs.Need],
+    ) -> None:
+        self._ordered: dict[str, Decimal] = defaultdict(Decimal)
+        """What the orders of an accepted mill plan add to each item's demand."""
+        for need in orders:
+            self._ordered[need.item] += need.quantity
         self._before, self._after, self._fulfilled = before, after, fulfilled
         self._factor = size_of(before.plant.weight_unit) / size_of(after.plant.weight_unit)
         self._held = [place for place in after.held if not after.obstacle(place)]
@@ -181,7 +192,9 @@ class _Comparison:
     def _overproduced_items(self) -> list[str]:
         before, after = self._before.surpluses(), self._after.surpluses()
         items = dict.fromkeys(place.item_id for place in self._held)
-        return [i for i in items if after[i] > max(before.get(i, ZERO) * self._factor, ZERO)]
+        return [
+            i for i in items if after[i] > max(before.get(i, ZERO) * self._factor, self._ordered[i])
+        ]
 
     def _slots_with_more_overtime(self) -> list[Slot]:
         """A slot without enough overtime is left out, because its holds are at risk."""

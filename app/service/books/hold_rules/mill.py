@@ -1,0 +1,152 @@
+"""The rules for holding a mill plan, beyond those for its cuts and those for its lots.
+
+The lots must make only what the cuts leave of the orders. So both are compared with the order book
+as it is now, less the weight that any reservation has cut.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from datetime import date
+from decimal import Decimal
+
+from sqlalchemy.orm import Session
+
+from app.db.tables.books import BookRow
+from app.planning.mill.schema.demand import demand_period
+from app.planning.schema.fields import read_day
+from app.planning.schema.result import Finding, warning
+from app.planning.schema.words import some
+from app.service.books.hold_rules import matching, scheduling
+from app.service.books.kinds import ORDER_BOOK, PLANT
+from app.service.books.storage import needs, repository
+from app.service.books.storage.lots import LotTerms
+from app.service.books.storage.needs import Need, OrderNeed
+from app.service.books.storage.repository import Books, Data
+from app.service.books.units import DEFAULT_UNIT, size_of
+
+#: A weight for each of some orders, in kg or lb.
+Weights = Mapping[str, Decimal]
+
+LOTS_NOT_HELD = warning(
+    "lots_not_held", "The job names no stored plant, so this reservation holds no lots."
+)
+
+
+def plant_of(problem: Data) -> Data:
+    """Return the plant of a mill problem, with its unit stated."""
+    plant: Data = problem["plant"]
+    return plant | {"weight_unit": plant.get("weight_unit") or _unit_of(problem)}
+
+
+def planned_lots(problem: Data, plan: Data) -> list[LotTerms]:
+    """Return the whole lots of a mill plan, in the unit of its plant."""
+    return scheduling.planned_lots(problem["plant"], plan["scheduling"])
+
+
+def basis(problem: Data) -> Data:
+    """Return what the cuts and the lots are checked by. Both are held in the problem's unit."""
+    return scheduling.basis(problem["plant"]) | matching.basis(problem)
+
+
+def production_warnings(
+    session: Session, books: Books, problem: Data, plan: Data, slabs: Collection[str]
+) -> Iterator[Finding]:
+    """Warn of new cuts that take the place of what an accepted mill plan makes for their orders."""
+    if (book := books.get(ORDER_BOOK.name)) is None:
+        return
+    if not (made := needs.of_orders(session, book, cuts := _weights_cut(problem, plan, slabs))):
+        return
+    rests = {order["id"]: rest for order, rest in _rests(session, book, cuts, cuts)}
+    if ids := sorted({need.order_id for need in made if rests[need.order_id] < need.quantity}):
+        message = (
+            f"An accepted mill plan makes {some(ids)} in the plant, and these cuts now serve the "
+            "same weight. Solve a mill job again, and release the lots that no order needs."
+        )
+        yield warning("order_in_production", message, ids)
+
+
+class MillClaim:
+    """Compares some cuts and lots of a mill plan with the books. The caller locks the books."""
+
+    def __init__(
+        self,
+        session: Session,
+        books: Books,
+        version: int,
+        problem: Data,
+        plan: Data,
+        slabs: Collection[str],
+        lots: Collection[str],
+    ) -> None:
+        """`slabs` are those that this Accept adds. `version` is the plant's in the job."""
+        self._session, self._books = session, books
+        plant, book = plant_of(problem), books.get(ORDER_BOOK.name)
+        ends = {period["id"]: read_day(period["end"]) for period in plant["periods"]}
+        items = {order["id"]: order["item"] for order in problem["orders"]}
+        self._book_number, size = book.number if book else None, size_of(_unit_of(problem))
+        self._planned = []
+        for row in plan["orders"]:
+            id, end = row["order_id"], ends[row["period_id"]]
+            need = OrderNeed(self._book_number, id, items[id], end, row["to_make"] * size)
+            self._planned.append(need)
+        cuts = _weights_cut(problem, plan["matching"], slabs) if book else {}
+        self._cut_items = sorted({items[id] for id in cuts})
+        then = now = [Need(each.item, each.end, each.quantity) for each in self._planned]
+        if book:
+            rests = _rests(session, book, cuts)
+            now = list(_demand(rests, list(ends.values()), read_day(problem["today"])))
+        orders, planned = scheduling.OrderDemand(then, now), planned_lots(problem, plan)
+        self.lots = scheduling.LotClaim(
+            session, books[PLANT.name], version, plant, planned, lots, orders
+        )
+
+    def conflicts(self) -> list[Finding]:
+        """Refuse cuts for orders that another plan's lots make. `lots` has its own conflicts."""
+        return list(self.lots.cut_conflicts(self._cut_items))
+
+    def leaves_lots_unused(self) -> bool:
+        """Tell whether an item of the new cuts will have more stock and lots than demand."""
+        return self.lots.has_surplus(self._cut_items)
+
+    def needs(self) -> list[OrderNeed]:
+        """Return the plan's needs. An order that is newer than the job keeps the need it has."""
+        known = {need.order_id for need in self._planned}
+        current = needs.by_order(self._session, self._books[PLANT.name].number)
+        newer = [
+            need
+            for need in current
+            if need.order_book and need.order_book == self._book_number
+            if need.order_id not in known
+        ]
+        return [need for need in self._planned if need.quantity] + newer
+
+
+def _unit_of(problem: Data) -> str:
+    return str(problem.get("weight_unit", DEFAULT_UNIT))
+
+
+def _weights_cut(problem: Data, plan: Data, slabs: Collection[str]) -> Weights:
+    """Return the weight that a matching plan cuts for each order from some of its slabs."""
+    weights: dict[str, Decimal] = defaultdict(Decimal)
+    for cut in (cut for cut in plan["assignments"] if cut["slab_id"] in slabs):
+        weights[cut["order_id"]] += cut["weight"] * size_of(_unit_of(problem))
+    return dict(weights)
+
+
+def _rests(
+    session: Session, book: BookRow, cuts: Weights, ids: Collection[str] | None = None
+) -> Iterator[tuple[Data, Decimal]]:
+    """Yield each stored order with what is left to make of it after the held cuts and these."""
+    size, held = size_of(book.weight_unit), matching.reserved_weights(session, book, "kg", ids)
+    for order in repository.records(session, book, "orders", ids):
+        cut = held.get(order["id"], Decimal(0)) + cuts.get(order["id"], 0)
+        rest = matching.remainder(order, cut / size)
+        yield order, rest["weight"] * size if rest else Decimal(0)
+
+
+def _demand(rests: Iterable[tuple[Data, Decimal]], ends: list[date], today: date) -> Iterator[Need]:
+    """An order may have lost its `item` or its `due` since the job."""
+    for order, rest in rests:
+        if rest and order.get("item"):
+            due = read_day(order["due"]) if order.get("due") else ends[-1]
+            yield Need(order["item"], ends[demand_period(ends, today, due)], rest)
