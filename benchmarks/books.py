@@ -1,4 +1,4 @@
-"""Time quotes on a stored and accepted promising problem, and a large upload of slabs.
+"""Time quotes on accepted promising problems and mill plans, and a large upload of slabs.
 
 It starts a service of its own in a temporary folder, and calls it over HTTP, one call at a time.
 """
@@ -22,18 +22,25 @@ from benchmarks.markdown import print_header, print_row
 from tests.running import Processes
 
 QUOTES = 1_000
+MILL_CALLS = 300
 SLABS = 100_000
 
 
 def main(argv: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.books", description=__doc__)
     parser.add_argument("places", nargs="+", type=Path)
-    parser.add_argument("--names", nargs="+", default=["distributor-month", "distributor-quarter"])
+    names = ["distributor-month", "distributor-quarter", "mill-month"]
+    parser.add_argument("--names", nargs="+", default=names)
     arguments = parser.parse_args(argv)
     if not (cases := find_cases(arguments.places, arguments.names)):
         parser.error("no such problem")
     with tempfile.TemporaryDirectory() as folder, closing(Processes(Path(folder))) as processes:
-        measure(processes.serve().client, cases)
+        client = processes.serve().client
+        mills = [case for case in cases if "plant" in case.document()]
+        if promising := [case for case in cases if case not in mills]:
+            measure(client, promising)
+        for case in mills:
+            measure_mill(client, case.name, case.document())
 
 
 def measure(client: httpx.Client, cases: Sequence[Case]) -> None:
@@ -54,6 +61,45 @@ def measure(client: httpx.Client, cases: Sequence[Case]) -> None:
     for label in (f"{SLABS:,} slabs as CSV", "again, replacing them"):
         seconds, latencies = _upload_while(client, file, quote)
         print_row(label, f"{seconds:.1f}", len(latencies), *percentiles(latencies))
+
+
+def measure_mill(client: httpx.Client, name: str, mill: dict[str, Any]) -> None:
+    """Quote orders like those of a mill, on a supply plan that names its plant."""
+    lots, plan = store_and_accept_mill(client, name, mill), f"/v1/supply-plans/{name}"
+    timed(client, "PUT", plan, write_json({"supply": [], "plant_id": name}))
+    rng = random.Random(0)
+
+    def call(route: str, lines: int, **terms: Any) -> tuple[float, Any]:
+        orders = rng.sample(mill["orders"], lines)
+        asked = [{"item": order["item"], "quantity": order["weight"]} for order in orders]
+        body = {"today": mill["today"], "due": orders[0]["due"], "lines": asked} | terms
+        return timed(client, "POST", f"{plan}/{route}", write_json(body))
+
+    print(f"\n{name}: {lots} held lots\n")
+    print_header("call", "with lots", "median, ms", "99th percentile")
+    for label, answers in (
+        ("quote from stock", [call("quotes", 1) for _ in range(MILL_CALLS)]),
+        ("quote with make", [call("quotes", 1, make=True) for _ in range(MILL_CALLS)]),
+        ("the same, 5 lines", [call("quotes", 5, make=True) for _ in range(MILL_CALLS)]),
+        ("reserve with make", [call("reservations", 1, make=True, id=n) for n in range(100)]),
+        ("quote with make, after those", [call("quotes", 1, make=True) for _ in range(MILL_CALLS)]),
+    ):
+        made = f"{sum(bool(answer['lots']) for _, answer in answers)} of {len(answers)}"
+        print_row(label, made, *percentiles([seconds for seconds, _ in answers]))
+
+
+def store_and_accept_mill(client: httpx.Client, name: str, mill: dict[str, Any]) -> int:
+    """Return the number of held lots."""
+    for path, book in (
+        ("order-books", {"orders": mill["orders"]}),
+        ("inventories", {"slabs": mill["slabs"]}),
+        ("plants", mill["plant"]),
+    ):
+        timed(client, "PUT", f"/v1/{path}/{name}", write_json(book))
+    problem = dict.fromkeys(("order_book_id", "inventory_id", "plant_id"), name)
+    stated = {"today": mill["today"], "rules": mill.get("rules"), "options": {"time_limit": 10}}
+    _, job = timed(client, "POST", "/v1/mill/jobs", write_json(problem | stated))
+    return len(timed(client, "POST", f"/v1/jobs/{job['id']}/plans/0/accept")[1]["lots"])
 
 
 def timed(client: httpx.Client, method: str, path: str, body: bytes = b"") -> tuple[float, Any]:

@@ -90,7 +90,8 @@ def fill_repromise(
     refuse_any(exceeded_limits(asked.options, settings))
     snapshot, row.repromised = held_promises(session, plan_id, asked)
     row.sources = snapshot.sources
-    row.warnings = row.warnings + [warning.model_dump() for warning in asked.rounding]
+    warnings = (*asked.rounding, *snapshot.netting_warnings)
+    row.warnings = row.warnings + [warning.model_dump() for warning in warnings]
     remember(row, asked.clean())
     return KINDS[row.kind].problem.read(snapshot.document)
 

@@ -2,7 +2,9 @@
 
 from datetime import date, timedelta
 
-from tests.books.erp import SCHEDULING
+from tests.books.erp import SCHEDULING, day
+
+MAKE = {"make": True}
 
 
 def week(number, id=None):
@@ -28,6 +30,18 @@ def in_kg(record):
 def plant(*items, weeks=(1, 2, 3), **more):
     periods = list(map(week, weeks))
     return {"periods": periods, "lines": [line()], "items": list(items or [item()])} | more
+
+
+def dated_plant(*items, **more):
+    """Its weeks end on the days 7, 14 and 21. By default, it makes A and has no demand."""
+    periods = [{"id": f"W{number}", "end": day(7 * number)} for number in (1, 2, 3)]
+    return plant(*items or [item("A", None)], periods=periods) | more
+
+
+def capacity(erp):
+    """The regular hours of the first line that the next job would get."""
+    hours = erp.next_problem(SCHEDULING)["lines"][0]["capacity"]
+    return hours if isinstance(hours, list) else [hours] * 3
 
 
 def lot(id, quantity):

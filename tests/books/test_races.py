@@ -28,7 +28,17 @@ from tests.books.erp import (
     shipment,
     slab,
 )
-from tests.books.plants import firm_lots, item, line, mill_order, mill_plant, plant
+from tests.books.plants import (
+    MAKE,
+    capacity,
+    dated_plant,
+    firm_lots,
+    item,
+    line,
+    mill_order,
+    mill_plant,
+    plant,
+)
 from tests.running import Processes
 
 
@@ -210,6 +220,54 @@ def test_a_plan_that_meets_a_lost_shift_is_refused_or_at_risk(erp, at_once):
     shift = "PATCH", PLANT, {"lines": [line(capacity=[2, 10, 10])]}
     accepted, patched = at_once([accepting(erp.solve(SCHEDULING)), shift])
     assert (accepted.status_code, len(patched.json()["at_risk"])) in {(201, 1), (409, 0)}
+
+
+def test_of_100_reservations_with_make_exactly_the_30_free_hours_are_held(erp, send_at_once):
+    erp.put(PLANT, dated_plant(item("A", None, setup_time=0)))
+    erp.put(SUPPLY, {"supply": [], "plant_id": "main"})
+    answers = send_at_once([reserving(request(f"R{n}", A=1) | MAKE) for n in range(100)])
+    assert statuses(answers) == {201: 30, 409: 70}
+    assert sum(lot["hours"] for each in answers for lot in each.json().get("lots", ())) == 30
+    assert capacity(erp) == [0, 0, 0]
+
+
+def test_reservations_with_make_race_with_an_accept_and_an_upload(erp, send_at_once):
+    erp.put(PLANT, dated_plant(item("A", None), item("B", [5, 0, 0])))
+    erp.put(SUPPLY, {"supply": [], "plant_id": "main"})
+    terms, job = MAKE | {"max_days_late": 0}, erp.solve(SCHEDULING)
+    calls = [reserving(request(f"R{n}", 7, A=1) | terms) for n in range(12)]
+    calls[1:1] = [accepting(job), ("PATCH", PLANT, {"lines": [line(capacity=8)]})]
+    calls += [("POST", f"{SUPPLY}/quotes", calls[0][2])] * 6
+    answers = send_at_once(calls)
+    assert statuses(answers).keys() <= {200, 201, 409}
+    held = erp.get("/v1/reservations", at_risk=False)["items"]
+    hours = sum(lot["quantity"] + 1 for each in held for lot in each["lots"])
+    assert hours in (4, 8)  # It is 4 if the upload has put the plan's 6 hours at risk.
+    assert sum(each.status_code == 201 for each in answers) - len(held) <= 1
+
+
+def test_of_eight_supply_plans_that_name_a_plant_one_wins(erp, send_at_once):
+    erp.put(PLANT, dated_plant())
+    body = {"supply": [], "plant_id": "main"}
+    calls = [("PUT", f"/v1/supply-plans/{n}", body) for n in range(8)]
+    assert statuses(send_at_once(calls)) == {201: 1, 409: 7}
+
+
+def test_a_supply_plan_that_changes_its_plant_never_deadlocks(erp, send_at_once):
+    """One plant is older than the supply plan and one is newer, so both lock orders occur."""
+    erp.put("/v1/plants/old", dated_plant())
+    erp.put(SUPPLY, {"supply": [row(50, item="X")], "plant_id": "old"})
+    erp.put("/v1/plants/new", dated_plant())
+    calls = [
+        call
+        for n, name in enumerate(["new", "old"] * 4)
+        for call in [
+            ("PATCH", SUPPLY, {"plant_id": name}),
+            ("PATCH", f"/v1/plants/{name}", {}),
+            reserving(request(f"R{n}", X=1) | MAKE),
+        ]
+    ]
+    assert statuses(send_at_once(calls)) == {200: 16, 201: 8}
 
 
 def test_plans_of_three_kinds_for_one_mill_hold_whole_or_not_at_all(erp, send_at_once):

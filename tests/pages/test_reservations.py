@@ -2,8 +2,9 @@
 
 from datetime import date, timedelta
 
-from tests.books.erp import SLABS, SUPPLY, order, row, slab
-from tests.pages.planner import confirm, download, follow, press, rows, says, sheet, solve
+from tests.books.erp import PLANT, SLABS, SUPPLY, order, row, slab
+from tests.books.plants import item, plant, week
+from tests.pages.planner import column, confirm, download, follow, press, rows, says, sheet, solve
 
 TODAY = date.today()
 
@@ -19,6 +20,25 @@ def test_a_quote_and_its_reservation_show_a_loss(page, erp):
     page.get_by_label("Request id").fill("R")
     press(page, "Reserve this date")
     says(page, f"Shipping R on {arrival['date']}, 89 days late, makes a loss of 790.")
+
+
+def test_a_quote_makes_what_stock_lacks(page, erp):
+    erp.put(PLANT, plant(item("A", None)))
+    erp.put(SUPPLY, {"supply": [row(2)]})
+    page.goto("/books/supply_plan?id=main")
+    page.get_by_label("The plant that supplies").select_option("main")
+    press(page, "Save the plant")
+    page.goto(f"/quote?plan=main&due={(end := week(2)['end'])}&item1=A&quantity1=6")
+    says(page, "It cannot ship on any date")
+    page.get_by_label("Make if needed").check()
+    press(page, "Quote")
+    assert rows(page, "#lots") == [["W2", end, "L", "A", "4 t", "5"]]
+    page.get_by_label("Request id").fill("R")
+    press(page, "Reserve this date")
+    assert rows(page, "#lots") == [["R", "W2", end, "L", "A", "4 t", "5", "Held"]]
+    page.goto("/books/plant?id=main")
+    assert column(page, "#promised_lots", 5) == ["R"]
+    assert [each[5:7] for each in rows(page, "#hours")] == [["0", "10"], ["5", "5"], ["0", "10"]]
 
 
 def test_the_rest_of_a_plan_is_accepted_with_a_warning_of_another_inventory(page, erp):

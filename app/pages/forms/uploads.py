@@ -206,7 +206,7 @@ def _store_books(
     kinds = [kind for kind in BOOK_KINDS.values() if kind.name in upload.file_names]
     parsed = [read_book(session, upload, kind, who, settings) for kind in kinds]
     if upload.job_kind and parsed:
-        _lock_books_of_job(session, upload.job_kind, upload.values, [each for each, _ in parsed])
+        _lock_books_of_job(session, upload.job_kind, upload.values, parsed)
     receipts = {}
     for change, contents in parsed:
         receipts[change.kind.name] = receipt = store.replace_book(session, change, contents)
@@ -221,14 +221,16 @@ def _store_books(
 
 
 def _lock_books_of_job(
-    session: Session, job_kind: str, values: Values, changes: list[store.Change]
+    session: Session, job_kind: str, values: Values, files: list[tuple[store.Change, ParsedUpload]]
 ) -> None:
     """Lock all books in one statement. One by one, they could deadlock with an Accept."""
     ids = {kind.name: values.get(kind.field, "") for kind in kinds_for(job_kind)}
-    for change in changes:
+    named: dict[str, str] = {}
+    for change, contents in files:
         repository.add_if_missing(session, change.kind, change.book_id, change.who)
-        ids[change.kind.name] = change.book_id
-    repository.lock(session, {kind: book_name(name) for kind, name in ids.items() if name})
+        named |= store.books_named_by(change, contents)
+    chosen = {kind: book_name(name) for kind, name in ids.items() if name and kind not in named}
+    repository.lock(session, chosen | named)
 
 
 def _submit_job(

@@ -111,6 +111,17 @@ async def save_calendar(
     return await _changed_supply_plan(ctx, runner, id, form, save(), "The calendar")
 
 
+@router.post("/books/supply_plan/plant")
+async def save_plant(
+    ctx: Planner, runner: RunnerDep, id: BookId, version: int, form: Posted
+) -> Response:
+    """Set the plant that a supply plan names, on the version that the planner was looking at."""
+    patch = Upload(write_json({PLANT.field: form.values.get(PLANT.field) or None}), runner.settings)
+    change = store.Change(SUPPLY_PLAN, id, ctx.who, str(version))
+    saved = runner.run(store.patch_book, change, patch, Hints())
+    return await _changed_supply_plan(ctx, runner, id, form, saved, "The plant")
+
+
 async def _changed_supply_plan(
     ctx: PageContext, runner: Runner, id: str, form: Form, change: Awaitable[Receipt], subject: str
 ) -> Response:
@@ -184,6 +195,7 @@ def _book(
         book=book,
         parts={part: document[part] for part in kind.parts},
         length_unit=document.get("length_unit"),
+        plant_id=document.get(PLANT.field),
         plant=plant_view(session, book_id) if kind == PLANT else None,
         receipt=receipt if is_current else None,
         error_report=error_report,
@@ -199,6 +211,7 @@ def _of_supply_plan(
     plan = repository.find(session, SUPPLY_PLAN, plan_id)
     return {
         "calendar": values if values and "closed_dates" in values else calendar_values(document),
+        "plant_ids": [book.id for book in export.all_books(session, PLANT)],
         "promise_count": holds.count(session, HoldRow.book == plan.number, holds.IS_HELD),
         "risks": risks.on_book(session, plan),
         "repromise_fields": REPROMISE_FIELDS,

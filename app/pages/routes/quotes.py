@@ -31,7 +31,8 @@ router = page_router()
 
 _MAX_CHARTS = 4
 _MAX_SUGGESTIONS = 200
-_LIMITS = ("max_deliveries", "min_delivery", "max_days_late")
+_LIMITS = ("max_deliveries", "min_delivery", "max_days_late", "today")
+_TICKS = ("partial", "keep_promise", "make", "ignore_overdue_supply")
 
 
 @router.get("/quote")
@@ -94,7 +95,7 @@ def _enquiry(query: Mapping[str, str]) -> dict[str, Any]:
 
 
 def _ticked(values: Mapping[str, str]) -> dict[str, Any]:
-    return {name: True for name in ("partial", "keep_promise") if values.get(name)}
+    return {name: True for name in _TICKS if values.get(name)}
 
 
 def _quote_page(
@@ -102,19 +103,18 @@ def _quote_page(
 ) -> bytes:
     plans = [book["id"] for book in all_books(session) if book["kind"] == SUPPLY_PLAN.name]
     variables: dict[str, Any] = {"quote": None, "availability_rows": [], "suggestions": []}
+    variables["today"] = date.today()
     if plans:
         listed = plan_id if plan_id and plan_id in plans else plans[0]
         rows = availability.availability(session, listed, Paging(_MAX_SUGGESTIONS)).items
         variables["suggestions"] = list(dict.fromkeys(row.item for row in rows))
     if plan_id and "due" in ctx.query and not error_report:
         variables |= _quote_variables(session, plan_id, quotes.Enquiry.read(_enquiry(ctx.query)))
-    lines, today = _lines(ctx.query), date.today()
     return render(
         "quote.html",
         ctx,
         plans=plans,
-        lines=lines,
-        today=today,
+        lines=_lines(ctx.query),
         error_report=error_report,
         **variables,
     )
@@ -123,7 +123,7 @@ def _quote_page(
 def _quote_variables(session: Session, plan_id: str, enquiry: quotes.Enquiry) -> dict[str, Any]:
     items = [line.item for line in enquiry.lines]
     availability_rows = availability.availability(
-        session, plan_id, Paging(_MAX_CHARTS), items
+        session, plan_id, Paging(_MAX_CHARTS), items, enquiry.today, enquiry.ignore_overdue_supply
     ).items
     units = availability.units_of(session, plan_id, items)
     lines = [x.model_copy(update={"unit": x.unit or units.get(x.item)}) for x in enquiry.lines]
@@ -131,6 +131,7 @@ def _quote_variables(session: Session, plan_id: str, enquiry: quotes.Enquiry) ->
     return {
         "lines_with_units": lines if any(line.unit for line in lines) else [],
         "quote": quote,
+        "today": enquiry.today,
         "as_quoted": write_json(quote.model_dump(include={"date", "deliveries"})).decode(),
         "availability_rows": availability_rows,
     }

@@ -1,7 +1,8 @@
 """What the pages show of a stored plant, and of the lots that are held on it."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
 from itertools import groupby
 from typing import Any
 from uuid import UUID
@@ -9,8 +10,10 @@ from uuid import UUID
 from sqlalchemy.orm import Session
 
 from app.planning.scheduling.check import ZERO
+from app.planning.scheduling.schema.normal_form import Slot
 from app.service.books.hold_rules import risks
 from app.service.books.hold_rules.firm_lots import FirmLots
+from app.service.books.hold_rules.promised_hours import promised_hours
 from app.service.books.kinds import PLANT
 from app.service.books.reservations import history
 from app.service.books.responses import ReservedLot
@@ -25,8 +28,9 @@ def plant_view(session: Session, plant_id: str) -> dict[str, Any]:
     with repository.read_locked(session, {PLANT.name: plant_id}) as books:
         book = repository.require(books.get(PLANT.name), PLANT, plant_id)
         plant, held = lots.read_plant(session, book), lots.held_lots(session, book)
-        found = risks.on_book(session, book)
-    firm = FirmLots(plant, (each.terms for each in held))
+        found, promised = risks.on_book(session, book), lots.promised_lots(session, book)
+        firm = FirmLots(plant, (each.terms for each in held))
+        hours = promised_hours(session, book, firm)
     at_risk = {(risk.reservation_id, risk.ids[0]) for risk in found}
     demand = [
         {"id": item.id, "initial_stock": item.initial_stock}
@@ -38,8 +42,9 @@ def plant_view(session: Session, plant_id: str) -> dict[str, Any]:
         "document": plant,
         "risks": found,
         "lots": _lot_rows(firm, held, at_risk),
+        "promised_lots": [_promised_row(firm, each, at_risk) for each in promised],
         "demand": demand,
-        "hours": _hour_rows(firm),
+        "hours": _hour_rows(firm, hours),
         "terms": [item.model_dump(exclude_unset=True, exclude=apart) for item in plant.items],
     }
 
@@ -84,14 +89,24 @@ def _lot_rows(firm: FirmLots, held: list[HeldLot], at_risk: set[tuple[UUID, str]
     ]
 
 
-def _hour_rows(firm: FirmLots) -> list[Row]:
+def _promised_row(firm: FirmLots, lot: HeldLot, at_risk: set[tuple[UUID, str]]) -> Row:
+    return firm.locate(lot.terms.place)._asdict() | {
+        "size": lot.terms.quantity,
+        "request_id": lot.request_id,
+        "reservations": [lot.reservation_id],
+        "at_risk": (lot.reservation_id, lot.key[1]) in at_risk,
+    }
+
+
+def _hour_rows(firm: FirmLots, promised: Mapping[Slot, Decimal]) -> list[Row]:
     return [
         {"period_id": period.id, "end": period.end, "line_id": line.id}
         | line.hours[at]._asdict()
         | {
             "is_frozen": firm.is_frozen((place, at)),
             "load": (load := firm.load((place, at))),
-            "free": max(line.hours[at].capacity - load, ZERO),
+            "promised": (sold := promised.get((place, at), ZERO)),
+            "free": max(line.hours[at].capacity - load - sold, ZERO),
         }
         for at, period in enumerate(firm.plant.periods)
         for place, line in enumerate(firm.form.lines)

@@ -5,5 +5,6 @@ on. A hold ends when it is released, or when an upload of its own book fulfils i
 
 To prevent deadlocks, every transaction takes its locks in the same order: first the job, then the
 books by rising number (`repository.lock`), and last the reservations by rising number
-(`holds.refresh_reservations`, which is called once, at the end).
+(`holds.refresh_reservations`, which is called once, at the end). A lock on a book
+also takes the books that are linked to it, such as the plant that a supply plan names.
 """

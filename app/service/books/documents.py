@@ -79,6 +79,8 @@ class SupplyPlan(Record):
     """Nothing ships on a closed day. Lateness is still counted in calendar days."""
     handling_days: HandlingDays | None = None
     """Supply that has a date can ship from this many open days after it. The default is 0."""
+    plant_id: Text | None = None
+    """A stored plant. Its held lots are supply, and `make` may use its free hours."""
 
     def faults(self) -> Iterable[Fault]:
         return check_units(self, "commitments", "supply")
@@ -248,9 +250,12 @@ class _SupplyPatch(ReportsShipments, Patch):
     """It replaces the plan's whole calendar, and null removes that. If it is left out, it stays."""
     handling_days: HandlingDays | None = None
     """If it is left out, it stays."""
+    plant_id: Text | None = None
+    """If it is left out, it stays. Null removes it."""
 
     def settings(self) -> dict[str, Any]:
-        return self.model_dump(include={"calendar", "handling_days"}, exclude_unset=True)
+        names = {"calendar", "handling_days", "plant_id"}
+        return self.model_dump(include=names, exclude_unset=True)
 
 
 class _ListsPatch(_SupplyPatch):

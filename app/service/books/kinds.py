@@ -119,7 +119,7 @@ SUPPLY_PLAN = BookKind(
     document=documents.SupplyPlan,
     patch=documents.SupplyPlanPatch,
     json_body=documents.SupplyPlanBody,
-    settings=("calendar", "handling_days"),
+    settings=("calendar", "handling_days", "plant_id"),
 )
 PLANT = BookKind(
     name="plant",

@@ -97,7 +97,7 @@ class Receipt(BookSummary):
     """The ids of the part shipments that this upload has booked. Repeated ones are not listed."""
     fulfilled: list[Fulfilled]
     at_risk: list[Risk]
-    """Every hold on this book that the book no longer allows."""
+    """Every hold that is at risk on this book, and on a supply plan that depends on it."""
     warnings: list[Finding]
     """Likely mistakes, such as `weight_unit_changed` or `slab_held_elsewhere`."""
 
@@ -119,7 +119,7 @@ class ReservedLot(Holding):
     """A lot in a reservation, in the reservation's unit. Its period is as in the accepted plan."""
 
     id: str
-    """`ITEM/LINE/PERIOD`, or `ITEM/PERIOD` in a plant without lines."""
+    """`ITEM/LINE/PERIOD`, or `ITEM/PERIOD` in a plant without lines. A promise adds `@REQUEST`."""
     item_id: str
     line_id: str | None
     period_id: str
@@ -129,6 +129,26 @@ class ReservedLot(Holding):
     """What this reservation holds: `lot_size`, less what was held or firm before."""
     lot_size: Figure
     """The size of the whole lot in the plan."""
+    request_id: Annotated[str | None, _LEFT_OUT_IF_NULL] = None
+    """The promise that it is made for. A lot of a plan has none, and no `unit` or `hours`."""
+    unit: Annotated[WeightUnit | None, _LEFT_OUT_IF_NULL] = None
+    hours: Annotated[Figure | None, _LEFT_OUT_IF_NULL] = None
+    """The regular hours that it took when it was planned, with its setup."""
+
+
+class QuotedLot(Answer):
+    """A lot that would be made for a request, with a setup of its own."""
+
+    item_id: str
+    line_id: str | None
+    period_id: str
+    end: Day
+    """The last day of its period."""
+    quantity: Figure
+    unit: WeightUnit
+    """The unit of the plant."""
+    hours: Figure
+    """The regular hours that it takes, with its setup."""
 
 
 class ReservedNeed(Answer):
@@ -174,6 +194,8 @@ class ReservedPromise(Holding):
     shipments: list[BookedShipment]
     profit: Figure
     """What the promise earns after the penalty for lateness, including what has shipped."""
+    make: bool = False
+    """Whether it was last asked for with `make`."""
 
 
 class Event(Answer):
@@ -271,10 +293,13 @@ class Quote(Answer):
     """By rising date. They are left out where the whole request ships on one date."""
     undelivered: Undelivered = None
     """What a partial promise would not give of the request."""
+    lots: list[QuotedLot]
+    """What the plant would make for this request alone, by period."""
     reservation_id: UUID | None
     """The reservation that already holds this `id`, if any. The quote is then for an amendment."""
     short: list[Shortage]
-    """What is missing on the due date or, if that is closed or past, on the first open day."""
+    """What is missing on the due date or, if that is closed or past, on the first open day.
+    With `make`, it is what is still missing after all that the plant can make by then."""
     split_offer: Annotated[SplitOffer | None, _LEFT_OUT_IF_NULL] = None
     """It is left out where nothing is `short`."""
     warnings: list[Finding]

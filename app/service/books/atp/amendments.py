@@ -51,11 +51,11 @@ def _running_totals(batches: Batches) -> Iterator[Batch]:
 def secured_batches(
     session: Session, plan: BookRow, held: StoredPromise, found: Flows, units: ItemUnits
 ) -> list[Batch]:
-    """Return what supply covers of a promise beside all other covered promises.
+    """Return what supply covers of a promise's draws, beside all other covered promises.
 
     Promises that lack an item cannot take it away from this one.
     """
-    batches = held.terms.batches
+    batches = held.terms.from_stock
     if not (lacking := promising.lacking_items(held.risks)):
         return list(batches)
     freed = _uncovered_lines(session, plan, lacking, held.terms.request.id)
@@ -89,14 +89,14 @@ def _uncovered_lines(
     ]
 
 
-def with_claim(stocks: Stocks, secured: Batches, demand: Demand) -> Stocks:
+def with_claim(stocks: Stocks, secured: Batches, demand: Demand, has_lots: bool) -> Stocks:
     """Return the stocks in which a promise may have its own stock or the free stock, on each day.
 
-    A request that ships whole has no use for a part of an item.
+    A request that ships whole has no use for a part of an item, unless lots can add to that.
     """
     claimed, by_day = stocks.copy(), list(_running_totals(secured))
     for item, total in total_of(secured).items():
-        if demand.request.is_divisible or total >= demand.needs.get(item, 0):
+        if has_lots or demand.request.is_divisible or total >= demand.needs.get(item, 0):
             own = ((day, each.get(item, Decimal(0))) for day, each in by_day)
             points = sorted([*stocks[item].rises(), *own])
             most = accumulate((quantity for _, quantity in points), max)
@@ -117,12 +117,8 @@ class Amendment:
 
     def batches(self, held: StoredPromise, secured: Batches) -> Batches:
         """Return the best deliveries that keep the promise, where it has a right to that."""
-        demand, terms = self._demand, held.terms
-        best = best_batches(demand, self._stocks, self._steps, self._today)
-        standing = trimmed(terms.batches, demand.needs) if demand.needs else []
-        if not demand.needs and demand.request.due <= terms.date < self._today:
-            standing = [Batch(terms.date, {})]
-        if not standing or less(demand.needs, terms.wanted) or not keeps(standing, secured):
+        best = best_batches(self._demand, self._stocks, self._steps, self._today)
+        if not ((standing := self._standing(held)) and keeps(standing, secured)):
             return best
         options = [
             each
@@ -130,6 +126,17 @@ class Amendment:
             if self._allows(each) and keeps(standing, each, self._first_open)
         ]
         return min(options, key=self._rank, default=best)
+
+    def rank(self, held: StoredPromise, batches: Batches) -> tuple[bool, Fraction, Fraction]:
+        """Return a sort key for answers from different stocks. Keeping the promise comes first."""
+        return not keeps(self._standing(held), batches, self._first_open), *self._rank(batches)
+
+    def _standing(self, held: StoredPromise) -> Batches:
+        """Return what the request still wants of its promise, or nothing if it asks for more."""
+        demand, terms = self._demand, held.terms
+        if not demand.needs:
+            return [Batch(terms.date, {})] if demand.request.due <= terms.date < self._today else []
+        return [] if less(demand.needs, terms.wanted) else trimmed(terms.batches, demand.needs)
 
     def _topped_up(self, standing: Batches) -> Iterator[Batches]:
         """Yield ways to add what is undelivered: to the deliveries, and as further ones."""

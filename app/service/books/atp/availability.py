@@ -10,9 +10,9 @@ from app.db.tables.books import RecordRow
 from app.planning.promising.schema.plan import Available
 from app.planning.promising.schema.stock import Stocks
 from app.planning.promising.schema.units import ItemUnits
-from app.service.books.kinds import SUPPLY_PLAN
-from app.service.books.storage import repository
-from app.service.books.storage.supply import flows
+from app.service.books.hold_rules.plant_supply import flows
+from app.service.books.kinds import PLANT, SUPPLY_PLAN
+from app.service.books.storage import links, repository
 from app.service.paging import Page, Paging
 
 
@@ -33,7 +33,11 @@ def availability(
     if items:
         names = sorted({item for item in items if item > last})
     else:
-        query = select(RecordRow.key).where(RecordRow.book == book.number, RecordRow.key > last)
+        listed = RecordRow.book == book.number
+        if plant_id := links.plant_id_of(book):
+            plant = repository.find(session, PLANT, plant_id)
+            listed |= (RecordRow.book == plant.number) & (RecordRow.part == "items")
+        query = select(RecordRow.key).where(listed, RecordRow.key > last)
         first = query.distinct().order_by(RecordRow.key).limit(paging.limit + 1)
         names = list(session.scalars(first))
     page = paging.page(names, str, str)

@@ -4,20 +4,23 @@ from collections.abc import Sequence
 
 from sqlalchemy.orm import Session
 
+from app.db.tables.books import BookRow
 from app.db.tables.reservations import ReservationRow
 from app.planning.promising.schema.deliveries import Demand
 from app.planning.promising.schema.plan import DraftPromise
 from app.planning.promising.schema.records import Request
 from app.planning.schema.faults import Fault, InvalidInput
 from app.planning.schema.result import Finding
+from app.planning.schema.words import some
 from app.service.books.atp.amendments import keeps
-from app.service.books.atp.quotes import Enquiry, LiveRequest, QuotedDates, quote_on
+from app.service.books.atp.quotes import Enquiry, LiveRequest, Offer, QuotedDates, quote_on
 from app.service.books.hold_rules import promising, risks
-from app.service.books.kinds import REQUEST_BOOK, SUPPLY_PLAN
+from app.service.books.kinds import PLANT, REQUEST_BOOK, SUPPLY_PLAN
 from app.service.books.reservations import history
 from app.service.books.responses import LiveReservation, Quote
-from app.service.books.storage import holds, promises, repository
+from app.service.books.storage import holds, links, promised_lots, promises, repository
 from app.service.books.storage.promise_terms import PromiseTerms
+from app.service.books.storage.promised_lots import PromisedLot
 from app.service.errors import Conflict, NotFound
 
 
@@ -27,21 +30,26 @@ def reserve(
     """Hold a request as it is quoted. Return the reservation, and whether it is new."""
     plan, request = repository.lock_one(session, SUPPLY_PLAN, plan_id), asked.request(asked.id)
     if earlier := promises.latest(session, plan, [request.id]).get(request.id):
-        if earlier.terms.is_for(request):
+        if asked.repeats(earlier.terms):
             return _response(session, earlier.reservation, request, asked.rounding), False
         if earlier.status == "held":
             message = f"{request.id} is already held with other details. To amend it, use PUT."
             raise Conflict("request_reserved", message, reservation_id=earlier.reservation.id)
-    quote, terms = quote_on(session, plan, asked, earlier)
-    terms = _require(terms, quote, asked)
+    quote, offer = quote_on(session, plan, asked, earlier)
+    terms, lots = _require(offer, quote, asked)
     if asked.as_quoted:
         _require_as_quoted(terms, asked.as_quoted)
     books, claim = {plan.kind: plan}, terms.claim()
     served = promising.request_warnings(session, books, [request.id], [request])
     warnings = [*quote.warnings, *served]
     row = holds.open_reservation(session, books, [claim], who, kind=SUPPLY_PLAN.problem, basis={})
-    holds.record_event(session, row.number, "reserved", [request.id], who)
+    note = f"with {_describe(lots)}" if lots else None
+    holds.record_event(session, row.number, "reserved", [request.id], who, note)
     holds.refresh_reservations(session, [row.number])
+    if lots and (plant_id := links.plant_id_of(plan)):
+        plant = repository.find(session, PLANT, plant_id)
+        promised_lots.replace(session, plant, (row.number, request.id), lots)
+        _name_plant(session, row, plant)
     return _response(session, row, request, warnings), True
 
 
@@ -60,32 +68,50 @@ def amend(
         message = f"No request {request_id!r} is held on {repository.title(plan)}."
         raise NotFound("request_not_held", message)
     row, old, books = held.reservation, held.terms, locked.books_of(request_id)
-    quote, new = quote_on(session, plan, asked.model_copy(update={"id": request_id}), held)
-    if (new := _require(new, quote, asked)) is not old:
+    quote, offer = quote_on(session, plan, asked.model_copy(update={"id": request_id}), held)
+    new, lots = _require(offer, quote, asked)
+    if new is not old:
         holds.replace_claims(session, [(row.number, books, new.claim())])
-        holds.record_event(
-            session, row.number, "amended", [request_id], who, promising.change(old, new)
-        )
-        changed = risks.reassess_flagged(session, [plan])
+        if plant := locked.plant:
+            promised_lots.replace(session, plant, held.key, lots)
+        note = promising.change(old, new)
+        if lots or old.made:
+            note += f"; it now has {_describe(lots)}"
+        holds.record_event(session, row.number, "amended", [request_id], who, note)
+        changed = risks.reassess_flagged(session, [plant, plan] if plant else [plan])
         if request_book := books.get(REQUEST_BOOK.name):
             changed |= risks.assess(session, request_book)
         holds.refresh_reservations(session, {row.number, *changed})
+        if plant and lots:
+            _name_plant(session, row, plant)
     return _response(session, row, request, quote.warnings)
 
 
-def _require(terms: PromiseTerms | None, quote: Quote, asked: Enquiry) -> PromiseTerms:
-    if terms is None:
+def _name_plant(session: Session, row: ReservationRow, plant: BookRow) -> None:
+    """Add the plant to a reservation's books. `refresh_reservations` has locked the row."""
+    row.books = row.books | {plant.kind: plant.id}
+    session.flush()
+
+
+def _describe(lots: Sequence[PromisedLot]) -> str:
+    parts = [f"{lot.quantity:f} {lot.unit} as {lot.place}" for lot in lots]
+    return some(parts) if parts else "no lots"
+
+
+def _require(offer: Offer | None, quote: Quote, asked: Enquiry) -> Offer:
+    if offer is None:
         items = ", ".join(shortage.item for shortage in quote.short[:10])
         first, last = asked.first_date(asked.today), asked.last_date
         if items:
-            cause = f"there is not enough of {items}"
+            hours = ", and the plant cannot make the rest in time" if asked.make else ""
+            cause = f"there is not enough of {items}{hours}"
         elif last < first:
             cause = f"its last allowed date, {last}, has passed"
         else:
             cause = f"no day from {first} to {last} is open"
         facts = quote.model_dump(include={"short", "split_offer"})
         raise Conflict("cannot_be_met", f"The request cannot be met: {cause}.", **facts)
-    return terms
+    return offer
 
 
 def _require_as_quoted(terms: PromiseTerms, quoted: QuotedDates) -> None:

@@ -1,11 +1,14 @@
 """Quote one request on a stored supply plan: as much as it allows, as early as possible.
 
-A new promise only gets stock that no commitment and no other promise needs.
+A new promise only gets stock that no commitment and no other promise needs. With `make`, it
+also gets lots in the free hours of the supply plan's plant.
 """
 
 import datetime as dt
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from decimal import Decimal
+from typing import NamedTuple
 
 from pydantic import ConfigDict, Field
 from sqlalchemy.orm import Session
@@ -19,17 +22,21 @@ from app.planning.promising.schema.records import Request
 from app.planning.promising.schema.stock import Shipment, Stocks
 from app.planning.promising.schema.units import ItemUnits, Measured
 from app.planning.schema.documents import Document
-from app.planning.schema.faults import Path, refuse_any
+from app.planning.schema.faults import Fault, InvalidInput, Path, refuse_any
 from app.planning.schema.fields import Day, Text
 from app.planning.schema.result import Finding, warning
+from app.planning.schema.words import some
 from app.service.books.atp.amendments import Amendment, secured_batches, with_claim
+from app.service.books.atp.making import Making, Sources
 from app.service.books.hold_rules import promising
+from app.service.books.hold_rules.plant_supply import NamedPlant, named_plant, with_plant
 from app.service.books.kinds import SUPPLY_PLAN
-from app.service.books.responses import Quote, SplitOffer
+from app.service.books.responses import Quote, QuotedLot, SplitOffer
 from app.service.books.storage import promises, repository
 from app.service.books.storage.promise_terms import PromiseTerms, less
+from app.service.books.storage.promised_lots import PromisedLot
 from app.service.books.storage.promises import StoredPromise
-from app.service.books.storage.supply import Flows, flows
+from app.service.books.storage.supply import Flows, own_flows
 
 
 class Enquiry(Request):
@@ -41,6 +48,12 @@ class Enquiry(Request):
     """By default, the server's date."""
     ignore_overdue_supply: bool = False
     """Leave out supply that is dated before `today`."""
+    make: bool = False
+    """Make what stock cannot cover, in the free regular hours of the supply plan's plant."""
+
+    def repeats(self, terms: PromiseTerms) -> bool:
+        """Tell whether this asks for the same as an earlier promise did."""
+        return self.make == terms.make and terms.is_for(self.request(terms.request.id))
 
     def request(self, request_id: str) -> Request:
         """Return the request itself, without the options of the call."""
@@ -66,6 +79,13 @@ class LiveRequest(Enquiry):
     """The quote that the customer has seen. The call is refused if less or later would ship."""
 
 
+class Offer(NamedTuple):
+    """What a reservation would hold."""
+
+    terms: PromiseTerms
+    lots: Sequence[PromisedLot]
+
+
 def quote(session: Session, plan_id: str, enquiry: Enquiry) -> Quote:
     """Quote a request. This holds nothing, and waits for no lock."""
     plan, earlier = repository.find(session, SUPPLY_PLAN, plan_id), None
@@ -76,35 +96,51 @@ def quote(session: Session, plan_id: str, enquiry: Enquiry) -> Quote:
 
 def quote_on(
     session: Session, plan: BookRow, enquiry: Enquiry, earlier: StoredPromise | None
-) -> tuple[Quote, PromiseTerms | None]:
+) -> tuple[Quote, Offer | None]:
     """Quote a request whose id may have an `earlier` promise. If that is held, it is amended.
 
-    Also return the terms that the quote offers, if anything can ship.
+    Also return what the quote offers, if anything can ship.
     """
     held = earlier if earlier and earlier.status == "held" else None
     items = {line.item for line in enquiry.lines}
-    found = flows(session, plan, items, excluded=enquiry.id if held else "")
+    plant = _plant(session, plan, enquiry, held)
+    own = own_flows(session, plan, items, excluded=enquiry.id if held else "")
+    found = with_plant(session, own, plant, items)
     units = _units(found, enquiry, held.terms if held else None)
-    request = enquiry.request(enquiry.id)
+    request, today = enquiry.request(enquiry.id), enquiry.today
     demand = Demand(held.terms.open_part(request, units) if held else request, units)
-    stocks = found.stocks(units, enquiry.today, enquiry.ignore_overdue_supply)
+    stocks = found.stocks(units, today, enquiry.ignore_overdue_supply)
+    secured = secured_batches(session, plan, held, found, units) if held else []
     if held:
-        secured = secured_batches(session, plan, held, found, units)
-        stocks, steps = with_claim(stocks, secured, demand), _steps(found, demand, units, secured)
-        batches = Amendment(demand, stocks, steps, enquiry.today).batches(held, secured)
-        terms = _amended(held, request, batches, units)
+        stocks = with_claim(stocks, secured, demand, enquiry.make or bool(held.terms.made))
+    steps = _steps(found, demand, units, secured)
+    making = Making(session, plant, demand, stocks, today, held) if plant else None
+    ways = [making.in_free_hours()] if making and enquiry.make else []
+    if held or not ways:
+        ways.append(making.within_held_hours() if making else Sources.of_stock(stocks))
+    if held:
+        sources, batches = _best_amendment(ways, demand, steps, today, held, secured)
     else:
-        batches = best_batches(demand, stocks, _steps(found, demand, units), enquiry.today)
-        terms = PromiseTerms.of(request, batches, units) if batches else None
-    first = request.first_date(enquiry.today)
+        sources, batches = ways[0], best_batches(demand, ways[0].stocks, steps, today)
+    offer = None
+    if batches:
+        made, lots = sources.cover(batches)
+        new = (held.terms.amended if held else PromiseTerms.of)(request, batches, units)
+        new = replace(new, make=enquiry.make, made=made)
+        offer = Offer(new, making.promised(lots) if making else ())
+    if held and _stays(held, enquiry, offer):
+        offer = Offer(held.terms, making.held_lots() if making else ())
+    terms, stocks = offer.terms if offer else None, sources.stocks
+    first = request.first_date(today)
     first = stocks.days.first_open(first) or first
     short = stocks.short(demand.needs, first)
     needed = [row for row in found.supply if row.item in demand.needs]
     warnings = [
         *enquiry.rounding,
-        *overdue_supply(needed, enquiry.today, enquiry.ignore_overdue_supply),
+        *overdue_supply(needed, today, enquiry.ignore_overdue_supply),
         *doubtful_units(units, found.supply, found.commitments, found.reserved, enquiry.lines),
         *_warnings(enquiry, terms, earlier, units),
+        *_not_made([each.item for each in short if enquiry.make and each.item not in found.made]),
     ]
     answer = Quote(
         date=terms.date if terms else None,
@@ -112,12 +148,42 @@ def quote_on(
         profit=terms.profit if terms else None,
         deliveries=terms.deliveries if terms else None,
         undelivered=terms.undelivered_lines if terms else None,
+        lots=[QuotedLot(**lot.fields()) for lot in offer.lots] if offer else [],
         reservation_id=held.reservation.id if held else None,
         short=short,
         split_offer=_split_offer(demand, stocks, first) if short else None,
         warnings=warnings,
     )
-    return answer, terms
+    return answer, offer
+
+
+def _plant(
+    session: Session, plan: BookRow, enquiry: Enquiry, held: StoredPromise | None
+) -> NamedPlant | None:
+    """Read the plant. The lots of all items take hours, so `make` and amendments need it whole."""
+    items = None if enquiry.make or held else {line.item for line in enquiry.lines}
+    if not (plant := named_plant(session, plan, items)) and enquiry.make:
+        message = f"needs a plant, but {repository.title(plan)} has no `plant_id`"
+        raise InvalidInput([Fault(("make",), message)])
+    return plant
+
+
+def _best_amendment(
+    ways: Sequence[Sources],
+    demand: Demand,
+    steps: dict[str, Decimal],
+    today: dt.date,
+    held: StoredPromise,
+    secured: Sequence[Batch],
+) -> tuple[Sources, Sequence[Batch]]:
+    """Return the first of the sources that give the best deliveries, and those deliveries."""
+    ranked = []
+    for at, sources in enumerate(ways):
+        amendment = Amendment(demand, sources.stocks, steps, today)
+        batches = amendment.batches(held, [*secured, *sources.batches])
+        ranked.append((not batches, amendment.rank(held, batches), at, batches))
+    *_, at, batches = min(ranked)
+    return ways[at], batches
 
 
 def _steps(
@@ -131,14 +197,16 @@ def _steps(
     return steps_of([*rows, *demand.request.lines], units)
 
 
-def _amended(
-    held: StoredPromise, request: Request, batches: Sequence[Batch], units: ItemUnits
-) -> PromiseTerms | None:
+def _stays(held: StoredPromise, enquiry: Enquiry, offer: Offer | None) -> bool:
     """The same request keeps its terms, unless it is at risk or can get more than it has."""
-    old = held.terms
-    new = old.amended(request, batches, units) if batches else None
-    gets_more = new and less(new.outstanding, old.outstanding)
-    return old if old.is_for(request) and not (held.risks or gets_more) else new
+    gets_more = offer and less(offer.terms.outstanding, held.terms.outstanding)
+    return enquiry.repeats(held.terms) and not (held.risks or gets_more)
+
+
+def _not_made(items: Sequence[str]) -> Iterator[Finding]:
+    if items:
+        message = f"The plant has no item {some(items)}, so `make` cannot add to the stock."
+        yield warning("not_made", message, items)
 
 
 def _split_offer(demand: Demand, stocks: Stocks, first: dt.date) -> SplitOffer:

@@ -1,7 +1,7 @@
 """The firm lots that follow from a plant and its holds, and the hours that they take."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import date, timedelta
 from decimal import Decimal
 from itertools import pairwise
@@ -91,6 +91,12 @@ class FirmLots:
         if not self.obstacle(place):
             self._loads[self.slot(place)] = self.load_with(place, self.size(place, terms))
         self.held.setdefault(place, []).append(terms)
+
+    @exactly
+    def add_hours(self, hours: Mapping[Slot, Decimal]) -> None:
+        """Add the hours of promises to the loads. They belong to no firm lot."""
+        for slot, more in hours.items():
+            self._loads[slot] = tidy(self._loads[slot] + more)
 
     def slot(self, place: Place) -> Slot:
         """The line and the period of a place that has no obstacle."""

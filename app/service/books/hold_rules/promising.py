@@ -29,12 +29,13 @@ from app.planning.schema.faults import Path
 from app.planning.schema.result import Finding, violation, warning
 from app.planning.schema.words import counted, some
 from app.service.books.hold_rules import duplicates
+from app.service.books.hold_rules.plant_supply import flows, named_plant
 from app.service.books.kinds import REQUEST_BOOK, SUPPLY_PLAN
-from app.service.books.storage import holds, repository
-from app.service.books.storage.holds import Claim, Draw, Risks
+from app.service.books.storage import holds, links, lots, promises, repository
+from app.service.books.storage.holds import Claim, Draw, HoldKey, Risks
 from app.service.books.storage.promise_terms import PromiseTerms
 from app.service.books.storage.repository import Books, Data
-from app.service.books.storage.supply import Flows, flows, units_in
+from app.service.books.storage.supply import Flows, calendar_of, units_in
 
 NOUN = "request"
 
@@ -101,7 +102,7 @@ def _unit_conflicts(now: PromisingProblem, found: Flows, planned: Data) -> Itera
 
 
 def shortages(
-    stocks: Stocks, promises: Iterable[tuple[str, Sequence[Batch], ItemUnits]]
+    stocks: Stocks, promised: Iterable[tuple[str, Sequence[Batch], ItemUnits]]
 ) -> Iterator[Finding]:
     """Take the batches of some requests out of the stocks, and yield those that do not fit.
 
@@ -109,7 +110,7 @@ def shortages(
     """
     draws = [
         (request, Draw(item, day, quantity, units.get(item)))
-        for request, batches, units in promises
+        for request, batches, units in promised
         for day, quantities in batches
         for item, quantity in quantities.items()
     ]
@@ -135,7 +136,7 @@ def _current_problem(
         now = PromisingProblem.model_validate(problem | {"requests": requests})
         return now, Flows(now.supply, now.commitments, [])
     now = PromisingProblem.model_validate(
-        problem | book.settings | {"requests": requests, "supply": [], "commitments": []}
+        problem | calendar_of(book) | {"requests": requests, "supply": [], "commitments": []}
     )
     found = flows(session, book, {line.item for line in lines_of(now.requests)})
     lists = {"supply": found.supply, "commitments": [*found.commitments, *found.reserved]}
@@ -152,8 +153,7 @@ def accept_warnings(
     session: Session, books: Books, problem: Data, claims: Sequence[Claim], age: timedelta
 ) -> Iterator[Finding]:
     """Warn of promises that are about to be held. `age` is the time since the job's submission."""
-    promises = [claim.terms for claim in claims]
-    requests = (Request.model_validate(terms["request"]) for terms in promises)
+    requests = (Request.model_validate(claim.terms["request"]) for claim in claims)
     yield from request_warnings(session, books, [claim.subject for claim in claims], requests)
     yield from passed_since_planning(problem, claims, age)
 
@@ -289,7 +289,7 @@ def _has_promised_quantities(promise: PromiseTerms, request: Request) -> bool:
 
 
 def supply_risks(session: Session, book: BookRow) -> Risks:
-    """Find the promises that supply no longer covers, and those that ship on a closed day.
+    """Find the promises that lack supply or one of their lots, or that ship on a closed day.
 
     Older reservations are served first, and within a reservation the earlier dates. An amendment
     does not change that order, or a promise could lose its stock by asking for a later date. A
@@ -318,12 +318,33 @@ def supply_risks(session: Session, book: BookRow) -> Risks:
     on_closed_days = on_closed_days.where(DrawRow.book == book.number, among(DrawRow.date, closed))
     for reservation, request, day in sorted(session.execute(on_closed_days)) if closed else ():
         risks[reservation, request].append(closed_day(request, day))
+    for key, risk in _lot_risks(session, book):
+        risks[key] += [] if risk in risks[key] else [risk]
     on_book = HoldRow.book == book.number, holds.IS_HELD, IS_DROPPED
     troubled = among(HoldRow.subject, {request for (_, request), found in risks.items() if found})
     keys = select(HoldRow.reservation, HoldRow.subject).where(*on_book, troubled)
     for reservation, request in session.execute(keys):
         risks[reservation, request].append(dropped(request))
     return risks
+
+
+def _lot_risks(session: Session, book: BookRow) -> Iterator[tuple[HoldKey, Finding]]:
+    """Check the parts of deliveries that come from lots. The plant's own risks must be marked."""
+    with_lots = promises.with_lots(session, book) if links.plant_id_of(book) else {}
+    items = {part.lot.item_id for terms in with_lots.values() for part in terms.made}
+    if not (items and (plant := named_plant(session, book, items))):
+        return
+    found = lots.promised_lots(session, plant.book, only_safe=True)
+    safe = {(each.key[0], each.request_id, each.terms.place) for each in found}
+    for key, terms in with_lots.items():
+        for day, _, lot in terms.made:
+            ready = plant.ready(lot) if (*key, lot) in safe else None
+            if not ready or ready > day:
+                cause = f"can now ship only from {ready}" if ready else "the plant cannot make now"
+                message = f"{key[1]} needs {lot} on {day}, which {cause}; amend it or re-promise"
+                yield key, violation("lot_lost", message, key[1], lot.item_id)
+            if not plant.days.is_open(day):
+                yield key, closed_day(key[1], day)
 
 
 def closed_day(request: str, day: date | None) -> Finding:

@@ -14,14 +14,15 @@ from sqlalchemy.orm import Session
 from app.db.bulk import among
 from app.db.tables.books import BookRow
 from app.db.tables.reservations import HoldRow
-from app.planning.scheduling.check import ZERO, net_stocks
+from app.planning.scheduling.check import ZERO, lot_hours, net_stocks
 from app.planning.scheduling.schema.normal_form import Slot
 from app.planning.scheduling.schema.plant import Plant
 from app.planning.scheduling.schema.records import LARGEST_LOT
-from app.planning.schema.decimals import FINEST, tidy
+from app.planning.schema.decimals import FINEST, exactly, tidy
 from app.planning.schema.result import Finding, violation, warning
 from app.planning.schema.words import some
 from app.service.books.hold_rules.firm_lots import FirmLots
+from app.service.books.hold_rules.promised_hours import promised_hours
 from app.service.books.kinds import PLANT
 from app.service.books.storage import lots, repository
 from app.service.books.storage.holds import IS_HELD, Claim, Risks
@@ -125,6 +126,8 @@ class LotClaim:
             elif holders := self._holders.get(place):
                 self.covered[each.place.id] = holders[-1].key[0]
         self._after = FirmLots(plant, (*(each.terms for each in held), *self.new))
+        self._promised = promised_hours(session, book, self._now)
+        self._after.add_hours(self._promised)
 
     def claims(self, unit: str) -> list[Claim]:
         """Return the claims for the new lots, in the unit of their reservation."""
@@ -241,7 +244,7 @@ class LotClaim:
 
     def _hour_conflicts(self) -> Iterator[Finding]:
         """Where overtime has no cap, hours never run out, but a plan's regular hours can."""
-        unplanned: dict[Slot, list[str]] = defaultdict(list)
+        unplanned = defaultdict(list, {slot: ["lots for promises"] for slot in self._promised})
         for place in self._now.places():
             if self._sizes.get(place, ZERO) < self._now.size(place):
                 unplanned[self._now.slot(place)].append(place.id)
@@ -308,11 +311,18 @@ class LotClaim:
 
 def lot_risks(session: Session, book: BookRow) -> Risks:
     """Check each held lot against the plant. Its own firm lots and older holds get hours first."""
-    if not (held := lots.held_lots(session, book)):
+    if not (held := [*lots.held_lots(session, book), *lots.promised_lots(session, book)]):
         return {}
     firm, risks = FirmLots(lots.read_plant(session, book)), {}
-    for key, _, terms in held:
+    for key, _, terms, request_id in sorted(held, key=lambda each: each.key):
         place = firm.locate(terms.place)
+        if request_id:
+            if cause := _take_regular_hours(firm, place, terms.quantity):
+                message = (
+                    f"{cause}; fulfil it if it was made, or else amend or release {request_id}"
+                )
+                risks[key] = [violation("lot_lost", message, key[1])]
+            continue
         if obstacle := firm.obstacle(place):
             message = f"{obstacle.message}; fulfil it if it was made, and otherwise release it"
             risks[key] = [violation(obstacle.code, message, terms.place.id)]
@@ -327,6 +337,19 @@ def lot_risks(session: Session, book: BookRow) -> Risks:
         else:
             firm.add(terms)
     return risks
+
+
+@exactly
+def _take_regular_hours(firm: FirmLots, place: Place, quantity: Decimal) -> str | None:
+    """Add the hours of a promise's lot to the loads, or else say why it cannot be made."""
+    if obstacle := firm.obstacle(place):
+        return obstacle.message
+    slot = firm.slot(place)
+    hours = lot_hours(firm.items[place.item_id], slot[0], quantity)
+    if (left := firm.hours(slot).capacity - firm.load(slot)) < hours:
+        return f"{place} needs {tidy(hours):f} h, but {tidy(max(left, ZERO)):f} regular h are left"
+    firm.add_hours({slot: hours})
+    return None
 
 
 def slot_name(firm: FirmLots, slot: Slot) -> str:

@@ -12,15 +12,16 @@ from app.db.tables.jobs import JobRow
 from app.db.tables.reservations import HoldRow, ReservationRow
 from app.planning.promising.schema.plan import PromisingPlan
 from app.planning.schema.faults import Fault, refuse_any
-from app.planning.schema.result import Plan
+from app.planning.schema.result import Plan, warning
+from app.planning.schema.words import some
 from app.service import jobs, results
 from app.service.books.hold_rules import copies, matching, mill, promising, risks, scheduling
-from app.service.books.kinds import INVENTORY, MILL, ORDER_BOOK, PLANT
+from app.service.books.kinds import INVENTORY, MILL, ORDER_BOOK, PLANT, SUPPLY_PLAN
 from app.service.books.reservations import history, repromise
 from app.service.books.reservations.draft import Draft, HoldRules, accepted, reservations_of
 from app.service.books.reservations.selection import Selection
 from app.service.books.responses import Reservation
-from app.service.books.storage import holds, lots, needs, repository
+from app.service.books.storage import holds, links, lots, needs, promises, repository
 from app.service.books.storage.repository import Data
 from app.service.errors import Conflict
 
@@ -56,8 +57,32 @@ def accept(
     call = _Call(job, number, results.problem_data(session, job), plan, selection, who)
     row, is_new = _ACCEPTORS.get(job.kind, _accept_subjects)(session, call)
     if is_new:
-        holds.refresh_reservations(session, [row.number])
+        holds.refresh_reservations(session, {row.number, *_assess_promises(session, row)})
     return history.show(session, row), is_new
+
+
+def _assess_promises(session: Session, row: ReservationRow) -> set[int]:
+    """Assess the promises that depend on a new reservation's books, and warn of new risks.
+
+    The orders of a mill plan are commitments, so they come before a promise on the same steel.
+    """
+    if row.kind == SUPPLY_PLAN.problem:
+        return set()
+    books = repository.lock(session, row.books).values()
+    plans = links.affected_supply_plans(session, books)
+
+    def at_risk() -> set[str]:
+        return {risk.ids[0] for plan in plans for risk in risks.on_book(session, plan)}
+
+    before, changed = at_risk(), risks.of_promises(session, books)
+    if ids := sorted(at_risk() - before):
+        message = (
+            f"The plan's orders need stock or lots that were promised to {some(ids)}. Those "
+            "promises are now at risk. Amend them with `make`, or release this plan."
+        )
+        row.warnings = [*row.warnings, warning("promises_at_risk", message, ids).model_dump()]
+        session.flush()
+    return changed
 
 
 def _accept_subjects(session: Session, call: _Call) -> _Outcome:
@@ -213,7 +238,10 @@ def release(
     row = history.find(session, reservation_id)
     holds.offload_for_holds(session, HoldRow.reservation == row.number)
     on_plant, elsewhere = _selected(session, row, selection)
-    books = repository.lock(session, row.books).values()
+    locked = repository.lock(session, row.books)
+    if row.kind == SUPPLY_PLAN.problem:
+        locked, on_plant = promises.lots_to_release(session, row.number, locked, elsewhere)
+    books = locked.values()
     ended = {
         subject
         for book in books
@@ -234,7 +262,7 @@ def _selected(
     query = select(HoldRow.subject, lots.PERIOD_ID).where(HoldRow.reservation == row.number)
     found = session.execute(query).all()
     if row.kind in _HOLD_RULES:
-        subjects = {subject for subject, _ in found}
+        subjects = {subject for subject, period in found if not period}
         named = selection.among(subjects, _HOLD_RULES[row.kind].NOUN, "reservation")
         return named, named
     periods = {subject: str(period) for subject, period in found if period}

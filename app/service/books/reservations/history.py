@@ -3,11 +3,11 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from typing import Any
 from uuid import UUID
 
-from sqlalchemy import ColumnElement, select
+from sqlalchemy import ColumnElement, or_, select
 from sqlalchemy.orm import Session
 
 from app.db.bulk import among
@@ -28,6 +28,7 @@ from app.service.books.responses import (
     Risk,
 )
 from app.service.books.storage import holds, needs
+from app.service.books.storage.lots import REQUEST_ID
 from app.service.books.storage.promise_terms import PromiseTerms, shown_fields
 from app.service.books.storage.repository import Data
 from app.service.books.units import size_of
@@ -139,7 +140,7 @@ def _holds(session: Session, numbers: list[int], subject: str | None) -> dict[in
     """Return the holds, grouped by reservation and then by slab, request or lot."""
     wanted = [among(HoldRow.reservation, numbers)]
     if subject is not None:
-        wanted.append(HoldRow.subject == subject)
+        wanted.append(or_(HoldRow.subject == subject, among(REQUEST_ID, [subject])))
     holds.offload_for_holds(session, *wanted)
     columns = HoldRow.reservation, HoldRow.subject, HoldRow.status, HoldRow.terms, HoldRow.risks
     query = select(*columns, BookRow.kind).join(BookRow).where(*wanted)
@@ -165,9 +166,14 @@ def _contents(row: ReservationRow, by_subject: _Grouped, subject: str | None) ->
         for hold in own:
             risks += [Risk(reservation_id=row.id, book=hold.kind, **r) for r in hold.risks or ()]
     order = {period: at for at, period in enumerate(row.basis.get("periods", ()))}
-    lots.sort(key=lambda lot: (order[lot.period_id], lot.line_id or "", lot.item_id))
+    lots.sort(key=lambda lot: (order.get(lot.period_id, 0), *_place_of(lot)))
     contents = {"assignments": cuts, "promises": promises, "lots": lots}
     return contents | {"risks": risks, "warnings": warnings}
+
+
+def _place_of(lot: ReservedLot) -> tuple[date, str, str]:
+    """The lots of promises have no plan that orders their periods, but they all have an end."""
+    return lot.end or date.min, lot.line_id or "", lot.item_id
 
 
 def _events(session: Session, numbers: list[int], subject: str | None) -> dict[int, list[Event]]:

@@ -4,28 +4,29 @@ The promises stay in their reservations. The acceptance itself is recorded as a 
 holds nothing.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 
-from sqlalchemy import select, update
+from sqlalchemy import or_, select, update
 from sqlalchemy.orm import Session
 
+from app.db.bulk import among
 from app.db.tables.books import BookRow
 from app.db.tables.jobs import JobRow
 from app.db.tables.reservations import HoldRow, ReservationRow
-from app.planning.promising.schema.deliveries import Demand
+from app.planning.promising.schema.deliveries import Batch, Demand
 from app.planning.promising.schema.plan import DraftPromise, PromiseMove, PromisingPlan
 from app.planning.promising.schema.stock import Shipment
 from app.planning.schema.result import Finding, violation
 from app.service.books.hold_rules import promising, risks
+from app.service.books.hold_rules.plant_supply import flows
 from app.service.books.kinds import SUPPLY_PLAN
-from app.service.books.snapshots.repromise import NOT_AS_HELD, open_request
-from app.service.books.storage import holds, promises, repository
+from app.service.books.snapshots.repromise import KEEPS_LOTS, NOT_AS_HELD, open_request
+from app.service.books.storage import holds, promised_lots, promises, repository
 from app.service.books.storage.promise_terms import PromiseTerms
 from app.service.books.storage.promises import LockedPromises, StoredPromise
 from app.service.books.storage.repository import Data
-from app.service.books.storage.supply import flows
 from app.service.errors import no_longer_fits
 
 
@@ -42,7 +43,10 @@ def accept_moves(
     repository.offload_for_records(session, 10 * len(moves))
     locked = promises.lock(session, job.sources[SUPPLY_PLAN.name]["id"], moves)
     book, seen = locked.plan, job.repromised or {}
-    held = locked.held | _dropped_before(session, book, seen.keys() - moves.keys())
+    metas = ((each["id"], each.get("meta") or {}) for each in problem["requests"])
+    keeps_lots = {name: meta[KEEPS_LOTS] for name, meta in metas if KEEPS_LOTS in meta}
+    from_stock = [name for name, keeps in keeps_lots.items() if not keeps]
+    held = locked.held | _changed_in_place(session, book, seen.keys() - moves.keys(), from_stock)
     digests = promises.digests(session, book, held)
     changed = [
         name
@@ -51,7 +55,7 @@ def accept_moves(
     ]
     _refuse_any([_changed(name, seen[name], held) for name in sorted(changed)])
     held = {name: promise for name, promise in held.items() if digests[name] == seen[name]}
-    new = _new_terms(held, plan)
+    new = _new_terms(held, plan, from_stock)
     _refuse_any(list(_misfits(session, book, held, new, problem)))
     age = job.snapshot_age
     moved = (new[name].claim() for name in new if not new[name].is_dropped)
@@ -71,14 +75,22 @@ def accept_moves(
     for name in sorted(moves.keys() & held.keys()):
         note = _note(record, held[name].terms, new[name], moves[name])
         holds.record_event(session, held[name].reservation.number, "amended", [name], who, note)
+    for name in sorted(name for name in held if held[name].terms.made and not new[name].made):
+        note = f"by the re-promise {record.id}: it now ships from stock, and has no lots"
+        holds.record_event(session, held[name].reservation.number, "amended", [name], who, note)
+        if plant := locked.plant:
+            promised_lots.replace(session, plant, held[name].key, ())
     _store(session, locked, held, new)
     return record
 
 
-def _dropped_before(session: Session, book: BookRow, kept: set[str]) -> dict[str, StoredPromise]:
-    """Return those of the kept promises that an earlier re-promise has dropped."""
-    dropped = HoldRow.book == book.number, holds.IS_HELD, promising.IS_DROPPED
-    names = kept.intersection(session.scalars(select(HoldRow.subject).where(*dropped)))
+def _changed_in_place(
+    session: Session, book: BookRow, kept: set[str], from_stock: Collection[str]
+) -> dict[str, StoredPromise]:
+    """Return the kept promises that an earlier re-promise dropped, or that give up their lots."""
+    changes = or_(promising.IS_DROPPED, among(HoldRow.subject, from_stock))
+    query = select(HoldRow.subject).where(HoldRow.book == book.number, holds.IS_HELD, changes)
+    names = kept.intersection(session.scalars(query))
     return promises.latest(session, book, names)
 
 
@@ -100,10 +112,20 @@ def _changed(name: str, digest: str, held: Mapping[str, StoredPromise]) -> Findi
     return violation("promise_changed", f"the promise for {name} {what} meanwhile", name)
 
 
-def _new_terms(held: Mapping[str, StoredPromise], plan: PromisingPlan) -> dict[str, PromiseTerms]:
+def _new_terms(
+    held: Mapping[str, StoredPromise], plan: PromisingPlan, from_stock: Collection[str]
+) -> dict[str, PromiseTerms]:
+    """A promise that keeps its lots has one delivery, of which the plan has the part from stock."""
     new = {name: replace(promise.terms, is_dropped=True) for name, promise in held.items()}
     for promise in plan.promises:
-        if terms := new.get(promise.request_id):
+        if not (terms := new.get(promise.request_id)):
+            continue
+        if terms.made and promise.request_id not in from_stock:
+            batch = Batch(promise.date, terms.outstanding)
+            made = [part._replace(date=promise.date) for part in terms.made]
+            moved = terms.amended(terms.request, [batch], terms.units)
+            new[promise.request_id] = replace(moved, made=made)
+        else:
             demand = Demand(open_request(terms, terms.date), terms.units)
             batches = demand.batches(DraftPromise.model_validate(promise.model_dump()))
             new[promise.request_id] = terms.amended(terms.request, batches, terms.units)
@@ -123,13 +145,13 @@ def _misfits(
     freed = [
         Shipment(item, day, -quantity, promise.terms.units.get(item))
         for promise in held.values()
-        for day, quantities in promise.terms.batches
+        for day, quantities in promise.terms.from_stock
         for item, quantity in quantities.items()
     ]
     found = found._replace(reserved=[*found.reserved, *freed])
     today, ignored = date.fromisoformat(problem["today"]), problem.get("ignore_overdue_supply")
     stocks = found.stocks(found.units(), today, bool(ignored))
-    yield from promising.shortages(stocks, ((x, t.batches, t.units) for x, t in moved.items()))
+    yield from promising.shortages(stocks, ((x, t.from_stock, t.units) for x, t in moved.items()))
     for name, terms in moved.items():
         closed = [day for day, _ in terms.batches if not found.days.is_open(day)]
         yield from (promising.closed_day(name, day) for day in closed)

@@ -19,11 +19,19 @@ from app.planning.schema.result import Finding, warning
 from app.planning.schema.words import some
 from app.service.books.documents import RequestBook, SupplyPlan
 from app.service.books.hold_rules import copies, matching, promising
-from app.service.books.kinds import BOOK_KINDS, INVENTORY, ORDER_BOOK, REQUEST_BOOK, SUPPLY_PLAN
+from app.service.books.hold_rules.plant_supply import named_plant
+from app.service.books.kinds import (
+    BOOK_KINDS,
+    INVENTORY,
+    ORDER_BOOK,
+    PLANT,
+    REQUEST_BOOK,
+    SUPPLY_PLAN,
+)
 from app.service.books.snapshots import matching_fields
 from app.service.books.storage import holds, repository
 from app.service.books.storage.repository import Books, Data
-from app.service.books.storage.supply import rows_in, units_in
+from app.service.books.storage.supply import calendar_of, rows_in, units_in
 from app.service.books.units import DEFAULT_UNIT, converted, convertible, in_unit
 
 
@@ -89,44 +97,70 @@ def net_promising(session: Session, books: Books, stated: Data) -> Netted:
         )
         warnings.append(warning("request_reserved", message, names))
     if book := books.get(SUPPLY_PLAN.name):
-        lists |= {part: repository.records(session, book, part) for part in SUPPLY_PLAN.parts}
-        lists |= _with_promises(stated | lists, holds.drawn(session, book))
+        promised = [Shipment(*draw) for draw in holds.drawn(session, book)]
+        lists |= with_supply(session, book, stated | lists, promised)
         lists |= _calendar_of(book, stated)
     return Netted(lists, warnings)
 
 
 def _calendar_of(plan: BookRow, stated: Data) -> Data:
     """Return a supply plan's settings. A job may state those that the plan has not, or the same."""
-    given = {name: stated[name] for name in plan.settings if stated.get(name) is not None}
-    ours, theirs = (SupplyPlan.read({"supply": []} | each) for each in (plan.settings, given))
+    own = calendar_of(plan)
+    given = {name: stated[name] for name in own if stated.get(name) is not None}
+    ours, theirs = (SupplyPlan.read({"supply": []} | each) for each in (own, given))
     refuse_any(
         Fault((name,), f"differs from that of {repository.title(plan)}; leave it out")
         for name in given
         if _in_any_order(getattr(ours, name)) != _in_any_order(getattr(theirs, name))
     )
-    return plan.settings
+    return own
 
 
 def _in_any_order(setting: Calendar | int) -> object:
     return [set(days) for _, days in setting] if isinstance(setting, Calendar) else setting
 
 
-def _with_promises(problem: Data, draws: Sequence[holds.Draw]) -> Data:
-    """Return the fields of a raw problem that change when promises become commitments.
+def with_supply(
+    session: Session, plan: BookRow, problem: Data, promised: Sequence[Shipment]
+) -> Data:
+    """Return the fields of a raw problem that change when it gets a supply plan's rows.
 
-    A promise is written in its item's unit, or in kg where t would need more than six decimals.
+    The plant's rows and the `promised` ones are added. Each is written in its item's unit, or in kg
+    where t would need more than six decimals.
     """
-    plan = [problem[part] for part in SUPPLY_PLAN.parts]
-    units = ItemUnits.of(*map(rows_in, plan), (Shipment(*draw) for draw in draws))
-    reserved, in_kg = [], set()
-    for item, day, quantity, held_in in draws:
-        quantity, unit = as_input(convert(quantity, held_in, units.get(item)), units.get(item))
-        row = {"item": item, "date": day, "quantity": quantity, "meta": {"reserved": True}}
-        reserved.append(row | {"unit": unit} if unit else row)
-        if unit != units.get(item):
-            in_kg.add(item)
-    fields = _stating_tonnes(problem, in_kg) if in_kg else {}
-    return fields | {"commitments": [*problem["commitments"], *reserved]}
+    lists = {part: repository.records(session, plan, part) for part in SUPPLY_PLAN.parts}
+    added = [*_plant_rows(session, plan, lists), ("commitments", promised, {"reserved": True})]
+    units = ItemUnits.of(*map(rows_in, lists.values()), *(rows for _, rows, _ in added))
+    new, in_kg = [], set()
+    for part, rows, meta in added:
+        for item, day, quantity, stated_in in rows:
+            target = units.get(item)
+            quantity, unit = as_input(convert(quantity, stated_in, target), target)
+            row = {"item": item, "date": day, "quantity": quantity, "meta": meta}
+            new.append((part, row | {"unit": unit} if unit else row))
+            if unit != target:
+                in_kg.add(item)
+    fields = _stating_tonnes(problem | lists, in_kg) if in_kg else {}
+    for part, row in new:
+        lists[part].append(row)
+    return fields | lists
+
+
+def _plant_rows(
+    session: Session, plan: BookRow, lists: Data
+) -> list[tuple[str, Sequence[Shipment], Data]]:
+    """Return what a plant adds to each list, and give its unit to the rows that state none."""
+    if not (plant := named_plant(session, plan)):
+        return []
+    for row in chain.from_iterable(lists.values()):
+        if row["item"] in plant.firm.items and not row.get("unit"):
+            row["unit"] = plant.unit
+    own = (
+        Shipment(x["item"], x.get("date"), x["quantity"], x.get("unit")) for x in lists["supply"]
+    )
+    supply, commitments = plant.rows(session, plant.firm.items.keys(), own)
+    meta = {PLANT.field: plant.book.id}
+    return [("supply", supply, meta), ("commitments", commitments, meta)]
 
 
 def _stating_tonnes(problem: Data, items: set[str]) -> Data:

@@ -15,6 +15,7 @@ from app.planning.schema.result import Finding, warning
 from app.planning.schema.words import some
 from app.service.books.hold_rules import risks
 from app.service.books.hold_rules.firm_lots import FirmLots
+from app.service.books.hold_rules.promised_hours import less_promised_hours
 from app.service.books.kinds import PLANT
 from app.service.books.snapshots.netting import Netted
 from app.service.books.storage import lots
@@ -29,6 +30,7 @@ def net_scheduling(session: Session, books: Books, stated: Data) -> Netted:
     document = lots.plant_document(session, book)
     plant = Plant.model_validate(document)
     firm = FirmLots(plant, (each.terms for each in lots.held_lots(session, book)))
+    document = less_promised_hours(session, book, firm, document)
     no_demand = [0] * len(plant.periods)
     fields = document | {
         "items": [item | {"demand": item.get("demand") or no_demand} for item in document["items"]]
@@ -91,7 +93,7 @@ def _with_meta(lot: Data, meta: Data) -> Data:
 
 
 def _risk_warnings(session: Session, book: BookRow) -> Iterator[Finding]:
-    found = risks.on_book(session, book)
+    found = [risk for risk in risks.on_book(session, book) if risk.code != "lot_lost"]
 
     def ids_of(are_short_of_hours: bool) -> Sequence[str]:
         own = (each for each in found if (each.code == "max_overtime") == are_short_of_hours)

@@ -5,31 +5,37 @@ plan that makes the lot larger holds only what it adds.
 """
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Collection, Hashable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple, Self
 from uuid import UUID
 
-from sqlalchemy import BigInteger, ColumnElement, cast, select, update
+from sqlalchemy import BigInteger, ColumnElement, cast, func, select, update
 from sqlalchemy.orm import Session
 
 from app.db.bulk import among
-from app.db.tables.books import BookRow
+from app.db.tables.books import BookRow, RecordRow
 from app.db.tables.reservations import HoldRow, ReservationRow
 from app.planning.scheduling.schema.plant import Plant
 from app.planning.schema.decimals import tidy
+from app.planning.schema.jsonio import read_own_json
 from app.service.books.kinds import PLANT
 from app.service.books.storage import holds, repository
-from app.service.books.storage.holds import IS_HELD, Claim, HoldKey
+from app.service.books.storage.holds import IS_AT_RISK, IS_HELD, Claim, HoldKey
 from app.service.books.storage.repository import Data
 from app.service.books.units import convertible, size_of
+from app.service.runner import offload_if_large
 
+LOT = HoldRow.terms["lot"]
 #: The period of a hold's lot, as its plan named it.
-PERIOD_ID = HoldRow.terms["lot"]["period_id"].astext
+PERIOD_ID = LOT["period_id"].astext
 #: The end of that period, as an ISO date.
-PERIOD_END = HoldRow.terms["lot"]["end"].astext
+PERIOD_END = LOT["end"].astext
+#: The request of a lot that is made for one promise alone. It is null in every other hold.
+REQUEST_ID = LOT["request_id"].astext
+IS_PROMISED = REQUEST_ID.is_not(None)
 #: In the `meta` of a job's firm lot: how much of it the plant itself states as firm.
 IN_PLANT = "in_plant"
 
@@ -46,6 +52,12 @@ class Place(NamedTuple):
     line_id: str | None
     period_id: str
     end: date | None
+
+    @classmethod
+    def read(cls, lot: Data) -> Self:
+        """Read a place in its stored form."""
+        end = date.fromisoformat(lot["end"]) if lot["end"] else None
+        return cls(lot["item_id"], lot["line_id"], lot["period_id"], end)
 
     @property
     def id(self) -> str:
@@ -73,9 +85,7 @@ class LotTerms:
     def read(cls, terms: Data) -> Self:
         """Read the `terms` of a hold."""
         lot = terms["lot"]
-        end = date.fromisoformat(lot["end"]) if lot["end"] else None
-        place = Place(lot["item_id"], lot["line_id"], lot["period_id"], end)
-        return cls(place, Decimal(lot["quantity"]), Decimal(lot["lot_size"]))
+        return cls(Place.read(lot), Decimal(lot["quantity"]), Decimal(lot["lot_size"]))
 
     def claim(self) -> Claim:
         """Return the terms in their stored form."""
@@ -95,6 +105,8 @@ class HeldLot(NamedTuple):
     key: HoldKey
     reservation_id: UUID
     terms: LotTerms
+    request_id: str | None = None
+    """The promise that it is made for. It is None for a lot of a plan."""
 
 
 def read_plant(session: Session, book: BookRow) -> Plant:
@@ -109,15 +121,37 @@ def plant_document(session: Session, book: BookRow) -> Data:
     return lists | book.settings | {"weight_unit": book.weight_unit}
 
 
+def read_some(
+    session: Session, plant_id: str, items: Collection[str] | None
+) -> tuple[BookRow, Plant]:
+    """Return a plant with these items only, or with all. It has no baseline and no options.
+
+    One statement reads it, so it needs no lock to see an upload whole or not at all.
+    """
+    named = [] if items is None else [(RecordRow.part != "items") | among(RecordRow.key, items)]
+    records = select(repository.BODIES).where(RecordRow.book == BookRow.number, *named)
+    lists = (records.where(RecordRow.part == part).scalar_subquery() for part in PLANT.parts)
+    query = select(BookRow, *lists).where(BookRow.kind == PLANT.name, BookRow.id == plant_id)
+    book, *texts = session.execute(query.execution_options(populate_existing=True)).one()
+    offload_if_large(session, sum(len(text or "") for text in texts))
+    plant = {
+        part: read_own_json(f"[{x or ''}]") for part, x in zip(PLANT.parts, texts, strict=True)
+    }
+    rules = book.settings.get("rules", {})
+    firm = [lot for lot in rules.get("firm_lots", ()) if items is None or lot["item_id"] in items]
+    plant |= {"rules": rules | {"firm_lots": firm}, "weight_unit": book.weight_unit}
+    return book, Plant.model_validate(plant)
+
+
 def held_lots(session: Session, book: BookRow) -> list[HeldLot]:
-    """Return the lots that are held on a plant, the oldest first.
+    """Return the lots of plans that are held on a plant, the oldest first.
 
     Where a later hold has made a lot larger and is fulfilled, the earlier holds take over its
     `lot_size`. That part may now be the plant's own firm lot, and they must still add to it.
     """
-    if not (held := _lots(session, book, IS_HELD)):
+    if not (held := _lots(session, book, IS_HELD, ~IS_PROMISED)):
         return []
-    later = HoldRow.status == "fulfilled", HoldRow.reservation > held[0].key[0]
+    later = HoldRow.status == "fulfilled", ~IS_PROMISED, HoldRow.reservation > held[0].key[0]
     grown: dict[Hashable, list[HeldLot]] = defaultdict(list)
     for each in _lots(session, book, *later):
         grown[_lot_key(each)].append(each)
@@ -130,6 +164,19 @@ def held_lots(session: Session, book: BookRow) -> list[HeldLot]:
     return list(map(with_growth, held))
 
 
+def safe_lots(session: Session, book: BookRow, items: Iterable[str]) -> list[HeldLot]:
+    """Return the held lots of plans for some items, without those that are at risk."""
+    of_items = among(LOT["item_id"].astext, items)
+    return _lots(session, book, IS_HELD, ~IS_AT_RISK, ~IS_PROMISED, of_items)
+
+
+def promised_lots(
+    session: Session, book: BookRow, *conditions: ColumnElement[bool], only_safe: bool = False
+) -> list[HeldLot]:
+    """Return the lots that are held for promises, the oldest first."""
+    return _lots(session, book, IS_HELD, IS_PROMISED, *conditions, *[~IS_AT_RISK] * only_safe)
+
+
 def _lot_key(lot: HeldLot) -> Hashable:
     place = lot.terms.place
     return place.item_id, place.line_id, place.end or place.period_id
@@ -138,13 +185,17 @@ def _lot_key(lot: HeldLot) -> Hashable:
 def fulfilled_lots(session: Session, book: BookRow, after_version: int) -> list[HeldLot]:
     """Return the lots that uploads have fulfilled since a version of the plant."""
     version = cast(HoldRow.terms[_FULFILLED_IN].astext, BigInteger)
-    return _lots(session, book, HoldRow.status == "fulfilled", version > after_version)
+    return _lots(
+        session, book, HoldRow.status == "fulfilled", ~IS_PROMISED, version > after_version
+    )
 
 
 def places_held_elsewhere(session: Session, book: BookRow) -> list[Place]:
     """Return the places of the lots that are held on all other plants."""
     others = BookRow.kind == PLANT.name, BookRow.number != book.number
-    found = session.scalars(select(HoldRow.terms).join(BookRow).where(*others, IS_HELD))
+    found = session.scalars(
+        select(HoldRow.terms).join(BookRow).where(*others, IS_HELD, ~IS_PROMISED)
+    )
     return [LotTerms.read(terms).place for terms in found]
 
 
@@ -161,7 +212,7 @@ def _lots(session: Session, book: BookRow, *conditions: ColumnElement[bool]) -> 
     """A lot in lb is left out of a plant in t or kg. Only a fulfilled one can be such a lot."""
     conditions = HoldRow.book == book.number, *conditions
     holds.offload_for_holds(session, *conditions)
-    unit = ReservationRow.basis["weight_unit"].astext
+    unit = func.coalesce(LOT["unit"].astext, ReservationRow.basis["weight_unit"].astext)
     rows = session.execute(
         select(HoldRow.reservation, HoldRow.subject, ReservationRow.id, HoldRow.terms, unit)
         .join(ReservationRow)
@@ -169,7 +220,12 @@ def _lots(session: Session, book: BookRow, *conditions: ColumnElement[bool]) -> 
         .order_by(HoldRow.reservation, HoldRow.subject)
     )
     return [
-        HeldLot((number, subject), id, LotTerms.read(terms).converted(held_in, book.weight_unit))
+        HeldLot(
+            (number, subject),
+            id,
+            LotTerms.read(terms).converted(held_in, book.weight_unit),
+            terms["lot"].get("request_id"),
+        )
         for number, subject, id, terms, held_in in rows
         if convertible(held_in, book.weight_unit)
     ]

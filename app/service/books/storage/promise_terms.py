@@ -18,6 +18,7 @@ from app.planning.schema.decimals import DECIMALS, FINEST, tidy
 from app.planning.schema.weight_units import WEIGHT_UNITS
 from app.service.books.kinds import SUPPLY_PLAN
 from app.service.books.storage.holds import Claim, Draw
+from app.service.books.storage.lots import Place
 from app.service.books.storage.repository import Data
 
 
@@ -26,6 +27,15 @@ class Shipped(NamedTuple):
 
     id: str
     quantities: Quantities
+
+
+class Made(NamedTuple):
+    """The part of a delivery that comes from one of the promise's own lots."""
+
+    date: dt.date
+    """The date of the delivery."""
+    quantity: Decimal
+    lot: Place
 
 
 @dataclass(frozen=True)
@@ -57,6 +67,10 @@ class PromiseTerms:
     """Whether a re-promise has dropped it. It then ranks after all other promises."""
     shipped: Sequence[Batch] = ()
     """What has shipped of a divisible request, on the dates for which it was promised."""
+    make: bool = False
+    """Whether it was last asked for with `make`."""
+    made: Sequence[Made] = ()
+    """What its held lots give to the `batches`. The rest is drawn from stock."""
 
     @classmethod
     def of(cls, request: Request, batches: Sequence[Batch], units: Mapping[str, str]) -> Self:
@@ -94,6 +108,7 @@ class PromiseTerms:
             undelivered=undelivered,
             is_dropped=False,
             shipped=shipped,
+            made=(),
         )
 
     @classmethod
@@ -127,6 +142,12 @@ class PromiseTerms:
                 Batch(dt.date.fromisoformat(each["date"]), _exact(each["quantities"]))
                 for each in terms.get("shipped", ())
             ],
+            terms.get("make", False),
+            [
+                Made(dt.date.fromisoformat(each["date"]), Decimal(each["quantity"]), lot)
+                for each in terms.get("made", ())
+                for lot in [Place.read(each["lot"])]
+            ],
         )
 
     def claim(self) -> Claim:
@@ -139,6 +160,8 @@ class PromiseTerms:
             "deliveries_made": self.deliveries_made,
             "dropped": self.is_dropped,
             "shipped": [each._asdict() for each in self.shipped],
+            "make": self.make,
+            "made": [each._asdict() | {"lot": each.lot._asdict()} for each in self.made],
         }
         terms: Data = {"request": self.request.clean(), "date": self.date}
         terms |= {name: value for name, value in optional.items() if value}
@@ -150,10 +173,19 @@ class PromiseTerms:
             terms["profit"] = self.profit
         draws = [
             Draw(item, day, quantity, self.units.get(item))
-            for day, quantities in self.batches
+            for day, quantities in self.from_stock
             for item, quantity in quantities.items()
         ]
         return Claim(self.request.id, terms, {SUPPLY_PLAN.name: draws})
+
+    @property
+    def from_stock(self) -> Sequence[Batch]:
+        """What the deliveries take from the supply plan: all that their own lots do not give."""
+        if not self.made:
+            return self.batches
+        made = dict(by_date([Batch(x.date, {x.lot.item_id: x.quantity}) for x in self.made]))
+        rests = (Batch(day, less(each, made.get(day, {}))) for day, each in self.batches)
+        return [batch for batch in rests if batch.quantities]
 
     @cached_property
     def outstanding(self) -> Quantities:
@@ -251,7 +283,22 @@ class PromiseTerms:
             shipments=[*self.shipments, shipment],
             deliveries_made=self.deliveries_made + len(self.batches) - len(batches),
             shipped=by_date([*self.shipped, *taken]),
+            made=_within(self.made, batches),
         )
+
+
+def _within(made: Sequence[Made], batches: Sequence[Batch]) -> list[Made]:
+    """Cut down what lots give to what is left of the deliveries.
+
+    A shipment comes from the stock first, and then from the earliest lots.
+    """
+    left = {(day, item): each[item] for day, each in batches for item in each}
+    kept = []
+    for part in reversed(made):
+        if quantity := min(part.quantity, left.get(key := (part.date, part.lot.item_id), 0)):
+            left[key] -= quantity
+            kept.append(part._replace(quantity=Decimal(quantity)))
+    return kept[::-1]
 
 
 def less(quantities: Quantities, taken: Quantities) -> Quantities:
@@ -341,6 +388,7 @@ def shown_fields(terms: Data) -> Data:
         "undelivered": terms.get("undelivered"),
         "shipments": shipments,
         "profit": _profit(terms),
+        "make": terms.get("make", False),
     }
 
 

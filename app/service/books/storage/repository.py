@@ -1,10 +1,10 @@
 """Find and lock books, and read and write their records."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-from sqlalchemy import Text, cast, delete, func, literal, select, tuple_
+from sqlalchemy import ColumnElement, Text, cast, delete, func, literal, select, tuple_
 from sqlalchemy.dialects.postgresql import aggregate_order_by, insert
 from sqlalchemy.orm import Session
 
@@ -12,6 +12,7 @@ from app.db.bulk import among, copy_rows
 from app.db.tables.books import BookRow, RecordRow
 from app.planning.schema.jsonio import read_own_json, write_json
 from app.service.books.kinds import BOOK_KINDS, BookKind
+from app.service.books.storage.links import Name, linked
 from app.service.errors import NotFound
 from app.service.runner import offload_if_large
 
@@ -19,6 +20,11 @@ from app.service.runner import offload_if_large
 Data = dict[str, Any]
 #: Books by the name of their kind.
 Books = Mapping[str, BookRow]
+
+#: The selected records as the inside of a JSON list, in the order in which they were uploaded.
+BODIES: ColumnElement[str] = func.string_agg(
+    cast(RecordRow.body, Text), aggregate_order_by(literal(","), RecordRow.position)
+)
 
 _BYTES_PER_RECORD = 150
 
@@ -42,21 +48,44 @@ def find(session: Session, kind: BookKind, book_id: str) -> BookRow:
 
 
 def lock_all(
-    session: Session, names: Iterable[tuple[str, str]], *, to_read: bool = False
-) -> Sequence[BookRow]:
-    """Lock the books with these kinds and ids, and read them again. Deleted books are included."""
-    return session.scalars(
+    session: Session,
+    names: Iterable[Name],
+    further: Callable[[Mapping[Name, BookRow]], Iterable[Name]] = lambda _: (),
+) -> dict[Name, BookRow]:
+    """Lock some books, those that are linked to them, and the `further` ones that they lead to.
+
+    These are known only once the first books are locked, but all books must be locked in one
+    order. So if one is missing, this gives up its locks and takes the larger set.
+    """
+    wanted = set(names)
+    session.flush()  # A rollback to the savepoint must not undo earlier changes.
+    while True:
+        savepoint = session.connection().begin_nested()
+        books = _locked(session, wanted)
+        needed = linked(session, books.values()).union(further(books))
+        if needed <= wanted:
+            savepoint.commit()
+            return books
+        savepoint.rollback()
+        wanted |= needed
+
+
+def _locked(session: Session, names: Iterable[Name], to_read: bool = False) -> dict[Name, BookRow]:
+    """Lock books by rising number, and read them again. Deleted books are included."""
+    books = session.scalars(
         select(BookRow)
         .where(tuple_(BookRow.kind, BookRow.id).in_(list(names)))
         .order_by(BookRow.number)
         .with_for_update(read=to_read, key_share=not to_read)
         .execution_options(populate_existing=True)
-    ).all()
+    )
+    return {(book.kind, book.id): book for book in books}
 
 
-def lock(session: Session, ids: Mapping[str, str], *, to_read: bool = False) -> Books:
-    """Lock one book of each of some kinds. `ids` gives the id for each kind."""
-    return {book.kind: book for book in lock_all(session, ids.items(), to_read=to_read)}
+def lock(session: Session, ids: Mapping[str, str]) -> Books:
+    """Lock one book of each of some kinds, and their linked books. Return those that `ids` name."""
+    books = lock_all(session, ids.items()).values()
+    return {book.kind: book for book in books if ids.get(book.kind) == book.id}
 
 
 def lock_one(session: Session, kind: BookKind, book_id: str) -> BookRow:
@@ -77,9 +106,10 @@ def read_locked(session: Session, ids: Mapping[str, str]) -> Iterator[Books]:
     """Keep these books and their holds from changing during the block, which must write nothing.
 
     At the end, a rollback to a savepoint frees the locks, although the transaction goes on.
+    The linked books need no lock, because whoever changes them locks these books too.
     """
     savepoint = session.connection().begin_nested()
-    books = lock(session, ids, to_read=True)
+    books = {kind: book for (kind, _), book in _locked(session, ids.items(), to_read=True).items()}
     offload_for_records(session, sum(book.size for book in books.values()))
     yield books
     savepoint.rollback()
@@ -94,10 +124,7 @@ def records(
     session: Session, book: BookRow, part: str, keys: Iterable[str] | None = None
 ) -> list[Data]:
     """Return the records of one list of a book, in the order in which they were uploaded."""
-    bodies = func.string_agg(
-        cast(RecordRow.body, Text), aggregate_order_by(literal(","), RecordRow.position)
-    )
-    query = select(bodies).where(RecordRow.book == book.number, RecordRow.part == part)
+    query = select(BODIES).where(RecordRow.book == book.number, RecordRow.part == part)
     if keys is not None:
         query = query.where(among(RecordRow.key, keys))
     found: list[Data] = read_own_json(f"[{session.scalar(query) or ''}]")

@@ -1,6 +1,6 @@
 """Read a supply plan's rows for some items, together with what is reserved of them."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from functools import lru_cache
 from itertools import chain
@@ -37,6 +37,7 @@ from app.planning.promising.schema.units import (
 from app.planning.schema.faults import Fault, Path
 from app.planning.schema.jsonio import read_own_json, write_json
 from app.planning.schema.weight_units import WEIGHT_UNITS
+from app.service.books.kinds import PLANT
 from app.service.books.storage.repository import Data
 from app.service.runner import offload_if_large
 
@@ -74,6 +75,8 @@ class Flows(NamedTuple):
     commitments: Sequence[Dated]
     reserved: Sequence[Dated]
     days: ShippingDays = EVERY_DAY
+    made: Collection[str] = ()
+    """The items that the supply plan's plant makes. They are counted by weight."""
 
     def units(self, lines: Iterable[Measured] = ()) -> ItemUnits:
         """Return each item's unit: that of the plan, or else of its promises, or of the lines."""
@@ -105,7 +108,10 @@ class Flows(NamedTuple):
         yield from unit_faults(lines.items(), stated)
         doubtful = {row.item for row in rows if row.quantity} - planned.keys()
         for path, line in lines.items():
-            if line.unit and line.item in doubtful and is_ambiguous(stated[line.item]):
+            if line.item in self.made and line.unit not in (None, *WEIGHT_UNITS):
+                message = f"is {line.unit}, but the plant makes {line.item} by weight"
+                yield Fault((*path, "unit"), message)
+            elif line.unit and line.item in doubtful and is_ambiguous(stated[line.item]):
                 doubtful.remove(line.item)
                 message = (
                     f"is {line.unit}, but {line.item} is promised or asked for both in t and in "
@@ -126,9 +132,10 @@ def units_in(*lists: Iterable[Data]) -> dict[str, set[str]]:
     return stated_units(rows_in(chain(*lists)))
 
 
-def flows(session: Session, book: BookRow, items: Iterable[str], excluded: str = "") -> Flows:
+def own_flows(session: Session, book: BookRow, items: Iterable[str], excluded: str = "") -> Flows:
     """Read the rows of these items only, so the time does not grow with the rest of the plan.
 
+    This leaves out what the plan's plant adds: see `plant_supply.flows`.
     `excluded` is the id of a request whose own hold is left out of what is reserved.
     """
     parts: dict[str, list[Dated]] = {"supply": [], "commitments": [], "reserved": []}
@@ -138,6 +145,11 @@ def flows(session: Session, book: BookRow, items: Iterable[str], excluded: str =
     for row in rows:  # The fields of a named tuple are much faster to read than those of a `Row`.
         parts[row[0]].append(Shipment._make(row[1:]))
     return Flows(parts["supply"], parts["commitments"], parts["reserved"], shipping_days(book))
+
+
+def calendar_of(plan: BookRow) -> Data:
+    """Return those settings of a supply plan that a promising problem has too."""
+    return {name: value for name, value in plan.settings.items() if name != PLANT.field}
 
 
 def shipping_days(plan: BookRow) -> ShippingDays:

@@ -1,10 +1,10 @@
-"""What an upload does to the `calendar` and the `handling_days` of a supply plan."""
+"""What an upload does to the `calendar`, `handling_days` and `plant_id` of a supply plan."""
 
 from collections.abc import Iterator
 
 from app.db.tables.books import BookRow
 from app.planning.schema.result import Finding, warning
-from app.service.books.kinds import SUPPLY_PLAN
+from app.service.books.kinds import PLANT, SUPPLY_PLAN
 from app.service.books.storage import repository
 from app.service.books.storage.repository import Data
 from app.service.books.uploads.parse import ParsedUpload
@@ -26,9 +26,14 @@ def update_calendar(
 
 
 def _removal_warning(book: BookRow, before: Data, document: Data) -> Iterator[Finding]:
-    if lost := [f"`{name}`" for name in before if before[name] and name not in document]:
+    lost: dict[str, list[str]] = {}
+    for name in (name for name in before if before[name] and name not in document):
+        code = "plant_removed" if name == PLANT.field else "calendar_removed"
+        lost.setdefault(code, []).append(f"`{name}`")
+    for code, names in lost.items():
         message = (
-            f"This upload removes {' and '.join(lost)} from {repository.title(book)}, because JSON "
-            "replaces the whole plan. To keep a setting, state it in each upload, or use PATCH."
+            f"This upload removes {' and '.join(names)} from {repository.title(book)}, because "
+            "JSON replaces the whole plan. To keep a setting, state it in each upload, or use "
+            "PATCH."
         )
-        yield warning("calendar_removed", message, [book.id])
+        yield warning(code, message, [book.id])

@@ -85,6 +85,8 @@ def _lot_meanings(
 ) -> list[_Meaning]:
     """A lot's id means all holds that make up the lot, and a period's id or end all its lots.
 
+    A request's id means all lots of its promise.
+
     Each reservation is a meaning of its own if the name stands for periods with different ends.
     The same holds if the call may be a late retry: one reservation has fulfilled all that the name
     means in it, and the uploaded plant still has the period of the held lots.
@@ -94,7 +96,7 @@ def _lot_meanings(
     query = query.where(HoldRow.book == book.number).order_by(HoldRow.reservation)
     if reservation_id:
         query = query.where(ReservationRow.id == reservation_id)
-    fields = HoldRow.subject, lots.PERIOD_ID, lots.PERIOD_END
+    fields = HoldRow.subject, lots.PERIOD_ID, lots.PERIOD_END, lots.REQUEST_ID
     found = (session.execute(query.where(field == name)).all() for field in fields)
     if not (rows := next(filter(None, found), None)):
         return [[]] if _was_planned(session, book, reservation_id, name) else []

@@ -28,15 +28,16 @@ class PlantUpdate:
     document: Data
     is_new: bool
     held: Sequence[HeldLot]
+    promised: Sequence[HeldLot]
     before: FirmLots | None
     """None if nothing was held."""
 
     @classmethod
     def of(cls, session: Session, book: BookRow, document: Data) -> "PlantUpdate":
         """Read the stored plant. Call this before its records or its unit are replaced."""
-        held = lots.held_lots(session, book)
-        before = _firm_lots(session, book, held) if held else None
-        return cls(document, not book.stored, held, before)
+        held, promised = lots.held_lots(session, book), lots.promised_lots(session, book)
+        before = _firm_lots(session, book, held) if held or promised else None
+        return cls(document, not book.stored, held, promised, before)
 
     def finish(self, session: Session, book: BookRow) -> list[Finding]:
         """Once the plant is written and its holds are fulfilled, return the upload's warnings."""
@@ -54,8 +55,10 @@ class PlantUpdate:
         if not convertible(self.before.plant.weight_unit, book.weight_unit):
             return []
         after = _firm_lots(session, book, held)
-        places = [each.terms.place for each in fulfilled]
-        return _Comparison(self.before, after, places, needs.on_plant(session, book)).warnings()
+        remaining = {each.key for each in lots.promised_lots(session, book)}
+        made = [each for each in self.promised if each.key not in remaining]
+        places, orders = [each.terms.place for each in fulfilled], needs.on_plant(session, book)
+        return _Comparison(self.before, after, places, made, orders).warnings()
 
 
 def _firm_lots(session: Session, book: BookRow, held: Sequence[HeldLot]) -> FirmLots:
@@ -88,8 +91,11 @@ class _Comparison:
         before: FirmLots,
         after: FirmLots,
         fulfilled: Sequence[Place],
+        made: Sequence[HeldLot],
         orders: Sequence[needs.Need],
     ) -> None:
+        """`fulfilled` has the lots of plans that the upload ends, and `made` those of promises."""
+        self._made = {each.key[1]: each.terms.place for each in made}
         self._ordered: dict[str, Decimal] = defaultdict(Decimal)
         """What the orders of an accepted mill plan add to each item's demand."""
         for need in orders:
@@ -150,10 +156,12 @@ class _Comparison:
 
     def _lots_with_unbooked_hours(self) -> list[str]:
         before, after = self._before, self._after
+        ended = {place.id: place for place in self._shrunk_lots()} | self._made
         return [
-            place.id
-            for place in self._shrunk_lots()
-            if not after.is_frozen(slot := after.slot(after.locate(place)))
+            id
+            for id, place in ended.items()
+            if not (before.obstacle(before.locate(place)) or after.obstacle(after.locate(place)))
+            and not after.is_frozen(slot := after.slot(after.locate(place)))
             and after.hours(slot).capacity
             >= before.hours(before.slot(before.locate(place))).capacity
         ]

@@ -27,12 +27,12 @@ from app.planning.schema.words import some
 from app.service.books.documents import PartShipment
 from app.service.books.hold_rules import risks
 from app.service.books.hold_rules.promising import describe
-from app.service.books.kinds import SUPPLY_PLAN
+from app.service.books.kinds import REQUEST_BOOK, SUPPLY_PLAN
 from app.service.books.storage import holds, repository
 from app.service.books.storage.promise_terms import PromiseTerms, Shipped
 from app.service.books.storage.promises import LockedPromises
 from app.service.books.storage.repository import Data
-from app.service.books.storage.supply import flows, rows_in, units_in
+from app.service.books.storage.supply import own_flows, rows_in, units_in
 from app.service.books.uploads.fulfilment import Target
 
 _Rows = dict[str, Counter[Any]]
@@ -100,7 +100,7 @@ def book_shipments(
         session,
         [(row.number, locked.books_of(id), terms[id].claim()) for id, row in reservations.items()],
     )
-    request_books = [book for book in locked.books.values() if book is not plan]
+    request_books = [book for book in locked.books.values() if book.kind == REQUEST_BOOK.name]
     changed = risks.reassess_flagged(session, request_books)
     items = {item for shipment in new.values() for item in shipment.quantities}
     return Booking(
@@ -121,7 +121,7 @@ def _apply(
     """Return the shipments that are no repeats, and the terms that they leave for each request."""
     booked = _booked_before(session, locked.plan, [shipment.id for shipment in shipments])
     parts = [uploaded.get(part, ()) for part in SUPPLY_PLAN.parts]
-    stored = flows(session, locked.plan, {x.item for each in shipments for x in each.lines})
+    stored = own_flows(session, locked.plan, {x.item for each in shipments for x in each.lines})
     stated = stated_units([*stored.supply, *stored.commitments]) | units_in(*parts)
     plan_units = ItemUnits.of(*map(rows_in, parts))
     new, faults = {}, []
@@ -187,7 +187,7 @@ def _excess(terms: PromiseTerms, id: str, shipped: _Booked, at: int) -> Iterator
 
 
 def _rows_by_item(session: Session, plan: BookRow, items: Collection[str]) -> _Rows:
-    found = flows(session, plan, items)
+    found = own_flows(session, plan, items)
     rows: _Rows = {item: Counter() for item in items}
     for sign, part in ((1, found.supply), (-1, found.commitments)):
         for row in part:

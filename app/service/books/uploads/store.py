@@ -21,9 +21,10 @@ from app.service.books.lengths import (
     unconverted_patch,
 )
 from app.service.books.responses import Changes, Receipt
-from app.service.books.storage import holds, promises, repository
+from app.service.books.storage import holds, links, promises, repository
 from app.service.books.storage.repository import Data
 from app.service.books.units import DEFAULT_UNIT, convertible, in_unit
+from app.service.books.uploads import named_plants
 from app.service.books.uploads.calendars import update_calendar
 from app.service.books.uploads.changes import compare, lost_restrictions
 from app.service.books.uploads.fulfilment import find_targets, fulfil
@@ -91,9 +92,17 @@ def delete_book(session: Session, change: Change) -> None:
     if holders := sorted(set(holds.holders(session, book).values())):
         message = f"Part of {repository.title(book)} is reserved. Release or fulfil that first."
         raise Conflict("book_reserved", message, reservation_ids=holders[:100])
+    named_plants.check_deletion(session, book)
     repository.replace_all(session, book, {})
     book.import_settings, book.settings = None, {}
     _raise_version(session, book, change.who, stored=False)
+    holds.refresh_reservations(session, risks.of_promises(session, [book]))
+
+
+def books_named_by(change: Change, parsed: ParsedUpload) -> dict[str, str]:
+    """Return the id of the book that an upload changes, and of the plant that it names, by kind."""
+    plant_id = parsed.document.get(PLANT.field)
+    return {change.kind.name: change.book_id} | ({PLANT.name: plant_id} if plant_id else {})
 
 
 def _apply(
@@ -178,11 +187,15 @@ def _lock_and_ship(
     """Lock the book, check its version, and book the upload's part shipments."""
     kind, shipments = change.kind, [*parsed.shipments, *change.shipments]
     request_ids = {shipment.request_id for shipment in shipments}
-    locked = promises.lock(session, change.book_id, request_ids) if shipments else None
-    book = repository.lock(session, {kind.name: change.book_id}).get(kind.name)
+    ids = books_named_by(change, parsed)
+    locked = promises.lock(session, change.book_id, request_ids, ids.items()) if shipments else None
+    books = locked.books if locked else repository.lock_all(session, ids.items())
+    book = books.get((kind.name, change.book_id))
     if not (book and may_be_new):
         book = repository.require(book, kind, change.book_id)
     _check_version(book, change)
+    if plant_id := parsed.document.get(PLANT.field):
+        named_plants.require_plant(books.get((PLANT.name, plant_id)), plant_id)
     if not locked:
         return book, Booking()
     return book, book_shipments(session, locked, shipments, parsed.document, change.who)
@@ -272,6 +285,8 @@ def _finish(
             "while part of it is reserved."
         )
         raise Conflict("book_reserved", message)
+    named_plants.check_upload(session, book, old_unit)
+    named_plants.move_claims_to_stock(session, book, set(fulfilled))
     if change.kind == INVENTORY:
         warnings += matching.uncut_slabs(session, book, fulfilled)
     columns = column_readings(parsed.report)
@@ -282,6 +297,7 @@ def _finish(
     warnings += duplicates.in_upload(session, book, update.document)
     changed = {*booking.reservations, *fulfilled, *risks.assess(session, book)}
     holds.refresh_reservations(session, changed)
+    assessed = [book, *links.affected_supply_plans(session, [book])]
     return Receipt(
         **dict(summary(book)),
         created=created,
@@ -291,6 +307,6 @@ def _finish(
         skipped_count=len(parsed.report.skipped),
         shipped=list(booking.ids),
         fulfilled=list(fulfilled.values()),
-        at_risk=risks.on_book(session, book),
+        at_risk=[risk for each in assessed for risk in risks.on_book(session, each)],
         warnings=warnings,
     )

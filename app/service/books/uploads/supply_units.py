@@ -24,7 +24,7 @@ from app.planning.schema.words import some
 from app.service.books.kinds import SUPPLY_PLAN
 from app.service.books.storage import holds, promises
 from app.service.books.storage.repository import Data, offload_for_records
-from app.service.books.storage.supply import flows, rows_in, units_in
+from app.service.books.storage.supply import own_flows, rows_in, units_in
 from app.service.errors import Conflict
 
 #: Supply that grows by this factor in one upload has probably changed from t to kg.
@@ -169,7 +169,7 @@ def _grown(session: Session, plan: BookRow, document: Data, items: Collection[st
     """Return those held items of which the upload's figures are far larger than the stored ones."""
     held = {draw.key for draw in holds.drawn(session, plan, items)}
     before, after = defaultdict[str, Decimal](Decimal), defaultdict[str, Decimal](Decimal)
-    for row in flows(session, plan, held).supply:
+    for row in own_flows(session, plan, held).supply:
         before[row.item] += row.quantity
     for new in document.get("supply", ()):
         after[new["item"]] += new["quantity"]
