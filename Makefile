@@ -6,15 +6,18 @@ PORT ?= 8000
 MILLPLAN_DATA_DIR ?= .data
 BIN := .venv/bin
 
-.PHONY: run test lint openapi fuzz quality
+.PHONY: run test compile lint openapi fuzz quality
 
 run: .venv/requirements.installed
 	@MILLPLAN_DATA_DIR="$(MILLPLAN_DATA_DIR)" exec $(BIN)/python -m app serve --port $(PORT) --example
 
-test: lint
+test: .venv/requirements-dev.installed
+	@$(MAKE) --no-print-directory --jobs=2 lint compile
+	$(BIN)/python -m pytest -n 2 --dist worksteal
+
+compile: .venv/requirements-dev.installed
 	$(BIN)/python -m app compile
 	$(BIN)/python -m compileall -q app
-	$(BIN)/python -m pytest -n 2
 
 lint: .venv/requirements-dev.installed
 	$(BIN)/ruff check

@@ -127,7 +127,7 @@ def test_what_has_shipped_keeps_its_profit_and_only_the_rest_is_weighed(erp):
     erp.accept(job)
     promise = erp.promises()["R"]
     assert (promise["date"], promise["profit"]) == (day(14), 900 + 91)
-    erp.put(SUPPLY, {"supply": [row(10, 11), row(10, 15)]})
+    erp.put(SUPPLY, {"supply": [row(20, 15)]})
     assert erp.amend(asked)["profit"] == 900 + 90
 
 

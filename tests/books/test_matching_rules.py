@@ -156,7 +156,7 @@ def test_two_plans_may_not_together_leave_a_rest_that_cannot_be_made(erp):
 def test_copies_that_cannot_be_held_still_count_for_their_orders(erp, rule):
     erp.put(SLABS, {"slabs": [slab(weight=12)]})
     pieces = order(weight=22, piece_min=5.5, piece_max=6, complete=rule == "complete")
-    casts, rules = [slab("C", 11, use_cost=1)], {"producible_remainder": rule != "complete"}
+    casts, rules = [slab("C", 11, use_cost=2)], {"producible_remainder": rule != "complete"}
     job = erp.solve({"inventory_id": "main", "orders": [pieces], "casts": casts, "rules": rules})
     assert held_slabs(erp.accept(job)) == {"S": ["inventory"]}
 
@@ -217,7 +217,10 @@ def test_a_file_that_unblocks_slabs_by_one_unreadable_cell_says_so(erp):
         return [each for each in codes(erp.put(SLABS, file, **parameters)["warnings"]) if each[1:]]
 
     assert warned(["x", ""]) == warned(["", "x"]) == []
-    assert warned(["ask QA", "x"], dry_run=True) == [("restriction_removed", "blocked")]
+    assert warned(["ask QA", "x"], dry_run=True) == [
+        ("unknown_columns", "Blocked"),
+        ("restriction_removed", "blocked"),
+    ]
     erp.put(SLABS, b"id,weight,Blocked\nS,20,ask QA\nT,20,x\n", 422, columns="Blocked:blocked")
     assert erp.put(SLABS, {"slabs": [slab("T")]})["warnings"] == []
 

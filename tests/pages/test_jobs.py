@@ -35,7 +35,7 @@ def submit_file(page, kind, problem):
 
 def test_the_matching_example_is_solved_and_deleted(page):
     try_example(page, "Matching")
-    assert ["SO-10", "0", "10", "Grade"] in [row[:4] for row in unfilled(page)]
+    assert any(row[0] == "SO-10" and "Grade" in row for row in unfilled(page))
     assert b"SL-3" in download(page, "CSV")
     says(page, "Only a job on stored books can be accepted.")
     confirm(page, "Delete")

@@ -17,6 +17,9 @@ from app.planning.kinds import KINDS
 kind = KINDS[sys.argv[1]]
 for method in reversed(kind.problem.methods):
     problem = kind.plain_example() | {"options": {"method": method, "time_limit": 0.5}}
+    if "partial: false" in kind.problem.methods[method].refuses:
+        free = {"partial": True, "required": False, "min_delivery": 0}
+        problem["requests"] = [request | free for request in problem["requests"]]
     kind.prepare(method)
     loaded = set(sys.modules)
     with event.install_recorder("numba:compile") as compiles:

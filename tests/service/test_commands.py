@@ -21,14 +21,18 @@ def millplan(*arguments, stdin=b"", **variables):
     return subprocess.run(command, input=stdin, capture_output=True, cwd=ROOT, env=environment)
 
 
-def test_solve_reads_standard_input_and_explains():
-    packed = gzip.compress(json.dumps(SMALL).encode("utf-16"))
+def test_solve_reads_standard_input_warns_and_explains():
+    problem = SMALL | {"rules": {"waste_weight": 1.0000001}}
+    packed = gzip.compress(json.dumps(problem).encode("utf-16"))
     done = millplan("solve", "matching", "-", "--explain", "--method", "greedy", stdin=packed)
     assert done.returncode == 0, done.stderr
     result = json.loads(done.stdout)
     assert (result["method"], result["objective"]) == ("greedy", SMALL_OBJECTIVE)
     assert [order["order_id"] for order in result["plans"][0]["unfilled"]] == ["SO-3"]
+    assert "rounded" in [warning["code"] for warning in result["warnings"]]
+    assert done.stderr.count(b"warning: `rules.waste_weight` has too many decimals") == 1
     assert b"objective 20," in done.stderr
+    assert done.stderr.endswith(b"No order states a grade, so grades were not checked.\n")
 
 
 def test_on_a_terminal_solve_shows_a_bar_and_ctrl_c_keeps_the_best_plan(tmp_path):
@@ -49,22 +53,15 @@ def test_on_a_terminal_solve_shows_a_bar_and_ctrl_c_keeps_the_best_plan(tmp_path
     assert (solve.returncode, result["stopped_by"], len(result["plans"])) == (0, "user", 1)
 
 
-def test_solve_warns_of_a_rounded_figure():
-    problem = json.dumps(SMALL | {"rules": {"waste_weight": 1.2345678}}).encode()
-    done = millplan("solve", "matching", "-", "--method", "greedy", stdin=problem)
-    assert done.stderr.count(b"warning: `rules.waste_weight` has too many decimals") == 1
-    assert json.loads(done.stdout)["warnings"][0]["code"] == "rounded"
-
-
-def test_solve_reads_a_workbook(tmp_path):
+def test_solve_reads_a_workbook_and_prints_its_steps_and_what_it_matched_on(tmp_path):
     model, file = KINDS["matching"].problem, tmp_path / "monday morning.xlsx"
-    file.write_bytes(write_document(model, model.read(SMALL).clean(), "xlsx"))
-    assert json.loads(millplan("solve", "matching", file).stdout)["objective"] == SMALL_OBJECTIVE
-
-
-def test_verbose_prints_statistics_per_search_step_to_standard_error():
-    done = millplan("solve", "matching", "-", "--verbose", stdin=json.dumps(SMALL).encode())
-    assert json.loads(done.stdout)["objective"] == SMALL_OBJECTIVE
+    records = [{"id": "1", "weight": 5, "grade": "DC01", "width": 900}]
+    problem = model.read({"orders": records, "slabs": records})
+    file.write_bytes(write_document(model, problem.clean(), "xlsx"))
+    done = millplan("solve", "matching", file, "--verbose")
+    assert json.loads(done.stdout)["objective"] == 5
+    status, last = done.stderr.decode().splitlines()[-2:]
+    assert (status.startswith("matching: optimal"), last) == (True, "Matched on grade and width.")
     assert re.search(rb"^step +calls +seconds +better plans +better bounds$", done.stderr, re.M)
     steps = re.findall(rb"^\S.*? +(\d+) +\d+\.\d{3} +(\d+) +\d+$", done.stderr, re.M)
     assert all(int(calls) > 0 for calls, _ in steps)
@@ -156,18 +153,3 @@ def test_threads_follow_the_containers_quota(tmp_path, monkeypatch, files, cores
     for name, content in files.items():
         (tmp_path / name).write_text(content)
     assert machine.cores(tmp_path) == cores
-
-
-@pytest.mark.parametrize(
-    ("fields", "last_line"),
-    [
-        ({"grade": "DC01", "width": 900}, "Matched on grade and width."),
-        ({}, "No order states a grade, so grades were not checked."),
-    ],
-)
-def test_solve_says_under_the_status_what_it_matched_on(fields, last_line):
-    records = [{"id": "1", "weight": 5} | fields]
-    problem = json.dumps({"orders": records, "slabs": records}).encode()
-    done = millplan("solve", "matching", "-", "--method", "greedy", stdin=problem)
-    status, last = done.stderr.decode().splitlines()[-2:]
-    assert (status.startswith("matching: optimal"), last) == (True, last_line)
