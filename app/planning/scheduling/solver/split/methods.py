@@ -23,7 +23,7 @@ def auto(search: SplitSearch, share: float) -> None:
     """Look for the best plan in a `share` of the time, or in all of it while there is no plan."""
     closest = _prepare(search)
     only_splits = search.problem.rules_in_use() == {"split_lots"}
-    other = partial(_solve_unsplit, search) if only_splits and search.problem.listed else None
+    other = partial(_solve_unsplit, search) if only_splits else None
     solve = partial(minimise, start=search.start, closest=closest, other_solver=other)
     if not find_best(search, solve, share):
         _add_conflict(search, closest, minimise)
@@ -63,7 +63,11 @@ def solver_for_front(search: SplitSearch) -> Solver:
 
 @search_step("unsplit-start")
 def _solve_unsplit(search: SplitSearch, incumbent: SplitIncumbent, budget: Budget) -> None:
-    """A plan without split lots is also a plan here, and its solver is strong on listed items."""
+    """A plan without split lots is also a plan here.
+
+    Its solver is strong on listed items, and where so many items share the hours that whole lots
+    can fill them almost exactly.
+    """
     model, resolutions = scale(search.problem)
     sizes = zip(resolutions.quantity, search.resolutions.quantity, strict=True)
     steps = np.array([int(unit / step) for unit, step in sizes], dtype=np.int64)

@@ -1,7 +1,6 @@
 """Solve one model, whatever its objective: the total cost, a point of the front, or a shortfall."""
 
 from functools import partial
-from itertools import pairwise
 
 import numpy as np
 
@@ -13,8 +12,9 @@ from app.planning.scheduling.solver.split.cpsat import solve_by_cpsat
 from app.planning.scheduling.solver.split.flows import best_quantities, flow_network
 from app.planning.scheduling.solver.split.params import PARAMS
 from app.planning.scheduling.solver.split.parts import PartSearch
-from app.planning.scheduling.solver.split.plant import FloatPlant, stocks
+from app.planning.scheduling.solver.split.plant import FloatPlant
 from app.planning.scheduling.solver.split.population import Population
+from app.planning.scheduling.solver.split.stretches import differing_stretches
 from app.planning.search.budget import Budget, search_step
 from app.planning.search.portfolio import Work, search_and_prove, together, with_proof
 
@@ -30,7 +30,7 @@ def minimise(
     """Improve the incumbent and its bound until it is done or the budget is spent.
 
     `start` is a solution to begin with, which may break rules. While there is no solution, the
-    shortfall model `closest` gets those that exceed a cap. `other_solver` gets an early turn.
+    shortfall model `closest` gets those that exceed a cap. `other_solver` does not split lots.
     """
     model, budget = incumbent.model, budget.until(incumbent.done)
     size = model.least.size + len(model.option_cost) // 10
@@ -72,7 +72,7 @@ def minimise(
         if closest.bound < 0:
             incumbent.close()
     prove(budget.within(PARAMS.first_proof_seconds))
-    if other_solver and not budget.spent:
+    if other_solver and len(model.option_cost) and not budget.spent:
         other_solver(incumbent, budget.share(PARAMS.unsplit_share))
     if budget.spent:
         return
@@ -87,6 +87,9 @@ def minimise(
     search: Population | PartSearch
     if model.need.size <= PARAMS.most_cells_for_population:
         search = Population(plant, guides[-1], offer, budget)
+        run(budget.share(PARAMS.founding_share))
+        if other_solver and incumbent.value >= incumbent.bound * (1 + PARAMS.small_gap):
+            other_solver(incumbent, budget.share(PARAMS.small_gap_share))
     else:
         search = PartSearch(plant, guides[-1], offer, guides[-1].solution)
         run(budget.share(PARAMS.fresh_share))
@@ -125,20 +128,15 @@ def _round_again(
     incumbent: SplitIncumbent, plant: FloatPlant, rng: np.random.Generator, budget: Budget
 ) -> None:
     """Round the quantities for the best setups in other orders, and join the best stretches."""
-    net, periods = flow_network(plant), np.arange(plant.need.shape[1])
+    net = flow_network(plant)
     for _ in range(PARAMS.roundings):
         if budget.spent or not (best := incumbent.best):
             return
         picks, made = best.solution
         if other := best_quantities(plant, net, made > 0, picks, rng):
-            same = np.flatnonzero(
-                (stocks(plant, other) == stocks(plant, best.solution)).all(axis=0)
-            )
-            for first, last in pairwise([-1, *same.tolist(), len(periods)]):
-                taken = (first < periods) & (periods <= last)
-                if (other.made != made)[:, taken].any():
-                    joined = SplitSolution(picks, np.where(taken, other.made, made))
-                    made = joined.made if incumbent.offer(joined, best.found_by) else made
+            for taken in differing_stretches(plant, best.solution, other):
+                joined = SplitSolution(picks, np.where(taken, other.made, made))
+                made = joined.made if incumbent.offer(joined, best.found_by) else made
 
 
 def _relax(incumbent: SplitIncumbent) -> tuple[Relaxation, Guide]:

@@ -69,6 +69,13 @@ class Params:
     reheat: tuple[float, float] = (0.008, 0.12)
     sweeps: int = 100
     """A child draws its periods and its heat from these ranges. Fewer sweeps did worse."""
+    failures_to_double_heat: int = 10
+    most_reheating: float = 20
+    """While no child succeeds, the top of the range of heats rises, by this factor at most."""
+    small_gap: float = 0.002
+    small_gap_share: float = 0.4
+    """Where the founders come within this gap, splitting wins little, and the solver for unsplit
+    lots is often the stronger one. It then gets this share of the time that is left."""
 
     # Large plants
     fresh_share: float = 0.2
@@ -77,9 +84,9 @@ class Params:
     """Both 250 and 1,300 gave worse plans on parallel lines or with many items."""
     groups_per_part: int = 50
     part_window: tuple[int, int] = (8, 16)
-    part_heats: tuple[float, ...] = (0.03, 0.01, 0.003, 0.1)
+    part_heats: tuple[float, ...] = (0.003, 0.001, 0.01, 0.03, 0.1)
     part_sweeps: int = 35
-    least_item_weight: float = 0.06
+    least_item_weight: float = 0.02
     """An item that follows the relaxed solutions is drawn this often, relative to the mean."""
     scoring_share: float = 0.05
 

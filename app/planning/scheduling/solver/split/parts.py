@@ -16,6 +16,7 @@ from app.planning.scheduling.solver.split.annealing import Effort, anneal
 from app.planning.scheduling.solver.split.ascent import Guide
 from app.planning.scheduling.solver.split.params import PARAMS
 from app.planning.scheduling.solver.split.plant import FloatPlant, Part, loads, rank, stocks
+from app.planning.scheduling.solver.split.stretches import with_better_stretches
 from app.planning.search.budget import Budget
 
 
@@ -76,6 +77,8 @@ class PartSearch:
             part = Part(whole, self._solution, items, groups, window)
             if ((stocks(part.plant, found) < 0).any(axis=1) & ~part.plant.may_owe).any():
                 return
+            if not len(short):
+                found = with_better_stretches(part.plant, found, part.start)
             old, new = rank(part.plant, part.start), rank(part.plant, found)
             if len(short) or new <= old:
                 self._solution, self._short = part.lift(found), np.setdiff1d(self._short, items)

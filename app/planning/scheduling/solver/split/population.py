@@ -21,6 +21,12 @@ from app.planning.search.budget import Budget, search_step
 class _Member(NamedTuple):
     rank: Rank
     solution: SplitSolution
+    setups: bytes
+
+    @classmethod
+    def of(cls, plant: FloatPlant, solution: SplitSolution) -> "_Member":
+        setups = (solution.made > 0).tobytes() + solution.picks.tobytes()
+        return cls(rank(plant, solution), solution, setups)
 
 
 class Population:
@@ -36,16 +42,23 @@ class Population:
         self._periods, self._seconds = plant.need.shape[1], whole.remaining
         self._founding = whole.share(PARAMS.founding_share)
         self._members: list[_Member] = []
+        self._failures = 0
+        """The solutions in a row that brought no new setups into the population."""
         self._lock = Lock()
 
     def adopt(self, solution: SplitSolution, parent: _Member | None = None) -> None:
-        """Add a solution that meets all demand. A child must beat its parent, and replaces it."""
-        new = _Member(rank(self._plant, solution), solution)
+        """Add a solution that meets all demand.
+
+        It must beat the member with the same setups, or else its parent, and it replaces that one.
+        """
+        new = _Member.of(self._plant, solution)
         with self._lock:
-            members = self._members
-            if (parent and new.rank >= parent.rank) or any(m.rank == new.rank for m in members):
+            members, self._failures = self._members, self._failures + 1
+            twin = next((m for m in members if m.setups == new.setups or m.rank == new.rank), None)
+            if (rival := twin or parent) and new.rank >= rival.rank:
                 return
-            members = [new, *(member for member in members if member is not parent)]
+            self._failures *= twin is not None
+            members = [new, *(member for member in members if member is not rival)]
             self._members = members = sorted(members, key=lambda m: m.rank)[: PARAMS.members]
         if members[0] is new:
             self._offer(solution)
@@ -78,7 +91,9 @@ class Population:
             solution, middle = self._cross(solution, mate, rng, budget) or (solution, middle)
         width = int(rng.integers(*PARAMS.window, endpoint=True))
         window = range(max(middle - width // 2, 0), min(middle + (width + 1) // 2, periods))
-        effort = Effort(float(np.exp(rng.uniform(*np.log(PARAMS.reheat)))), PARAMS.sweeps)
+        coldest, hottest = PARAMS.reheat
+        hottest *= min(1 + self._failures / PARAMS.failures_to_double_heat, PARAMS.most_reheating)
+        effort = Effort(coldest * (hottest / coldest) ** rng.random(), PARAMS.sweeps)
         with budget.statistics.measure("window-annealing"):
             if child := anneal(self._plant, self._guide, solution, window, effort, rng, budget):
                 self.adopt(child, parent)
