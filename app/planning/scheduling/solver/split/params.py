@@ -84,7 +84,9 @@ class Params:
     """Both 250 and 1,300 gave worse plans on parallel lines or with many items."""
     groups_per_part: int = 50
     part_window: tuple[int, int] = (8, 16)
-    part_heats: tuple[float, ...] = (0.003, 0.001, 0.01, 0.03, 0.1)
+    part_heats: tuple[float, ...] = (0.03, 0.01, 0.003, 0.1)
+    items_at_full_heat: int = 100
+    """With more items per line, the good plans differ by less, so the heats fall in proportion."""
     part_sweeps: int = 35
     least_item_weight: float = 0.02
     """An item that follows the relaxed solutions is drawn this often, relative to the mean."""

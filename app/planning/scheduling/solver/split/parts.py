@@ -34,6 +34,8 @@ class PartSearch:
         self._periods = plant.need.shape[1]
         self._mean_setups = guide.patterns.mean(axis=0)
         self._short = np.flatnonzero((stocks(plant, start) < 0).any(axis=1) & ~plant.may_owe)
+        cooling = PARAMS.items_at_full_heat * len(plant.capacity) / plant.need.size
+        self._heats = np.multiply(PARAMS.part_heats, min(cooling, 1))
         self._gains = np.full(len(PARAMS.part_heats), np.nan)
         """A running mean of the gain of each heat. The best heat depends on the plant."""
         self._offered, self._next_offer = start, 0.0
@@ -69,7 +71,7 @@ class PartSearch:
             duals=self._guide.duals[part.resources],
             patterns=np.ascontiguousarray(self._guide.patterns[:, part.routes, window]),
         )
-        effort, periods = Effort(PARAMS.part_heats[heat], sweeps), range(part.plant.need.shape[1])
+        effort, periods = Effort(self._heats[heat], sweeps), range(part.plant.need.shape[1])
         found = anneal(part.plant, guide, part.start, periods, effort, rng, budget)
         if found is None:
             return
