@@ -9,6 +9,7 @@ from app.service.reruns.merge_patch import patch_between, patched
 from tests.books import plants
 from tests.books.erp import (
     MATCHING,
+    MILL,
     ORDERS,
     PLANT,
     PROMISING,
@@ -303,3 +304,51 @@ def test_a_repromise_keeps_the_held_promises_as_its_baseline(erp):
     assert (moved["before"]["date"], moved["after"]["date"]) == (day(5), day(8))
     erp.accept(erp.rerun(again))
     assert erp.promises()["R"]["date"] == day(8)
+
+
+def test_a_mill_what_if_holds_nothing_that_the_books_lack(erp):
+    erp.stock_up([plants.mill_order(weight=14, due=1)], [slab(weight=3)])
+    item = plants.item("A", None, backlog_cost=50)
+    erp.put(PLANT, plants.plant(item, plants.item("B", None)))
+    first = erp.solve(MILL)
+    for change, code in [
+        ({"plant": {"lines": [plants.line(capacity=20)]}}, "max_overtime"),
+        ({"slabs": [slab(weight=5)]}, "slab_overfilled"),
+        ({"orders": [plants.mill_order(weight=16)]}, "demand_covered"),
+        ({"orders": [plants.mill_order(weight=8, item="B")]}, "demand_covered"),
+        ({"orders": [plants.mill_order("N")]}, "unknown_order"),
+    ]:
+        assert conflicts(erp, erp.rerun(first, change=change)) == {code}, change
+    assert refused(erp, first, change={"plant": {"weight_unit": "kg"}}) == [
+        "/change/plant/weight_unit"
+    ]
+    assert refused(erp, first, change={"plant": {"lines": [{"id": "L"}]}}) == [
+        "/change/plant/lines/0/capacity",
+        "/change/plant/lines/0/overtime_cost",
+    ]
+    assert refused(erp, first, books="current", change={"plant": {"lines": []}}) == [
+        "/change/plant"
+    ]
+
+    plant = {"lines": [plants.line(capacity=20)], "rules": {"frozen_periods": 0}}
+    second = erp.rerun(first, change={"plant": plant}, forbid=[PAIR])
+    changes = erp.changes(second)
+    assert job_of(erp, second)["what_if"] == ["lines"]
+    assert [(each["type"], each["id"]) for each in changes["items"]] == [
+        ("order", "O"),
+        ("slab", "S"),
+        ("item", "A"),
+    ]
+    assert [changes["items"][0][side]["days_late"] for side in ("before", "after")] == [7, 0]
+    assert [totals["to_make"] for totals in changes["totals"].values()] == [11, 14]
+
+    held = erp.accept(first, until="W1")
+    third = erp.rerun(first, books="current")
+    solved, changes = problem(erp, third), erp.changes(third)
+    assert (solved["slabs"], solved["baseline"]["assignments"]) == ([], [])
+    assert (changes["against"], changes["items"]) == (None, [])
+    erp.release(held)
+    solved = problem(erp, erp.rerun(third, books="current"))
+    assert (solved["slabs"], solved["plant"]["rules"]["firm_lots"]) == ([slab(weight=3)], [])
+    solved = problem(erp, erp.rerun(second, books="current"))
+    assert (solved["plant"]["lines"], solved["rules"]) == ([plants.line()], {"forbidden": [PAIR]})
