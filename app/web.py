@@ -14,7 +14,7 @@ from app.api.job_listener import JobCompletionListener
 from app.api.metrics import Metrics
 from app.api.middleware import RequestMiddleware
 from app.api.openapi import customize_openapi, error_responses, operation_id
-from app.api.routes import books, health, jobs, kinds, live, reservations
+from app.api.routes import books, health, jobs, kinds, live, overview, reservations
 from app.pages.site import add_pages, page_for_browser
 from app.service.runner import Runner
 from app.settings import Settings
@@ -26,6 +26,7 @@ AUTHENTICATED_ROUTERS: list[APIRouter] = [
     books.router,
     reservations.router,
     live.router,
+    overview.router,
     health.router,
 ]
 

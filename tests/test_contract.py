@@ -32,6 +32,8 @@ ROUTES = [
     "POST /v1/supply-plans/{id}/reservations",
     "PUT /v1/supply-plans/{id}/reservations/{request_id}",
     "GET /v1/supply-plans/{id}/availability",
+    "GET /v1/attention",
+    "GET /v1/search",
     "GET /v1/methods",
     "GET /healthz",
     "GET /readyz",

@@ -12,6 +12,7 @@ from app.pages.views import charts, formatting
 from app.pages.views.books import record_fields
 from app.pages.views.plants import lots_by_period
 from app.pages.views.tables import Column, Table
+from app.planning.kinds import KINDS
 from app.planning.schema.words import counted
 from app.service.books.kinds import BOOK_KINDS
 
@@ -48,6 +49,7 @@ TEMPLATES.globals |= {
     "Column": Column,
     "Table": Table,
     "BOOK_KINDS": BOOK_KINDS,
+    "KINDS": KINDS,
     "VERSION": version("millplan"),
 }
 

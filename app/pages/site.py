@@ -8,11 +8,14 @@ from starlette.exceptions import HTTPException
 
 from app.pages.errors import ErrorReport
 from app.pages.routes import (
+    amend,
+    assign,
     books,
     jobs,
     new_job,
     plans,
     quotes,
+    records,
     reservations,
     sign_in,
     start,
@@ -23,7 +26,7 @@ from app.pages.routing import error_page
 ROUTERS = [
     pages.router
     for pages in (start, sign_in, new_job, jobs, plans, books, uploads, quotes, reservations)
-]
+] + [records.router, amend.router, assign.router]
 
 
 def add_pages(app: FastAPI) -> None:

@@ -188,7 +188,7 @@ def test_a_new_version_fulfils_a_reservation_or_puts_it_at_risk(page, erp):
 
     page.get_by_label("New file").set_input_files(workbook("yard.xlsx", YARD[1:]))
     press(page, "Preview")
-    page.get_by_role("checkbox").check()
+    page.get_by_label("made by local").check()
     press(page, "Update the preview")
     press(page, "Confirm and store")
     says(page, "SL-1, SL-2 and SL-3.")

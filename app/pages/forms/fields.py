@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Any, Literal
 
@@ -72,11 +72,29 @@ def label_of(path: Path) -> str:
 
 def fields_of(kind: str) -> list[Field]:
     """The option and rule fields of a kind of problem."""
-    return [*options_of(kind), *_RULES[kind]]
+    return [*basic_of(kind), *advanced_of(kind)]
+
+
+def basic_of(kind: str) -> list[Field]:
+    """The fields for the time limit and the rules."""
+    return [options_of(kind)[0], *_RULES[kind]]
+
+
+def advanced_of(kind: str) -> list[Field]:
+    """The fields for the method and the solver's other options."""
+    about = {
+        "max_plans": ("Most plans", "How many points of the trade-off to keep."),
+        "gap": ("Good enough within", "0.01 ends the search within 1% of the best possible."),
+        "seed": ("Seed", "Another seed gives another search."),
+        "threads": ("Threads", "By default, the worker's share of the cores."),
+    }
+    defaults = {name: shown(value) for name, value in Options()}
+    others = (Field(f"options.{name}", *about[name], default=defaults[name]) for name in about)
+    return [options_of(kind)[1], *others]
 
 
 def options_of(kind: str) -> list[Field]:
-    """The fields for the solver's options."""
+    """The fields for the time limit and the method."""
     defaults, methods = Options(), tuple(KINDS[kind].problem.methods)
     return [
         Field("options.time_limit", "Time limit", "In seconds.", default=defaults.time_limit),
@@ -98,6 +116,10 @@ def _substitutes(text: str) -> dict[str, list[str]]:
 def _rule(name: str, label: str, hint: str, *more: Any, **others: Any) -> Field:
     others["default"] = getattr(Rules(), name) or "none"
     return Field(f"rules.{name}", label, hint, *more, **others)
+
+
+def _flag(name: str, label: str, hint: str) -> Field:
+    return Field(name, label, hint, "choice", ("no", "yes"), "no", "yes".__eq__, shown)
 
 
 def _plan_reference(text: str) -> dict[str, str | None]:
@@ -162,15 +184,10 @@ _RULES: dict[str, list[Field]] = {
             write=lambda listed: "\n".join(f"{k}: {', '.join(v)}" for k, v in listed.items() if v),
         ),
         _rule("cut_loss", "Loss per cut", _IN_THE_UNIT),
-        Field(
+        _flag(
             "rules.producible_remainder",
             "Producible rest",
             "What stays open of an order must be whole pieces.",
-            "choice",
-            ("no", "yes"),
-            "no",
-            read=lambda text: text == "yes",
-            write=shown,
         ),
         Field("today", "Today", "For stored books, the default is the server's date.", "date"),
         Field("rules.urgency.within_days", "Urgent within", "In days from today to the due date."),
@@ -214,25 +231,21 @@ _RULES: dict[str, list[Field]] = {
     ],
     "promising": [
         Field("today", "Today", "For stored books, the default is the server's date.", "date"),
-        Field(
-            "ignore_overdue_supply",
-            "Ignore overdue supply",
-            "Overdue supply is dated before today.",
-            "choice",
-            ("no", "yes"),
-            "no",
-            read=lambda text: text == "yes",
-            write=shown,
-        ),
+        _flag("ignore_overdue_supply", "Ignore overdue supply", "It is dated before today."),
         _listed("calendar.closed_weekdays", "Closed weekdays", f"Such as sat, sun. {_CALENDAR}"),
         _listed("calendar.closed_dates", "Closed dates", f"Such as 2027-01-01. {_CALENDAR}"),
         Field("handling_days", "Handling days", "Open days from an arrival until it can ship."),
         _BASELINE,
         Field("change_cost", "Cost of a change", "Per promise of the earlier plan that is broken."),
+        _flag("fewest_changes", "Fewest changes", "Break the fewest promises, whatever it costs."),
     ],
 }
 
-_RULES["mill"] = _RULES["matching"]
+# Applied weight earns nothing by itself in a mill plan, so urgency does not raise its value.
+_RULES["mill"] = [
+    *(each for each in _RULES["matching"] if not each.name.startswith("rules.urgency")),
+    replace(_RULES["scheduling"][1], name="plant.rules.frozen_periods"),
+]
 
 #: The options of a re-promise.
 REPROMISE_FIELDS = [

@@ -5,6 +5,7 @@ input: a kind of book, or `problem`.
 """
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from difflib import SequenceMatcher
 from typing import NamedTuple
 from uuid import UUID
@@ -49,6 +50,23 @@ class Confirmation(NamedTuple):
 
     path: str
     job: Job | None = None
+
+
+class BookFile(NamedTuple):
+    """The parsed file for one book."""
+
+    change: store.Change
+    parsed: ParsedUpload
+    file: Upload
+    is_partial: bool
+    """Whether the book keeps the records that the file does not have."""
+
+    def write(self, session: Session, *, dry_run: bool = False) -> Receipt:
+        """Update the book, or replace it."""
+        change = replace(self.change, dry_run=dry_run)
+        if self.is_partial:
+            return store.update_book(session, change, self.parsed, self.file)
+        return store.replace_book(session, change, self.parsed)
 
 
 def start(
@@ -139,7 +157,7 @@ def load_file(session: Session, upload: PendingUpload, slot: str, settings: Sett
 
 def read_book(
     session: Session, upload: PendingUpload, kind: BookKind, who: str, settings: Settings
-) -> tuple[store.Change, ParsedUpload]:
+) -> BookFile:
     """Parse the file for one kind of book, with the planner's choices."""
     values = within(upload.values, kind.name)
     book_id = book_name(values.get("id", ""))
@@ -147,7 +165,8 @@ def read_book(
     fulfils = list(within(values, "fulfils"))
     change = store.Change(kind, book_id, who, fulfils=fulfils, shipments=shipments)
     file = load_file(session, upload, kind.name, settings)
-    return change, store.read_book(session, change, file, hints_of(values))
+    read = store.read_patch if (is_partial := "partial" in values) else store.read_book
+    return BookFile(change, read(session, change, file, hints_of(values)), file, is_partial)
 
 
 def takes_shipments(upload: PendingUpload, kind: BookKind | None) -> bool:
@@ -208,8 +227,9 @@ def _store_books(
     if upload.job_kind and parsed:
         _lock_books_of_job(session, upload.job_kind, upload.values, parsed)
     receipts = {}
-    for change, contents in parsed:
-        receipts[change.kind.name] = receipt = store.replace_book(session, change, contents)
+    for file in parsed:
+        change = file.change
+        receipts[change.kind.name] = receipt = file.write(session)
         replaced = "" if receipt.created else str(receipt.version - 1)
         if replaced != versions.get(change.kind.name):
             message = (
@@ -221,12 +241,12 @@ def _store_books(
 
 
 def _lock_books_of_job(
-    session: Session, job_kind: str, values: Values, files: list[tuple[store.Change, ParsedUpload]]
+    session: Session, job_kind: str, values: Values, files: list[BookFile]
 ) -> None:
     """Lock all books in one statement. One by one, they could deadlock with an Accept."""
     ids = {kind.name: values.get(kind.field, "") for kind in kinds_for(job_kind)}
     named: dict[str, str] = {}
-    for change, contents in files:
+    for change, contents, *_ in files:
         repository.add_if_missing(session, change.kind, change.book_id, change.who)
         named |= store.books_named_by(change, contents)
     chosen = {kind: book_name(name) for kind, name in ids.items() if name and kind not in named}
@@ -244,7 +264,8 @@ def _submit_job(
     if WHOLE_PROBLEM in upload.file_names:
         file = load_file(session, upload, WHOLE_PROBLEM, settings)
         hints = hints_of(within(upload.values, WHOLE_PROBLEM))
-        return submit(session, kind, problem_from_file(kind, file, upload.values), who, hints=hints)
+        problem = problem_from_file(kind, file, upload.values)
+        return submit(session, kind, problem, who, hints=hints, name=upload.values.get("name"))
     stored = {BOOK_KINDS[slot].field: receipt.id for slot, receipt in receipts.items()}
     notes = [
         f"{upload.file_names[slot]}: {note}"
@@ -252,7 +273,7 @@ def _submit_job(
         for note in _notes(receipt)
     ]
     problem = problem_on_books(kind, upload.values | stored, settings, notes)
-    return submit(session, kind, problem, who)
+    return submit(session, kind, problem, who, name=upload.values.get("name"))
 
 
 def _notes(receipt: Receipt) -> Iterator[str]:

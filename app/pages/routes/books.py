@@ -1,5 +1,6 @@
 """The pages that list, show, upload, download and delete books."""
 
+from collections import Counter
 from collections.abc import Awaitable
 from dataclasses import replace
 from enum import StrEnum
@@ -23,11 +24,13 @@ from app.pages.routes.uploads import redirect_to_preview
 from app.pages.routing import page_router, redirect
 from app.pages.views.books import all_books
 from app.pages.views.plants import plant_view
+from app.pages.views.tables import batch
 from app.planning.schema.faults import Fault, refuse_any
 from app.planning.schema.fields import Text
 from app.planning.schema.jsonio import read_own_json, write_json
 from app.service import pending_uploads
 from app.service.books import export
+from app.service.books.atp.availability import availability
 from app.service.books.hold_rules import risks
 from app.service.books.kinds import (
     BOOK_KINDS,
@@ -131,9 +134,15 @@ async def _changed_supply_plan(
         receipt = await change
     except INPUT_ERRORS as error:
         report = ErrorReport.of(error, subject)
-        page = await runner.run(_book, at_book, SUPPLY_PLAN, id, None, report, form.values)
+        page = await runner.run(render_book, at_book, SUPPLY_PLAN, id, None, report, form.values)
         return HTMLResponse(page, report.status)
-    return HTMLResponse(await runner.run(_book, at_book, SUPPLY_PLAN, id, receipt))
+    return HTMLResponse(await runner.run(render_book, at_book, SUPPLY_PLAN, id, receipt))
+
+
+@router.get("/books/supply_plan/availability")
+async def availability_page(ctx: Planner, runner: RunnerDep, id: BookId) -> Response:
+    """What is available to promise of each item, from each date on."""
+    return HTMLResponse(await runner.run(_availability, ctx, id))
 
 
 @router.get("/books/{kind}/download")
@@ -165,15 +174,21 @@ def _books(session: Session, ctx: PageContext) -> bytes:
     return render("books.html", ctx, books=all_books(session))
 
 
+def _availability(session: Session, ctx: PageContext, plan_id: str) -> bytes:
+    repository.offload_for_records(session, repository.find(session, SUPPLY_PLAN, plan_id).size)
+    page = availability(session, plan_id, batch(ctx))
+    return render("availability.html", ctx, plan_id=plan_id, page=page)
+
+
 def _book_after_upload(
     session: Session, ctx: PageContext, kind: BookKind, book_id: str, upload_id: str
 ) -> bytes:
     stored = pending_uploads.receipt_of(session, upload_id, ctx.who) if upload_id else None
     receipt = Receipt.model_validate(read_own_json(stored)) if stored else None
-    return _book(session, ctx, kind, book_id, receipt)
+    return render_book(session, ctx, kind, book_id, receipt)
 
 
-def _book(
+def render_book(
     session: Session,
     ctx: PageContext,
     kind: BookKind,
@@ -182,11 +197,17 @@ def _book(
     error_report: ErrorReport | None = None,
     values: dict[str, str] | None = None,
 ) -> bytes:
+    """A book's page, with the outcome or the refusal of a change."""
     book, document = export.get_book(session, kind, book_id)
     if kind in (INVENTORY, REQUEST_BOOK):
         holders = holds.holders(session, repository.find(session, kind, book_id))
         for record in document[kind.parts[0]]:
             record["reservation"] = holders.get(record["id"])
+    for part in kind.parts if kind == SUPPLY_PLAN else ():
+        places = Counter[str]()  # An item may have several rows, so a link names the row too.
+        for record in document[part]:
+            record["at"] = places[record["item"]]
+            places[record["item"]] += 1
     is_current = receipt and (receipt.id, receipt.version) == (book.id, book.version)
     return render(
         "book.html",

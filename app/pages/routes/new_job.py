@@ -1,5 +1,6 @@
 """A new job: from stored books, from files, or from a kind's example."""
 
+from dataclasses import replace
 from typing import Any
 
 from fastapi import Request, Response
@@ -9,6 +10,7 @@ from sqlalchemy.orm import Session
 from app.api.dependencies import RunnerDep
 from app.api.responses import download
 from app.api.routes.jobs import KindName
+from app.db.tables.jobs import JobRow
 from app.pages.context import PageContext, Planner
 from app.pages.errors import INPUT_ERRORS, ErrorReport
 from app.pages.forms.fields import as_entered, fields_of
@@ -19,14 +21,18 @@ from app.pages.routes.jobs import redirect_to_job
 from app.pages.routes.uploads import redirect_to_preview
 from app.pages.routing import page_router
 from app.pages.views.books import all_books
+from app.pages.views.formatting import short
 from app.planning.kinds import KINDS
 from app.planning.schema.faults import Fault, refuse_any
-from app.planning.schema.jsonio import read_own_json, write_json
+from app.planning.schema.jsonio import write_json
+from app.planning.schema.result import Finding
 from app.service import jobs, results
 from app.service.books.kinds import BOOK_KINDS, BookKind
 from app.service.books.snapshots.build import kinds_for
+from app.service.books.snapshots.stated import stated_by
 from app.service.errors import NotFound
-from app.service.reports import unparsed_fields
+from app.service.overview.latest import last_job_on_books
+from app.service.problems import read_problem
 from app.service.submit import submit
 from app.service.uploads import Upload
 from app.sheets.write import write_example, write_template
@@ -34,14 +40,14 @@ from app.sheets.write import write_example, write_template
 router = page_router()
 
 _DAILY = ("today", "frozen_periods")
+#: The value of `like` that asks for an empty form.
+_NOTHING = "nothing"
 
 
 @router.get("/new/{kind}")
 async def new_job_page(ctx: Planner, runner: RunnerDep, kind: KindName, like: str = "") -> Response:
-    """The form of a new job. With `like`, it is filled in from that job."""
-    preset = as_entered(fields_of(kind.value), KINDS[kind.value].recommended)
-    values = await runner.run(_values_like, like) if like else preset | ctx.query
-    return HTMLResponse(await runner.run(_form, ctx, kind.value, values))
+    """The form of a new job, filled in from the job `like`, or else from the last one."""
+    return HTMLResponse(await runner.run(_new_form, ctx, kind.value, like))
 
 
 @router.post("/new/{kind}")
@@ -62,7 +68,9 @@ async def submit_form(
             return await redirect_to_preview(runner, ctx.who, kind.value, form.values, files)
         else:
             problem = problem_on_books(kind.value, form.values, runner.settings)
-        job = await runner.run(submit, kind.value, problem, ctx.who)
+        if form.values.get("action") == "check":
+            return HTMLResponse(await runner.run(_checked, ctx, kind.value, form.values, problem))
+        job = await runner.run(submit, kind.value, problem, ctx.who, name=form.values.get("name"))
     except INPUT_ERRORS as error:
         error_report = ErrorReport.of(error, whole.name if whole else "The job")
         page = await runner.run(_form, ctx, kind.value, form.values, error_report)
@@ -79,6 +87,13 @@ async def try_example(
     return await redirect_to_job(request, await runner.run(submit, kind.value, upload, ctx.who))
 
 
+@router.get("/jobs/{job_id}/problem")
+async def download_problem(_: Planner, runner: RunnerDep, job_id: str) -> Response:
+    """A job's problem, as the workbook that the form of a new job takes."""
+    file = await runner.run(results.problem_workbook, job_id)
+    return download(file, f"problem-{short(job_id)}", "xlsx")
+
+
 @router.get("/templates/{name}")
 def download_template(_: Planner, name: str, example: bool = False) -> Response:
     """The workbook for a kind of book or of problem: empty, or filled with the example."""
@@ -91,12 +106,35 @@ def download_template(_: Planner, name: str, example: bool = False) -> Response:
     return download(write_example(model, kind.example()), f"example-{name}", "xlsx")
 
 
+def _new_form(session: Session, ctx: PageContext, kind: str, like: str) -> bytes:
+    if like:
+        job = None if like == _NOTHING else jobs.find(session, like)
+    else:
+        named = {each.name: ctx.query.get(each.field, "") for each in kinds_for(kind)}
+        job = last_job_on_books(session, kind, {name: id for name, id in named.items() if id})
+    values = (
+        _values_like(session, job) if job else as_entered(fields_of(kind), KINDS[kind].recommended)
+    )
+    like_job = replace(ctx, query={"like": str(job.id)} if job else {})
+    return _form(session, like_job, kind, values | ctx.query)
+
+
+def _checked(
+    session: Session, ctx: PageContext, kind: str, values: dict[str, str], upload: Upload
+) -> bytes:
+    upload.offload_if_large(session)
+    imported = upload.read(KINDS[kind].problem)
+    problem, *_, warnings = read_problem(session, KINDS[kind], imported.data, upload.settings)
+    return _form(session, ctx, kind, values, None, [*warnings, *KINDS[kind].warnings(problem)])
+
+
 def _form(
     session: Session,
     ctx: PageContext,
     kind: str,
     values: dict[str, str],
     error_report: ErrorReport | None = None,
+    warnings: list[Finding] | None = None,
 ) -> bytes:
     return render(
         "new_job.html",
@@ -105,17 +143,17 @@ def _form(
         book_kinds=kinds_for(kind),
         books=all_books(session),
         values=values,
+        like=jobs.get(session, like) if (like := ctx.query.get("like")) else None,
         error_report=error_report,
+        warnings=warnings,
     )
 
 
-def _values_like(session: Session, job_id: str) -> dict[str, str]:
+def _values_like(session: Session, job: JobRow) -> dict[str, str]:
     """The form values of an earlier job, except those that change from day to day."""
-    job, parts = jobs.get(session, job_id), unparsed_fields(results.problem_json(session, job_id))
     fields = [field for field in fields_of(job.kind) if field.path[-1] not in _DAILY]
-    wanted = {field.path[0] for field in fields}.intersection(parts)
-    values = as_entered(fields, {name: read_own_json(bytes(parts[name])) for name in wanted})
-    return values | {BOOK_KINDS[kind].field: source.id for kind, source in job.sources.items()}
+    books = {BOOK_KINDS[kind].field: source["id"] for kind, source in job.sources.items()}
+    return as_entered(fields, stated_by(session, job)) | books
 
 
 def _refuse_books_beside_problem(kind: str, form: Form) -> None:

@@ -21,6 +21,7 @@ from app.service import jobs, results
 from app.service.books.reservations import accept, history
 from app.service.books.reservations.selection import Selection
 from app.service.jobs import Job
+from app.service.overview.latest import changed_books
 from app.sheets.write import Format
 
 router = page_router()
@@ -83,6 +84,7 @@ def _plan(session: Session, ctx: PageContext, job_id: str, number: int) -> bytes
         reservations=history.list_summaries(session, held, batch(ctx)).items,
         problem=problem,
         number=number,
+        changed_books=changed_books(session, job),
         is_partly_accepted=accept.is_partly_accepted(session, row, number, plan),
         **VIEWS[job.kind](problem, plan, ctx),
     )

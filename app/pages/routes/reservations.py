@@ -1,25 +1,38 @@
 """The pages that list, show and release reservations."""
 
+from collections import defaultdict
+
 from fastapi import Response
 from fastapi.responses import HTMLResponse
 from sqlalchemy.orm import Session
 
 from app.api.dependencies import RunnerDep
 from app.api.responses import download
+from app.db.tables.reservations import HoldRow
 from app.pages.context import PageContext, Planner
+from app.pages.forms.posted import Posted
 from app.pages.render import render
+from app.pages.routes.books import BookKindName
 from app.pages.routing import page_router, redirect
+from app.pages.views.books import all_books
 from app.pages.views.formatting import short
 from app.pages.views.tables import batch
-from app.service.books.kinds import BOOK_KINDS
+from app.service.books.kinds import BOOK_KINDS, BookKind
 from app.service.books.reservations import accept, history
 from app.service.books.reservations.deliveries import deliveries_file
 from app.service.books.reservations.selection import Selection
 from app.service.books.responses import ReservationSummary
+from app.service.books.uploads import store
+from app.service.overview.holds import first_at_risk
+from app.service.uploads import Upload
+from app.settings import Settings
+from app.sheets.hints import Hints
 from app.sheets.write import Format
 
 router = page_router()
 
+#: One press releases at most this many holds, because a form's fields are limited.
+_MOST_RELEASED = 1000
 _VIEWS = {
     "held": history.Filter(status="held"),
     "at_risk": history.Filter(at_risk=True),
@@ -47,10 +60,25 @@ async def download_deliveries(_: Planner, runner: RunnerDep, id: str, format: Fo
 
 
 @router.post("/reservations/{id}/release")
-async def press_release(ctx: Planner, runner: RunnerDep, id: str) -> Response:
-    """Release a whole reservation, or the one slab, request, lot or period that the query names."""
-    selection = Selection.read({name: [subject] for name, subject in ctx.query.items()})
-    await runner.run(_release, id, selection, ctx.who)
+async def press_release(ctx: Planner, runner: RunnerDep, id: str, form: Posted) -> Response:
+    """Release a whole reservation, or the slabs, requests, lots or periods that are named.
+
+    The query names one, as in `slab_ids=A`. A form names several, as in `slab_ids.1=A`.
+    """
+    named = defaultdict(list)
+    for name, subject in (ctx.query | form.values).items():
+        named[name.partition(".")[0]].append(subject)
+    await runner.run(_release, id, Selection.read(named), ctx.who)
+    return redirect(f"/reservations/{id}")
+
+
+@router.post("/reservations/{id}/fulfil")
+async def press_mark_as_booked(
+    ctx: Planner, runner: RunnerDep, id: str, kind: BookKindName, version: int, form: Posted
+) -> Response:
+    """End holds on one book without a file, because the stored version accounts for them."""
+    only = form.values.get("subject", "").strip().replace("\0", "")
+    await runner.run(_fulfil, id, BOOK_KINDS[kind], version, only, ctx.who, runner.settings)
     return redirect(f"/reservations/{id}")
 
 
@@ -66,7 +94,37 @@ def _book_ids(reservation: ReservationSummary) -> list[str]:
 
 def _reservation(session: Session, ctx: PageContext, reservation_id: str) -> bytes:
     reservation = history.get_reservation(session, reservation_id)
-    return render("reservation.html", ctx, reservation=reservation)
+    held = {
+        kind
+        for part in (*reservation.assignments, *reservation.promises, *reservation.lots)
+        for kind, status in part.holds.items()
+        if status == "held"
+    }
+    books = [
+        book
+        for book in all_books(session)
+        if book["kind"] in held and book["id"] == getattr(reservation, f"{book['kind']}_id")
+    ]
+    own = HoldRow.reservation == history.find(session, reservation.id).number
+    at_risk = first_at_risk(session, own, _MOST_RELEASED)
+    return render(
+        "reservation.html", ctx, reservation=reservation, held_on=books, holds_at_risk=at_risk
+    )
+
+
+def _fulfil(
+    session: Session,
+    reservation_id: str,
+    kind: BookKind,
+    version: int,
+    subject: str,
+    who: str,
+    settings: Settings,
+) -> None:
+    row = history.find(session, reservation_id)
+    named = f"{row.id}:{subject}" if subject else str(row.id)
+    change = store.Change(kind, row.books.get(kind.name, ""), who, str(version), [named])
+    store.patch_book(session, change, Upload(b"{}", settings), Hints())
 
 
 def _release(session: Session, reservation_id: str, selection: Selection, who: str) -> None:

@@ -13,6 +13,7 @@ PURPOSES = {
     "matching": "Cut open orders from surplus slabs, with little waste.",
     "scheduling": "Choose when each item is made, within capacity and overtime.",
     "promising": "Decide which requests ship, and on what date.",
+    "mill": "Plan the cuts, the production and the dates of the orders together.",
 }
 OUTCOMES = {
     "optimal": "Optimum proved",

@@ -23,7 +23,6 @@ from app.planning.schema.result import Finding
 from app.service.books import export
 from app.service.books.kinds import BOOK_KINDS, PLANT, BookKind
 from app.service.books.responses import BookSummary, Receipt, ReservationSummary
-from app.service.books.uploads import store
 from app.service.pending_uploads import PendingUpload
 from app.service.uploads import reading_warnings
 from app.settings import Settings
@@ -55,6 +54,7 @@ class FilePreview:
     held_periods: dict[UUID, list[dict[str, Any]]] = field(default_factory=dict)
     """On a plant: the periods in which each of those reservations holds lots."""
     takes_shipments: bool = False
+    is_partial: bool = False
 
     @property
     def setting_fields(self) -> list[Field]:
@@ -121,9 +121,9 @@ def _try_book(
     if kind == PLANT:
         preview.held_periods = {r.id: held_periods(session, r.id) for r in preview.reservations}
     preview.takes_shipments = uploads.takes_shipments(upload, kind)
-    change, parsed = uploads.read_book(session, upload, kind, ctx.who, settings)
-    preview.report = parsed.report
-    preview.receipt = store.replace_book(session, replace(change, dry_run=True), parsed)
+    file = uploads.read_book(session, upload, kind, ctx.who, settings)
+    preview.report, preview.is_partial = file.parsed.report, file.is_partial
+    preview.receipt = file.write(session, dry_run=True)
     preview.warnings = _not_in_tables(preview.receipt.warnings)
 
 

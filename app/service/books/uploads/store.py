@@ -76,7 +76,16 @@ def replace_book(session: Session, change: Change, parsed: ParsedUpload) -> Rece
 
 def patch_book(session: Session, change: Change, upload: Upload, hints: Hints) -> Receipt:
     """Add, replace and remove some records of a stored book."""
-    parsed = parse_with_settings(session, parse_patch, change.kind, change.book_id, upload, hints)
+    return update_book(session, change, read_patch(session, change, upload, hints), upload)
+
+
+def read_patch(session: Session, change: Change, upload: Upload, hints: Hints) -> ParsedUpload:
+    """The first step of `patch_book`: parse the upload with the book's import settings."""
+    return parse_with_settings(session, parse_patch, change.kind, change.book_id, upload, hints)
+
+
+def update_book(session: Session, change: Change, parsed: ParsedUpload, upload: Upload) -> Receipt:
+    """The second step of `patch_book`: lock the book and change some of its records."""
     if change.kind == PLANT:
         return _apply(
             session, change, parsed, lambda: _patch_plant(session, change, parsed, upload)

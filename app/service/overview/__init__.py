@@ -1,0 +1,1 @@
+"""Reports across books, jobs and reservations: what needs attention, and the search."""
