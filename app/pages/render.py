@@ -8,13 +8,15 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from app.pages.context import PageContext, address
 from app.pages.forms import fields
 from app.pages.forms.posted import within
-from app.pages.views import charts, formatting
+from app.pages.views import charts, formatting, result_summary
 from app.pages.views.books import record_fields
 from app.pages.views.plants import lots_by_period
 from app.pages.views.tables import Column, Table
 from app.planning.kinds import KINDS
 from app.planning.schema.words import counted
 from app.service.books.kinds import BOOK_KINDS
+from app.service.work_lists.documents import LISTS_OF_KIND
+from app.service.work_lists.held import list_names
 
 TEMPLATES = Environment(
     loader=PackageLoader("app.pages"),
@@ -29,6 +31,7 @@ TEMPLATES.filters |= {
     for write in (
         formatting.shown,
         formatting.rounded,
+        formatting.brief,
         formatting.phrase,
         formatting.percent,
         counted,
@@ -45,11 +48,14 @@ TEMPLATES.globals |= {
     "partial": partial,
     "rounding": formatting.rounding,
     "record_fields": record_fields,
+    "result_summary": result_summary,
+    "list_names": list_names,
     "within": within,
     "Column": Column,
     "Table": Table,
     "BOOK_KINDS": BOOK_KINDS,
     "KINDS": KINDS,
+    "LISTS_OF_KIND": LISTS_OF_KIND,
     "VERSION": version("millplan"),
 }
 

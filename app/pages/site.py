@@ -20,13 +20,14 @@ from app.pages.routes import (
     sign_in,
     start,
     uploads,
+    work_lists,
 )
 from app.pages.routing import error_page
 
 ROUTERS = [
     pages.router
     for pages in (start, sign_in, new_job, jobs, plans, books, uploads, quotes, reservations)
-] + [records.router, amend.router, assign.router]
+] + [records.router, amend.router, assign.router, work_lists.router]
 
 
 def add_pages(app: FastAPI) -> None:

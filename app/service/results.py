@@ -16,6 +16,7 @@ from app.service import jobs
 from app.service.errors import Conflict, NotFound
 from app.service.reports import unparsed_fields
 from app.service.runner import offload_if_large
+from app.service.work_lists.rows import lists_of
 from app.sheets.write import Format, write_document, write_plan
 
 
@@ -94,9 +95,11 @@ def plan_json(session: Session, job_id: str | UUID, index: int) -> bytes:
 def plan_file(
     session: Session, job_id: str | UUID, index: int, format: Format, table: str | None = None
 ) -> bytes:
-    """One plan with its explanations, as a workbook or as one table in CSV."""
+    """One explained plan, as a workbook that starts with its work lists, or as one CSV table."""
     problem, plan = explained(session, job_id, index)
-    return write_plan(plan, format, table, getattr(problem, "weight_unit", None))
+    lists = list(lists_of(problem, plan).each()) if format == "xlsx" else []
+    unit, plant_unit = (getattr(problem, name, None) for name in ("weight_unit", "plant_unit"))
+    return write_plan(plan, format, table, unit, lists, plant_unit)
 
 
 def problem_workbook(session: Session, job_id: str | UUID) -> bytes:

@@ -20,6 +20,15 @@ _COLUMNS = {
     "item quantity line_meta meta",
 }
 
+#: The columns of that version's workbooks whose headers stated no unit, plans included.
+_WITHOUT_UNIT = {
+    "periods": "capacity max_overtime workload overtime",
+    "items": "workload demand setup_time unit_time",
+    "slabs": "usable_weight leftover",
+    "unfilled": "applied remaining",
+    "choices": "production workload",
+}
+
 #: That version left such a sheet unread. So it is read only if it names one of our settings.
 NEWER_SETTINGS_SHEETS = frozenset({"calendar"})
 #: The same for these tables, which are read only if they have the required columns.
@@ -28,6 +37,11 @@ NEWER_TABLES = frozenset({"casts", "assignments", "promises", "deliveries"})
 NEWER_WEIGHT_SETTINGS = frozenset({"cut_loss", "age_bonus"})
 #: Their CSV export keeps the columns of that version for as long as no newer field is in use.
 KEEPS_OLD_COLUMNS = ("orders", "slabs")
+
+
+def had_no_unit(sheet: str, column: str) -> bool:
+    """Whether version 0.1.0 wrote this column of hours or weights with no unit in its header."""
+    return column in _WITHOUT_UNIT.get(sheet, "").split()
 
 
 def is_added(table: str, column: str) -> bool:

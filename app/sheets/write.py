@@ -1,7 +1,8 @@
 """Books, problems, templates and plans, as xlsx for people and as CSV for programs."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Literal
+from typing import Literal, TypeVar
 
 from pydantic import BaseModel
 
@@ -10,8 +11,11 @@ from app.planning.promising.schema.plan import PromisingPlan
 from app.planning.scheduling.schema.plan import ExplainedSchedulingPlan
 from app.planning.schema.documents import Document, did_you_mean
 from app.planning.schema.faults import Fault, InvalidInput
+from app.sheets.export.nested import without_nested_cells
 from app.sheets.export.rows import Data, Sheet, records_of, settings_sheets, table_sheet
 from app.sheets.export.save import save_csv, save_xlsx
+from app.sheets.export.units import with_unit_columns, with_units
+from app.sheets.export.work_lists import WorkList, list_sheet
 from app.sheets.faults import refuse_file
 from app.sheets.layout import BOOK_META, PLANT, ROW_TYPE, ROW_TYPES, Layout, layout_of
 from app.sheets.mill import mill_tables
@@ -20,6 +24,7 @@ from app.sheets.released import KEEPS_OLD_COLUMNS
 from app.sheets.scheduling.export import plan_tables, problem_tables, without_schedules
 from app.sheets.scheduling.tables import is_problem, is_scheduling, workbook_layout
 
+T = TypeVar("T")
 Format = Literal["csv", "xlsx"]
 
 MEDIA_TYPES: dict[Format, str] = {
@@ -36,7 +41,8 @@ def write_document(model: type[Document], data: Data, format: Format) -> bytes:
     if is_scheduling(layout):
         layout, data = problem_tables(layout, data)
         layout = without_schedules(layout) if not is_problem(model) else layout
-    sheets = _table_sheets(layout, data, data.get("weight_unit"))
+    unit, plant_unit = data.get("weight_unit"), data.get(PLANT, {}).get("weight_unit")
+    sheets = [with_units(sheet, unit, plant_unit) for sheet in _table_sheets(layout, data, unit)]
     if not layout.is_book or layout.is_supply_plan or data.get("meta") is not None:
         sheets += settings_sheets(layout, data)
     return save_xlsx(sheets)
@@ -57,9 +63,14 @@ def write_example(model: type[Document], example: Data) -> bytes:
 
 
 def write_plan(
-    plan: BaseModel, format: Format, table: str | None = None, weight_unit: str | None = None
+    plan: BaseModel,
+    format: Format,
+    table: str | None = None,
+    weight_unit: str | None = None,
+    lists: Sequence[WorkList] = (),
+    plant_unit: str | None = None,
 ) -> bytes:
-    """As xlsx, the totals and a sheet for each list. As CSV, one list: by default the first."""
+    """As xlsx, the work lists, each table and the totals. As CSV, `table` or else the first."""
     layout = layout_of(type(plan))
     data: Data = plan.model_dump()
     if isinstance(plan, ExplainedSchedulingPlan):
@@ -71,15 +82,33 @@ def write_plan(
         data = with_delivery_rows(data)
     if format == "xlsx":
         layout = replace(layout, tables=tuple(t for t in layout.tables if t.path[0] in data))
+        layout, data = without_nested_cells(layout, data)
         (totals, *_) = settings_sheets(layout, data, weight_unit)
+        tables = _table_sheets(layout, data, weight_unit)
         return save_xlsx(
-            [*_table_sheets(layout, data, weight_unit), replace(totals, name="summary")]
+            [
+                *(list_sheet(each, in_words=True) for each in lists),
+                *(with_unit_columns(with_units(each, weight_unit, plant_unit)) for each in tables),
+                replace(totals, name="summary"),
+            ]
         )
     sheets = {sheet.name: sheet for sheet in _table_sheets(layout, data, None)}
-    if table and table not in sheets:
-        hint = did_you_mean(table, sheets)
+    return save_csv(_chosen(sheets, table))
+
+
+def write_lists(lists: Sequence[WorkList], format: Format, name: str | None = None) -> bytes:
+    """The list with this name or, by default, all of them as xlsx and the first as CSV."""
+    if name or format == "csv":
+        lists = [_chosen({each.name: each for each in lists}, name)]
+    sheets = [list_sheet(each, in_words=format == "xlsx") for each in lists]
+    return save_xlsx(sheets) if format == "xlsx" else save_csv(sheets[0])
+
+
+def _chosen(tables: Mapping[str, T], name: str | None) -> T:
+    if name and name not in tables:
+        hint = did_you_mean(name, tables)
         raise InvalidInput([Fault(("table",), f"is not a table of this plan; {hint}")])
-    return save_csv(sheets[table or layout.tables[0].name])
+    return tables[name or next(iter(tables))]
 
 
 def _table_sheets(layout: Layout, data: Data, unit: str | None) -> list[Sheet]:

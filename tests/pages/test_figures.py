@@ -9,7 +9,9 @@ from hypothesis import strategies as st
 from app.pages.context import PageContext
 from app.pages.views.charts import Axis
 from app.pages.views.formatting import percent, shown
+from app.pages.views.result_summary import ResultSummary, ending_in_words, status_in_words
 from app.pages.views.tables import Column, Table
+from app.service.reports import Progress
 
 
 @pytest.mark.parametrize(
@@ -33,6 +35,31 @@ def test_a_positive_gap_is_never_shown_as_zero():
         "under 0.01%",
         "1.23%",
     ]
+
+
+@pytest.mark.parametrize(
+    ("objective", "bound", "words"),
+    [
+        (1000, 1014.1, "Within 1.5% of the best possible"),
+        (110, 100, "Within 10% of the best possible"),
+        (-110, -100, "Within 10% of the best possible"),
+        (10**9, 10**9 + 1, "Within 0.01% of the best possible"),
+        (0, 12.5, "Within 13 of the best possible"),
+        (-4, 1000, "Within 1,100 of the best possible"),
+        (500, 100, "Within 400 of the best possible"),
+        (7, None, "Best plan found"),
+    ],
+)
+def test_a_plans_status_never_claims_more_than_is_known(objective, bound, words):
+    result = ResultSummary("feasible", "time_limit", 0, False, [], [], [])
+    progress = Progress(seconds=1, objective=objective, bound=bound, gap=bound and 1)
+    assert status_in_words(result, progress, 0) == words
+
+
+def test_a_proved_plan_says_why_its_search_went_on_and_which_plan_is_meant():
+    result = ResultSummary("optimal", "time_limit", 2, False, [], [], [])
+    assert "then looked for alternatives until its time limit" in ending_in_words(result, 8)
+    assert status_in_words(result, Progress(seconds=8), 0) == "Plan 3 is the best possible plan"
 
 
 @settings(derandomize=True, deadline=None, database=None)

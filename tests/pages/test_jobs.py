@@ -45,8 +45,8 @@ def test_the_matching_example_is_solved_and_deleted(page):
 def test_the_promising_example_gives_reasons_and_availability(page):
     try_example(page, "Promising")
     (late,) = (row for row in rows(page, "#promises") if row[0] == "R-1")
-    assert late[1:4] == ["Customer A", "2027-01-11", "6 days late"]
-    assert all(column(page, "#declined", 3))
+    assert [late[1], *late[3:6]] == ["Customer A", "2027-01-05", "2027-01-11", "6 days late"]
+    assert all(column(page, "#declined", 5))
     assert len(column(page, "#promises") + column(page, "#declined")) == 5
     follow(page.locator("#items"), "HRC-2.0")
     expect(page.locator("#chart")).to_contain_text("10 from 2027-01-04")

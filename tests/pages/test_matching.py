@@ -254,7 +254,7 @@ def test_a_plan_says_beside_its_status_what_it_was_matched_on(page, erp):
 
     erp.stock_up([{"id": "SO-1", "weight": 10}], YARD)
     new_job(page)
-    expect(heading.locator("h1")).to_contain_text("Optimum proved Grades not checked")
+    expect(heading.locator("h1")).to_contain_text("Best possible plan Grades not checked")
     expect(heading).to_contain_text("No order states a grade")
     expect(heading).not_to_contain_text("Matched on")
 
@@ -271,7 +271,7 @@ def test_casts_and_dates_go_from_the_form_to_the_plan_and_its_reservation(page, 
     assert rows(page, "#slabs")[1][-2:] == ["0.1", "0.4\nwaste"]
     says(page, "HRC, for <b>Acme</b>")
     (row,) = unfilled(page)
-    assert row[:4] == ["SO-3", "<b>Acme</b>", "HRC", "2027-01-08"]
+    assert row[:4] == ["SO-3", "<b>Acme</b>", "HRC", "2027-01-08\nUrgent"]
     assert "SL-9 arrives 2 days too late" in row[-1]
 
     first, plan_page = problem_on(page, erp), page.url

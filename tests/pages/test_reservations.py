@@ -84,8 +84,9 @@ def test_a_split_quote_is_reserved_and_repromised_after_a_holiday_is_added(page,
 
     page.goto(reservation)
     assert rows(page, "#promises")[0][2] == f"{soon}: 60 of A\n{holiday_over}: 40 of A"
-    listed = sheet(download(page, "Download the deliveries"), "deliveries")
-    assert [(str(each[0].date()), each[4]) for each in listed[1:]] == [
+    follow(page, "Shipping list")
+    listed = sheet(download(page, "Download xlsx"), "shipping_list")
+    assert [(str(each[0].date()), each[5]) for each in listed[1:]] == [
         (soon, 60),
         (holiday_over, 40),
     ]

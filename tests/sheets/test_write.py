@@ -127,6 +127,8 @@ def test_a_matching_plan():
     assert list(sheets) == ["assignments", "slabs", "unfilled", "summary"]
     assert sheets["assignments"][1] == ("007", "=O", 1, 5)
     assert ("waste (kg)", 1.5) in [row[:2] for row in sheets["summary"]]
+    assert sheets["slabs"][1][-1] == "=O"
+    assert (sheets["unfilled"][0][2], sheets["unfilled"][1][-1]) == ("remaining", "kg")
     with pytest.raises(InvalidInput, match="did you mean 'slabs'"):
         write_plan(plan, "csv", "slab")
 
@@ -138,8 +140,12 @@ def test_a_scheduling_plan_has_a_row_for_each_period_and_a_column_too():
     plan = explained("scheduling", problem, {"choices": choices})
     first = next(csv.DictReader(io.StringIO(write_plan(plan, "csv").decode())))
     assert (first["production.Mon"], first["workload.Tue"]) == ("3", "0")
-    rows = sheets_of(write_plan(plan, "xlsx"))["periods"]
-    assert [row[:3] for row in rows[1:]] == [("Mon", 6, 1), ("Tue", 0, 0)]
+    book = openpyxl.load_workbook(io.BytesIO(write_plan(plan, "xlsx")))
+    rows = [row[:3] + row[-2:] for row in book["periods"].values]
+    assert rows[1:] == [("Mon", 6, 1, "A; B", "h"), ("Tue", 0, 0, None, "h")]
+    released, newer = book["periods"]["B1"], book["lines"]["C1"]
+    assert (released.value, released.number_format) == ("workload", '@" (h)"')
+    assert newer.value == "workload (h)"
 
 
 def test_a_promising_plan_has_date_cells_and_its_reasons():
@@ -149,4 +155,5 @@ def test_a_promising_plan_has_date_cells_and_its_reasons():
     assert b"\r\nR,2027-01-05,0,1," in write_plan(plan, "csv")
     sheets = sheets_of(write_plan(plan, "xlsx"))
     assert sheets["promises"][1][1].isoformat() == "2027-01-05T00:00:00"
-    assert "item: A, quantity: 1" in sheets["declined"][1]
+    assert sheets["declined"][1][3] == "A"
+    assert sheets["shortages"] == [("request_id", "item", "quantity", "until"), ("S", "A", 1, None)]

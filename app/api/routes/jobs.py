@@ -22,6 +22,8 @@ from app.service.jobs import Job
 from app.service.paging import Page
 from app.service.reruns.request import Rerun
 from app.service.reruns.start import submit_rerun
+from app.service.work_lists.documents import ListName, WorkLists
+from app.service.work_lists.files import Source, lists_file
 from app.sheets.write import MEDIA_TYPES
 
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"])
@@ -32,6 +34,10 @@ CsvTable = Annotated[str | None, Query(description="For CSV: the list of the pla
 Against = Annotated[
     str | None,
     Query(description="Another plan of this kind, as `JOB_ID:N`. The default is the baseline."),
+]
+ListChoice = Annotated[
+    ListName | None,
+    Query(description="For a file: the only list to write."),
 ]
 
 #: A stop request waits this long for the job to end, so that it usually returns the finished job.
@@ -132,6 +138,23 @@ async def rerun_job(
     """
     job = await runner.run(submit_rerun, job_id, body, caller, key, name)
     return await submitted(request, job, wait)
+
+
+@router.get(
+    "/{job_id}/plans/{n}/lists",
+    response_model=WorkLists,
+    responses=file_responses(*MEDIA_TYPES.values()) | error_responses(404, 409, 413),
+)
+async def get_plan_lists(
+    runner: RunnerDep,
+    job_id: str,
+    n: PlanIndex,
+    format: Literal["json", "csv", "xlsx"] = "json",
+    table: ListChoice = None,
+) -> Response:
+    """Get the cut list, the production list or the shipping list of a whole plan."""
+    content = await runner.run(lists_file, Source(job_id, n), format, table)
+    return Json(content) if format == "json" else download(content, f"lists-{job_id}-{n}", format)
 
 
 @router.get(

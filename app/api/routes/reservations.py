@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from datetime import datetime
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 from uuid import UUID
 
 from fastapi import APIRouter, Query, Response
@@ -18,15 +18,16 @@ from app.api.openapi import (
     response_header,
 )
 from app.api.responses import Json, download
-from app.api.routes.jobs import PlanIndex
+from app.api.routes.jobs import ListChoice, PlanIndex
 from app.db.tables.reservations import HoldStatus
 from app.planning.schema.jsonio import write_json
 from app.service.books.reservations import accept, history
-from app.service.books.reservations.deliveries import deliveries_file
 from app.service.books.reservations.selection import Selection
 from app.service.books.responses import Reservation
 from app.service.paging import Page
 from app.service.uploads import Upload
+from app.service.work_lists.documents import WorkLists
+from app.service.work_lists.files import Source, deliveries_file, lists_file
 from app.sheets.write import MEDIA_TYPES, Format
 
 router = APIRouter(prefix="/v1", tags=["reservations"])
@@ -104,6 +105,22 @@ async def list_reservations(
 async def get_reservation(runner: RunnerDep, id: str) -> Json:
     """Return a reservation with its holds, its risks and its history."""
     return Json(await runner.run(_as_json, history.get_reservation, id))
+
+
+@router.get(
+    "/reservations/{id}/lists",
+    response_model=WorkLists,
+    responses=file_responses(*MEDIA_TYPES.values()) | error_responses(404, 413),
+)
+async def get_reservation_lists(
+    runner: RunnerDep,
+    id: str,
+    format: Literal["json", "csv", "xlsx"] = "json",
+    table: ListChoice = None,
+) -> Response:
+    """Return the cut list, the production list or the shipping list of what is still held."""
+    content = await runner.run(lists_file, Source(id), format, table)
+    return Json(content) if format == "json" else download(content, f"lists-{id}", format)
 
 
 @router.get(

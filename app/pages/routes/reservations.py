@@ -7,7 +7,6 @@ from fastapi.responses import HTMLResponse
 from sqlalchemy.orm import Session
 
 from app.api.dependencies import RunnerDep
-from app.api.responses import download
 from app.db.tables.reservations import HoldRow
 from app.pages.context import PageContext, Planner
 from app.pages.forms.posted import Posted
@@ -15,11 +14,9 @@ from app.pages.render import render
 from app.pages.routes.books import BookKindName
 from app.pages.routing import page_router, redirect
 from app.pages.views.books import all_books
-from app.pages.views.formatting import short
 from app.pages.views.tables import batch
 from app.service.books.kinds import BOOK_KINDS, BookKind
 from app.service.books.reservations import accept, history
-from app.service.books.reservations.deliveries import deliveries_file
 from app.service.books.reservations.selection import Selection
 from app.service.books.responses import ReservationSummary
 from app.service.books.uploads import store
@@ -27,7 +24,6 @@ from app.service.overview.holds import first_at_risk
 from app.service.uploads import Upload
 from app.settings import Settings
 from app.sheets.hints import Hints
-from app.sheets.write import Format
 
 router = page_router()
 
@@ -50,13 +46,6 @@ async def reservations_page(ctx: Planner, runner: RunnerDep, show: str = "held")
 async def reservation_page(ctx: Planner, runner: RunnerDep, id: str) -> Response:
     """One reservation, with its holds and its history."""
     return HTMLResponse(await runner.run(_reservation, ctx, id))
-
-
-@router.get("/reservations/{id}/deliveries")
-async def download_deliveries(_: Planner, runner: RunnerDep, id: str, format: Format) -> Response:
-    """What a reservation has still to ship, as a workbook or as CSV."""
-    file = await runner.run(deliveries_file, id, format)
-    return download(file, f"deliveries-{short(id)}", format)
 
 
 @router.post("/reservations/{id}/release")

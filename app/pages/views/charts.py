@@ -8,7 +8,7 @@ from math import ceil, floor
 from typing import ClassVar
 
 from app.pages.views.formatting import shown
-from app.pages.views.schedules import StockRow
+from app.pages.views.plans.scheduling import StockRow
 from app.planning.promising.schema.plan import Available
 from app.planning.scheduling.schema.plan import LineLoad
 from app.planning.schema.decimals import FINEST
@@ -136,3 +136,10 @@ def availability(rows: Sequence[Available], start: date) -> tuple[Frame, str]:
     frame = Frame(Axis.of_days(start, max(dated)), Axis.around([0, *dated.values()]))
     points = [((day - start).days, quantity) for day, quantity in dated.items()]
     return frame, frame.step_path(points, frame.x_axis.high)
+
+
+def shares(figures: Sequence[Number]) -> list[tuple[float, float]]:
+    """Each figure's start and width in one bar, in percent. A negative figure has no width."""
+    sizes = [max(float(figure), 0) for figure in figures]
+    widths = [100 * size / sum(sizes) if size else 0 for size in sizes]
+    return [(round(sum(widths[:at]), 2), round(width, 2)) for at, width in enumerate(widths)]

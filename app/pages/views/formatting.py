@@ -15,19 +15,6 @@ PURPOSES = {
     "promising": "Decide which requests ship, and on what date.",
     "mill": "Plan the cuts, the production and the dates of the orders together.",
 }
-OUTCOMES = {
-    "optimal": "Optimum proved",
-    "feasible": "Optimum not proved",
-    "infeasible": "No plan is possible",
-    "unknown": "No plan was found in time",
-}
-STOPS = {
-    "proof": "ended with a proof",
-    "gap": "reached the requested gap",
-    "time_limit": "reached its time limit",
-    "user": "was stopped",
-    "method": "finished",
-}
 
 _MAX_LISTED = 8
 _MAX_STEM = 60
@@ -56,6 +43,11 @@ def rounded(figure: Decimal | None) -> str:
     if figure is None or abs(figure) < _CENT:
         return shown(figure)
     return f"{figure:,.2f}".rstrip("0").rstrip(".")
+
+
+def brief(figure: Decimal | int) -> str:
+    """Format a total for a glance: from 1,000 on, it has no decimals."""
+    return rounded(Decimal(figure)) if -1000 < figure < 1000 else f"{figure:,.0f}"
 
 
 def rounding(field: str) -> Callable[[object], str]:

@@ -23,6 +23,11 @@ def batch(ctx: PageContext) -> Paging:
     return Paging(1000, ctx.query.get("cursor"))
 
 
+def page_number(requested: str, pages: int) -> int:
+    """The page that a query asks for, from 1, or the nearest one that exists."""
+    return min(max(int(requested[:9]), 1), pages) if requested[:9].isdecimal() else 1
+
+
 @dataclass(frozen=True)
 class Column:
     """A column of a table."""
@@ -45,7 +50,7 @@ class Table:
     """The rows of a table that one page shows.
 
     Its query parameters are NAME_find, NAME_page and NAME_sort, which is a field with `-` before it
-    for descending order.
+    for descending order. NAME_id keeps only the rows that have exactly this first cell.
     """
 
     def __init__(
@@ -53,10 +58,12 @@ class Table:
     ) -> None:
         self.name, self._ctx = name, ctx
         self.find, self._sort = self._parameter("find"), self._parameter("sort")
+        if only := self._parameter("id"):
+            rows = [row for row in rows if columns[0].of(row) == only]
+        self.only = only
         found = self._sorted(_search(rows, columns, self.find), columns)
         self.count, self.pages = len(found), max(ceil(len(found) / PAGE_ROWS), 1)
-        requested = self._parameter("page")[:9]
-        self.page = min(max(int(requested), 1), self.pages) if requested.isdecimal() else 1
+        self.page = page_number(self._parameter("page"), self.pages)
         self.skipped = (self.page - 1) * PAGE_ROWS
         self.rows = found[self.skipped : self.skipped + PAGE_ROWS]
 
@@ -80,7 +87,7 @@ class Table:
 
     def kept_by_search(self) -> dict[str, str]:
         """The query parameters that the search form must carry over."""
-        replaced = f"{self.name}_find", f"{self.name}_page"
+        replaced = [f"{self.name}_{what}" for what in ("find", "page", "id")]
         return {name: value for name, value in self._ctx.query.items() if name not in replaced}
 
     def _parameter(self, what: str) -> str:

@@ -1,7 +1,7 @@
 """From a document's data to rows of plain values, in the columns that the reader knows."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from itertools import islice
 from typing import Any
@@ -18,7 +18,8 @@ from app.sheets.tables.settings import NAME, NO_LIMIT, VALUE
 
 Data = Mapping[str, Any]
 
-_MOST_SPREAD = 200
+#: The most columns over which the entries of one field are spread.
+MOST_SPREAD = 200
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,9 @@ class Sheet:
     rows: Sequence[Sequence[Any]]
     text_columns: Sequence[int] = ()
     """The columns in which a spreadsheet must keep what people type as text."""
+    displayed_units: Mapping[int, str] = field(default_factory=dict)
+    """For some columns, a unit that a spreadsheet displays after the header's text."""
+    is_for_print: bool = False
 
 
 def value_at(data: Any, path: Sequence[str], default: Any = None) -> Any:
@@ -122,7 +126,7 @@ def _named_columns(column: Column, values: list[Any]) -> Iterator[tuple[str, lis
         if key not in fits:
             fits[key] = _fits_header(key) and (is_meta or slug(key) == key)
         fits[key] &= not is_meta or (isinstance(value, str) and bool(value.strip()))
-    spread = dict.fromkeys(islice((key for key in fits if fits[key]), _MOST_SPREAD))
+    spread = dict.fromkeys(islice((key for key in fits if fits[key]), MOST_SPREAD))
     if not values and not is_meta:
         yield f"{column.name}.surface", []
     for key in spread:
@@ -139,7 +143,7 @@ def _property_columns(column: Column, values: list[Any]) -> Iterator[tuple[str, 
     """A column for each property or each end of a spec, or else all of them as JSON."""
     rows = [dict(_flat_entries(entries or {})) for entries in values]
     names = dict.fromkeys(name for row in rows for name in row)
-    is_plain = len(names) <= _MOST_SPREAD and all(
+    is_plain = len(names) <= MOST_SPREAD and all(
         _fits_header(name) and entry_in(name, column, keeps_spelling=True) == name for name in names
     )
     if not is_plain or any(map(_has_open_spec, values)):

@@ -19,6 +19,7 @@ _LONGEST_CELL = 32_767
 
 _FIRST_DATE = date(1900, 3, 1)
 _WIDEST_COLUMN = 80
+_HEADER = {"bold": True, "bottom": 1, "num_format": "@"}
 
 
 def save_csv(sheet: Sheet) -> bytes:
@@ -38,14 +39,9 @@ def _csv_text(value: Any) -> Any:
     return f"{value:f}" if isinstance(value, Decimal) else value
 
 
-def _in_words(value: Any) -> str:
-    """A plan's nested lists and objects as text that people can read."""
-    if isinstance(value, list):
-        return "; ".join(map(_in_words, value))
-    if isinstance(value, dict):
-        given = ((name, part) for name, part in value.items() if part not in (None, []))
-        return ", ".join(f"{name}: {_in_words(part)}" for name, part in given)
-    return "(none)" if value is None else str(value)
+def _in_words(values: list[Any]) -> str:
+    """A plan's list of ids, as text that people can read."""
+    return "; ".join("(none)" if value is None else str(value) for value in values)
 
 
 def save_xlsx(sheets: Sequence[Sheet]) -> bytes:
@@ -53,10 +49,12 @@ def save_xlsx(sheets: Sequence[Sheet]) -> bytes:
     file = io.BytesIO()
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
         styles = {
-            "header": book.add_format({"bold": True, "bottom": 1, "num_format": "@"}),
+            "header": book.add_format(_HEADER),
             "text": book.add_format({"num_format": "@"}),
             "date": book.add_format({"num_format": "yyyy-mm-dd"}),
         }
+        for unit in {unit for sheet in sheets for unit in sheet.displayed_units.values()}:
+            styles[f"header{unit}"] = book.add_format(_HEADER | {"num_format": f'@" ({unit})"'})
         for sheet in sheets:
             _fill(book.add_worksheet(sheet.name), sheet, styles)
     return file.getvalue()
@@ -66,15 +64,22 @@ def _fill(page: Any, sheet: Sheet, styles: dict[str, Any]) -> None:
     if len(sheet.rows) > MOST_ROWS:
         Place(sheet.name).refuse("has more rows than a workbook can hold; ask for CSV or JSON")
     for at, name in enumerate(sheet.header):
-        width = max(len(str(row[at] or "")) for row in (sheet.header, *sheet.rows[:100])) + 4
+        unit = sheet.displayed_units.get(at, "")
+        texts = [f"{name} ({unit})" if unit else name, *(row[at] for row in sheet.rows[:100])]
+        width = max(len(str(text or "")) for text in texts) + 4
         style = styles["text"] if at in sheet.text_columns else None
         page.set_column(at, at, min(width, _WIDEST_COLUMN), style)
-        page.write_string(0, at, name, styles["header"])
+        page.write_string(0, at, name, styles[f"header{unit}"])
+    if sheet.is_for_print:
+        page.set_landscape()
+        page.fit_to_pages(1, 0)
+        page.repeat_rows(0)
+        page.hide_gridlines(0)
     page.freeze_panes(1, 0)
     page.autofilter(0, 0, len(sheet.rows), len(sheet.header) - 1)
     for row, values in enumerate(sheet.rows, 1):
         for at, held in enumerate(values):
-            value = _in_words(held) or None if isinstance(held, list | dict) else held
+            value = _in_words(held) or None if isinstance(held, list) else held
             if isinstance(value, str) and len(value) >= _LONGEST_CELL:
                 place = Place(sheet.name, row + 1, sheet.header[at])
                 place.refuse("is longer than a workbook's cell can be; ask for CSV or JSON")

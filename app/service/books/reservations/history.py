@@ -93,6 +93,12 @@ def show(session: Session, row: ReservationRow, subject: str | None = None) -> R
     return _in_full(session, [row], subject)[row.number]
 
 
+def accepted_ids(session: Session, job_id: UUID, plan: int) -> set[str]:
+    """Return the slabs, requests and lots that a plan's reservations hold or have fulfilled."""
+    query = select(HoldRow.subject).join(ReservationRow).filter_by(job_id=job_id, plan=plan)
+    return set(session.scalars(query.where(HoldRow.status != "released")))
+
+
 def overall_status(statuses: Collection[HoldStatus]) -> HoldStatus:
     """`held` while any hold is. After that, `fulfilled` if any hold was, or else `released`."""
     return next(status for status in _STATUS_PRECEDENCE if status in statuses)

@@ -17,6 +17,7 @@ from app.planning.scheduling.schema.plan import (
     SchedulingPlan,
 )
 from app.planning.scheduling.schema.problem import SchedulingProblem
+from app.service.books.storage.lots import Place
 
 #: The page draws the load of so many lines. The table below the charts has all lines.
 MOST_CHARTS = 12
@@ -81,6 +82,7 @@ def schedule_view(
         "late_items": len(late),
         "line_charts": _line_charts(explained, ctx.query.get("line")),
         "charted": charted,
+        "lot_id": lambda lot: Place(lot.item_id, lot.line_id, lot.period_id, lot.end).id,
         "stock_rows": _stock_rows(problem, charted) if charted else [],
     }
 
