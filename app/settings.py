@@ -3,15 +3,27 @@
 import ipaddress
 import re
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Literal, get_args
 
 from platformdirs import user_data_path
-from pydantic import Field, PositiveFloat, PositiveInt, SecretStr, ValidationError, field_validator
+from pydantic import (
+    Field,
+    PositiveFloat,
+    PositiveInt,
+    SecretStr,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+)
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from app.planning.schema.jsonio import MAX_DEPTH, MAX_DIGITS
 
 MB = 1_000_000
+
+#: Each role may do everything that the roles before it may.
+Role = Literal["viewer", "sales", "planner"]
+ROLES: tuple[Role, ...] = get_args(Role)
 
 _NAMED_KEY = re.compile(r"\s*([\w.@ -]{1,100}?)\s*:\s*([!-~]+)\s*")
 
@@ -25,6 +37,7 @@ class Settings(BaseSettings):
     database_connections: PositiveInt = 10
     data_dir: Path = Field(default_factory=lambda: user_data_path("millplan"))
     api_keys: Annotated[list[tuple[str, SecretStr]], NoDecode] = []
+    roles: Annotated[dict[str, Role], NoDecode] = {}
     log_level: Literal["DEBUG", "INFO", "WARNING", "ERROR"] = "INFO"
     log_format: Literal["auto", "json", "text"] = "auto"
 
@@ -51,6 +64,10 @@ class Settings(BaseSettings):
         """The limit on the size of a request body, in bytes."""
         return int(self.max_body_mb * MB)
 
+    def role_of(self, name: str) -> Role:
+        """The role of the key with this name."""
+        return self.roles.get(name, "planner")
+
     @field_validator("api_keys", mode="before")
     @classmethod
     def _read_keys(cls, given: object) -> object:
@@ -64,6 +81,24 @@ class Settings(BaseSettings):
         if len({key for _, key in pairs}) < len(pairs):
             raise ValueError("must not contain the same key twice")
         return pairs
+
+    @field_validator("roles", mode="before")
+    @classmethod
+    def _read_roles(cls, given: object, info: ValidationInfo) -> object:
+        """Parse `name:role,name:role`. A misspelt name would leave its key with every right."""
+        if not isinstance(given, str):
+            return given
+        names, roles = {name for name, _ in info.data.get("api_keys", ())}, {}
+        for number, entry in enumerate(given.strip(", \n").split(","), 1):
+            name, _, role = map(str.strip, entry.partition(":"))
+            if role not in ROLES:
+                raise ValueError(f"entry {number} must be name:viewer, name:sales or name:planner")
+            if name not in names:
+                raise ValueError(f"the name in entry {number} has no key in MILLPLAN_API_KEYS")
+            if name in roles:
+                raise ValueError(f"the name in entry {number} already has a role")
+            roles[name] = role
+        return roles
 
     @field_validator("database_url")
     @classmethod

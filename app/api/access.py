@@ -1,16 +1,20 @@
-"""Authentication: a caller has a named API key or, if no keys are set, is on this machine."""
+"""Who may call: a caller has a named API key or, if no keys are set, is on this machine.
+
+Each route states the least role that it needs with one parameter, of the type `Viewer`, `Sales` or
+`Planner`. List it before the body, so that nothing is read from a caller who is refused.
+"""
 
 import hashlib
 import hmac
 from typing import Annotated
 from urllib.parse import urlsplit
 
-from fastapi import Depends, Request
-from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+from fastapi import Depends, Request, Security
+from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer, SecurityScopes
 from starlette.datastructures import Headers
 
 from app.service.errors import Forbidden, Unauthorized
-from app.settings import Settings, is_loopback
+from app.settings import ROLES, Role, Settings, is_loopback
 
 LOCAL_CALLER = "local"
 
@@ -46,7 +50,30 @@ async def authenticate(
     raise Unauthorized("unauthorized", "Send a valid key as `Authorization: Bearer KEY`.")
 
 
-Caller = Annotated[str, Depends(authenticate)]
+def allows(role: Role, needed: str) -> bool:
+    """Whether a role may do what needs the other role."""
+    return ROLES.index(role) >= ROLES.index(needed)
+
+
+def require_role(name: str, role: Role, needs: SecurityScopes) -> None:
+    """Refuse a caller whose role is below the one that the route states."""
+    (needed,) = needs.scopes
+    if not allows(role, needed):
+        message = f"This needs the role {needed}, and the key of {name} has the role {role}."
+        raise Forbidden("forbidden", message)
+
+
+async def _authorize(
+    request: Request, needs: SecurityScopes, name: Annotated[str, Depends(authenticate)]
+) -> str:
+    require_role(name, request.app.state.runner.settings.role_of(name), needs)
+    return name
+
+
+# The value of each is the name of the caller's key.
+Viewer = Annotated[str, Security(_authorize, scopes=["viewer"])]
+Sales = Annotated[str, Security(_authorize, scopes=["sales"])]
+Planner = Annotated[str, Security(_authorize, scopes=["planner"])]
 
 
 def refuse_foreign_request(headers: Headers) -> None:

@@ -23,7 +23,11 @@ _JSON = "application/json"
 _ERRORS = {
     400: ("Malformed", "The body is incomplete, or cannot be decompressed."),
     401: ("Unauthorized", "The key is missing or wrong."),
-    403: ("Forbidden", "No keys are set, and `Host` or `Origin` is not this machine."),
+    403: (
+        "Forbidden",
+        "The key's role does not allow the request. Or no keys are set, and `Host` or `Origin` is not "
+        "this machine.",
+    ),
     404: ("NotFound", "Something that the request names does not exist."),
     409: ("Conflict", "The stored data does not allow the request. Nothing has changed."),
     412: ("Outdated", "`If-Match` is not the current `ETag`. Nothing has changed."),
@@ -90,6 +94,7 @@ def customize_openapi(app: FastAPI) -> None:
 def _finish(document: JsonObject) -> JsonObject:
     for operation in _operations(document):
         _move_body(operation)
+        _state_role(operation)
         _finish_responses(operation)
         operation["summary"] = operation["summary"].capitalize()
         for parameter in operation.get("parameters", []):
@@ -111,6 +116,15 @@ def _operations(document: JsonObject) -> Iterator[JsonObject]:
 def _move_body(operation: JsonObject) -> None:
     if body := operation["responses"].pop(_BODY, None):
         operation["requestBody"] = body["x-about"] | {"content": body["content"]}
+
+
+def _state_role(operation: JsonObject) -> None:
+    """FastAPI lists a route's role as a scope, which some tools allow only with OAuth."""
+    for scheme in operation.get("security", []):
+        if roles := scheme["ApiKey"]:
+            operation["x-role"] = role = roles.pop()
+            if role != "viewer":
+                operation["description"] += f"\n\nThe key needs at least the role `{role}`."
 
 
 def _finish_responses(operation: JsonObject) -> None:

@@ -1,10 +1,12 @@
 """The Jinja environment. All text is escaped, and an undefined name is an error."""
 
+from contextvars import ContextVar
 from functools import partial
 from importlib.metadata import version
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from app.api.access import allows
 from app.pages.context import PageContext, address
 from app.pages.forms import fields
 from app.pages.forms.posted import within
@@ -17,6 +19,16 @@ from app.planning.schema.words import counted
 from app.service.books.kinds import BOOK_KINDS
 from app.service.work_lists.documents import LISTS_OF_KIND
 from app.service.work_lists.held import list_names
+from app.settings import Role
+
+#: The role of the page that is being rendered. Most macros are imported without `ctx`.
+_ROLE: ContextVar[Role] = ContextVar("role")
+
+
+def may(needed: Role) -> bool:
+    """For templates, which show a form or a link only to the roles that may use it."""
+    return allows(_ROLE.get(), needed)
+
 
 TEMPLATES = Environment(
     loader=PackageLoader("app.pages"),
@@ -45,6 +57,7 @@ TEMPLATES.globals |= {
     "fields": fields,
     "formatting": formatting,
     "lots_by_period": lots_by_period,
+    "may": may,
     "partial": partial,
     "rounding": formatting.rounding,
     "record_fields": record_fields,
@@ -62,4 +75,5 @@ TEMPLATES.globals |= {
 
 def render(template: str, ctx: PageContext, /, **variables: object) -> bytes:
     """Render a page as UTF-8. An unpaired surrogate in quoted input is replaced."""
+    _ROLE.set(ctx.role)
     return TEMPLATES.get_template(template).render(ctx=ctx, **variables).encode(errors="replace")

@@ -50,7 +50,7 @@ class Unauthorized(Refusal):
 
 
 class Forbidden(Refusal):
-    """The request comes from a host or an origin that is not allowed."""
+    """The caller's role, host or origin does not allow the request."""
 
 
 class NotFound(Refusal):

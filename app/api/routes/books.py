@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Depends, Header, Path, Query, Request, Response
 from pydantic import Field, create_model
 
-from app.api.access import Caller
+from app.api.access import Planner, Viewer
 from app.api.dependencies import Body, FileHints, Paged, RunnerDep, refuse_dry_run
 from app.api.openapi import error_responses, file_responses, request_body, response_header
 from app.api.responses import Json, download
@@ -74,7 +74,7 @@ def _add_reading(kind: BookKind, books: APIRouter) -> None:
     stored = create_model(f"Stored{kind.document.__name__}", __base__=kind.document, **about)
 
     @books.get("", name=f"list_{kind.plural.replace('-', '_')}", response_model=BookPage)
-    async def list_books(runner: RunnerDep, paging: Paged) -> Json:
+    async def list_books(runner: RunnerDep, _: Viewer, paging: Paged) -> Json:
         """List the books of this kind, ordered by id."""
         return Json(await runner.run(export.list_books, kind, paging))
 
@@ -86,7 +86,7 @@ def _add_reading(kind: BookKind, books: APIRouter) -> None:
         responses=file_responses(*_files(kind)) | error_responses(404, 413),
     )
     async def get_book(
-        runner: RunnerDep, id: BookId, format: Literal["json", "csv", "xlsx"] = "json"
+        runner: RunnerDep, _: Viewer, id: BookId, format: Literal["json", "csv", "xlsx"] = "json"
     ) -> Response:
         """Return the book as it was uploaded, including what is reserved."""
         file = None if format == "json" else format
@@ -101,7 +101,7 @@ def _add_loading(kind: BookKind, books: APIRouter) -> None:
 
     async def read_change(
         request: Request,
-        who: Caller,
+        who: Planner,
         id: BookId,
         fulfils: Fulfils,
         if_match: IfMatch = None,
@@ -158,7 +158,7 @@ def _add_loading(kind: BookKind, books: APIRouter) -> None:
         responses=error_responses(404, 409, 412),
     )
     async def delete_book(
-        runner: RunnerDep, who: Caller, id: BookId, if_match: IfMatch = None
+        runner: RunnerDep, who: Planner, id: BookId, if_match: IfMatch = None
     ) -> None:
         """Delete the book. This is refused while any part of it is reserved."""
         await runner.run(store.delete_book, store.Change(kind, id, who, if_match))
@@ -172,7 +172,7 @@ def _add_template(kind: BookKind) -> None:
         response_class=Response,
         responses=file_responses(*_files(kind)),
     )
-    def get_template(format: Format = "xlsx") -> Response:
+    def get_template(_: Viewer, format: Format = "xlsx") -> Response:
         """Return an empty file that has every header."""
         return download(write_template(kind.document, format), kind.name, format)
 

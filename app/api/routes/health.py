@@ -6,6 +6,7 @@ from fastapi import APIRouter, Request
 from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 
+from app.api.access import Viewer
 from app.api.dependencies import RunnerDep
 from app.api.openapi import error_responses
 from app.db.engine import DatabaseDown
@@ -41,7 +42,7 @@ async def get_readiness(request: Request, runner: RunnerDep) -> Health:
 
 
 @router.get("/metrics", response_class=PlainTextResponse)
-async def get_metrics(request: Request, runner: RunnerDep) -> PlainTextResponse:
+async def get_metrics(request: Request, runner: RunnerDep, _: Viewer) -> PlainTextResponse:
     """The metrics, in Prometheus's text format."""
     queue = None
     with suppress(DatabaseDown):

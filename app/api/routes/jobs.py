@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Depends, Path, Query, Request, Response
 
-from app.api.access import Caller
+from app.api.access import Planner, Viewer
 from app.api.dependencies import Body, Paged, RunnerDep, refuse_dry_run
 from app.api.long_polling import WaitSeconds, wait_for_job
 from app.api.openapi import error_responses, file_responses, request_body, response_header
@@ -56,14 +56,20 @@ def _of_any_kind(document: str) -> Any:
 
 @router.get("", response_model=JobPage)
 async def list_jobs(
-    runner: RunnerDep, paging: Paged, kind: KindName | None = None, status: JobStatus | None = None
+    runner: RunnerDep,
+    _: Viewer,
+    paging: Paged,
+    kind: KindName | None = None,
+    status: JobStatus | None = None,
 ) -> Json:
     """List jobs, the newest first."""
     return Json(await runner.run(jobs.newest_first, paging, kind and kind.value, status))
 
 
 @router.get("/{job_id}", response_model=Job, responses=error_responses(404))
-async def get_job(request: Request, runner: RunnerDep, job_id: str, wait: WaitSeconds) -> Json:
+async def get_job(
+    request: Request, runner: RunnerDep, _: Viewer, job_id: str, wait: WaitSeconds
+) -> Json:
     """Get a job's status and progress."""
     return Json(await wait_for_job(request, await runner.run(jobs.get, job_id), wait))
 
@@ -71,7 +77,7 @@ async def get_job(request: Request, runner: RunnerDep, job_id: str, wait: WaitSe
 @router.get(
     "/{job_id}/result", response_model=_of_any_kind("result"), responses=error_responses(404, 409)
 )
-async def get_result(runner: RunnerDep, job_id: str) -> Json:
+async def get_result(runner: RunnerDep, _: Viewer, job_id: str) -> Json:
     """Get a job's result. While the job runs, this is the best result so far."""
     return Json(await runner.run(results.result_json, job_id))
 
@@ -83,6 +89,7 @@ async def get_result(runner: RunnerDep, job_id: str) -> Json:
 )
 async def get_plan(
     runner: RunnerDep,
+    _: Viewer,
     job_id: str,
     n: PlanIndex,
     format: Literal["json", "csv", "xlsx"] = "json",
@@ -101,7 +108,7 @@ async def get_plan(
     responses=error_responses(404, 409, 413),
 )
 async def get_plan_changes(
-    runner: RunnerDep, job_id: str, n: PlanIndex, paging: Paged, against: Against = None
+    runner: RunnerDep, _: Viewer, job_id: str, n: PlanIndex, paging: Paged, against: Against = None
 ) -> Json:
     """Compare a plan with its baseline, or with another plan.
 
@@ -125,7 +132,7 @@ async def get_plan_changes(
 async def rerun_job(
     request: Request,
     runner: RunnerDep,
-    caller: Caller,
+    caller: Planner,
     job_id: str,
     body: Body,
     wait: WaitSeconds,
@@ -147,6 +154,7 @@ async def rerun_job(
 )
 async def get_plan_lists(
     runner: RunnerDep,
+    _: Viewer,
     job_id: str,
     n: PlanIndex,
     format: Literal["json", "csv", "xlsx"] = "json",
@@ -163,7 +171,7 @@ async def get_plan_lists(
     responses=file_responses(MEDIA_TYPES["xlsx"]) | error_responses(404, 413),
 )
 async def get_problem(
-    runner: RunnerDep, job_id: str, format: Literal["json", "xlsx"] = "json"
+    runner: RunnerDep, _: Viewer, job_id: str, format: Literal["json", "xlsx"] = "json"
 ) -> Response:
     """Get the exact problem that the job solves."""
     if format == "json":
@@ -172,7 +180,7 @@ async def get_problem(
 
 
 @router.post("/{job_id}/stop", response_model=Job, responses=error_responses(404))
-async def stop_job(request: Request, runner: RunnerDep, job_id: str) -> Json:
+async def stop_job(request: Request, runner: RunnerDep, _: Planner, job_id: str) -> Json:
     """Stop a job.
 
     A running job ends `succeeded` with its best plans. A queued job is `cancelled`.
@@ -181,6 +189,6 @@ async def stop_job(request: Request, runner: RunnerDep, job_id: str) -> Json:
 
 
 @router.delete("/{job_id}", status_code=204, responses=error_responses(404, 409))
-async def delete_job(runner: RunnerDep, job_id: str) -> None:
+async def delete_job(runner: RunnerDep, _: Planner, job_id: str) -> None:
     """Stop a job and remove it."""
     await runner.run(jobs.remove, job_id)

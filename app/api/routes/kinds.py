@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Depends, Header, Query, Request, Response
 from pydantic import BaseModel, Field, create_model
 
-from app.api.access import Caller
+from app.api.access import Planner, Viewer
 from app.api.dependencies import Body, FileHints, RunnerDep, refuse_dry_run
 from app.api.long_polling import WaitSeconds, wait_for_job
 from app.api.openapi import error_responses, file_responses, request_body, response_header
@@ -108,7 +108,7 @@ def _add_submit(kind: Kind) -> None:
     async def submit_job(
         request: Request,
         runner: RunnerDep,
-        caller: Caller,
+        caller: Planner,
         body: Body,
         wait: WaitSeconds,
         hints: FileHints,
@@ -135,7 +135,7 @@ def _add_check(kind: Kind) -> None:
         responses=request_body(check_request, {"problem": kind.example()})
         | error_responses(404, 409),
     )
-    async def check(runner: RunnerDep, body: Body) -> Json:
+    async def check(runner: RunnerDep, _: Planner, body: Body) -> Json:
         """Validate a problem without solving it.
 
         If a `plan` is given, score it and list its violations.
@@ -151,7 +151,7 @@ def _add_template(kind: Kind) -> None:
         response_class=Response,
         responses=file_responses(_XLSX),
     )
-    def get_template(example: bool = False) -> Response:
+    def get_template(_: Viewer, example: bool = False) -> Response:
         """Get a workbook for a whole problem.
 
         It has only headers, or a made-up problem if `example` is true.
@@ -168,7 +168,7 @@ for _kind in KINDS.values():
 
 
 @router.get("/methods", tags=["jobs"])
-async def list_methods() -> dict[str, list[MethodSummary]]:
+async def list_methods(_: Viewer) -> dict[str, list[MethodSummary]]:
     """List the methods of each kind, which are the values of `options.method`."""
     return {
         kind.name: [

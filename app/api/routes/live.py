@@ -7,7 +7,7 @@ from weakref import WeakValueDictionary
 from fastapi import APIRouter, Depends, Path, Query, Request
 from sqlalchemy.orm import Session
 
-from app.api.access import Caller
+from app.api.access import Planner, Sales, Viewer
 from app.api.dependencies import Body, Paged, RunnerDep, refuse_dry_run
 from app.api.long_polling import WaitSeconds
 from app.api.openapi import Responses, error_responses, request_body, response_header
@@ -68,7 +68,7 @@ def _read_large(session: Session, model: type[D], body: Upload) -> D:
 
 
 @router.post("/quotes", response_model=Quote, responses=request_body(Enquiry, _ENQUIRY))
-async def quote_request(runner: RunnerDep, id: BookId, body: Body) -> Json:
+async def quote_request(runner: RunnerDep, _: Sales, id: BookId, body: Body) -> Json:
     """Quote as much as the request allows, as early as possible. A quote holds nothing.
 
     If the supply plan already holds a request with this `id`, the answer is that of an amendment.
@@ -85,7 +85,7 @@ async def quote_request(runner: RunnerDep, id: BookId, body: Body) -> Json:
     | request_body(LiveRequest, {"id": "R-100"} | _ENQUIRY)
     | error_responses(409),
 )
-async def reserve_request(runner: RunnerDep, who: Caller, id: BookId, body: Body) -> Json:
+async def reserve_request(runner: RunnerDep, who: Sales, id: BookId, body: Body) -> Json:
     """Promise one request as a quote would, and hold the stock."""
     request = await _read(runner, LiveRequest, body)
     async with _plan_lock(runner, id):
@@ -99,15 +99,16 @@ async def reserve_request(runner: RunnerDep, who: Caller, id: BookId, body: Body
     responses=request_body(Enquiry, _ENQUIRY) | error_responses(409),
 )
 async def amend_request(
-    runner: RunnerDep, who: Caller, id: BookId, request_id: RequestId, body: Body
+    runner: RunnerDep, who: Sales, id: BookId, request_id: RequestId, body: Body
 ) -> Json:
     """Amend a held request. After a 409, the old promise stands.
 
     A promise that is not at risk gets no later date, unless it asks for more or for a later date.
+    Only a planner may amend a promise of an accepted plan.
     """
-    request = await _read(runner, Enquiry, body)
+    request, role = await _read(runner, Enquiry, body), runner.settings.role_of(who)
     async with _plan_lock(runner, id):
-        return Json(await runner.run(live.amend, id, request_id, request, who))
+        return Json(await runner.run(live.amend, id, request_id, request, who, role))
 
 
 @router.post(
@@ -124,7 +125,7 @@ async def amend_request(
 async def repromise_supply_plan(
     request: Request,
     runner: RunnerDep,
-    who: Caller,
+    who: Planner,
     id: BookId,
     body: Body,
     wait: WaitSeconds,
@@ -142,6 +143,7 @@ async def repromise_supply_plan(
 @router.get("/availability", response_model=AvailabilityPage)
 async def get_availability(
     runner: RunnerDep,
+    _: Viewer,
     id: BookId,
     paging: Paged,
     item: Items,

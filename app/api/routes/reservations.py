@@ -8,7 +8,7 @@ from uuid import UUID
 from fastapi import APIRouter, Query, Response
 from sqlalchemy.orm import Session
 
-from app.api.access import Caller
+from app.api.access import Planner, Sales, Viewer
 from app.api.dependencies import Body, Paged, RunnerDep
 from app.api.openapi import (
     Responses,
@@ -61,7 +61,8 @@ def _accept(
 
 
 def _release(session: Session, reservation_id: str, body: Upload, who: str) -> bytes:
-    return write_json(accept.release(session, reservation_id, _selection(session, body), who))
+    selection, role = _selection(session, body), body.settings.role_of(who)
+    return write_json(accept.release(session, reservation_id, selection, who, role))
 
 
 def _as_json(session: Session, read: Callable[..., object], *args: Any) -> bytes:
@@ -76,7 +77,7 @@ def _as_json(session: Session, read: Callable[..., object], *args: Any) -> bytes
     responses=_REPEATED | _SELECTION | error_responses(404, 409),
 )
 async def accept_plan(
-    runner: RunnerDep, who: Caller, job_id: str, n: PlanIndex, body: Body
+    runner: RunnerDep, who: Planner, job_id: str, n: PlanIndex, body: Body
 ) -> Json:
     """Reserve a plan of an ended job on stored data, whole or in part.
 
@@ -90,6 +91,7 @@ async def accept_plan(
 @router.get("/reservations", response_model=ReservationPage, responses=error_responses(413))
 async def list_reservations(
     runner: RunnerDep,
+    _: Viewer,
     paging: Paged,
     changed_since: ChangedSince = None,
     status: HoldStatus | None = None,
@@ -102,7 +104,7 @@ async def list_reservations(
 
 
 @router.get("/reservations/{id}", response_model=Reservation, responses=error_responses(404))
-async def get_reservation(runner: RunnerDep, id: str) -> Json:
+async def get_reservation(runner: RunnerDep, _: Viewer, id: str) -> Json:
     """Return a reservation with its holds, its risks and its history."""
     return Json(await runner.run(_as_json, history.get_reservation, id))
 
@@ -114,6 +116,7 @@ async def get_reservation(runner: RunnerDep, id: str) -> Json:
 )
 async def get_reservation_lists(
     runner: RunnerDep,
+    _: Viewer,
     id: str,
     format: Literal["json", "csv", "xlsx"] = "json",
     table: ListChoice = None,
@@ -128,7 +131,7 @@ async def get_reservation_lists(
     response_class=Response,
     responses=file_responses(*MEDIA_TYPES.values()) | error_responses(404),
 )
-async def get_deliveries(runner: RunnerDep, id: str, format: Format = "csv") -> Response:
+async def get_deliveries(runner: RunnerDep, _: Viewer, id: str, format: Format = "csv") -> Response:
     """Return what a reservation's promises have still to ship, with a row per date and item."""
     return download(await runner.run(deliveries_file, id, format), "deliveries", format)
 
@@ -138,6 +141,9 @@ async def get_deliveries(runner: RunnerDep, id: str, format: Format = "csv") -> 
     response_model=Reservation,
     responses=_SELECTION | error_responses(404),
 )
-async def release_reservation(runner: RunnerDep, who: Caller, id: str, body: Body) -> Json:
-    """Release everything that the reservation still holds, or the selected part of it."""
+async def release_reservation(runner: RunnerDep, who: Sales, id: str, body: Body) -> Json:
+    """Release everything that the reservation still holds, or the selected part of it.
+
+    Only a planner may release an accepted plan.
+    """
     return Json(await runner.run(_release, id, body, who))

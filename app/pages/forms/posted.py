@@ -90,5 +90,5 @@ async def _posted(request: Request, runner: RunnerDep) -> Form:
     return await read_form(request, runner.settings)
 
 
-#: List it after `Planner`, so that nothing is read from someone who has not signed in.
+#: List it after the route's role, so that nothing is read from someone who is refused.
 Posted = Annotated[Form, Depends(_posted)]

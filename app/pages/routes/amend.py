@@ -8,7 +8,7 @@ from fastapi.responses import HTMLResponse
 from sqlalchemy.orm import Session
 
 from app.api.dependencies import RunnerDep
-from app.pages.context import PageContext, Planner
+from app.pages.context import PageContext, Sales
 from app.pages.errors import INPUT_ERRORS, ErrorReport
 from app.pages.forms.posted import Posted
 from app.pages.forms.records import RecordForm
@@ -21,9 +21,11 @@ from app.planning.schema.jsonio import write_json
 from app.service.books.atp import live, quotes
 from app.service.books.hold_rules.promising import schedule
 from app.service.books.kinds import SUPPLY_PLAN
+from app.service.books.reservations import history
 from app.service.books.responses import LiveReservation, Quote
 from app.service.books.storage import promises, repository
 from app.service.errors import Conflict, NotFound
+from app.settings import Role
 
 router = page_router()
 
@@ -32,19 +34,19 @@ Values = dict[str, str]
 
 
 @router.get("/promises/amend")
-async def amend_page(ctx: Planner, runner: RunnerDep, plan: BookId, id: RequestId) -> Response:
+async def amend_page(ctx: Sales, runner: RunnerDep, plan: BookId, id: RequestId) -> Response:
     """The form of a held request."""
     return HTMLResponse(await runner.run(_page, ctx, plan, id, {}))
 
 
 @router.post("/promises/amend")
 async def submit_amendment(
-    ctx: Planner, runner: RunnerDep, plan: BookId, id: RequestId, form: Posted
+    ctx: Sales, runner: RunnerDep, plan: BookId, id: RequestId, form: Posted
 ) -> Response:
     """Quote the changed request, or amend the promise if it is still as it was quoted."""
     try:
         if form.values.get("action") == "amend":
-            reservation_id = await runner.run(_amend, plan, id, form.values, ctx.who)
+            reservation_id = await runner.run(_amend, plan, id, form.values, ctx)
             return redirect(f"/reservations/{reservation_id}")
         return HTMLResponse(await runner.run(_page, ctx, plan, id, form.values))
     except INPUT_ERRORS as error:
@@ -56,13 +58,14 @@ async def submit_amendment(
 class _HeldPromise:
     """A held promise and its form. `digest` changes whenever the promise does."""
 
-    def __init__(self, session: Session, plan_id: str, request_id: str) -> None:
+    def __init__(self, session: Session, plan_id: str, request_id: str, role: Role) -> None:
         plan = repository.find(session, SUPPLY_PLAN, plan_id)
         self.digest = promises.digests(session, plan, [request_id]).get(request_id)
         held = promises.latest(session, plan, [request_id]).get(request_id)
         if not (self.digest and held):
             message = f"No request {request_id!r} is held on {repository.title(plan)}."
             raise NotFound("request_not_held", message)
+        history.require_right_to_change(held.reservation, role)
         self.held = held
         asked = held.terms.request.clean() | {"make": held.terms.make}
         self.form = RecordForm(quotes.Enquiry, asked, ["id", "today"])
@@ -89,7 +92,7 @@ def _page(
     values: Values,
     error_report: ErrorReport | None = None,
 ) -> bytes:
-    promise, quote, quoted = _HeldPromise(session, plan_id, request_id), None, None
+    promise, quote, quoted = _HeldPromise(session, plan_id, request_id, ctx.role), None, None
     if values and not error_report:
         quote = quotes.quote(session, plan_id, enquiry := promise.enquiry(values))
         quoted = _fingerprint(enquiry, quote)
@@ -105,11 +108,13 @@ def _page(
     )
 
 
-def _amend(session: Session, plan_id: str, request_id: str, values: Values, who: str) -> str:
+def _amend(
+    session: Session, plan_id: str, request_id: str, values: Values, ctx: PageContext
+) -> str:
     """The locks come first, so that nobody changes the promise after its digest is compared."""
     promises.lock(session, plan_id, [request_id])
-    enquiry = _HeldPromise(session, plan_id, request_id).enquiry(values)
-    amended = live.amend(session, plan_id, request_id, enquiry, who)
+    enquiry = _HeldPromise(session, plan_id, request_id, ctx.role).enquiry(values)
+    amended = live.amend(session, plan_id, request_id, enquiry, ctx.who, ctx.role)
     if _fingerprint(enquiry, amended) != values.get("quoted"):
         message = "The request or its dates differ from the quote. Please quote the change again."
         raise Conflict("quote_changed", message)

@@ -13,7 +13,7 @@ from sqlalchemy.orm import Session
 from app.api.dependencies import RunnerDep
 from app.api.responses import download
 from app.db.tables.reservations import HoldRow
-from app.pages.context import PageContext, Planner
+from app.pages.context import PageContext, Planner, Viewer
 from app.pages.errors import INPUT_ERRORS, ErrorReport
 from app.pages.forms.calendar import calendar_values, read_calendar
 from app.pages.forms.fields import REPROMISE_FIELDS
@@ -56,7 +56,7 @@ BookId = Annotated[Text, Query()]
 
 
 @router.get("/books")
-async def books_page(ctx: Planner, runner: RunnerDep) -> Response:
+async def books_page(ctx: Viewer, runner: RunnerDep) -> Response:
     """The list of books, with an upload form for each kind."""
     return HTMLResponse(await runner.run(_books, ctx))
 
@@ -71,7 +71,7 @@ async def upload_book(
 
 @router.get("/books/{kind}")
 async def book_page(
-    ctx: Planner, runner: RunnerDep, kind: BookKindName, id: BookId, upload: str = ""
+    ctx: Viewer, runner: RunnerDep, kind: BookKindName, id: BookId, upload: str = ""
 ) -> Response:
     """A book's records. With `upload`, the page also shows what that upload has done."""
     return HTMLResponse(await runner.run(_book_after_upload, ctx, BOOK_KINDS[kind], id, upload))
@@ -140,14 +140,14 @@ async def _changed_supply_plan(
 
 
 @router.get("/books/supply_plan/availability")
-async def availability_page(ctx: Planner, runner: RunnerDep, id: BookId) -> Response:
+async def availability_page(ctx: Viewer, runner: RunnerDep, id: BookId) -> Response:
     """What is available to promise of each item, from each date on."""
     return HTMLResponse(await runner.run(_availability, ctx, id))
 
 
 @router.get("/books/{kind}/download")
 async def download_book(
-    _: Planner, runner: RunnerDep, kind: BookKindName, id: BookId, format: Format
+    _: Viewer, runner: RunnerDep, kind: BookKindName, id: BookId, format: Format
 ) -> Response:
     """A book as a workbook or as CSV."""
     file = (await runner.run(export.export_book, BOOK_KINDS[kind], id, format))[1]

@@ -6,7 +6,7 @@ from sqlalchemy.orm import Session
 
 from app.api.dependencies import RunnerDep
 from app.api.long_polling import wait_for_job
-from app.pages.context import PageContext, Planner
+from app.pages.context import PageContext, Planner, Viewer
 from app.pages.render import render
 from app.pages.routing import page_router, redirect
 from app.pages.views.result_summary import summarize_result
@@ -29,13 +29,13 @@ async def redirect_to_job(request: Request, job: Job) -> Response:
 
 
 @router.get("/jobs")
-async def jobs_page(ctx: Planner, runner: RunnerDep) -> Response:
+async def jobs_page(ctx: Viewer, runner: RunnerDep) -> Response:
     """The list of jobs."""
     return HTMLResponse(await runner.run(_jobs, ctx))
 
 
 @router.get("/jobs/{job_id}")
-async def job_page(ctx: Planner, runner: RunnerDep, job_id: str) -> Response:
+async def job_page(ctx: Viewer, runner: RunnerDep, job_id: str) -> Response:
     """A job's status, or a redirect to its recommended plan once it has one."""
     page = await runner.run(_job, ctx, job_id, runner.settings)
     return redirect(f"{ctx.path}/plans/{page}") if isinstance(page, int) else HTMLResponse(page)

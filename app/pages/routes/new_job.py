@@ -11,7 +11,7 @@ from app.api.dependencies import RunnerDep
 from app.api.responses import download
 from app.api.routes.jobs import KindName
 from app.db.tables.jobs import JobRow
-from app.pages.context import PageContext, Planner
+from app.pages.context import PageContext, Planner, Viewer
 from app.pages.errors import INPUT_ERRORS, ErrorReport
 from app.pages.forms.fields import as_entered, fields_of
 from app.pages.forms.jobs import WHOLE_PROBLEM, problem_from_file, problem_on_books
@@ -88,14 +88,14 @@ async def try_example(
 
 
 @router.get("/jobs/{job_id}/problem")
-async def download_problem(_: Planner, runner: RunnerDep, job_id: str) -> Response:
+async def download_problem(_: Viewer, runner: RunnerDep, job_id: str) -> Response:
     """A job's problem, as the workbook that the form of a new job takes."""
     file = await runner.run(results.problem_workbook, job_id)
     return download(file, f"problem-{short(job_id)}", "xlsx")
 
 
 @router.get("/templates/{name}")
-def download_template(_: Planner, name: str, example: bool = False) -> Response:
+def download_template(_: Viewer, name: str, example: bool = False) -> Response:
     """The workbook for a kind of book or of problem: empty, or filled with the example."""
     kinds: dict[str, Any] = {**BOOK_KINDS, **KINDS}
     if not (kind := kinds.get(name)):

@@ -9,7 +9,7 @@ from sqlalchemy.orm import Session
 from app.api.dependencies import RunnerDep
 from app.api.responses import download
 from app.db.tables.jobs import JobRow
-from app.pages.context import PageContext, Planner
+from app.pages.context import PageContext, Planner, Viewer
 from app.pages.forms.accept import selection_in
 from app.pages.forms.posted import Posted
 from app.pages.forms.rerun import solve_again
@@ -36,7 +36,7 @@ _HELD_PARTS = {"matching": "assignments", "scheduling": "lots", "promising": "pr
 
 
 @router.get("/jobs/{job_id}/plans/{n}")
-async def plan_page(ctx: Planner, runner: RunnerDep, job_id: str, n: int) -> Response:
+async def plan_page(ctx: Viewer, runner: RunnerDep, job_id: str, n: int) -> Response:
     """One plan of a finished job."""
     page = await runner.run(_plan, ctx, job_id, n)
     return HTMLResponse(page) if page else redirect(f"/jobs/{job_id}")
@@ -44,7 +44,7 @@ async def plan_page(ctx: Planner, runner: RunnerDep, job_id: str, n: int) -> Res
 
 @router.get("/jobs/{job_id}/plans/{n}/download")
 async def download_plan(
-    _: Planner, runner: RunnerDep, job_id: str, n: int, format: Format
+    _: Viewer, runner: RunnerDep, job_id: str, n: int, format: Format
 ) -> Response:
     """A plan as a workbook or as CSV."""
     file = await runner.run(results.plan_file, job_id, n, format)

@@ -10,7 +10,7 @@ from fastapi.responses import HTMLResponse
 from sqlalchemy.orm import Session
 
 from app.api.dependencies import RunnerDep
-from app.pages.context import PageContext, Planner
+from app.pages.context import PageContext, Planner, Sales
 from app.pages.errors import INPUT_ERRORS, ErrorReport
 from app.pages.forms.fields import REPROMISE_FIELDS, filled_in
 from app.pages.forms.posted import Posted
@@ -36,7 +36,7 @@ _TICKS = ("partial", "keep_promise", "make", "ignore_overdue_supply")
 
 
 @router.get("/quote")
-async def quote_page(ctx: Planner, runner: RunnerDep, plan: Text | None = None) -> Response:
+async def quote_page(ctx: Sales, runner: RunnerDep, plan: Text | None = None) -> Response:
     """The quote form and, once it is filled in, the quote."""
     try:
         return HTMLResponse(await runner.run(_quote_page, ctx, plan, None))
@@ -48,7 +48,7 @@ async def quote_page(ctx: Planner, runner: RunnerDep, plan: Text | None = None) 
 
 
 @router.post("/quote")
-async def press_reserve(ctx: Planner, runner: RunnerDep, plan: BookId, form: Posted) -> Response:
+async def press_reserve(ctx: Sales, runner: RunnerDep, plan: BookId, form: Posted) -> Response:
     """Reserve the quoted request.
 
     The form carries the quote, so that nothing later or smaller is reserved without being shown.

@@ -8,7 +8,7 @@ from sqlalchemy.orm import Session
 
 from app.api.dependencies import RunnerDep
 from app.db.tables.reservations import HoldRow
-from app.pages.context import PageContext, Planner
+from app.pages.context import PageContext, Planner, Sales, Viewer
 from app.pages.forms.posted import Posted
 from app.pages.render import render
 from app.pages.routes.books import BookKindName
@@ -37,19 +37,19 @@ _VIEWS = {
 
 
 @router.get("/reservations")
-async def reservations_page(ctx: Planner, runner: RunnerDep, show: str = "held") -> Response:
+async def reservations_page(ctx: Viewer, runner: RunnerDep, show: str = "held") -> Response:
     """The list of reservations: the held ones, those at risk, or all."""
     return HTMLResponse(await runner.run(_reservations, ctx, show if show in _VIEWS else "all"))
 
 
 @router.get("/reservations/{id}")
-async def reservation_page(ctx: Planner, runner: RunnerDep, id: str) -> Response:
+async def reservation_page(ctx: Viewer, runner: RunnerDep, id: str) -> Response:
     """One reservation, with its holds and its history."""
     return HTMLResponse(await runner.run(_reservation, ctx, id))
 
 
 @router.post("/reservations/{id}/release")
-async def press_release(ctx: Planner, runner: RunnerDep, id: str, form: Posted) -> Response:
+async def press_release(ctx: Sales, runner: RunnerDep, id: str, form: Posted) -> Response:
     """Release a whole reservation, or the slabs, requests, lots or periods that are named.
 
     The query names one, as in `slab_ids=A`. A form names several, as in `slab_ids.1=A`.
@@ -57,7 +57,7 @@ async def press_release(ctx: Planner, runner: RunnerDep, id: str, form: Posted) 
     named = defaultdict(list)
     for name, subject in (ctx.query | form.values).items():
         named[name.partition(".")[0]].append(subject)
-    await runner.run(_release, id, Selection.read(named), ctx.who)
+    await runner.run(_release, id, Selection.read(named), ctx)
     return redirect(f"/reservations/{id}")
 
 
@@ -116,6 +116,6 @@ def _fulfil(
     store.patch_book(session, change, Upload(b"{}", settings), Hints())
 
 
-def _release(session: Session, reservation_id: str, selection: Selection, who: str) -> None:
+def _release(session: Session, reservation_id: str, selection: Selection, ctx: PageContext) -> None:
     """Release, and return nothing: the reservation may be large, and the next page reads it."""
-    accept.release(session, reservation_id, selection, who)
+    accept.release(session, reservation_id, selection, ctx.who, ctx.role)

@@ -5,7 +5,7 @@ from fastapi.responses import HTMLResponse
 from sqlalchemy.orm import Session
 
 from app.api.dependencies import RunnerDep
-from app.pages.context import PageContext, Planner
+from app.pages.context import PageContext, Viewer
 from app.pages.render import render
 from app.pages.routing import page_router
 from app.pages.views.books import all_books
@@ -23,13 +23,13 @@ _MOST_MATCHES = 250
 
 
 @router.get("/")
-async def start_page(ctx: Planner, runner: RunnerDep) -> Response:
+async def start_page(ctx: Viewer, runner: RunnerDep) -> Response:
     """What needs attention, the kinds of job, the recent jobs and the stored books."""
     return HTMLResponse(await runner.run(_start, ctx))
 
 
 @router.get("/search")
-async def search_page(ctx: Planner, runner: RunnerDep, q: str = "") -> Response:
+async def search_page(ctx: Viewer, runner: RunnerDep, q: str = "") -> Response:
     """Where the orders, slabs and requests stand that a text finds."""
     try:
         text = q.strip() and read_text(q.strip())

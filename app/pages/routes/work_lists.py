@@ -6,7 +6,7 @@ from sqlalchemy.orm import Session
 
 from app.api.dependencies import RunnerDep
 from app.api.responses import download
-from app.pages.context import PageContext, Planner
+from app.pages.context import PageContext, Viewer
 from app.pages.render import render
 from app.pages.routing import page_router
 from app.pages.views.formatting import short
@@ -22,7 +22,7 @@ router = page_router()
 
 @router.get("/jobs/{job_id}/plans/{n}/lists/{name}")
 async def plan_list_page(
-    ctx: Planner, runner: RunnerDep, job_id: str, n: int, name: str, format: Format | None = None
+    ctx: Viewer, runner: RunnerDep, job_id: str, n: int, name: str, format: Format | None = None
 ) -> Response:
     """One list of a whole plan, as a page or as a file."""
     return await _page_or_file(ctx, runner, Source(job_id, n), name, format)
@@ -30,7 +30,7 @@ async def plan_list_page(
 
 @router.get("/reservations/{id}/lists/{name}")
 async def reservation_list_page(
-    ctx: Planner, runner: RunnerDep, id: str, name: str, format: Format | None = None
+    ctx: Viewer, runner: RunnerDep, id: str, name: str, format: Format | None = None
 ) -> Response:
     """One list of what a reservation still holds, as a page or as a file."""
     return await _page_or_file(ctx, runner, Source(id), name, format)

@@ -22,6 +22,7 @@ from app.service.books.storage import holds, links, promised_lots, promises, rep
 from app.service.books.storage.promise_terms import PromiseTerms
 from app.service.books.storage.promised_lots import PromisedLot
 from app.service.errors import Conflict, NotFound
+from app.settings import Role
 
 
 def reserve(
@@ -54,7 +55,7 @@ def reserve(
 
 
 def amend(
-    session: Session, plan_id: str, request_id: str, asked: Enquiry, who: str
+    session: Session, plan_id: str, request_id: str, asked: Enquiry, who: str, role: Role
 ) -> LiveReservation:
     """Give a held request new terms, or raise `Conflict` and keep the old ones.
 
@@ -68,6 +69,7 @@ def amend(
         message = f"No request {request_id!r} is held on {repository.title(plan)}."
         raise NotFound("request_not_held", message)
     row, old, books = held.reservation, held.terms, locked.books_of(request_id)
+    history.require_right_to_change(row, role)
     quote, offer = quote_on(session, plan, asked.model_copy(update={"id": request_id}), held)
     new, lots = _require(offer, quote, asked)
     if new is not old:

@@ -24,6 +24,7 @@ from app.service.books.responses import Reservation
 from app.service.books.storage import holds, links, lots, needs, promises, repository
 from app.service.books.storage.repository import Data
 from app.service.errors import Conflict
+from app.settings import Role
 
 _HOLD_RULES: dict[str, HoldRules] = {"matching": matching, "promising": promising}
 
@@ -232,10 +233,11 @@ def is_partly_accepted(session: Session, job: JobRow, number: int, plan: Plan) -
 
 
 def release(
-    session: Session, reservation_id: UUID | str, selection: Selection, who: str
+    session: Session, reservation_id: UUID | str, selection: Selection, who: str, role: Role
 ) -> Reservation:
     """End a reservation's remaining holds, or only the selected ones."""
     row = history.find(session, reservation_id)
+    history.require_right_to_change(row, role)
     holds.offload_for_holds(session, HoldRow.reservation == row.number)
     on_plant, elsewhere = _selected(session, row, selection)
     locked = repository.lock(session, row.books)

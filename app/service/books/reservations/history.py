@@ -32,9 +32,10 @@ from app.service.books.storage.lots import REQUEST_ID
 from app.service.books.storage.promise_terms import PromiseTerms, shown_fields
 from app.service.books.storage.repository import Data
 from app.service.books.units import size_of
-from app.service.errors import NotFound
+from app.service.errors import Forbidden, NotFound
 from app.service.ids import read_id
 from app.service.paging import Page, Paging
+from app.settings import Role
 
 #: Holds by their subject, and by whether that is a lot: a mill's slab may have the id of a lot.
 _Grouped = dict[tuple[str, bool], list[Any]]
@@ -68,6 +69,13 @@ def find(session: Session, reservation_id: UUID | str) -> ReservationRow:
         return row
     message = f"There is no reservation with the id {str(reservation_id)!r}."
     raise NotFound("reservation_not_found", message)
+
+
+def require_right_to_change(row: ReservationRow, role: Role) -> None:
+    """Sales may amend and release live promises, but nothing of an accepted plan."""
+    if row.job_id and role != "planner":
+        message = "This belongs to an accepted plan, so only a planner may amend or release it."
+        raise Forbidden("forbidden", message)
 
 
 def get_reservation(session: Session, reservation_id: UUID | str) -> Reservation:
