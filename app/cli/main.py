@@ -59,7 +59,7 @@ def _parser() -> ArgumentParser:
     serve.add_argument("--host", default="127.0.0.1", help="default: %(default)s")
     serve.add_argument("--port", type=_up_to(65535), default=8000, help="default: %(default)s")
     serve.add_argument("--workers", type=_up_to(256), default=1, metavar="N", help="default: 1")
-    serve.add_argument("--example", action="store_true", help="solve an example once ready")
+    serve.add_argument("--example", action="store_true", help="store a made-up mill, and plan it")
 
     commands.add_parser("worker", help="run one more worker")
     commands.add_parser("migrate", help="bring the database up to this release")

@@ -12,21 +12,19 @@ from typing import Any
 import uvicorn
 from fastapi import FastAPI
 
+from app.cli import example
 from app.cli.migrate import migrate_once_reachable
 from app.db.engine import DatabaseDown
-from app.planning.kinds import KINDS
-from app.planning.schema.jsonio import read_own_json, write_json
+from app.planning.schema.jsonio import read_own_json
 from app.service import health, results
+from app.service.books.kinds import SUPPLY_PLAN
+from app.service.jobs import Job
 from app.service.reports import summary_line
 from app.service.runner import Runner, start_fork_server
-from app.service.submit import submit
-from app.service.uploads import Upload
 from app.settings import Settings
 from app.web import create_app
 
 log = logging.getLogger(__name__)
-
-_EXAMPLE_KIND = "matching"
 
 
 def serve_http(
@@ -43,9 +41,10 @@ def serve_http(
 
 class _Server(uvicorn.Server):
     def __init__(
-        self, app: FastAPI, url: str, example: bool, on_shutdown: Callable[[], None]
+        self, app: FastAPI, url: str, has_example: bool, on_shutdown: Callable[[], None]
     ) -> None:
-        self._app, self._url, self._example, self._on_shutdown = app, url, example, on_shutdown
+        self._app, self._url, self._on_shutdown = app, url, on_shutdown
+        self._has_example = has_example
         self._runner: Runner = app.state.runner
         grace = int(self._runner.settings.drain_seconds) + 1
         quiet: dict[str, Any] = {"log_config": None, "access_log": False, "server_header": False}
@@ -67,12 +66,12 @@ class _Server(uvicorn.Server):
         while self._app.state.has_workers and not await self._has_ready_worker():
             await asyncio.sleep(0.2)
         log.info("Ready")
-        if self._example or sys.stdout.isatty():
+        if self._has_example or sys.stdout.isatty():
             await self._show_links()
 
     async def _show_links(self) -> None:
         links = {"Pages": self._url + "/", "API": self._url + "/docs"}
-        lines = (await self._solve_example() if self._example else {}) | links
+        lines = (await self._solve_example() if self._has_example else {}) | links
         print("millplan is ready. Ctrl-C stops it.")
         print(*(f"  {name:8} {line}" for name, line in lines.items()), sep="\n", flush=True)
 
@@ -82,18 +81,23 @@ class _Server(uvicorn.Server):
         return False
 
     async def _solve_example(self) -> dict[str, str]:
-        upload = Upload(write_json(KINDS[_EXAMPLE_KIND].example()), self._runner.settings)
-        job = await self._runner.run(submit, _EXAMPLE_KIND, upload, "example")
+        runner, settings = self._runner, self._runner.settings
+        lines = await self._report(
+            await runner.run(example.matching_job, settings), "Example", "Chart"
+        )
+        if job := await runner.run(example.mill_job, settings):
+            lines |= await self._report(job, "Mill", "Plan")
+            lines["Quote"] = f"{self._url}/quote?plan={example.BOOK_IDS[SUPPLY_PLAN]}"
+        return lines
+
+    async def _report(self, job: Job, name: str, link_name: str) -> dict[str, str]:
+        """Wait for a job. Return a line with its outcome, and a line with its page."""
         job = await self._app.state.job_listener.wait(job, 3 * job.time_limit)
-        address = f"{self._url}/v1/jobs/{job.id}"
-        if job.status != "succeeded":
-            return {"Example": f"{job.status}: {address}"}
-        result = read_own_json(await self._runner.run(results.result_json, job.id))
-        return {
-            "Example": summary_line(result),
-            "Result": f"{address}/result",
-            "Chart": f"{self._url}/jobs/{job.id}",
-        }
+        outcome: str = job.status
+        if job.status == "succeeded":
+            result = await self._runner.run(results.result_json, job.id)
+            outcome = summary_line(read_own_json(result))
+        return {name: outcome, link_name: f"{self._url}/jobs/{job.id}"}
 
 
 def _url(listener: socket.socket) -> str:

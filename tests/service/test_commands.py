@@ -109,6 +109,15 @@ def test_serve_solves_an_example_and_logs_ids_but_no_keys(processes):
     assert "matching: optimal" in serve.log.read_text()
 
     key = {"Authorization": "Bearer hunter2"}
+    (plan,) = re.findall(r"Plan +http\S+(/jobs/\S+)", serve.log.read_text())
+    held = serve.client.post(f"/v1{plan}/plans/0/accept", headers=key).json()
+    assert held["assignments"]
+    assert held["warnings"] == []
+    lot = held["lots"][-1]
+    asked = {"due": lot["end"], "lines": [{"item": lot["item_id"], "quantity": 10}], "make": True}
+    quote = serve.client.post("/v1/supply-plans/example-supply/quotes", json=asked, headers=key)
+    assert quote.json()["date"]
+
     address = submit(serve.client, **key, **{"X-Request-ID": "r-1", "Prefer": "wait=60"})
     refusal(serve.client.get("/v1/jobs?key=hunter2"), 401, "unauthorized")
     metrics = serve.client.get("/metrics", headers=key).text.splitlines()
