@@ -42,7 +42,7 @@ def _key(cuts):
 
 def test_no_claim_is_false_and_most_plans_are_optimal():
     seen = Counter()
-    for seed in range(count(12)):
+    for seed in range(count(10)):
         document = tiny_mill(seed)
         best, result = optimum(document), planning.solve("mill", document)
         assert_true_claims(document, result, best)

@@ -109,6 +109,17 @@ def test_orders_that_compete_for_too_little_surplus_are_infeasible():
     assert "line LA lacks 4 hours in W1" in conflict.message
 
 
+def test_hours_are_lacking_in_the_period_of_the_demand():
+    result = planning.solve("mill", mill([order(name, 14, due=13) for name in "XYZ"], [14]))
+    assert "line LA lacks 4 hours in W2." in result.conflicts[0].message
+
+
+def test_no_slab_is_cut_for_an_order_that_the_opening_stock_covers():
+    problem = mill([order("X", 5), order("Y", 9, "B")], [5, 9])
+    problem["plant"]["items"][0]["initial_stock"] = 5
+    assert cuts_of(solved(problem)) == {("S2", "Y"): 9}
+
+
 def test_demand_in_a_frozen_period_needs_surplus():
     problem = mill([order("X", 4), order("Y", 5)], [5], rules={"frozen_periods": 1})
     (conflict,) = planning.solve("mill", problem).conflicts

@@ -26,18 +26,12 @@ _NUDGE = 1e-4
 
 @search_step("marginal-costs")
 def marginal_costs(
-    problem: SchedulingProblem,
-    lots: Sequence[Lot],
-    budget: Budget,
-    *,
-    fits: bool = True,
-    severity: float = 1,
+    problem: SchedulingProblem, lots: Sequence[Lot], budget: Budget, *, fits: bool = True
 ) -> FloatTable | None:
     """An estimate for each item and period, or None if the time runs out. Lots must be split.
 
-    Demand that must not be late may be late here, at a penalty that grows with `severity`. If the
-    `lots` exceed a cap, pass `fits=False`: the items that compete for the lacking hours then cost
-    about that penalty.
+    Demand that must not be late may be late here, at a penalty. If the `lots` exceed a cap, pass
+    `fits=False`: the items that compete for the lacking hours then cost about that penalty.
     """
     form, periods = normalise(problem), len(problem.periods)
     planned: dict[str, set[Slot]] = defaultdict(set)
@@ -45,7 +39,7 @@ def marginal_costs(
         planned[lot.item_id].add((form.line_index[lot.line_id], form.period_index[lot.period_id]))
     hours = [hours for line in form.lines for hours in line.hours]
     program = LinearProgram([-inf] * len(hours), [0] * len(hours))
-    taken, penalty = np.zeros(len(hours)), severity * _highest_cost(form)
+    taken, penalty = np.zeros(len(hours)), _highest_cost(form)
     for item in form.items:
         if budget.spent:
             return None

@@ -129,12 +129,14 @@ class OrderAnswers:
         weight = self._text(missing / self._problem.plant_units_per_unit)
         lack = f"By the end of {period}, it needs {weight} more of {item.id}"
         lack += ", with the demand that comes before it." if missing > need.quantity else "."
-        lines = some([self._form.lines[line].id or "the plant" for line in item.made_on])
+        lines = some([self._form.lines[line].id or "the plant's line" for line in item.made_on])
         if self._room(item, earliest, with_overtime=True) < missing:
-            return "capacity", f"{lack} The other lots leave too few hours for that on {lines}."
+            cause = f"There are too few free hours for that on {lines}, even with overtime."
+            return "capacity", f"{lack} {cause}"
         if self._room(item, earliest, with_overtime=False) < missing:
             return "overtime", f"{lack} That would need more overtime on {lines}."
-        return "not_chosen", f"{lack} There are free hours, but the plan pays the backlog cost."
+        cause = "There are free hours, but the plan pays the backlog cost instead."
+        return "not_chosen", f"{lack} {cause}"
 
     def _room(self, item: NormalItem, last: int, *, with_overtime: bool) -> Decimal:
         """How much more of an item could be made up to a period, beside the other lots."""

@@ -14,7 +14,7 @@ from app.planning.search.budget import Budget, search_step
 def auto(search: MillSearch) -> None:
     """Match first and schedule afterwards. Then match again and again, at the plant's prices."""
     steps = Steps(search)
-    if _start(steps) and _match_then_schedule(steps, PARAMS.sequential_share):
+    if _start(steps) and _match_then_schedule(steps):
         early = search.budget.share(PARAMS.rounds_share_without_plan)
         budget = search.budget.share(PARAMS.rounds_share)
         budget = budget.until(lambda: early.spent and not search.best)
@@ -56,33 +56,38 @@ def _match_as_stated(steps: Steps, share: float) -> MatchingPlan | None:
     """Where the share of the time gives no cuts, the search for them gets most of the rest."""
     search = steps.search
     result = steps.match(steps.as_stated, search.budget.share(share))
-    if not result.plans:
+    if not (result.plans or search.budget.spent):
         longer = steps.match(steps.as_stated, search.budget.share(PARAMS.rounds_share))
-        search.conflicts += longer.conflicts or result.conflicts
-        result = longer
+        result = result if longer.status == "unknown" else longer
+    search.conflicts += result.conflicts
     return result.plans[0] if result.plans else None
 
 
-def _match_then_schedule(steps: Steps, share: float) -> bool:
-    """Return whether any valid cuts were found."""
-    seconds = steps.search.budget.remaining * share
-    if cuts := _match_as_stated(steps, 0.7 * share):
-        attempt(steps, cuts, "sequential", steps.search.budget.within(0.3 * seconds))
-    return cuts is not None
+def _match_then_schedule(steps: Steps) -> bool:
+    """Return whether the search can go on, because there are valid cuts and time is left."""
+    to_match, to_schedule = PARAMS.sequential_shares
+    if steps.is_over or not (cuts := _match_as_stated(steps, to_match)):
+        return False
+    attempt(steps, cuts, "sequential", steps.search.budget.share(to_schedule))
+    return not steps.is_over
 
 
 @search_step("priced-rounds")
 def _priced_rounds(steps: Steps, budget: Budget) -> None:
     """The rounds end early once they only return to cuts that were tried, with proved matchings."""
-    useful = budget.remaining / (PARAMS.seconds_per_order * len(steps.problem.orders))
-    rounds = max(min(int(useful), PARAMS.rounds), PARAMS.least_rounds)
+    orders, plant = steps.problem.orders, steps.problem.plant
+    setups = len(plant.periods) * sum(len(i.made_on or plant.lines) or 1 for i in plant.items)
+    seconds = PARAMS.seconds_per_order * len(orders) + PARAMS.seconds_per_setup * setups
+    rounds = max(min(int(budget.remaining / seconds), PARAMS.rounds), PARAMS.least_rounds)
     start, latest = steps.leader()
     prices, seen, repeats = MarginalPrices(steps), set[int](), 0
     for done in range(rounds):
         turn = budget.share(1 / (rounds - done))
         prices.observe(latest, turn.share(PARAMS.pricing_share))
+        if budget.spent:
+            return
         by_order = prices.by_order(with_setups=done % 2 == 1)
-        if budget.spent or not (found := _round(steps, by_order, start, "priced", turn)):
+        if not (found := _round(steps, by_order, start, "priced", turn)):
             continue
         start, latest, is_proved = found
         repeats = repeats + 1 if is_proved and latest.plan and id(latest) in seen else 0
@@ -112,11 +117,13 @@ def _round(
     first = steps.match(
         up_to_the_minimum(steps.as_stated, prices, start), budget.share(first_share)
     )
+    if steps.is_over:
+        return None
     start = first.plans[0] if first.plans else start
     second = steps.match(
         keeping_complete_orders(steps.as_stated, prices, start), budget.share(second_share)
     )
-    if not (cuts := steps.scored(second.plans[0] if second.plans else start)):
+    if steps.is_over or not (cuts := steps.scored(second.plans[0] if second.plans else start)):
         return None
     is_proved = {first.stopped_by, second.stopped_by} <= {"proof", "gap"}
     return start, attempt(steps, cuts, step, budget), is_proved
@@ -128,10 +135,9 @@ def _finish(steps: Steps) -> None:
     if not search.best:
         turn = search.budget.share(PARAMS.proof_share)
         is_proved = bool(cannot_be_mended(steps, steps.leader()[1], turn))
-    if best := search.best:
-        steps.complete(best.solution.matching, best.found_by[-1], search.budget, again=True)
-    elif not search.budget.spent:
-        attempt(steps, steps.leader()[0], "priced", search.budget.share(0.5), again=True)
+    if not search.budget.spent:
+        turn = search.budget.share(1 if search.best else 0.6)
+        attempt(steps, steps.leader()[0], "final-schedule", turn, again=True)
     if not search.best:
         _report_lacking_hours(steps, is_proved=is_proved)
 

@@ -5,7 +5,7 @@ An order saves its price for each unit up to `weight_min`. There it also saves t
 two problems approximate this shape from different sides.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from decimal import Context, Decimal
 from math import ceil
 from typing import Any
@@ -38,9 +38,9 @@ def up_to_the_minimum(
         if rules.piece_sizing == "free":  # The size of a fixed piece follows from `weight_max`.
             kept = pinned.get(order.id, ZERO), earlier.get(order.id, ZERO)
             most = min(max(_least_in_pieces(order), *kept), most)
-        price = prices.get(order.id, 0) * float(order.weight / most)
-        limits = {"weight": min(order.weight, most), "weight_max": most}
-        orders.append(order.model_copy(update={"priority": _priority(price), **limits}))
+        changes = _earning(prices.get(order.id, 0) * float(order.weight / most), order, pinned)
+        changes |= {"weight": min(order.weight, most), "weight_max": most}
+        orders.append(order.model_copy(update=changes))
     return _with_orders(problem, orders, start)
 
 
@@ -52,11 +52,12 @@ def keeping_complete_orders(
 
     So their tolerance can take up waste, or leave room for other orders.
     """
-    applied, orders = applied_weights(start.assignments), []
+    applied, pinned = applied_weights(start.assignments), applied_weights(problem.rules.pinned)
+    orders = []
     for order in problem.orders:
         changes: dict[str, Any] = {"priority": ZERO, "required": True}
         if applied.get(order.id, ZERO) < order.least:
-            changes = {"priority": _priority(prices.get(order.id, 0))}
+            changes = _earning(prices.get(order.id, 0), order, pinned)
         orders.append(order.model_copy(update=changes))
     return _with_orders(problem, orders, start)
 
@@ -67,8 +68,12 @@ def _least_in_pieces(order: Order) -> Decimal:
     return max(order.least, ceil(order.least / order.piece_max) * order.piece_min)
 
 
-def _priority(price: float) -> Decimal:
-    return min(_SIGNIFICANT.create_decimal(max(price, 0)), LARGEST).quantize(FINEST)
+def _earning(price: float, order: Order, pinned: Container[str]) -> dict[str, Any]:
+    """A negative price means that the cuts would only leave more of the item in stock."""
+    priority = min(_SIGNIFICANT.create_decimal(price), LARGEST)
+    if priority < -FINEST and not (order.required or order.id in pinned):
+        return {"priority": ZERO, "slab_ids": []}
+    return {"priority": max(priority, ZERO).quantize(FINEST)}
 
 
 def _with_orders(

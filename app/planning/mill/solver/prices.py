@@ -23,7 +23,8 @@ class MarginalPrices:
     """The plant's marginal costs by item and period, averaged over the rounds.
 
     The costs of one round alone would send all surplus to the line that was the busiest, and so
-    make another line the busiest. Averaging them is the method of successive averages.
+    make another line the busiest. So this is the method of successive weighted averages, in which
+    round k has the weight k.
     """
 
     def __init__(self, steps: Steps) -> None:
@@ -33,21 +34,29 @@ class MarginalPrices:
         self._needs = needs_of(problem, steps.reach)
         unit_costs = np.array([item.highest_unit_cost for item in items], dtype=float)
         self._costs = np.outer(unit_costs, np.ones(len(problem.plant.periods)))
-        self._rounds, self._severity = 0, 1.0
+        self._penalties = np.zeros_like(self._costs)
+        """What lacking hours add to the costs. It is multiplied by the severity."""
+        self._rounds, self._schedules, self._severity = 0, 0, 1.0
 
     def observe(self, known: Schedule, budget: Budget) -> None:
         """Take in the marginal costs of one more schedule, or of lots that lack hours."""
-        fits = known.plan is not None
-        costs = marginal_costs(known.plant, known.lots, budget, fits=fits, severity=self._severity)
-        self._severity *= 1 if fits else PARAMS.severity_growth
-        if costs is not None:
-            self._rounds += 1
-            weight = max(1 / self._rounds, PARAMS.least_weight_of_new_prices)
-            self._costs += weight * (costs - self._costs)
+        costs = marginal_costs(known.plant, known.lots, budget, fits=known.plan is not None)
+        if costs is None:
+            return
+        penalties, self._rounds = np.maximum(costs - self._costs, 0), self._rounds + 1
+        growth = PARAMS.severity_growth
+        if known.plan:
+            self._schedules += 1
+            self._costs += 2 / (self._schedules + 1) * (costs - self._costs)
+            penalties, self._severity = 0 * penalties, self._severity / growth
+        else:
+            self._severity = max(self._severity * growth, 1)
+        self._penalties += 2 / (self._rounds + 1) * (penalties - self._penalties)
 
     def by_order(self, *, with_setups: bool) -> Prices:
-        """`with_setups` is for orders that could save a whole lot: they get its average cost."""
+        """With setups, no price is negative, and one that can save a whole lot is higher."""
         costs = np.maximum(self._costs, self._average_costs()) if with_setups else self._costs
+        costs = costs + self._severity * self._penalties
         table = (costs * float(self._steps.problem.plant_units_per_unit)).tolist()
         return {need.order.id: table[self._index[need.item]][need.period] for need in self._needs}
 

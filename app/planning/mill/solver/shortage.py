@@ -3,6 +3,7 @@
 from collections import defaultdict
 from decimal import ROUND_CEILING, Decimal
 from heapq import nlargest
+from itertools import starmap
 from typing import Any, NamedTuple
 
 from app.planning.matching.schema.plan import MatchingPlan
@@ -50,14 +51,16 @@ def find_closest_lots(steps: Steps, known: Schedule, budget: Budget) -> None:
 
 
 def _shortfall_problem(plant: MillPlant) -> MillPlant:
-    """Hours up to a cap are free, each further hour costs 1, and nothing else has a cost."""
+    """Hours up to a cap are free, each further hour costs about 1, and nothing else has a cost."""
 
-    def priced(hours: Hours) -> dict[str, Any]:
-        capacity, is_capped = (
-            hours.capacity + (hours.max_overtime or 0),
-            hours.max_overtime is not None,
-        )
-        return {"capacity": capacity, "overtime_cost": Decimal(is_capped), "max_overtime": None}
+    def priced(period: int, hours: Hours) -> dict[str, Any]:
+        # An earlier hour costs a little more, so that hours are lacking where the demand is due.
+        price = 1 + Decimal(len(plant.periods) - 1 - period) / 100
+        return {
+            "capacity": hours.capacity + (hours.max_overtime or 0),
+            "overtime_cost": ZERO if hours.max_overtime is None else price,
+            "max_overtime": None,
+        }
 
     free = {"setup_cost": ZERO, "unit_cost": ZERO}
     unmet = _FROZEN_SHORTAGE if plant.rules.frozen_periods else None
@@ -72,7 +75,7 @@ def _shortfall_problem(plant: MillPlant) -> MillPlant:
         )
         for item in plant.items
     ]
-    hours = [list(map(priced, line.hours)) for line in normalise(plant).lines]
+    hours = [list(starmap(priced, enumerate(line.hours))) for line in normalise(plant).lines]
     if not plant.lines:
         periods = [p.model_copy(update=own) for p, own in zip(plant.periods, hours[0], strict=True)]
         return plant.model_copy(update={"items": items, "periods": periods})
@@ -141,6 +144,8 @@ def _overloads(form: NormalForm, least: NormalForm) -> list[_Overload]:
             hours += sum(free[line, period] for line in lines)
             items = [item for item in confined if needs[item.id][period] > 0]
             times = {i.id: min(terms.unit_time for terms in i.made_on.values()) for i in items}
+            if period < form.problem.rules.frozen_periods:
+                times = dict.fromkeys(times, Decimal(1))  # With no hours, any positive rates do.
             left = hours - sum(
                 min(terms.setup_time for terms in item.made_on.values())
                 for item in items

@@ -1,5 +1,6 @@
 """The two steps of every method: match, and schedule the demand that the cuts leave."""
 
+import gc
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
@@ -17,6 +18,7 @@ from app.planning.mill.schema.demand import scheduling_problem
 from app.planning.mill.schema.plan import draft_of
 from app.planning.mill.schema.problem import MillPlant
 from app.planning.mill.search import MillSearch, Solution
+from app.planning.mill.solver.params import PARAMS
 from app.planning.scheduling.kind import KIND as SCHEDULING
 from app.planning.scheduling.schema.plan import Lot, SchedulingBaseline, SchedulingPlan
 from app.planning.scheduling.solve import solve as solve_scheduling
@@ -69,6 +71,7 @@ class Steps:
         """The matching problem alone, in which the orders earn their `priority`."""
         self.closest: tuple[MatchingPlan, Schedule] | None = None
         """Of the cuts that were tried, those with which the plant comes closest to a plan."""
+        self._uncollected_seconds = 0.0
         self._schedules: dict[tuple[tuple[Decimal, ...], ...], Schedule] = {}
 
     @cached_property
@@ -77,6 +80,11 @@ class Steps:
         problem = self.problem
         most = most_weights(problem.orders, problem.slabs_and_casts, problem.rules, problem.today)
         return {order.id: own for order, own in zip(problem.orders, most, strict=True) if own}
+
+    @property
+    def is_over(self) -> bool:
+        """Whether the run has a plan, and must end. Even a step with no time takes a while."""
+        return self.search.best is not None and self.search.budget.spent
 
     def offer_baseline(self) -> None:
         """A baseline that is valid as a whole stays the plan until a cheaper one is found."""
@@ -96,7 +104,15 @@ class Steps:
 
     def match(self, problem: MatchingProblem, budget: Budget) -> Result[MatchingPlan]:
         """Solve a matching problem."""
-        return solve_matching(*self._subproblem(problem, budget))
+        result = solve_matching(*self._subproblem(problem, budget))
+        self._uncollected_seconds += result.seconds
+        if (
+            self._uncollected_seconds > PARAMS.seconds_between_collections
+            and not budget.stop.is_set()
+        ):
+            self._uncollected_seconds = 0.0
+            gc.collect()
+        return result
 
     def scored(self, plan: MatchingPlan | None) -> MatchingPlan | None:
         """A plan's cuts, or no cuts, as the user's rules score them. None if they break a rule."""
