@@ -25,8 +25,7 @@ _ERRORS = {
     401: ("Unauthorized", "The key is missing or wrong."),
     403: (
         "Forbidden",
-        "The key's role does not allow the request. Or no keys are set, and `Host` or `Origin` is not "
-        "this machine.",
+        "The key's role does not allow the request. With no keys: the caller is not this machine.",
     ),
     404: ("NotFound", "Something that the request names does not exist."),
     409: ("Conflict", "The stored data does not allow the request. Nothing has changed."),
