@@ -19,6 +19,8 @@ from app.service.books.storage.lots import Place
 
 #: The attempts per ranking of the candidates. A further one rarely helps, and a quote must be fast.
 _ATTEMPTS = 6
+#: A request with many candidates gets fewer attempts, so that they look at no more than this many.
+_CANDIDATE_VISITS = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,10 +82,12 @@ class RequestLots:
     def pack(self, needs: Mapping[str, Decimal], by: date) -> bool:
         """Replace all lots by some that cover the needs by a date. Tell whether that succeeded."""
         lines = {item: len({x.slot[0] for x in self.candidates.get(item, ())}) for item in needs}
+        size = sum(len(self.candidates.get(item, ())) for item in needs)
+        attempts = min(max(_CANDIDATE_VISITS // (size or 1), 1), _ATTEMPTS)
         for ranking in (_latest, self._tightest):
             order = sorted(needs, key=lambda item: (lines[item], item))
             tried: list[list[str]] = []
-            while order not in tried and len(tried) < _ATTEMPTS:
+            while order not in tried and len(tried) < attempts:
                 tried.append(order)
                 if (failed := self._fill_in_order(order, needs, by, ranking)) is None:
                     return True

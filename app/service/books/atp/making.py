@@ -218,7 +218,8 @@ class Making:
         repository.offload_for_records(self._session, count)
         if not count:
             return RequestLots({}, {})
-        held = (each.terms for each in lots.held_lots(self._session, book))
+        line_ids = {id for lines in made_on.values() for x in lines if (id := form.lines[x].id)}
+        held = (each.terms for each in lots.held_lots(self._session, book, line_ids))
         firm = FirmLots(self._plant.firm.plant, held)
         firm.add_hours(promised_hours(self._session, book, firm, self._promise))
         for lot, size, _ in self._fixed:

@@ -347,7 +347,8 @@ def _take_regular_hours(firm: FirmLots, place: Place, quantity: Decimal) -> str 
     slot = firm.slot(place)
     hours = lot_hours(firm.items[place.item_id], slot[0], quantity)
     if (left := firm.hours(slot).capacity - firm.load(slot)) < hours:
-        return f"{place} needs {tidy(hours):f} h, but {tidy(max(left, ZERO)):f} regular h are left"
+        there = tidy(max(left, ZERO))
+        return f"{place} needs {tidy(hours):f} h, but has only {there:f} h of regular time"
     firm.add_hours({slot: hours})
     return None
 

@@ -12,7 +12,7 @@ from decimal import Decimal
 from typing import NamedTuple, Self
 from uuid import UUID
 
-from sqlalchemy import BigInteger, ColumnElement, cast, func, select, update
+from sqlalchemy import BigInteger, ColumnElement, Text, cast, func, select, update
 from sqlalchemy.orm import Session
 
 from app.db.bulk import among
@@ -22,7 +22,7 @@ from app.planning.scheduling.schema.plant import Plant
 from app.planning.schema.decimals import tidy
 from app.planning.schema.jsonio import read_own_json
 from app.service.books.kinds import PLANT
-from app.service.books.storage import holds, repository
+from app.service.books.storage import repository
 from app.service.books.storage.holds import IS_AT_RISK, IS_HELD, Claim, HoldKey
 from app.service.books.storage.repository import Data
 from app.service.books.units import convertible, size_of
@@ -94,6 +94,8 @@ class LotTerms:
 
     def converted(self, unit: str | None, target: str | None) -> Self:
         """Return the terms in another unit. Nothing is rounded."""
+        if unit == target:
+            return self
         factor = size_of(unit) / size_of(target)
         quantity, lot_size = tidy(self.quantity * factor), tidy(self.lot_size * factor)
         return replace(self, quantity=quantity, lot_size=lot_size)
@@ -143,15 +145,16 @@ def read_some(
     return book, Plant.model_validate(plant)
 
 
-def held_lots(session: Session, book: BookRow) -> list[HeldLot]:
-    """Return the lots of plans that are held on a plant, the oldest first.
+def held_lots(session: Session, book: BookRow, line_ids: Collection[str] = ()) -> list[HeldLot]:
+    """Return the lots of plans that are held on a plant, or on some of its lines, the oldest first.
 
     Where a later hold has made a lot larger and is fulfilled, the earlier holds take over its
     `lot_size`. That part may now be the plant's own firm lot, and they must still add to it.
     """
-    if not (held := _lots(session, book, IS_HELD, ~IS_PROMISED)):
+    wanted = [~IS_PROMISED, *([among(LOT["line_id"].astext, line_ids)] if line_ids else [])]
+    if not (held := _lots(session, book, IS_HELD, *wanted)):
         return []
-    later = HoldRow.status == "fulfilled", ~IS_PROMISED, HoldRow.reservation > held[0].key[0]
+    later = HoldRow.status == "fulfilled", *wanted, HoldRow.reservation > held[0].key[0]
     grown: dict[Hashable, list[HeldLot]] = defaultdict(list)
     for each in _lots(session, book, *later):
         grown[_lot_key(each)].append(each)
@@ -161,7 +164,7 @@ def held_lots(session: Session, book: BookRow) -> list[HeldLot]:
         lot_size = max((own.terms.lot_size, *sizes))
         return own._replace(terms=replace(own.terms, lot_size=lot_size))
 
-    return list(map(with_growth, held))
+    return list(map(with_growth, held)) if grown else held
 
 
 def safe_lots(session: Session, book: BookRow, items: Iterable[str]) -> list[HeldLot]:
@@ -210,22 +213,18 @@ def note_fulfilment(session: Session, book: BookRow, ended: Mapping[int, Iterabl
 
 def _lots(session: Session, book: BookRow, *conditions: ColumnElement[bool]) -> list[HeldLot]:
     """A lot in lb is left out of a plant in t or kg. Only a fulfilled one can be such a lot."""
-    conditions = HoldRow.book == book.number, *conditions
-    holds.offload_for_holds(session, *conditions)
     unit = func.coalesce(LOT["unit"].astext, ReservationRow.basis["weight_unit"].astext)
+    text = cast(HoldRow.terms, Text)  # It is parsed only once the number of holds is known.
     rows = session.execute(
-        select(HoldRow.reservation, HoldRow.subject, ReservationRow.id, HoldRow.terms, unit)
+        select(HoldRow.reservation, HoldRow.subject, ReservationRow.id, text, unit, REQUEST_ID)
         .join(ReservationRow)
-        .where(*conditions)
+        .where(HoldRow.book == book.number, *conditions)
         .order_by(HoldRow.reservation, HoldRow.subject)
-    )
+    ).all()
+    repository.offload_for_records(session, 2 * len(rows))
     return [
-        HeldLot(
-            (number, subject),
-            id,
-            LotTerms.read(terms).converted(held_in, book.weight_unit),
-            terms["lot"].get("request_id"),
-        )
-        for number, subject, id, terms, held_in in rows
+        HeldLot((number, subject), id, terms.converted(held_in, book.weight_unit), request_id)
+        for number, subject, id, stored, held_in, request_id in rows
         if convertible(held_in, book.weight_unit)
+        for terms in [LotTerms.read(read_own_json(stored))]
     ]
