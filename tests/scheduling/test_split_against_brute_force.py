@@ -3,8 +3,6 @@
 import re
 from decimal import Decimal
 from itertools import count as counter
-from math import inf
-from time import monotonic
 
 import numpy as np
 import pytest
@@ -43,7 +41,7 @@ def assert_conflict_is_true(document, result):
 
 
 @pytest.mark.parametrize("method", ["auto", "cpsat"])
-@pytest.mark.parametrize(("seed", "fine"), cases(40, 0))
+@pytest.mark.parametrize(("seed", "fine"), [*cases(40, 0), (339, True)])
 def test_the_best_plan_is_found_and_proved(seed, fine, method):
     document = tiny_split_problem(seed, fine=fine)
     best, result = optimum(document), solve(document, method=method, max_plans=1)
@@ -75,7 +73,7 @@ class StopAfter:
 def test_no_bound_is_false_when_the_run_is_stopped_early(seed, fine):
     document, reports = tiny_split_problem(seed, fine=fine), []
     problem, best = SchedulingProblem.read(document), optimum(document)
-    budget = Budget(monotonic(), inf, stop=StopAfter(seed * 7 % 150), report=reports.append)
+    budget = Budget.of(problem.options, stop=StopAfter(seed * 7 % 150), report=reports.append)
     for result in [solve_within(problem, budget), *reports]:
         if best is None:
             assert not result.plans

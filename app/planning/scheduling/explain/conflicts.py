@@ -32,15 +32,16 @@ def overtime_conflict(
 @exactly
 def capacity_conflict(
     problem: SchedulingProblem,
-    unmet: Sequence[Shortage],
+    unmet: Sequence[Shortage] | None,
     extra: Mapping[tuple[str | None, str], Decimal],
     least: Decimal,
 ) -> Finding:
     """Why a problem with split lots has no plan.
 
-    `unmet` is what one plan within the caps leaves uncovered. The `extra` hours, by line and
-    period, make a plan possible, and it is proved that `least` hours are needed. No hours help
-    where demand is due in a frozen period, and then only that is reported.
+    `unmet` is what one plan within the caps leaves uncovered. It is None where even a plan that
+    makes nothing new exceeds them. The `extra` hours, by line and period, make a plan possible,
+    and it is proved that `least` hours are needed. No hours help where demand is due in a frozen
+    period, and then only that is reported.
     """
     form = normalise(problem)
     if frozen := list(_frozen_shortages(form)):
@@ -54,13 +55,15 @@ def capacity_conflict(
     sentences = ["No plan stays within the capacity and max_overtime."]
     if overloaded := [place_name(form, slot) for slot in _overloaded_by_firm_lots(form)]:
         sentences.append(f"The firm lots alone need too many hours {some(overloaded)}.")
+    elif unmet is None:
+        sentences.append("Even with no new lots, the listed schedules need too many hours.")
     if unmet:
         shortages = _shortages(problem, unmet)
         sentences.append(f"The closest plan that was found leaves demand unmet: {shortages}.")
     if added:
         places = {place_name(form, slot): added[slot] for slot in sorted(added)}
         sentences.append(_remedy(places, least))
-    ids = _ids(unmet, [form.ids_of(slot) for slot in sorted(added)])
+    ids = _ids(unmet or [], [form.ids_of(slot) for slot in sorted(added)])
     return Finding(code="max_overtime", message=" ".join(sentences), ids=ids)
 
 

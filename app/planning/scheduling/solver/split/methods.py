@@ -99,7 +99,9 @@ def _add_conflict(search: SplitSearch, closest: SplitIncumbent, solve: Solver) -
         if closest.best:
             least = -int(closest.bound) * search.resolutions.hours
         unmet = _unmet(search, late.best.solution) if late.best else []
-        search.conflicts.append(capacity_conflict(search.problem, unmet, extra, least))
+        search.conflicts.append(
+            capacity_conflict(search.problem, None if late.infeasible else unmet, extra, least)
+        )
 
 
 def _extra_hours(
