@@ -22,6 +22,8 @@ from tests.service.problems import ended, submit
 VIEWS = {
     "the job, redirected to its plan": "",
     "slabs, searched and sorted": "/plans/0?slabs_find=1&slabs_sort=-slab.leftover",
+    "orders, searched": "/plans/0?show=orders&orders_find=SO-1",
+    "cut list": "/plans/0/lists/cut_list",
     "unfilled orders": "/plans/0?show=unfilled",
     "unfilled orders, sorted": "/plans/0?show=unfilled&unfilled_sort=reason&unfilled_page=2",
 }
@@ -57,6 +59,9 @@ def main() -> None:
         job = ended(client, submit(client, problem))
         assert job["progress"]["objective"] is not None, "no plan: raise --time-limit"
         report(f"{client.base_url}/jobs/{job['id']}", given.repeats)
+        started = time.monotonic()
+        client.get(f"/v1/jobs/{job['id']}/plans/0?format=xlsx").raise_for_status()
+        print(f"the plan's workbook: {time.monotonic() - started:.2f} s")
 
 
 if __name__ == "__main__":

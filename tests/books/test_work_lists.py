@@ -21,7 +21,7 @@ from tests.books.erp import (
     shipment,
     slab,
 )
-from tests.books.plants import item, line, plant
+from tests.books.plants import MAKE, dated_plant, item, line, plant
 from tests.mill.plans import mill
 from tests.mill.plans import order as mill_order
 
@@ -63,9 +63,12 @@ def test_the_yard_cuts_from_a_list_that_shrinks_with_its_reservation(erp):
     assert [each.split(",")[1] for each in file[:2]] == ["slab_meta.Bay", "'=1+1"]
     erp.get(f"/v1/jobs/{job}/plans/0/lists", 422, format="csv", table="shipping_list")
 
+    erp.patch(SLABS, {"upsert": [slab("T", 12, grade="H")]})
     held = erp.accept(job)
     lists = f"/v1/reservations/{held['id']}/lists"
-    assert erp.get(lists) == erp.get(f"/v1/jobs/{job}/plans/0/lists")
+    *same, reweighed = erp.get(lists)["cut_list"]
+    assert same == erp.get(f"/v1/jobs/{job}/plans/0/lists")["cut_list"][:2]
+    assert (reweighed["slab_weight"], reweighed["waste"]) == (12, 2)
     erp.put(SLABS, {"slabs": [slab("S", 26, grade="G", meta={"Bay": "South"})]})
     assert cells(erp.get(lists)["cut_list"], "slab_id", "slab_meta", "at_risk")[1:] == [
         ("S", {"Bay": "South"}, False),
@@ -125,6 +128,15 @@ def test_a_mill_in_two_units_states_each_on_its_own_sheets(erp, solve_queued):
     assert (book["lots"][0][3], book["orders"][0][2]) == ("quantity (kg)", "to_make (t)")
     texts = [cell for rows in book.values() for each in rows for cell in each]
     assert [text for text in texts if "_id:" in str(text) or str(text).startswith(("{", "["))] == []
+
+
+def test_a_promise_lists_the_lots_that_are_made_for_it(erp):
+    erp.put(PLANT, dated_plant())
+    erp.put(SUPPLY, {"supply": [], "plant_id": "main"})
+    held = erp.reserve(request(due=20, A=4) | MAKE)
+    lists = erp.get(f"/v1/reservations/{held['id']}/lists")
+    assert cells(lists["production_list"], "request_id", "quantity", "hours") == [("R", 4, 5)]
+    assert cells(lists["shipping_list"], "date", "quantity") == [(day(20), 4)]
 
 
 def test_each_day_ships_its_lines_less_what_has_shipped(erp):

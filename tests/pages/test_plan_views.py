@@ -95,7 +95,9 @@ def test_a_mill_plan_opens_with_its_totals_and_leads_to_orders_cuts_and_load(pag
     says(page, "Best plan found")
     says(page, "With no surplus slab, the best plan found costs")
     follow(page, "Late")
-    (late,) = rows(page, "#orders")
+    late, why = rows(page, "#orders")
+    assert "days late" in late[-1]
+    assert "LA" in why[1]
     assert (late[0], late[4].splitlines()[:2]) == ("late", ["LA, W2: 10 t", "LA, W3: 5 t"])
     follow(page, "Show all orders")
     follow(page, "S1")

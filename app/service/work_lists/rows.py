@@ -9,7 +9,7 @@ from typing import Any, Protocol
 
 from app.planning.matching.explain.explained_plan import used_slabs
 from app.planning.matching.explain.usage import PlanUsage
-from app.planning.matching.schema.plan import MatchingPlan
+from app.planning.matching.schema.plan import Cut, MatchingPlan
 from app.planning.matching.schema.problem import MatchingProblem
 from app.planning.mill.schema.demand import scheduling_problem
 from app.planning.mill.schema.plan import MillPlan
@@ -51,25 +51,25 @@ def lists_of(problem: Problem, plan: Plan) -> WorkLists:
     """The work lists of a whole plan."""
     match problem, plan:
         case MillProblem(), MillPlan():
-            lots = _lots(scheduling_problem(problem, plan.matching.assignments), plan.scheduling)
-            return _with_cuts(problem, plan.matching).model_copy(update={"production_list": lots})
+            cuts = with_cuts(problem, plan.matching.assignments)
+            return cuts.model_copy(update={"production_list": lot_rows(problem, plan)})
         case MatchingProblem(), MatchingPlan():
-            return _with_cuts(problem, plan)
+            return with_cuts(problem, plan.assignments)
         case SchedulingProblem(), SchedulingPlan():
-            return WorkLists(production_list=_lots(problem, plan))
+            return WorkLists(production_list=lot_rows(problem, plan))
         case PromisingProblem(), PromisingPlan():
             return WorkLists(shipping_list=_shipments(problem, plan))
     raise TypeError(f"{type(plan).__name__} has no work lists")
 
 
 @exactly
-def _with_cuts(problem: MatchingProblem, plan: MatchingPlan) -> WorkLists:
-    """Lengths with no unit are called mm unless the weights are in lb, as they are in messages."""
+def with_cuts(problem: MatchingProblem, cuts: Sequence[Cut]) -> WorkLists:
+    """Only the cut list. As in messages, lengths with no unit are mm unless weights are in lb."""
     unit = problem.weight_unit
     return WorkLists(
         weight_unit=unit,
         length_unit=problem.length_unit or (None if unit == "lb" else "mm"),
-        cut_list=list(_cuts(PlanUsage(problem, plan.assignments))),
+        cut_list=list(_cuts(PlanUsage(problem, cuts))),
     )
 
 
@@ -110,7 +110,12 @@ def _piece_weight(weight: Decimal, pieces: int) -> Decimal:
     return share if share == round(share, DECIMALS) else round(share, 3) or round(share, DECIMALS)
 
 
-def _lots(problem: SchedulingProblem, plan: SchedulingPlan) -> list[ProductionListRow]:
+def lot_rows(problem: Problem, plan: Plan) -> list[ProductionListRow]:
+    """The production list of a scheduling plan or of a mill plan."""
+    if isinstance(problem, MillProblem) and isinstance(plan, MillPlan):
+        problem, plan = scheduling_problem(problem, plan.matching.assignments), plan.scheduling
+    assert isinstance(problem, SchedulingProblem)
+    assert isinstance(plan, SchedulingPlan)
     own = {item.id: own_columns(vars(item)) for item in problem.items}
     lots: list[dict[str, Any]] = [
         dict(lot, hours=lot.workload) for lot in explain(problem, plan).lots or ()
