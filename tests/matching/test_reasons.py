@@ -8,6 +8,8 @@ from typing import get_args
 import pytest
 
 from app.planning.matching.check import Checker
+from app.planning.matching.explain.explained_plan import UnfilledOrders
+from app.planning.matching.explain.usage import PlanUsage
 from app.planning.matching.kind import KIND
 from app.planning.matching.schema.plan import Reason
 from app.planning.schema.jsonio import write_json
@@ -22,7 +24,10 @@ def explain(document, cuts=()):
     problem = KIND.problem.read(document)
     verdict = judge(problem, list(cuts))
     assert not verdict.violations
-    return KIND.explain(problem, verdict.plan)
+    plan = KIND.explain(problem, verdict.plan)
+    quick = UnfilledOrders(PlanUsage(problem, plan.assignments), plan.waste).reasons()
+    assert quick == [each.reason for each in plan.unfilled]
+    return plan
 
 
 def test_every_reason_for_random_plans_is_true():

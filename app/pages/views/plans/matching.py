@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from app.pages.context import PageContext
 from app.pages.views.plans.slab_bars import Bars
 from app.planning.matching.explain.explained_plan import UnfilledOrders, used_casts, used_slabs
-from app.planning.matching.explain.usage import PlanUsage
+from app.planning.matching.explain.usage import PlanUsage, from_millionths
 from app.planning.matching.schema.plan import Cut, MatchingPlan, Reason, Unfilled
 from app.planning.matching.schema.problem import MatchingProblem
 from app.planning.matching.schema.records import Order
@@ -68,6 +68,24 @@ class OrderRow(NamedTuple):
     def slabs(self) -> str | None:
         """The text that the table's search looks at."""
         return " ".join(cut.slab_id for cut in self.cuts) or None
+
+
+class UnfilledRow(NamedTuple):
+    """One unfilled order. Its message is written only when it is read, as a page shows few."""
+
+    order: Order
+    applied: Decimal
+    reason: Reason
+    place: int
+    all_unfilled: UnfilledOrders
+
+    @property
+    def remaining(self) -> Decimal:
+        return self.order.weight - self.applied
+
+    @property
+    def explained(self) -> Unfilled:
+        return self.all_unfilled[self.place : self.place + 1][0]
 
 
 class ReasonRow(NamedTuple):
@@ -129,14 +147,17 @@ def _unfilled_tab(usage: PlanUsage, plan: MatchingPlan, only: str | None) -> dic
     problem, orders = usage.problem, usage.problem.orders
     days = problem.rules.urgency.within_days if problem.rules.urgency else URGENT_DAYS
 
-    def is_urgent(row: Unfilled) -> bool:
-        return bool(problem.today and row.due and (row.due - problem.today).days <= days)
+    def is_urgent(row: UnfilledRow) -> bool:
+        due = row.order.due
+        return bool(problem.today and due and (due - problem.today).days <= days)
 
-    rows = sorted(
-        UnfilledOrders(usage, plan.waste),
-        key=lambda row: (row.due or date.max, -orders[usage.order_at[row.order_id]].priority),
-    )
-    by_reason: dict[Reason, list[Unfilled]] = defaultdict(list)
+    unfilled, places = UnfilledOrders(usage, plan.waste), usage.unfilled.tolist()
+    rows = [
+        UnfilledRow(orders[at], from_millionths(usage.applied[at]), reason, place, unfilled)
+        for place, (at, reason) in enumerate(zip(places, unfilled.reasons(), strict=True))
+    ]
+    rows.sort(key=lambda row: (row.order.due or date.max, -row.order.priority))
+    by_reason: dict[Reason, list[UnfilledRow]] = defaultdict(list)
     for row in rows:
         by_reason[row.reason].append(row)
     reasons = [

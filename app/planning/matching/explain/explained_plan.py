@@ -14,6 +14,7 @@ from app.planning.matching.explain.usage import PlanUsage, from_millionths
 from app.planning.matching.schema.plan import (
     ExplainedMatchingPlan,
     MatchingPlan,
+    Reason,
     Unfilled,
     UsedCast,
     UsedSlab,
@@ -96,6 +97,14 @@ class UnfilledOrders:
 
     def __getitem__(self, places: slice) -> list[Unfilled]:
         return list(map(self._entry, self._orders[places]))
+
+    @exactly
+    def reasons(self) -> list[Reason]:
+        """Only the `reason` of each order, which takes far less time than its whole entry."""
+        return [
+            self._misses[at].causes[0] if at in self._misses else self._obstacles.reason(at)
+            for at in self._orders
+        ]
 
     @exactly
     def _entry(self, at: int) -> Unfilled:

@@ -51,6 +51,13 @@ class Obstacles:
             found = self._obstructed(at, pairs[:1], others=len(pairs) > 1)
         return self._with_piece_rules(at, pairs, found)
 
+    def reason(self, at: int) -> Reason:
+        """The main cause that `explain` gives. The usual case needs no message, so it is quick."""
+        nearest = self._obstacles[self._ranked[self._first[at]]]
+        if nearest in (0, EXHAUSTED) or self._all_or_nothing[at] or self._available_without:
+            return self.explain(at).causes[0]
+        return _obstacle_names(nearest)[0]
+
     def _are_enough(self, at: int, amounts: Iterable[int]) -> bool:
         """Whether these available weights, one per slab, allow any valid addition to the order."""
         if self._all_or_nothing[at]:
