@@ -10,6 +10,7 @@ from app.api.access import allows
 from app.pages.context import PageContext, address
 from app.pages.forms import fields
 from app.pages.forms.posted import within
+from app.pages.forms.rerun import RuleForm
 from app.pages.views import charts, formatting, result_summary
 from app.pages.views.books import record_fields
 from app.pages.views.plants import lots_by_period
@@ -65,6 +66,7 @@ TEMPLATES.globals |= {
     "list_names": list_names,
     "within": within,
     "Column": Column,
+    "RuleForm": RuleForm,
     "Table": Table,
     "BOOK_KINDS": BOOK_KINDS,
     "KINDS": KINDS,

@@ -16,6 +16,7 @@ from app.pages.routes import (
     plans,
     quotes,
     records,
+    reruns,
     reservations,
     sign_in,
     start,
@@ -27,7 +28,7 @@ from app.pages.routing import error_page
 ROUTERS = [
     pages.router
     for pages in (start, sign_in, new_job, jobs, plans, books, uploads, quotes, reservations)
-] + [records.router, amend.router, assign.router, work_lists.router]
+] + [records.router, amend.router, assign.router, reruns.router, work_lists.router]
 
 
 def add_pages(app: FastAPI) -> None:

@@ -71,6 +71,11 @@ class Job(Answer):
     what_if: list[str]
     """The parts of its stored books that a rerun has changed for this job, such as `orders`."""
 
+    @property
+    def title(self) -> str:
+        """The name and the id, by which a list of jobs is searched and sorted."""
+        return f"{self.name or ''} {self.id}".lstrip()
+
     @classmethod
     def of(cls, row: JobRow) -> "Job":
         """Convert a database row."""

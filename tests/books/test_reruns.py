@@ -183,7 +183,7 @@ def test_the_current_books_get_what_was_stated_and_nothing_that_a_snapshot_added
     erp.put(ORDERS, {"orders": in_kg, "weight_unit": "kg"})
     yard = [slab(weight=20_000), slab("U", 10_000, blocked=True)]
     erp.put(SLABS, {"slabs": yard, "weight_unit": "kg"})
-    third = erp.rerun(second, books="current")
+    third = erp.rerun(second, books="current", name="Tuesday")
     solved, job = problem(erp, third), job_of(erp, third)
     assert (solved["weight_unit"], solved["length_unit"], solved["casts"]) == ("t", "in", [cast])
     assert solved["today"] == str(date.today())
@@ -195,7 +195,7 @@ def test_the_current_books_get_what_was_stated_and_nothing_that_a_snapshot_added
         ("decisions_left_out", "O", "T", "P", "U"),
     ]
     assert (job["what_if"], job["sources"]["inventory"]["version"]) == ([], 2)
-    erp.accept(third)
+    assert erp.accept(third)["job_name"] == "Tuesday"
 
 
 def test_held_lots_and_the_plants_rules_are_not_taken_for_stated(erp):

@@ -88,6 +88,7 @@ def test_cuts_are_pinned_forbidden_and_freed_again(page, erp):
 
     page.get_by_label("SO-3 on SL-3").select_option("Free")
     page.get_by_label("Allow SO-1 on SL-1").check()
+    page.get_by_label("Most waste").clear()
     solve(page, "Solve again")
     assert problem_on(page, erp)["rules"] == {"pinned": [], "forbidden": []}
     press(page, "Accept")

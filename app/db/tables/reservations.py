@@ -15,11 +15,13 @@ from sqlalchemy import (
     Index,
     Text,
     func,
+    select,
     text,
 )
-from sqlalchemy.orm import Mapped, mapped_column
+from sqlalchemy.orm import Mapped, column_property, mapped_column
 
 from app.db.base import Base
+from app.db.tables.jobs import JobRow
 
 HoldStatus = Literal["held", "fulfilled", "released"]
 Action = Literal["accepted", "reserved", "amended", "shipped", "released", "fulfilled"]
@@ -37,6 +39,9 @@ class ReservationRow(Base):
     books: Mapped[dict[str, Any]]
     """The id of each kind of book that it was made on."""
     job_id: Mapped[UUID | None] = mapped_column(index=True)
+    job_name: Mapped[str | None] = column_property(
+        select(JobRow.name).where(JobRow.id == job_id).correlate_except(JobRow).scalar_subquery()
+    )
     live_job_id: Mapped[UUID | None] = mapped_column(
         Computed("CASE WHEN status = 'held' THEN job_id END", persisted=True),
         ForeignKey("jobs.id"),

@@ -135,9 +135,6 @@ _BASELINE = Field(
     read=_plan_reference,
     write=lambda _: "",
 )
-CHANGE_COST = _rule(
-    "change_cost", "Cost of a change", "Per slab that is not cut as in the earlier plan."
-)
 
 
 def _listed(name: str, label: str, hint: str) -> Field:
@@ -203,7 +200,9 @@ _RULES: dict[str, list[Field]] = {
             ("mm", "in"),
         ),
         _BASELINE,
-        CHANGE_COST,
+        _rule(
+            "change_cost", "Cost of a change", "Per slab that is not cut as in the earlier plan."
+        ),
         Field(
             "casts",
             "Slabs that can be cast",

@@ -1,89 +1,142 @@
-"""Solve a matching job again, with the cuts that the planner has pinned or forbidden."""
+"""The form "Solve again", and what it shares with the form of a what-if."""
 
-from collections.abc import Mapping
-from datetime import date
-from typing import Any
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from typing import Any, Self
 
 from sqlalchemy.orm import Session
 
-from app.pages.forms.fields import CHANGE_COST, filled_in, options_of
+from app.pages.forms.fields import REPROMISE_FIELDS, Field, as_entered, fields_of
 from app.pages.forms.posted import Form
-from app.planning.matching.schema.methods import METHODS
-from app.planning.matching.schema.plan import MatchingPlan
-from app.planning.schema.jsonio import read_own_json, write_json
-from app.service import jobs, results
+from app.pages.views.formatting import shown
+from app.planning.schema.faults import Fault, InvalidInput
+from app.planning.schema.fields import LONGEST_TEXT
+from app.planning.schema.problem import Problem
+from app.planning.schema.words import counted
 from app.service.books.hold_rules.copies import casts_by_copy
-from app.service.books.kinds import BOOK_KINDS
-from app.service.errors import NotFound
 from app.service.jobs import Job
-from app.service.runner import offload_if_large
-from app.service.submit import submit
-from app.service.uploads import Upload
+from app.service.reruns.merge_patch import (
+    NULL_IS_A_VALUE,
+    Data,
+    patch_between,
+    with_value,
+    without,
+)
+from app.service.reruns.origin import MAX_WASTE, Origin, waste_limit
+from app.service.reruns.request import FORBIDDEN, PINNED, key_of
+from app.service.reruns.start import rerun
 from app.settings import Settings
+from app.sheets.export.rows import value_at
 
-Data = dict[str, Any]
+#: A rerun sets the baseline itself, and cannot convert the snapshot's lengths.
+_FIXED = ("baseline", "length_unit")
+
+
+class RuleForm:
+    """The rules and options of a job. Only those that the planner changes become a patch."""
+
+    def __init__(self, job: Job, problem: Data, waste: Decimal | None = None) -> None:
+        """`waste` is the default `max_waste` of a rerun, if it has one."""
+        fixed = (*_FIXED, "rules.split_lots") if job.sources else _FIXED
+        fields = REPROMISE_FIELDS if job.is_repromise else fields_of(job.kind)
+        self.fields = {field.name: field for field in fields if field.name not in fixed}
+        self._problem = problem if waste is None else with_value(problem, MAX_WASTE, waste)
+        self.values = as_entered(self.fields.values(), self._problem)
+
+    @classmethod
+    def of(cls, job: Job, problem: Problem | None, waste: Decimal | None) -> Self:
+        """The form "Solve again", which shows only a few fields.
+
+        `waste` is that of a matching plan, unless it is the recommended one.
+        """
+        few: Any = {"change_cost": True, "rules": {"change_cost", "max_waste"}}
+        stated = problem.model_dump(include=few, exclude_unset=True) if problem else {}
+        waste = None if waste is None else waste_limit(waste)
+        return cls(job, stated | {"options": {"time_limit": shown(job.time_limit, "")}}, waste)
+
+    def changes(self, posted: Mapping[str, str]) -> dict[Field, str]:
+        """The new text of each field that the planner has changed."""
+        texts = {
+            field: posted[name].replace("\r", "").strip()
+            for name, field in self.fields.items()
+            if name in posted
+        }
+        return {f: text for f, text in texts.items() if text != self.values.get(f.name, "").strip()}
+
+    def patch(self, posted: Mapping[str, str]) -> Data:
+        """The planner's changes as a merge patch. A blank field gets its default."""
+        new = self._problem
+        for field, text in self.changes(posted).items():
+            if text:
+                new = with_value(new, field.path, field.read(text))
+            elif field.path == NULL_IS_A_VALUE:
+                new = with_value(new, field.path, field.default)
+            else:
+                new = without(new, field.path)
+                if field.path[2:] and not value_at(new, field.path[:-1]):
+                    new = without(new, field.path[:-1])
+        return patch_between(self._problem, new)
 
 
 def solve_again(
-    session: Session, job_id: str, number: int, form: Form, who: str, settings: Settings
+    session: Session, job_id: str, number: int | None, form: Form, who: str, settings: Settings
 ) -> Job:
-    """Submit the new job, with this plan as its baseline if the method takes one.
+    """Submit a rerun with the form's options, and with the cuts that are pinned or forbidden."""
+    origin = Origin.read(session, job_id, number)
+    change = RuleForm(Job.of(origin.job), origin.snapshot, origin.waste).patch(form.values)
+    pins, bans, freed = _choices(origin, form.within("cut"))
+    lifted = form.within("lift")
+    earlier_pins, earlier_bans = (value_at(origin.snapshot, x) or [] for x in (PINNED, FORBIDDEN))
+    for path, earlier, kept in (
+        (PINNED, earlier_pins, [pin for pin in earlier_pins if key_of(pin) not in freed]),
+        (
+            FORBIDDEN,
+            earlier_bans,
+            [x for at, x in enumerate(earlier_bans) if str(at) not in lifted],
+        ),
+    ):
+        change = change if kept == earlier else with_value(change, path, kept)
+    chosen = {"pinned": pins, "forbidden": bans}
+    counts = [f"{counted(len(cuts), 'cut')} {word}" for word, cuts in chosen.items() if cuts]
+    asked: Data = {"plan": number, "books": form.values.get("books"), "change": change}
+    asked |= {"pin": pins, "forbid": bans, "name": name_in(form, counts)}
+    return submit_form(session, job_id, asked, who, settings)
 
-    The job reads the stored books again, so that its plan can be accepted. If the earlier job
-    planned for the day on which it ran, so does the new one.
+
+def name_in(form: Form, changes: Iterable[str]) -> str | None:
+    """The name that the planner has entered, or else one that says what was changed."""
+    if name := form.values.get("name", "").strip():
+        return name
+    text = "; ".join(changes)
+    return (text if len(text) <= LONGEST_TEXT else f"{text[: LONGEST_TEXT - 1]}…") or None
+
+
+def submit_form(session: Session, job_id: str, asked: Data, who: str, settings: Settings) -> Job:
+    """Submit a raw `Rerun`. The paths of its faults are those of the problem, as in other forms."""
+    try:
+        return rerun(session, job_id, asked, who, settings)
+    except InvalidInput as error:
+        faults = (Fault(f.path[f.path[:1] == ("change",) :], f.message) for f in error.faults)
+        raise InvalidInput(faults) from None
+
+
+def _choices(origin: Origin, choices: Mapping[str, str]) -> tuple[list[Data], list[Data], set[Any]]:
+    """Return the new pins, the new bans, and the ids of the cuts that are no longer pinned.
+
+    A choice is `free`, `pin` or `forbid`, by the cut's index. To forbid a cut on a copy forbids it
+    on the whole cast.
     """
-    job = jobs.find(session, job_id)
-    offload_if_large(session, len(stated := results.problem_json(session, job_id)))
-    if not isinstance(plan := results.plan_of(session, job, number), MatchingPlan):
-        raise NotFound("not_matching", "Only a matching plan has cuts to pin or forbid.")
-    problem = read_own_json(stated)
-    casts = casts_by_copy(problem, {cut.slab_id for cut in plan.assignments})
-    problem = _with_book_ids(problem, job.sources)
-    rules = _without_forbidden(problem.get("rules", {}), form.within("lift"))
-    problem["rules"] = _with_choices(rules, plan, form.within("cut"), casts)
-    fields = [*options_of(job.kind), CHANGE_COST]
-    for (group, name), value in filled_in(fields, form.values).items():
-        problem.setdefault(group, {})[name] = value
-    method = METHODS.get(problem.get("options", {}).get("method", "auto"))
-    problem.pop("baseline", None)
-    if method and "baseline" not in method.refuses:
-        problem["baseline"] = {"job_id": job_id, "plan": number}
-    if job.sources and problem.get("today") == str(job.created_at.astimezone().date()):
-        problem["today"] = date.today()
-    return submit(session, job.kind, Upload(write_json(problem), settings), who)
-
-
-def _with_book_ids(problem: Data, sources: Data) -> Data:
-    books = {BOOK_KINDS[kind]: source["id"] for kind, source in sources.items()}
-    stored = {part for book in books for part in book.parts}
-    own = {name: value for name, value in problem.items() if name not in stored}
-    return own | {book.field: book_id for book, book_id in books.items()}
-
-
-def _without_forbidden(rules: Data, allowed: Mapping[str, str]) -> Data:
-    forbidden = enumerate(rules.get("forbidden", ()))
-    return rules | {"forbidden": [pair for at, pair in forbidden if str(at) not in allowed]}
-
-
-def _with_choices(
-    rules: Data, plan: MatchingPlan, choices: Mapping[str, str], casts: Mapping[str, Data]
-) -> Data:
-    """Apply the choice `free`, `pin` or `forbid` to each cut, by the cut's index.
-
-    A cut with no choice keeps its setting. To forbid a cut on a copy forbids it on the whole cast.
-    """
-    pins = {(pin["slab_id"], pin["order_id"]): pin for pin in rules.get("pinned", ())}
-    forbidden = list(rules["forbidden"])
-    for at, cut in enumerate(plan.assignments):
-        pair, choice = (cut.slab_id, cut.order_id), choices.get(str(at))
-        if choice == "pin":
-            pins.setdefault(pair, cut.model_dump())
-        elif choice:
-            pins.pop(pair, None)
-        slab_id = casts[cut.slab_id]["id"] if cut.slab_id in casts else cut.slab_id
-        if (
-            choice == "forbid"
-            and (ban := {"slab_id": slab_id, "order_id": pair[1]}) not in forbidden
-        ):
-            forbidden.append(ban)
-    return rules | {"pinned": list(pins.values()), "forbidden": forbidden}
+    cuts = (origin.baseline or {}).get("assignments", ())
+    chosen = [(cut, choices[str(at)]) for at, cut in enumerate(cuts) if str(at) in choices]
+    pinned = set(map(key_of, value_at(origin.snapshot, PINNED) or ()))
+    casts = casts_by_copy(origin.snapshot, {cut["slab_id"] for cut, _ in chosen})
+    bans = {
+        (casts.get(cut["slab_id"], {}).get("id", cut["slab_id"]), cut["order_id"]): None
+        for cut, choice in chosen
+        if choice == "forbid"
+    }
+    return (
+        [cut for cut, choice in chosen if choice == "pin" and key_of(cut) not in pinned],
+        [{"slab_id": slab, "order_id": order} for slab, order in bans],
+        {key_of(cut) for cut, choice in chosen if choice != "pin"},
+    )

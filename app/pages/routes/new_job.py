@@ -21,7 +21,7 @@ from app.pages.routes.jobs import redirect_to_job
 from app.pages.routes.uploads import redirect_to_preview
 from app.pages.routing import page_router
 from app.pages.views.books import all_books
-from app.pages.views.formatting import short
+from app.pages.views.formatting import file_stem
 from app.planning.kinds import KINDS
 from app.planning.schema.faults import Fault, refuse_any
 from app.planning.schema.jsonio import write_json
@@ -91,7 +91,7 @@ async def try_example(
 async def download_problem(_: Viewer, runner: RunnerDep, job_id: str) -> Response:
     """A job's problem, as the workbook that the form of a new job takes."""
     file = await runner.run(results.problem_workbook, job_id)
-    return download(file, f"problem-{short(job_id)}", "xlsx")
+    return download(file, f"{file_stem(await runner.run(jobs.get, job_id))}-problem", "xlsx")
 
 
 @router.get("/templates/{name}")

@@ -1,8 +1,8 @@
-"""The pages that show, download and accept a plan, and that solve its job again."""
+"""The pages that show, download and accept a plan."""
 
 from typing import Any
 
-from fastapi import Request, Response
+from fastapi import Response
 from fastapi.responses import HTMLResponse
 from sqlalchemy.orm import Session
 
@@ -12,11 +12,9 @@ from app.db.tables.jobs import JobRow
 from app.pages.context import PageContext, Planner, Viewer
 from app.pages.forms.accept import selection_in
 from app.pages.forms.posted import Posted
-from app.pages.forms.rerun import solve_again
 from app.pages.render import render
-from app.pages.routes.jobs import redirect_to_job
 from app.pages.routing import page_router, redirect
-from app.pages.views.formatting import short
+from app.pages.views.formatting import file_stem
 from app.pages.views.plans import VIEWS
 from app.pages.views.result_summary import summarize_result
 from app.pages.views.tables import batch
@@ -48,7 +46,7 @@ async def download_plan(
 ) -> Response:
     """A plan as a workbook or as CSV."""
     file = await runner.run(results.plan_file, job_id, n, format)
-    return download(file, f"job-{short(job_id)}-plan-{n + 1}", format)
+    return download(file, f"{file_stem(await runner.run(jobs.get, job_id))}-plan-{n + 1}", format)
 
 
 @router.post("/jobs/{job_id}/plans/{n}/accept")
@@ -58,15 +56,6 @@ async def press_accept(
     """Accept a plan, or the part of it that is chosen, and show the reservation."""
     selection = selection_in(form)
     return redirect(f"/reservations/{await runner.run(_accept, job_id, n, selection, ctx.who)}")
-
-
-@router.post("/jobs/{job_id}/plans/{n}/again")
-async def press_solve_again(
-    request: Request, ctx: Planner, runner: RunnerDep, job_id: str, n: int, form: Posted
-) -> Response:
-    """Start a new job with the planner's pinned and forbidden cuts."""
-    job = await runner.run(solve_again, job_id, n, form, ctx.who, runner.settings)
-    return await redirect_to_job(request, job)
 
 
 def _accept(session: Session, job_id: str, number: int, selection: Selection, who: str) -> str:

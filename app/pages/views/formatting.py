@@ -74,8 +74,12 @@ def short(key: object) -> str:
 
 def job_title(job: Job) -> str:
     """A job's name, or else its kind and the start of its id."""
-    kind = "Re-promise" if job.is_repromise else phrase(job.kind)
-    return job.name or f"{kind} job {short(job.id)}"
+    return job.name or kind_and_id(job)
+
+
+def kind_and_id(job: Job) -> str:
+    """A job's kind and the start of its id, such as "Matching job c3f643e3"."""
+    return f"{'Re-promise' if job.is_repromise else phrase(job.kind)} job {short(job.id)}"
 
 
 def file_stem(job: Job) -> str:

@@ -221,6 +221,8 @@ class ReservationSummary(Answer):
     """Whether a book no longer allows something that is held. `risks` gives the reasons."""
     job_id: UUID | None
     """Null for a live promise."""
+    job_name: str | None = None
+    """The name of that job, if it has one and still exists."""
     plan: int | None
     order_book_id: str | None = None
     inventory_id: str | None = None
