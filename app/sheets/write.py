@@ -14,7 +14,7 @@ from app.planning.schema.faults import Fault, InvalidInput
 from app.sheets.export.nested import without_nested_cells
 from app.sheets.export.rows import Data, Sheet, records_of, settings_sheets, table_sheet
 from app.sheets.export.save import save_csv, save_xlsx
-from app.sheets.export.units import with_unit_columns, with_units
+from app.sheets.export.units import as_summary, with_unit_columns, with_units
 from app.sheets.export.work_lists import WorkList, list_sheet
 from app.sheets.faults import refuse_file
 from app.sheets.layout import BOOK_META, PLANT, ROW_TYPE, ROW_TYPES, Layout, layout_of
@@ -89,7 +89,7 @@ def write_plan(
             [
                 *(list_sheet(each, in_words=True) for each in lists),
                 *(with_unit_columns(with_units(each, weight_unit, plant_unit)) for each in tables),
-                replace(totals, name="summary"),
+                as_summary(totals),
             ]
         )
     sheets = {sheet.name: sheet for sheet in _table_sheets(layout, data, None)}

@@ -126,6 +126,7 @@ def test_a_mill_in_two_units_states_each_on_its_own_sheets(erp, solve_queued):
     assert list(book)[:3] == ["cut_list", "production_list", "orders"]
     assert book["production_list"][1][3:6] == ("A", 5000, "kg")
     assert (book["lots"][0][3], book["orders"][0][2]) == ("quantity (kg)", "to_make (t)")
+    assert "overtime (h)" in [each[0] for each in book["summary"]]
     texts = [cell for rows in book.values() for each in rows for cell in each]
     assert [text for text in texts if "_id:" in str(text) or str(text).startswith(("{", "["))] == []
 

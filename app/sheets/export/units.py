@@ -42,10 +42,20 @@ def with_unit_columns(sheet: Sheet) -> Sheet:
     return replace(sheet, header=[*sheet.header, *names], rows=rows)
 
 
+def as_summary(totals: Sheet) -> Sheet:
+    """A plan's totals, with the unit after each name of hours. The weights have theirs already."""
+    rows = [(f"{row[0]} ({_HOURS})", *row[1:]) if _is_time(row[0]) else row for row in totals.rows]
+    return replace(totals, name="summary", rows=rows)
+
+
+def _is_time(field: str) -> bool:
+    return field == "overtime" or measure_of(field) == "time"
+
+
 def _unit_of(field: str, weight_unit: str | None, plant_unit: str | None) -> str | None:
     if field == "unit_time":
         return f"{_HOURS}/{plant_unit or 'unit'}"
-    if field == "overtime" or measure_of(field) == "time":
+    if _is_time(field):
         return _HOURS
     if field in _WEIGHTS:
         return weight_unit
