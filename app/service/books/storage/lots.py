@@ -12,7 +12,20 @@ from decimal import Decimal
 from typing import NamedTuple, Self
 from uuid import UUID
 
-from sqlalchemy import BigInteger, ColumnElement, Text, cast, func, select, update
+from sqlalchemy import (
+    ARRAY,
+    BigInteger,
+    Boolean,
+    ColumnElement,
+    Executable,
+    Text,
+    any_,
+    bindparam,
+    cast,
+    func,
+    select,
+    update,
+)
 from sqlalchemy.orm import Session
 
 from app.db.bulk import among
@@ -43,6 +56,19 @@ IN_PLANT = "in_plant"
 _RECORDS_PER_ITEM = 5
 #: The key in a fulfilled hold's terms for the version of the plant that fulfilled it.
 _FULFILLED_IN = "fulfilled_in"
+
+_RECORDS = select(repository.BODIES).where(
+    RecordRow.book == bindparam("book"),
+    bindparam("is_whole", type_=Boolean)
+    | (RecordRow.part != "items")
+    | (RecordRow.key == any_(bindparam("items", type_=ARRAY(Text)))),
+)
+#: A plant's row and its lists. It is built once, because every quote on the plant needs it.
+_WITH_RECORDS: Executable = (
+    select(BookRow, *(_RECORDS.where(RecordRow.part == x).scalar_subquery() for x in PLANT.parts))
+    .where(BookRow.number == bindparam("book"))
+    .execution_options(populate_existing=True)
+)
 
 
 class Place(NamedTuple):
@@ -130,11 +156,10 @@ def read_some(
 
     One statement reads it, so it needs no lock to see an upload whole or not at all.
     """
-    named = [] if items is None else [(RecordRow.part != "items") | among(RecordRow.key, items)]
-    records = select(repository.BODIES).where(RecordRow.book == BookRow.number, *named)
-    lists = (records.where(RecordRow.part == part).scalar_subquery() for part in PLANT.parts)
-    query = select(BookRow, *lists).where(BookRow.kind == PLANT.name, BookRow.id == plant_id)
-    book, *texts = session.execute(query.execution_options(populate_existing=True)).one()
+    # With the book's number as a value, PostgreSQL uses the index even beside far larger books.
+    number = session.scalar(select(BookRow.number).filter_by(kind=PLANT.name, id=plant_id))
+    values = {"book": number, "items": list(items or ()), "is_whole": items is None}
+    book, *texts = session.execute(_WITH_RECORDS, values).one()
     offload_if_large(session, sum(len(text or "") for text in texts))
     plant = {
         part: read_own_json(f"[{x or ''}]") for part, x in zip(PLANT.parts, texts, strict=True)

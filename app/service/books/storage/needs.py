@@ -7,10 +7,12 @@ the lots that the orders rely on. Of a plant's plans that are not released, the 
 from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from sqlalchemy import (
     ColumnElement,
+    Executable,
     Numeric,
     Subquery,
     case,
@@ -80,12 +82,18 @@ def latest_plan(session: Session, plant: int) -> ReservationRow | None:
 
 def on_plant(session: Session, plant: BookRow, items: Iterable[str] | None = None) -> list[Need]:
     """Return the open needs by item and period, in the plant's unit."""
-    named = [] if items is None else [among(NeedRow.item, items)]
-    found = _open(NeedRow.reservation == _latest(plant.number), *named).c
-    query = select(found.item, found.end, func.sum(found.quantity))
-    rows = session.execute(query.group_by(found.item, found.end).order_by(found.item, found.end))
+    rows = session.execute(_totals(plant.number, None if items is None else frozenset(items)))
     size = size_of(plant.weight_unit)
     return [Need(item, end, tidy(total / size)) for item, end, total in rows if total]
+
+
+@lru_cache(maxsize=256)
+def _totals(plant: int, items: frozenset[str] | None) -> Executable:
+    """The statement is cached, because every quote needs it and building it is slow."""
+    named = [] if items is None else [among(NeedRow.item, items)]
+    found = _open(NeedRow.reservation == _latest(plant), *named).c
+    query = select(found.item, found.end, func.sum(found.quantity))
+    return query.group_by(found.item, found.end).order_by(found.item, found.end)
 
 
 def by_order(session: Session, plant: int) -> list[OrderNeed]:

@@ -5,10 +5,11 @@ Such a lot pays its own setup. It is no firm lot of a job, and no supply for oth
 
 from collections.abc import Collection, Iterator, Sequence
 from decimal import Decimal
+from functools import lru_cache
 from itertools import count
 from typing import NamedTuple
 
-from sqlalchemy import ColumnElement, Numeric, and_, cast, delete, func, select
+from sqlalchemy import ColumnElement, Executable, Numeric, and_, cast, delete, func, select
 from sqlalchemy.orm import Session
 
 from app.db.bulk import among, copy_rows
@@ -53,18 +54,24 @@ def of_promise(promise: HoldKey) -> ColumnElement[bool]:
 
 def totals(session: Session, plant: BookRow, excluded: HoldKey | None = None) -> Iterator[Total]:
     """Sum the promised lots by place, so that a quote's time does not grow with their number."""
+    query = _totals(plant.number, excluded)
+    for *ids, unit, is_at_risk, lots, total in session.execute(query):
+        place = Place.read(dict(zip(Place._fields, ids, strict=True)))
+        yield Total(place, is_at_risk, lots, convert(total, unit, plant.weight_unit))
+
+
+@lru_cache(maxsize=64)
+def _totals(plant: int, excluded: HoldKey | None) -> Executable:
+    """The statement is cached, because building it takes longer than running it."""
     fields = [LOT[name].astext for name in (*Place._fields, "unit")]
     own = [~of_promise(excluded)] if excluded else []
     rows = (
         select(*fields, IS_AT_RISK, cast(LOT["quantity"].astext, Numeric).label("quantity"))
-        .where(HoldRow.book == plant.number, IS_HELD, IS_PROMISED, *own)
+        .where(HoldRow.book == plant, IS_HELD, IS_PROMISED, *own)
         .subquery()
     )
     *keys, quantity = rows.c
-    query = select(*keys, func.count(), func.sum(quantity)).group_by(*keys)
-    for *ids, unit, is_at_risk, lots, total in session.execute(query):
-        place = Place.read(dict(zip(Place._fields, ids, strict=True)))
-        yield Total(place, is_at_risk, lots, convert(total, unit, plant.weight_unit))
+    return select(*keys, func.count(), func.sum(quantity)).group_by(*keys)
 
 
 def replace(
