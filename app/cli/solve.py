@@ -27,7 +27,7 @@ from app.settings import CannotStart, Settings
 from app.sheets.hints import Hints
 from app.worker import machine
 from app.worker.solver import Solver, SolverTask
-from app.worker.warm import notify_on_compile
+from app.worker.warm import allow_temporary_cache, notify_on_compile
 
 _BAR = "{bar:24} {n:.1f} of {total:g} s  {desc}"
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
@@ -93,6 +93,7 @@ def _prepare_task(
     kind: Kind, problem: Problem, reading_seconds: float, settings: Settings
 ) -> SolverTask:
     """Reading the problem counts against the time limit. Loading its method does not."""
+    allow_temporary_cache()
     with notify_on_compile(_print_to_stderr):
         kind.prepare(problem.options.method)
     return SolverTask(

@@ -2,16 +2,22 @@
 
 import gc
 import logging
+import shutil
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
-from numba.core import event
+from numba.core import caching, config, event
 
 from app.planning.kinds import KINDS
+from app.settings import CannotStart
 
 log = logging.getLogger(__name__)
 
 _COMPILING = "Compiling the solvers. This happens once after an install, and can take minutes."
+_USUAL_LOCATORS = "UserProvidedCacheLocator,InTreeCacheLocator,UserWideCacheLocator"
 
 
 class _FirstCompile(event.Listener):  # type: ignore[misc]
@@ -34,21 +40,50 @@ def notify_on_compile(notify: Callable[[str], object]) -> Iterator[None]:
         yield
 
 
-def warm_up() -> bool:
-    """Load every method, and return whether all loaded. One failure does not stop the others."""
+class TemporaryCacheLocator(caching.InTreeCacheLocator):  # type: ignore[misc]
+    """Keeps compiled code in a temporary folder, which starts as a copy of a read-only cache."""
+
+    def __init__(self, function: Callable[..., object], file: str) -> None:
+        super().__init__(function, file)
+        subpath = self.get_suitable_cache_subpath(file)
+        in_tree, folder = Path(self._cache_path), Path(_temporary_folder().name, subpath)
+        self._cache_path: str = str(folder)
+        if not folder.exists():
+            folder.mkdir()
+            read_only = Path(config.CACHE_DIR, subpath) if config.CACHE_DIR else in_tree
+            with suppress(OSError):
+                for compiled in read_only.glob("*.nb[ic]"):
+                    shutil.copyfile(compiled, folder / compiled.name)
+
+
+@cache
+def _temporary_folder() -> TemporaryDirectory[str]:
+    """Python removes the folder when this process exits."""
+    folder = TemporaryDirectory(prefix="millplan-solvers-")
+    log.warning(
+        "No cache of compiled solvers is writable, so %s is used, and the next start may have to "
+        "compile them again. Set NUMBA_CACHE_DIR to a writable folder.",
+        folder.name,
+    )
+    return folder
+
+
+def allow_temporary_cache() -> None:
+    """Let Numba use a temporary folder where it can write to none of its usual ones."""
+    usual = config.CACHE_LOCATOR_CLASSES or _USUAL_LOCATORS
+    config.CACHE_LOCATOR_CLASSES = f"{usual},{__name__}.{TemporaryCacheLocator.__name__}"
+
+
+def warm_up() -> None:
+    """Load every method, or raise `CannotStart` with the cause."""
     with notify_on_compile(log.info):
-        loaded = [
-            _prepare(name, method) for name in KINDS for method in KINDS[name].problem.methods
-        ]
+        for kind in KINDS.values():
+            for method in kind.problem.methods:
+                try:
+                    kind.prepare(method)
+                except Exception as error:
+                    message = f"the {kind.name} method {method} cannot be loaded"
+                    log.exception("The solvers cannot be loaded")
+                    raise CannotStart(f"{message}: {type(error).__name__}: {error}") from error
     # Without this, the first garbage collection in a forked child would copy all of this memory.
     gc.freeze()
-    return all(loaded)
-
-
-def _prepare(kind: str, method: str) -> bool:
-    try:
-        KINDS[kind].prepare(method)
-    except Exception:
-        log.exception("The %s method %s cannot be loaded", kind, method)
-        return False
-    return True

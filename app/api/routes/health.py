@@ -35,9 +35,8 @@ async def get_readiness(request: Request, runner: RunnerDep) -> Health:
     """Readiness probe: the database responds and, unless `--workers` is 0, a worker is ready."""
     queue = await runner.run(health.queue_status, runner.settings)
     if request.app.state.has_workers and not queue.workers:
-        raise Unavailable(
-            "no_worker", "No worker is ready yet. The first start must compile the solvers."
-        )
+        cause = "The first start must compile the solvers. If they cannot load, the log says why."
+        raise Unavailable("no_worker", f"No worker is ready yet. {cause}")
     return Health()
 
 
