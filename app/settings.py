@@ -58,11 +58,18 @@ class Settings(BaseSettings):
     max_plans: PositiveInt = 1000
     max_queued: PositiveInt = 1000
     max_wait: PositiveInt = 60
+    max_lock_wait: Annotated[float, Field(gt=0, le=86_400)] = 30
+    max_buffered_mb: Annotated[float, Field(gt=0, allow_inf_nan=False)] = 256
 
     @property
     def max_body_bytes(self) -> int:
         """The limit on the size of a request body, in bytes."""
         return int(self.max_body_mb * MB)
+
+    @property
+    def max_buffered_bytes(self) -> int:
+        """The limit on all large bodies in an API process, in bytes. One body always fits."""
+        return max(int(self.max_buffered_mb * MB), self.max_body_bytes)
 
     def role_of(self, name: str) -> Role:
         """The role of the key with this name."""

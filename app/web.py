@@ -9,6 +9,7 @@ from fastapi import APIRouter, Depends, FastAPI
 from fastapi_offline import FastAPIOffline
 
 from app.api.access import authenticate
+from app.api.answers import AnswerMiddleware
 from app.api.errors import add_error_handlers
 from app.api.job_listener import JobCompletionListener
 from app.api.metrics import Metrics
@@ -46,6 +47,7 @@ def create_app(settings: Settings, has_workers: bool = False) -> FastAPI:
     app.state.has_workers = has_workers
     app.state.runner, app.state.metrics = runner, metrics = Runner(settings), Metrics()
     app.state.job_listener = JobCompletionListener(runner, metrics.count_completion)
+    app.add_middleware(AnswerMiddleware, settings)
     app.add_middleware(RequestMiddleware, settings, metrics, page_for_browser)
     for router in AUTHENTICATED_ROUTERS:
         errors = error_responses(401, 403, 422, 503)
@@ -61,6 +63,8 @@ def create_app(settings: Settings, has_workers: bool = False) -> FastAPI:
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     with closing(app.state.runner.database):
         listening = asyncio.create_task(app.state.job_listener.listen())
+        beating = asyncio.create_task(app.state.runner.send_heartbeats())
         yield
         listening.cancel()
-        await asyncio.wait([listening])
+        beating.cancel()
+        await asyncio.wait([listening, beating])

@@ -111,6 +111,13 @@ def timed(client: httpx.Client, method: str, path: str, body: bytes = b"") -> tu
 def store_and_accept(
     client: httpx.Client, name: str, document: dict[str, Any]
 ) -> tuple[float, int]:
+    job = store_and_solve(client, name, document)
+    seconds, reservation = timed(client, "POST", f"/v1/jobs/{job}/plans/0/accept")
+    return seconds, len(reservation["promises"])
+
+
+def store_and_solve(client: httpx.Client, name: str, document: dict[str, Any]) -> str:
+    """Return the id of the ended job."""
     supply = {part: document.get(part, []) for part in ("supply", "commitments")}
     supply["calendar"] = document.get("calendar")
     timed(client, "PUT", f"/v1/supply-plans/{name}", write_json(supply))
@@ -119,9 +126,7 @@ def store_and_accept(
     )
     problem = {"supply_plan_id": name, "request_book_id": name, "today": document.get("today")}
     options = {"options": {"method": "greedy", "time_limit": 50}}
-    _, job = timed(client, "POST", "/v1/promising/jobs", write_json(problem | options))
-    seconds, reservation = timed(client, "POST", f"/v1/jobs/{job['id']}/plans/0/accept")
-    return seconds, len(reservation["promises"])
+    return timed(client, "POST", "/v1/promising/jobs", write_json(problem | options))[1]["id"]
 
 
 def quoter(

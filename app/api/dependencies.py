@@ -1,5 +1,9 @@
 """FastAPI dependencies of the routes: the runner, the body, file hints and pagination."""
 
+import asyncio
+import io
+from collections.abc import AsyncIterator
+from contextlib import aclosing
 from inspect import Parameter, Signature
 from typing import Annotated, Any
 
@@ -7,6 +11,7 @@ from anyio import to_thread
 from fastapi import Depends, Query, Request
 from starlette.requests import ClientDisconnect
 
+from app.api import memory
 from app.planning.schema.faults import InvalidInput
 from app.service.errors import Malformed, ParameterFault, Unsupported
 from app.service.paging import Paging
@@ -38,22 +43,37 @@ async def _upload(request: Request, runner: RunnerDep) -> Upload:
 
 
 async def gunzip_in_thread(gzipped: bytes, runner: Runner) -> bytes:
-    """Decompress a gzipped body on a worker thread, within the limit on its size."""
-    return await to_thread.run_sync(gunzip, gzipped, runner.settings, limiter=runner.decompression)
+    """Decompress a gzipped body on a worker thread, within the limits on size and memory."""
+    raw = await to_thread.run_sync(gunzip, gzipped, runner.settings, limiter=runner.decompression)
+    memory.reserve_for_body.get()(len(raw) - len(gzipped))
+    return raw
 
 
 async def read_body(request: Request, settings: Settings) -> bytes:
-    """Read the request body. Stop as soon as it is known to exceed the size limit."""
-    stated = request.headers.get("content-length", "")
-    limit_body(int(stated) if stated.isdecimal() else 0, settings)
-    parts, size = [], 0
+    """Read the request body. Stop as soon as it is known to exceed a limit on size or memory."""
+    header, reserve = request.headers.get("content-length", ""), memory.reserve_for_body.get()
+    limit_body(reserved := int(header) if header.isdecimal() else 0, settings)
+    reserve(reserved)
+    async with aclosing(request.stream()) as parts:
+        with io.BytesIO() as body:  # It grows in place, and hands over its content without a copy.
+            while part := await _next_part(parts):
+                limit_body(size := body.tell() + len(part), settings)
+                if size > reserved:
+                    reserve(size - reserved)
+                    reserved = size
+                body.write(part)
+            return body.getvalue()
+
+
+async def _next_part(parts: AsyncIterator[bytes]) -> bytes:
     try:
-        async for part in request.stream():
-            parts.append(part)
-            limit_body(size := size + len(part), settings)
+        async with asyncio.timeout(memory.CLIENT_SILENCE_SECONDS):
+            return await anext(parts)
     except ClientDisconnect:
-        raise Malformed("body_cut_short", "The connection closed before the body ended.") from None
-    return b"".join(parts)
+        message = "The connection closed before the body ended."
+    except TimeoutError:
+        message = f"No more of the body arrived for {memory.CLIENT_SILENCE_SECONDS:g} s."
+    raise Malformed("body_cut_short", message)
 
 
 async def _paging(

@@ -38,6 +38,7 @@ STATUSES: dict[type[errors.Refusal], int] = {
     errors.Busy: 429,
     errors.Unavailable: 503,
 }
+#: The middleware adds these to every response with such a status, also to a page.
 ERROR_HEADERS = {
     401: {"WWW-Authenticate": "Bearer"},
     429: {"Retry-After": "5"},
@@ -107,7 +108,7 @@ def problem_response(status: int, code: str, detail: str, /, **facts: Any) -> Js
     title = HTTPStatus(status).phrase
     body = {"type": "about:blank", "title": title, "status": status, "code": code}
     content = facts | body | {"detail": _printable(detail)}
-    return Json(content, status, ERROR_HEADERS.get(status), PROBLEM_JSON)
+    return Json(content, status, media_type=PROBLEM_JSON)
 
 
 def status_of(refusal: errors.Refusal) -> int:

@@ -1,4 +1,4 @@
-"""The middleware for every request: a request id, the origin check, logging and metrics."""
+"""The middleware for every request: a request id, the origin check, HEAD, logging and metrics."""
 
 import logging
 import re
@@ -12,10 +12,10 @@ from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app.api.access import refuse_foreign_request
-from app.api.errors import problem_response, refusal_response
+from app.api.errors import ERROR_HEADERS, problem_response, refusal_response, status_of
 from app.api.metrics import Metrics
 from app.logs import log_context
-from app.service.errors import Forbidden
+from app.service.errors import Refusal
 from app.settings import Settings
 
 log = logging.getLogger(__name__)
@@ -46,17 +46,19 @@ class RequestMiddleware:
             _ResponseSender(send, Headers(scope=scope).get("x-request-id", "")),
             monotonic(),
         )
+        if (method := scope["method"]) == "HEAD":
+            scope = {**scope, "method": "GET"}  # The server keeps its own scope, and sends no body.
         with log_context(request_id=sender.request_id):
             await self._handle(scope, receive, sender)
-            self._record(scope, sender.status, monotonic() - started)
+            self._record(scope, method, sender.status, monotonic() - started)
 
     async def _handle(self, scope: Scope, receive: Receive, sender: "_ResponseSender") -> None:
         try:
             if not self._settings.api_keys:
                 refuse_foreign_request(Headers(scope=scope))
             await self._app(scope, receive, sender)
-        except Forbidden as refusal:
-            page = self._page(Request(scope), 403, refusal.message)
+        except Refusal as refusal:
+            page = self._page(Request(scope), status_of(refusal), refusal.message)
             await (page or refusal_response(refusal))(scope, receive, sender)
         except Exception:
             log.exception("The request failed")
@@ -68,12 +70,12 @@ class RequestMiddleware:
                 response = page or problem_response(500, "internal_error", detail)
                 await response(scope, receive, sender)
 
-    def _record(self, scope: Scope, status: int, seconds: float) -> None:
+    def _record(self, scope: Scope, method: str, status: int, seconds: float) -> None:
         """Log and count the request. The query and headers are left out: they could hold a key."""
         self._metrics.count_request(getattr(scope.get("route"), "name", "other"), status, seconds)
         state = scope.get("state", {})
         fields = {
-            "method": scope["method"],
+            "method": method,
             "path": scope["path"][:200],
             "status": status,
             "seconds": round(seconds, 4),
@@ -88,7 +90,7 @@ class RequestMiddleware:
 
 
 class _ResponseSender:
-    """An ASGI `send` that adds the request id to the response and records its status."""
+    """An ASGI `send` that adds the headers that every response needs, and records its status."""
 
     def __init__(self, send: Send, given_id: str) -> None:
         self._send, self.status = send, 0
@@ -100,4 +102,5 @@ class _ResponseSender:
             headers = MutableHeaders(scope=message)
             headers["X-Request-ID"] = self.request_id
             headers["X-Content-Type-Options"] = "nosniff"
+            headers.update(ERROR_HEADERS.get(self.status, {}))
         await self._send(message)

@@ -29,15 +29,15 @@ _ERRORS = {
     ),
     404: ("NotFound", "Something that the request names does not exist."),
     409: ("Conflict", "The stored data does not allow the request. Nothing has changed."),
-    412: ("Outdated", "`If-Match` is not the current `ETag`. Nothing has changed."),
+    412: ("Outdated", "`If-Match` or `If-None-Match` does not hold. Nothing has changed."),
     413: ("TooLarge", "The request exceeds a limit on size or memory, which `detail` names."),
     415: ("Unsupported", "The body is compressed with something other than gzip."),
     422: ("Invalid", "The request is invalid. `errors` lists each fault and where it is."),
     429: ("Busy", "The queue is full. Send the request again later."),
-    503: ("Unavailable", "The service is not available. Send the request again later."),
+    503: ("Unavailable", "The service is down or busy. Send the request again later."),
 }
 _HEADERS = {
-    "ETag": "The book's `version` in quotes, for `If-Match`.",
+    "ETag": "The book's `version` in quotes, for `If-Match`. With gzip, `W/` comes first.",
     "Location": "The address of the job or the reservation.",
     "Retry-After": "How many seconds to wait.",
     "WWW-Authenticate": "Always `Bearer`.",

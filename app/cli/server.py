@@ -12,6 +12,7 @@ from typing import Any
 import uvicorn
 from fastapi import FastAPI
 
+from app.api import memory
 from app.cli import example
 from app.cli.migrate import migrate_once_reachable
 from app.db.engine import DatabaseDown
@@ -36,6 +37,7 @@ def serve_http(
     """Migrate the database, and then serve HTTP until the process is asked to stop."""
     migrate_once_reachable(settings)
     app = create_app(settings, has_workers=arguments.workers > 0)
+    memory.prepare_process()
     _Server(app, _url(listener), arguments.example, on_shutdown).run([listener])
 
 

@@ -2,17 +2,22 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from hashlib import sha256
+from math import ceil
 from typing import Any
 
 import psycopg
 from psycopg.conninfo import conninfo_to_dict
-from psycopg.errors import ReadOnlySqlTransaction
-from sqlalchemy import create_engine, event, exc, text
+from psycopg.errors import LockNotAvailable, QueryCanceled, ReadOnlySqlTransaction
+from sqlalchemy import create_engine, event, exc, func, select
 from sqlalchemy.orm import Session
 
 from app.db.embedded import embedded_url
 from app.planning.schema.jsonio import read_own_json, write_json
 from app.settings import CannotStart, Settings
+
+#: A pool opens up to this many connections beyond `database_connections`.
+SPARE_CONNECTIONS = 4
 
 #: The TCP settings detect a lost server within seconds. The system's defaults would take hours.
 _DEFAULTS: dict[str, Any] = {
@@ -47,47 +52,64 @@ SESSION_SETUP = """
                WHEN name ~ '_timeout$' THEN source <> 'client'
                ELSE true END
 """
-_SET_IDLE_TIMEOUT = text("SELECT set_config('idle_in_transaction_session_timeout', :ms, true)")
+#: A connection of the API waits only this long for a lock, unless its transaction asks for more.
+_BRIEF_LOCK_WAIT = "SET lock_timeout = '10ms'"
 
 
 class DatabaseDown(Exception):
     """The database cannot be used at the moment. The same work may be tried again."""
 
 
+class LockTaken(DatabaseDown):
+    """A statement gave up waiting for a lock. The message is the same for the same statement."""
+
+
 class Database:
     """A connection pool for the configured database."""
 
-    def __init__(self, settings: Settings, idle_seconds: float | None = None) -> None:
-        """With `idle_seconds`, the server ends any transaction that is idle for that long."""
-        self._idle_seconds = idle_seconds
+    def __init__(
+        self, settings: Settings, idle_seconds: float | None = None, api_id: str | None = None
+    ) -> None:
+        """With `idle_seconds`, the server ends any transaction that is idle for that long.
+
+        An API process and its helpers state their `api_id`, which `heartbeat.py` explains.
+        """
+        self._idle_seconds, self._api_id = idle_seconds, api_id
         self.parameters = _DEFAULTS | _parameters(settings)
         self.parameters["client_encoding"] = "utf8"
+        if api_id:  # PostgreSQL keeps 63 bytes of a name, and writes other letters as several.
+            name = self.parameters["application_name"].encode("ascii", "replace").decode()
+            self.parameters["application_name"] = f"{name[:40]} {api_id}"
         self.engine = create_engine(
             "postgresql+psycopg://",
             connect_args=self.parameters,
             # After waiting for a lock, a statement must see what the lock's holder has committed.
             isolation_level="READ COMMITTED",
             pool_size=settings.database_connections,
-            max_overflow=2,
+            max_overflow=SPARE_CONNECTIONS,
             pool_pre_ping=True,
             hide_parameters=True,
             json_serializer=write_json,
             json_deserializer=read_own_json,
         )
-        event.listen(self.engine, "connect", _set_up_session, insert=True)
+        event.listen(self.engine, "connect", self._set_up_session, insert=True)
 
     @contextmanager
-    def transaction(self) -> Iterator[Session]:
-        """Open a transaction that commits at the end, or rolls back on any exception."""
+    def transaction(self, lock_seconds: float | None = None) -> Iterator[Session]:
+        """Open a transaction that commits at the end, or rolls back on any exception.
+
+        With `lock_seconds`, it waits that long for each lock, and then raises `LockTaken`.
+        """
         try:
             with Session(self.engine, expire_on_commit=False) as session, session.begin():
-                if self._idle_seconds:
-                    session.execute(
-                        _SET_IDLE_TIMEOUT, {"ms": str(round(1000 * self._idle_seconds))}
-                    )
+                _set_timeout(session, "idle_in_transaction_session_timeout", self._idle_seconds)
+                _set_timeout(session, "lock_timeout", lock_seconds)
                 yield session
         except (exc.DBAPIError, psycopg.Error) as error:
             cause = getattr(error, "orig", error)
+            if self._api_id and _is_lock_timeout(cause):
+                statement = getattr(error, "statement", ""), getattr(error, "params", "")
+                raise LockTaken(sha256(ascii(statement).encode()).hexdigest()) from error
             lost = getattr(error, "connection_invalidated", False)
             if lost or isinstance(cause, psycopg.OperationalError | ReadOnlySqlTransaction):
                 raise DatabaseDown(str(cause).partition("\n")[0]) from error
@@ -96,10 +118,22 @@ class Database:
     def close(self) -> None:
         self.engine.dispose()
 
+    def _set_up_session(self, connection: psycopg.Connection[Any], _: object) -> None:
+        connection.execute(SESSION_SETUP)
+        if self._api_id:
+            connection.execute(_BRIEF_LOCK_WAIT)
+        connection.commit()
 
-def _set_up_session(connection: psycopg.Connection[Any], _: object) -> None:
-    connection.execute(SESSION_SETUP)
-    connection.commit()
+
+def _set_timeout(session: Session, name: str, seconds: float | None) -> None:
+    if seconds:
+        session.execute(select(func.set_config(name, str(ceil(1000 * seconds)), True)))
+
+
+def _is_lock_timeout(error: object) -> bool:
+    """If the time ends just as one lock is granted, PostgreSQL can report a user's cancellation."""
+    is_cancelled = isinstance(error, QueryCanceled) and "statement timeout" not in str(error)
+    return is_cancelled or isinstance(error, LockNotAvailable)
 
 
 def driver_connection(session: Session) -> psycopg.Connection[Any]:

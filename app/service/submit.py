@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from typing import Any
 
 from sqlalchemy import func, select
@@ -24,6 +25,8 @@ from app.service.problems import exceeded_limits, read_problem
 from app.service.uploads import Upload, reading_warnings
 from app.settings import Settings
 from app.sheets.hints import Hints
+
+_QUOTED = re.compile(r'"(?:[^"\\]|\\["\\])+"')
 
 
 def submit(
@@ -123,7 +126,7 @@ def store(session: Session, row: JobRow, problem: Problem, settings: Settings) -
 
 def admit(session: Session, row: JobRow, settings: Settings) -> Job | None:
     """Return the earlier job with the same idempotency key, or check that the queue has room."""
-    if row.idempotency_key and (earlier := _repeated(session, row)):
+    if row.idempotency_key and (earlier := _repeated(session, row, row.idempotency_key)):
         return earlier
     queued = session.execute(select(func.count()).where(JobRow.status == "queued")).scalar_one()
     if queued >= settings.max_queued:
@@ -132,13 +135,22 @@ def admit(session: Session, row: JobRow, settings: Settings) -> Job | None:
     return None
 
 
-def _repeated(session: Session, row: JobRow) -> Job | None:
-    same_key = {"submitted_by": row.submitted_by, "idempotency_key": row.idempotency_key}
-    earlier = session.scalar(select(JobRow).filter_by(**same_key))
+def _repeated(session: Session, row: JobRow, key: str) -> Job | None:
+    """Version 0.1.0 told the two forms of a key apart, so each form may have a job."""
+    same_key = JobRow.submitted_by == row.submitted_by, JobRow.idempotency_key.in_(_forms_of(key))
+    best_first = JobRow.fingerprint != row.fingerprint, JobRow.idempotency_key != key
+    earlier = session.scalar(select(JobRow).where(*same_key).order_by(*best_first))
     if earlier and earlier.fingerprint != row.fingerprint:
         message = f"This `Idempotency-Key` was used with a different body, for job {earlier.id}."
         raise Unprocessable("idempotency_key_reused", message)
     return Job.of(earlier) if earlier else None
+
+
+def _forms_of(key: str) -> tuple[str, str]:
+    """Return a key as it was sent, and in its other form: bare, or quoted as in RFC 8941."""
+    if _QUOTED.fullmatch(key):
+        return key, re.sub(r"\\(.)", r"\1", key[1:-1])
+    return key, '"' + re.sub(r'["\\]', r"\\\g<0>", key) + '"'
 
 
 def fingerprint(kind: str, data: Any) -> str:

@@ -13,3 +13,4 @@ def before_call(context, case, kwargs):
     if case.method != "GET" and _RANDOM.random() < 0.75:
         case.query = {}
         case.headers.pop("If-Match", None)
+        case.headers.pop("If-None-Match", None)

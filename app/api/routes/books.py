@@ -15,7 +15,9 @@ from app.planning.schema.fields import Text
 from app.service.books import export
 from app.service.books.kinds import BOOK_KINDS, BookKind
 from app.service.books.responses import BookSummary, Receipt
+from app.service.books.storage import repository
 from app.service.books.uploads import store
+from app.service.books.uploads.conditions import matching_tag, version_tag
 from app.service.errors import ParameterFault
 from app.service.paging import Page
 from app.sheets.hints import Hints
@@ -27,6 +29,14 @@ BookId = Annotated[Text, Path(description="A name of your own choosing.", exampl
 IfMatch = Annotated[
     str | None,
     Header(alias="If-Match", description="The book's expected `ETag`. Another is a 412."),
+]
+IfNoneMatch = Annotated[
+    str | None,
+    Header(
+        alias="If-None-Match",
+        description="An `ETag`, or `*` for any. If the book has it, a GET is a 304 and a change is "
+        "a 412.",
+    ),
 ]
 Fulfils = Annotated[
     list[Annotated[str, Field(pattern=r"^[^\x00]*$")]],
@@ -40,6 +50,7 @@ Fulfils = Annotated[
 DryRun = Annotated[bool, Query(description="Store nothing, and report what the upload would do.")]
 
 _CREATED: dict[str, Any] = {"model": Receipt, "description": "The book is new."}
+_UNCHANGED: dict[str, Any] = {"description": "The book has the `ETag` of `If-None-Match`."}
 
 
 class BookPage(Page[BookSummary]):
@@ -51,7 +62,7 @@ def _files(kind: BookKind) -> list[str]:
 
 
 def _tagged(response: Response, version: int) -> Response:
-    response.headers["ETag"] = f'"{version}"'
+    response.headers["ETag"] = version_tag(version)
     return response
 
 
@@ -83,12 +94,20 @@ def _add_reading(kind: BookKind, books: APIRouter) -> None:
         name=f"get_{kind.name}",
         response_model=stored,
         openapi_extra=response_header("ETag"),
-        responses=file_responses(*_files(kind)) | error_responses(404, 413),
+        responses=file_responses(*_files(kind)) | {304: _UNCHANGED} | error_responses(404, 413),
     )
     async def get_book(
-        runner: RunnerDep, _: Viewer, id: BookId, format: Literal["json", "csv", "xlsx"] = "json"
+        runner: RunnerDep,
+        _: Viewer,
+        id: BookId,
+        format: Literal["json", "csv", "xlsx"] = "json",
+        if_none_match: IfNoneMatch = None,
     ) -> Response:
         """Return the book as it was uploaded, including what is reserved."""
+        if if_none_match:  # This spares writing a large book that is not sent.
+            book = await runner.run(repository.find, kind, id)
+            if known := matching_tag(if_none_match, version_tag(book.version)):
+                return Response(None, 304, {"ETag": known})
         file = None if format == "json" else format
         version, content = await runner.run(export.export_book, kind, id, file)
         return _tagged(download(content, id, file) if file else Json(content), version)
@@ -105,10 +124,13 @@ def _add_loading(kind: BookKind, books: APIRouter) -> None:
         id: BookId,
         fulfils: Fulfils,
         if_match: IfMatch = None,
+        if_none_match: IfNoneMatch = None,
         dry_run: DryRun = False,
     ) -> store.Change:
         _refuse_unknown_parameters(request)
-        return store.Change(kind, id, who, if_match, fulfils, dry_run=dry_run)
+        return store.Change(
+            kind, id, who, if_match, fulfils, dry_run=dry_run, if_none_match=if_none_match
+        )
 
     @books.put(
         "/{id}",
@@ -126,7 +148,7 @@ def _add_loading(kind: BookKind, books: APIRouter) -> None:
         hints: FileHints,
     ) -> Response:
         """Store or replace the whole book, from JSON or a file. Its reservations stay."""
-        receipt = await runner.run(store.put_book, change, body, hints)
+        receipt = await runner.run_in_turn(change.book_name, store.put_book, change, body, hints)
         status = 201 if receipt.created and not receipt.dry_run else 200
         return _tagged(Json(receipt, status), receipt.version)
 
@@ -147,7 +169,7 @@ def _add_loading(kind: BookKind, books: APIRouter) -> None:
         hints: FileHints,
     ) -> Response:
         """Add, replace and remove some records. The rows of a file are all upserted."""
-        receipt = await runner.run(store.patch_book, change, body, hints)
+        receipt = await runner.run_in_turn(change.book_name, store.patch_book, change, body, hints)
         return _tagged(Json(receipt), receipt.version)
 
     @books.delete(
@@ -158,10 +180,15 @@ def _add_loading(kind: BookKind, books: APIRouter) -> None:
         responses=error_responses(404, 409, 412),
     )
     async def delete_book(
-        runner: RunnerDep, who: Planner, id: BookId, if_match: IfMatch = None
+        runner: RunnerDep,
+        who: Planner,
+        id: BookId,
+        if_match: IfMatch = None,
+        if_none_match: IfNoneMatch = None,
     ) -> None:
         """Delete the book. This is refused while any part of it is reserved."""
-        await runner.run(store.delete_book, store.Change(kind, id, who, if_match))
+        change = store.Change(kind, id, who, if_match, if_none_match=if_none_match)
+        await runner.run_in_turn(change.book_name, store.delete_book, change)
 
 
 def _add_template(kind: BookKind) -> None:

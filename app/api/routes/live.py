@@ -1,8 +1,6 @@
 """The routes that promise single requests on a stored supply plan, and that re-promise it."""
 
-from asyncio import Lock
 from typing import Annotated
-from weakref import WeakValueDictionary
 
 from fastapi import APIRouter, Depends, Path, Query, Request
 from sqlalchemy.orm import Session
@@ -36,7 +34,6 @@ RequestId = Annotated[Text, Path(description="The `id` of the request that is he
 Items = Annotated[list[Text], Query(default_factory=list, description="By default, every item.")]
 Today = Annotated[Day | None, Query(description="By default, the server's date.")]
 
-_PLAN_LOCKS: WeakValueDictionary[tuple[Runner, str], Lock] = WeakValueDictionary()
 _SMALL_BYTES = 10_000
 _ENQUIRY = {"due": "2027-01-05", "lines": [{"item": "HRC-2.0", "quantity": 20}]}
 _REPEATED: Responses = {200: {"model": LiveReservation, "description": "It was reserved before."}}
@@ -44,15 +41,6 @@ _REPEATED: Responses = {200: {"model": LiveReservation, "description": "It was r
 
 class AvailabilityPage(Page[Available]):
     """One page of available-to-promise quantities."""
-
-
-def _plan_lock(runner: Runner, plan_id: str) -> Lock:
-    """Return the lock on which this process queues its promises for one supply plan.
-
-    Waiting here saves the connections that quotes need. Correctness rests on the database's lock
-    alone.
-    """
-    return _PLAN_LOCKS.setdefault((runner, plan_id), Lock())
 
 
 async def _read(runner: Runner, model: type[D], body: Upload) -> D:
@@ -88,8 +76,7 @@ async def quote_request(runner: RunnerDep, _: Sales, id: BookId, body: Body) -> 
 async def reserve_request(runner: RunnerDep, who: Sales, id: BookId, body: Body) -> Json:
     """Promise one request as a quote would, and hold the stock."""
     request = await _read(runner, LiveRequest, body)
-    async with _plan_lock(runner, id):
-        held, is_new = await runner.run(live.reserve, id, request, who)
+    held, is_new = await runner.run_in_turn(("promises", id), live.reserve, id, request, who)
     return Json(held, 201 if is_new else 200, {"Location": f"/v1/reservations/{held.id}"})
 
 
@@ -107,8 +94,10 @@ async def amend_request(
     Only a planner may amend a promise of an accepted plan.
     """
     request, role = await _read(runner, Enquiry, body), runner.settings.role_of(who)
-    async with _plan_lock(runner, id):
-        return Json(await runner.run(live.amend, id, request_id, request, who, role))
+    held = await runner.run_in_turn(
+        ("promises", id), live.amend, id, request_id, request, who, role
+    )
+    return Json(held)
 
 
 @router.post(

@@ -84,7 +84,9 @@ async def accept_plan(
     The plan is checked against the current data, and a 409 lists its `conflicts`. After a success,
     everything that was asked for is held or fulfilled.
     """
-    content, reservation_id, is_new = await runner.run(_accept, job_id, n, body, who)
+    content, reservation_id, is_new = await runner.run_in_turn(
+        ("job", job_id), _accept, job_id, n, body, who
+    )
     return Json(content, 201 if is_new else 200, {"Location": f"/v1/reservations/{reservation_id}"})
 
 
@@ -146,4 +148,4 @@ async def release_reservation(runner: RunnerDep, who: Sales, id: str, body: Body
 
     Only a planner may release an accepted plan.
     """
-    return Json(await runner.run(_release, id, body, who))
+    return Json(await runner.run_in_turn(("reservation", id), _release, id, body, who))

@@ -3,7 +3,7 @@
 import csv
 import io
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
 
@@ -48,6 +48,7 @@ def save_xlsx(sheets: Sequence[Sheet]) -> bytes:
     """A workbook with a filter on each header, and with real number and date cells."""
     file = io.BytesIO()
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
+        book.set_properties({"created": datetime(1980, 1, 1)})  # The same data has the same ETag.
         styles = {
             "header": book.add_format(_HEADER),
             "text": book.add_format({"num_format": "@"}),

@@ -74,7 +74,7 @@ def _locked(session: Session, names: Iterable[Name], to_read: bool = False) -> d
     """Lock books by rising number, and read them again. Deleted books are included."""
     books = session.scalars(
         select(BookRow)
-        .where(tuple_(BookRow.kind, BookRow.id).in_(list(names)))
+        .where(tuple_(BookRow.kind, BookRow.id).in_(sorted(names)))
         .order_by(BookRow.number)
         .with_for_update(read=to_read, key_share=not to_read)
         .execution_options(populate_existing=True)

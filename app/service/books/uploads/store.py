@@ -27,6 +27,7 @@ from app.service.books.units import DEFAULT_UNIT, convertible, in_unit
 from app.service.books.uploads import named_plants
 from app.service.books.uploads.calendars import update_calendar
 from app.service.books.uploads.changes import compare, lost_restrictions
+from app.service.books.uploads.conditions import check_conditions
 from app.service.books.uploads.fulfilment import find_targets, fulfil
 from app.service.books.uploads.import_settings import parse_with_settings
 from app.service.books.uploads.parse import ParsedUpload, parse_book, parse_patch
@@ -34,7 +35,7 @@ from app.service.books.uploads.plant_patch import patched
 from app.service.books.uploads.plants import PlantUpdate
 from app.service.books.uploads.shipments import Booking, book_shipments
 from app.service.books.uploads.supply_units import UnitUpdate
-from app.service.errors import Conflict, Outdated, Unprocessable
+from app.service.errors import Conflict, Unprocessable
 from app.service.file_reports import column_readings, skipped_rows
 from app.service.uploads import Upload, limit_records
 from app.sheets.hints import Hints
@@ -57,6 +58,12 @@ class Change:
     """Part shipments on a supply plan that come beside the upload, as they do from a form."""
     dry_run: bool = False
     """Whether the upload only reports what it would do."""
+    if_none_match: str | None = None
+    """The HTTP header, in the form of `if_match`. With `*`, the book must be new."""
+
+    @property
+    def book_name(self) -> links.Name:
+        return self.kind.name, self.book_id
 
 
 def put_book(session: Session, change: Change, upload: Upload, hints: Hints) -> Receipt:
@@ -97,7 +104,7 @@ def update_book(session: Session, change: Change, parsed: ParsedUpload, upload: 
 def delete_book(session: Session, change: Change) -> None:
     """Delete a book on which nothing is held."""
     book = repository.lock_one(session, change.kind, change.book_id)
-    _check_version(book, change)
+    check_conditions(book, change.if_match, change.if_none_match)
     if holders := sorted(set(holds.holders(session, book).values())):
         message = f"Part of {repository.title(book)} is reserved. Release or fulfil that first."
         raise Conflict("book_reserved", message, reservation_ids=holders[:100])
@@ -202,24 +209,12 @@ def _lock_and_ship(
     book = books.get((kind.name, change.book_id))
     if not (book and may_be_new):
         book = repository.require(book, kind, change.book_id)
-    _check_version(book, change)
+    check_conditions(book, change.if_match, change.if_none_match)
     if plant_id := parsed.document.get(PLANT.field):
         named_plants.require_plant(books.get((PLANT.name, plant_id)), plant_id)
     if not locked:
         return book, Booking()
     return book, book_shipments(session, locked, shipments, parsed.document, change.who)
-
-
-def _check_version(book: BookRow, change: Change) -> None:
-    if change.if_match is None:
-        return
-    tags = {tag.strip().removeprefix("W/").strip('"') for tag in change.if_match.split(",")}
-    if not book.stored:
-        message = f"`If-Match` is given, but {repository.title(book)} does not exist yet."
-        raise Outdated("version_mismatch", message)
-    if tags.isdisjoint({"*", str(book.version)}):
-        message = f"The {change.kind.noun} has changed: it is now at version {book.version}."
-        raise Outdated("version_mismatch", message, version=book.version)
 
 
 def _raise_version(session: Session, book: BookRow, who: str, *, stored: bool) -> None:
