@@ -14,7 +14,7 @@ from tests.books.erp import Erp, wipe
 from tests.running import Processes
 
 _NO_BROWSER = (
-    "The pages' tests need Chromium: install your system's `chromium` package, "
+    "The pages' tests need Chromium: install the package `chromium-headless-shell` or `chromium`, "
     "or run `.venv/bin/playwright install chromium`."
 )
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
