@@ -60,6 +60,7 @@ def test_an_order_and_its_slab_are_followed_from_the_book_to_the_yard(erp):
     (at_risk,) = erp.get("/v1/attention")["at_risk"]
     assert (at_risk["book"], at_risk["next_step"]) == ("inventory", "release")
     assert at_risk["holds"][0]["message"] == "Slab S is cut for 20 t of O."
+    assert erp.get("/v1/search", q="O")["items"][0]["plans"][0]["is_outdated"]
     erp.solve()
     gone = [("S", "held", ("unknown_slab", "S"))]
     assert standing(erp, "O") == (["order_book"], ["left_out"], gone)

@@ -60,6 +60,8 @@ class RecordForm:
                 self.groups[f"{phrase(name)} by period"] = list(self._by_period(column))
             else:
                 self.groups[""].append(_control(column, record, phrase(name), field.default))
+        if self._parts and all(model.model_fields[name].is_required() for name in self._parts):
+            self.groups["Terms"] = self.groups.pop("")  # A request's lines matter most.
         self.groups["Add values"] = [Control(self._more_field(), (), "")]
 
     @property
@@ -111,7 +113,7 @@ class RecordForm:
         listed = stated if isinstance(stated, list) else [None] * len(self._periods)
         for_all = "" if stated is listed else _text(stated)
         if column.may_vary:
-            hint = "A figure for one period overrides it."
+            hint = "A period may override it."
             yield Control(Field(name, f"{phrase(name)} in all periods", hint), (name,), for_all)
         for at, (period, figure) in enumerate(zip(self._periods, listed, strict=False)):
             field = Field(f"{name}.{at}", f"{phrase(name)} in {period}", default=for_all)

@@ -218,6 +218,7 @@ def render_book(
         length_unit=document.get("length_unit"),
         plant_id=document.get(PLANT.field),
         plant=plant_view(session, book_id) if kind == PLANT else None,
+        risks=risks.on_book(session, repository.find(session, kind, book_id)),
         receipt=receipt if is_current else None,
         error_report=error_report,
         values=values or {},
@@ -234,6 +235,5 @@ def _of_supply_plan(
         "calendar": values if values and "closed_dates" in values else calendar_values(document),
         "plant_ids": [book.id for book in export.all_books(session, PLANT)],
         "promise_count": holds.count(session, HoldRow.book == plan.number, holds.IS_HELD),
-        "risks": risks.on_book(session, plan),
         "repromise_fields": REPROMISE_FIELDS,
     }

@@ -24,7 +24,7 @@ Row = dict[str, Any]
 
 
 def plant_view(session: Session, plant_id: str) -> dict[str, Any]:
-    """The rows of the page's tables, and the risks of the plant's holds."""
+    """The rows of the page's tables."""
     with repository.read_locked(session, {PLANT.name: plant_id}) as books:
         book = repository.require(books.get(PLANT.name), PLANT, plant_id)
         plant, held = lots.read_plant(session, book), lots.held_lots(session, book)
@@ -40,7 +40,6 @@ def plant_view(session: Session, plant_id: str) -> dict[str, Any]:
     apart = {"demand", "initial_stock", "schedules"}
     return {
         "document": plant,
-        "risks": found,
         "lots": _lot_rows(firm, held, at_risk),
         "promised_lots": [_promised_row(firm, each, at_risk) for each in promised],
         "demand": demand,

@@ -18,6 +18,8 @@ from app.planning.schema.decimals import tidy
 from app.planning.schema.result import Answer
 from app.planning.schema.words import counted, some
 from app.service import results
+from app.service.jobs import Job
+from app.service.overview.latest import changed_books
 from app.service.runner import offload_if_large
 
 RecordType = Literal["order", "slab", "request"]
@@ -46,6 +48,8 @@ class PlanStanding(Answer):
     date: dt.date | None = None
     """The date that a promising plan or a mill plan gives to it."""
     message: str
+    is_outdated: bool
+    """Whether one of the job's books has changed since."""
 
 
 class _Record(Struct):
@@ -110,6 +114,7 @@ class PlanIndex:
         result = msgspec.json.decode(results.result_json(session, job.id), type=_Result)
         plan = msgspec.json.decode(result.plans[result.recommended], type=_Plan)
         self.job, self._number, self._unit = job, result.recommended, problem.weight_unit
+        self._is_outdated = bool(changed_books(session, Job.of(job)))
         lists: dict[RecordType, list[_Record]] = {
             "order": problem.orders,
             "slab": problem.slabs,
@@ -145,6 +150,7 @@ class PlanIndex:
             status=status,
             date=dated.date if dated else None,
             message=message,
+            is_outdated=self._is_outdated,
         )
 
     def _of_slab(self, id: str) -> tuple[PlanStatus, str]:
