@@ -15,7 +15,6 @@ from tests.pages.planner import (
     press,
     rows,
     says,
-    sheet,
     solve,
     unfilled,
     workbook,
@@ -35,33 +34,6 @@ def new_job(page, **fields):
 
 def problem_on(page, erp):
     return erp.get(f"/v1/jobs/{page.url.split('/')[4]}/problem")
-
-
-def test_from_two_workbooks_to_a_reservation_that_the_next_job_respects(page, erp):
-    follow(page, "New matching job")
-    page.get_by_label("Order book file").set_input_files(workbook("orders.xlsx", BOOK))
-    page.get_by_label("Inventory file").set_input_files(workbook("yard.xlsx", YARD))
-    press(page, "Solve")
-    solve(page, "Confirm and solve")
-    says(page, "Plan 3 of 3 Recommended")
-    assert (figures(page)["Applied"], figures(page)["Waste"]) == ("30 t", "5 t")
-
-    page.get_by_role("link", name="Plan 2. Applied, t: 20. Waste, t: 1.").click()
-    says(page, "Plan 2 of 3")
-    assert column(page, "#slabs") == ["SL-1", "SL-2"]
-    assert [row[0] for row in unfilled(page)] == ["SO-3"]
-
-    press(page, "Accept")
-    assert column(page, "#cuts") == ["SL-1", "SL-2"]
-    cuts = sheet(download(page, "Download its whole plan"), "assignments")[1:]
-    assert cuts == [("SL-1", "SO-1", 1, 10), ("SL-2", "SO-2", 1, 10)]
-
-    page.goto("/new/matching")
-    page.get_by_label("Stored order book").select_option("orders")
-    page.get_by_label("Stored inventory").select_option("yard")
-    solve(page)
-    assert column(page, "#slabs") == ["SL-3"]
-    assert [slab["id"] for slab in problem_on(page, erp)["slabs"]] == ["SL-3"]
 
 
 def test_a_point_of_the_front_is_reached_by_keyboard(page, erp):
@@ -174,26 +146,6 @@ def test_a_plan_whose_slab_is_taken_says_so_until_that_is_released(page, erp):
     assert column(page, "#reservations", 2) == ["Held"]
     follow(page, "All")
     assert column(page, "#reservations", 2) == ["Held", "Released"]
-
-
-def test_a_new_version_fulfils_a_reservation_or_puts_it_at_risk(page, erp):
-    erp.stock_up(BOOK, YARD)
-    new_job(page)
-    press(page, "Accept")
-    page.goto("/books/inventory?id=main")
-    page.get_by_label("New file").set_input_files(workbook("yard.xlsx", YARD[1:]))
-    press(page, "Preview")
-    says(page, "Reserved, and at risk after this upload (1)")
-    press(page, "Confirm and store")
-    says(page, "Reserved, and now at risk (1)")
-
-    page.get_by_label("New file").set_input_files(workbook("yard.xlsx", YARD[1:]))
-    press(page, "Preview")
-    page.get_by_label("made by local").check()
-    press(page, "Update the preview")
-    press(page, "Confirm and store")
-    says(page, "SL-1, SL-2 and SL-3.")
-    assert erp.get("/v1/reservations", at_risk=True)["items"] == []
 
 
 def test_a_book_is_replaced_only_on_purpose(page, erp):

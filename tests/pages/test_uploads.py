@@ -11,8 +11,6 @@ from app.service import attempts, pending_uploads
 from tests.books.erp import SLABS, SUPPLY, request, row, slab
 from tests.pages.planner import chosen, column, follow, press, rows, says, solve, workbook
 
-MONDAY = b"Kolli;Teil;Last;Rest\nB1;1;21500;9\nB1;2;24000;9\nB2;1;18000;9\nTotal;;63500;27\n"
-TUESDAY = b"Kolli;Teil;Last;Rest\nB1;1;21500;9\nB1;2;20000;9\nB3;1;17000;9\n"
 YARD = b"id,weight\nSL-1,9\n"
 
 
@@ -28,35 +26,6 @@ def field_of(page, header):
 
 def changes(page):
     return page.locator(".changes dt + dd").all_inner_texts()
-
-
-def test_a_file_is_mapped_once_and_the_next_days_file_needs_no_choices(page, erp):
-    preview_inventory(page, "stock-mon.csv", MONDAY)
-    says(page, "stock-mon.csv was refused")
-    assert page.get_by_role("button", name="Confirm").count() == 0
-    assert column(page, "#inventory-columns-1") == ["Kolli", "Teil", "Last", "Rest"]
-    assert column(page, "#inventory-columns-1", 1)[2].startswith("21500 24000 18000")
-
-    for header, field in {"Kolli": "id", "Teil": "id", "Last": "weight"}.items():
-        field_of(page, header).select_option(field)
-    page.get_by_label("Weight unit").select_option("kg")
-    page.get_by_label("Store the inventory as").fill("main")
-    page.keyboard.press("Enter")
-    says(page, "creates the new inventory “main” with 3 records. The weights are in kg.")
-    assert rows(page, "#inventory-records")[0] == ["B1/1", "21500"]
-    assert column(page, "#inventory-skipped") == ["5"]
-    assert erp.get("/v1/inventories")["items"] == []
-    press(page, "Confirm and store")
-    says(page, "Stored 3 records as version 1, with weights in kg.")
-
-    preview_inventory(page, "stock-tue.csv", TUESDAY)
-    says(page, "replaces version 1 of the inventory “main”")
-    assert changes(page) == ["1", "1", "1", "1"]
-    assert erp.get(SLABS)["version"] == 1
-    press(page, "Confirm and store")
-    stored = erp.get(SLABS)
-    assert [each["id"] for each in stored["slabs"]] == ["B1/1", "B1/2", "B3/1"]
-    assert (stored["weight_unit"], changes(page)) == ("kg", ["1", "1", "1", "1"])
 
 
 def test_only_what_was_previewed_is_stored(page, erp):

@@ -43,10 +43,10 @@ async def press_pin(
     request: Request, ctx: Planner, runner: RunnerDep, job_id: str, n: int, form: Posted
 ) -> Response:
     """Solve again from this plan, with the cut in the query pinned."""
-    options = {name: value for name in ("name", "books") if (value := form.values.get(name))}
-    asked = {"plan": n, "pin": [ctx.query]} | options
+    name = form.values.get("name", "").strip() or None
+    asked = {"plan": n, "pin": [ctx.query], "name": name}
     job = await runner.run(rerun, job_id, asked, ctx.who, runner.settings)
-    return await redirect_to_job(request, job)
+    return await redirect_to_job(request, job, then="changes")
 
 
 @collector_paused()
