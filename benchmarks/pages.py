@@ -1,6 +1,7 @@
 """The load times of a large plan's pages: `python -m benchmarks.pages PROBLEM.json.gz`.
 
-It solves a matching problem on a service of its own, and times whole page loads in Chromium.
+It solves a matching problem on stored books, on a service of its own, and times whole page loads
+in Chromium. For the search and the start page, the plan is accepted and half its slabs are removed.
 """
 
 import gzip
@@ -12,9 +13,12 @@ from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 
+from httpx import Client
 from playwright.sync_api import Page, sync_playwright
 
+from app.pages.context import address
 from app.planning.schema.jsonio import read_json
+from tests.books.erp import MATCHING, SLABS, Erp
 from tests.pages.conftest import QUIET
 from tests.running import Processes
 from tests.service.problems import ended, submit
@@ -37,13 +41,29 @@ def seconds_to_open(page: Page, url: str) -> float:
     return time.monotonic() - started
 
 
-def report(job_url: str, repeats: int) -> None:
+def report(url: str, views: dict[str, str], repeats: int) -> None:
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
         page = browser.new_page()
-        for name, path in VIEWS.items():
-            times = [seconds_to_open(page, job_url + path) for _ in range(repeats)]
+        for name, path in views.items():
+            times = [seconds_to_open(page, url + path) for _ in range(repeats)]
             print(f"{name}: median {median(times):.2f} s, max {max(times):.2f} s", flush=True)
+
+
+def next_morning(client: Client, job_id: str) -> dict[str, str]:
+    """Accept the job's plan, put half of it at risk, and return the views of that state."""
+    erp = Erp(client)
+    number = erp.get(f"/v1/jobs/{job_id}/result")["recommended"]
+    cuts = erp.post(f"/v1/jobs/{job_id}/plans/{number}/accept")["assignments"]
+    slabs = list(dict.fromkeys(cut["slab_id"] for cut in cuts))
+    erp.patch(SLABS, {"remove": slabs[::2]})
+    order = cuts[0]["order_id"]
+    return {
+        f"the start page, with {len(slabs):,} slabs held": "/",
+        "a search for one order": address("/search", q=order),
+        "a search that nearly all orders match": address("/search", q=order[:1]),
+        "the slabs for one order": address(f"/jobs/{job_id}/plans/{number}/assign", order=order),
+    }
 
 
 def main() -> None:
@@ -56,9 +76,11 @@ def main() -> None:
     problem["options"] = {"time_limit": given.time_limit}
     with TemporaryDirectory() as folder, closing(Processes(Path(folder))) as processes:
         client = processes.serve().client
-        job = ended(client, submit(client, problem))
+        Erp(client).stock_up(problem.pop("orders"), problem.pop("slabs"))
+        job = ended(client, submit(client, problem | MATCHING))
         assert job["progress"]["objective"] is not None, "no plan: raise --time-limit"
-        report(f"{client.base_url}/jobs/{job['id']}", given.repeats)
+        report(f"{client.base_url}/jobs/{job['id']}", VIEWS, given.repeats)
+        report(str(client.base_url), next_morning(client, job["id"]), given.repeats)
         started = time.monotonic()
         client.get(f"/v1/jobs/{job['id']}/plans/0?format=xlsx").raise_for_status()
         print(f"the plan's workbook: {time.monotonic() - started:.2f} s")
