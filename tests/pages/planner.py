@@ -27,7 +27,7 @@ def confirm(page, label):
 def solve(scope, button="Solve"):
     """Press a button that starts a job, and wait for its plan."""
     press(scope, button)
-    getattr(scope, "page", scope).wait_for_url("**/plans/*")
+    getattr(scope, "page", scope).wait_for_url("**/plans/**")
 
 
 def try_example(page, kind):
