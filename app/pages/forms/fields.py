@@ -17,7 +17,7 @@ from app.sheets.hints import Hints
 
 _PLAN_ADDRESS = re.compile(r"/jobs/([^/?#]+)(?:/plans/(\d+))?")
 _NO_LIMIT = "no limit"
-_CALENDAR = "This replaces the calendar of a stored supply plan."
+REPLACES_CALENDAR = "This replaces the calendar of a stored supply plan."
 _IN_THE_UNIT = "In the books' unit, or in t if their units differ."
 
 
@@ -231,8 +231,12 @@ _RULES: dict[str, list[Field]] = {
     "promising": [
         Field("today", "Today", "For stored books, the default is the server's date.", "date"),
         _flag("ignore_overdue_supply", "Ignore overdue supply", "It is dated before today."),
-        _listed("calendar.closed_weekdays", "Closed weekdays", f"Such as sat, sun. {_CALENDAR}"),
-        _listed("calendar.closed_dates", "Closed dates", f"Such as 2027-01-01. {_CALENDAR}"),
+        _listed(
+            "calendar.closed_weekdays", "Closed weekdays", f"Such as sat, sun. {REPLACES_CALENDAR}"
+        ),
+        _listed(
+            "calendar.closed_dates", "Closed dates", f"Such as 2027-01-01. {REPLACES_CALENDAR}"
+        ),
         Field("handling_days", "Handling days", "Open days from an arrival until it can ship."),
         _BASELINE,
         Field("change_cost", "Cost of a change", "Per promise of the earlier plan that is broken."),

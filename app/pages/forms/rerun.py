@@ -1,12 +1,13 @@
 """The form "Solve again", and what it shares with the form of a what-if."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any, Self
 
 from sqlalchemy.orm import Session
 
-from app.pages.forms.fields import REPROMISE_FIELDS, Field, as_entered, fields_of
+from app.pages.forms.fields import REPLACES_CALENDAR, REPROMISE_FIELDS, Field, as_entered, fields_of
 from app.pages.forms.posted import Form
 from app.pages.views.formatting import shown
 from app.planning.schema.faults import Fault, InvalidInput
@@ -39,7 +40,11 @@ class RuleForm:
         """`waste` is the default `max_waste` of a rerun, if it has one."""
         fixed = (*_FIXED, "rules.split_lots") if job.sources else _FIXED
         fields = REPROMISE_FIELDS if job.is_repromise else fields_of(job.kind)
-        self.fields = {field.name: field for field in fields if field.name not in fixed}
+        self.fields = {
+            field.name: replace(field, hint=field.hint.removesuffix(REPLACES_CALENDAR))
+            for field in fields
+            if field.name not in fixed
+        }
         self._problem = problem if waste is None else with_value(problem, MAX_WASTE, waste)
         self.values = as_entered(self.fields.values(), self._problem)
 

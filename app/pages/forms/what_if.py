@@ -1,7 +1,6 @@
 """The form of a what-if: one record of a job's snapshot, and the job's rules."""
 
 from collections.abc import Iterator, Mapping
-from itertools import islice
 from typing import NamedTuple
 
 from pydantic import BaseModel
@@ -21,7 +20,7 @@ from app.service.reruns.origin import Origin
 from app.settings import Settings
 from app.sheets.export.rows import value_at
 
-_MOST_LISTED = 8
+_LISTED_AT_FIRST, _MOST_FOUND = 8, 50
 
 
 class Part(NamedTuple):
@@ -82,16 +81,18 @@ class WhatIf:
         return self.rules.values | {f"record.{name}": text for name, text in own.items()}
 
     def search(self, text: str) -> Iterator[Matches]:
-        """Find the records whose id or customer contains a text. An equal id comes first."""
+        """Find the records whose id and facts contain every word. An equal id comes first."""
         wanted = text.strip().casefold()
+        words = wanted.split()
         for part in self.parts:
             records = self._records(part) or []
             found = [
                 (record[part.key].casefold() != wanted, at)
                 for at, record in enumerate(records)
-                if wanted in f"{record[part.key]}\n{record.get('customer') or ''}".casefold()
+                for own in [" ".join(str(record.get(x) or "") for x in (part.key, *part.facts))]
+                if all(word in own.casefold() for word in words)
             ]
-            first = islice(sorted(found), _MOST_LISTED)
+            first = sorted(found)[: _MOST_FOUND if words else _LISTED_AT_FIRST]
             yield Matches(part, {at: records[at] for _, at in first}, len(found))
 
     def submit(

@@ -69,7 +69,9 @@ def lines_of(comparison: Comparison, row: Difference, side: str) -> list[StateLi
     if not own:
         is_gone = side == "after" and row.change == "gone"
         return [
-            StateLine("Reserved, or no longer in its book" if is_gone else _UNUSED[row.type], False)
+            StateLine(
+                "Not in this job: reserved or removed" if is_gone else _UNUSED[row.type], False
+            )
         ]
     lines = [StateLine(text, text not in other) for text in own]
     if row.type == "item" and (same := sum(not line.differs for line in lines)):
