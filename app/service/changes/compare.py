@@ -72,8 +72,8 @@ def changes_json(
 def compare(session: Session, job_id: str, number: int, against: str | None) -> Comparison:
     """Compare a plan with the one that `against` names as `JOB_ID:N`, or else with its baseline."""
     job = jobs.find(session, job_id)
-    plan = results.plan_data(session, results.result_json(session, job.id), number)
     problem = results.problem_data(session, job)
+    plan = results.plan_data(session, results.result_json(session, job.id), number)
     earlier = _named(session, job, against) if against else _baseline(session, job, problem)
     warnings = list(_unit_warnings(earlier.problem, problem))
     before = side_of(job.kind, earlier.plan, earlier.problem, problem)

@@ -46,11 +46,12 @@ class Origin:
     @classmethod
     def read(cls, session: Session, job_id: str, number: int | None) -> Self:
         """Read a job and one of its plans, by default the recommended one."""
-        job = jobs.find(session, job_id, documents=[JobRow.result])
+        job = jobs.find(session, job_id)
         if job.finished_at is None:
             raise jobs.not_ended()
-        result, best = job.result, results.recommended_in(job.result)
         documents = job, (snapshot := results.problem_data(session, job)), stated_by(session, job)
+        result = jobs.find(session, job.id, documents=[JobRow.result]).result
+        best = results.recommended_in(result)
         if number is None and (number := best) is None:
             return cls(*documents, snapshot.get("baseline"), job.earlier_plan)
         try:
