@@ -66,6 +66,20 @@ def next_morning(client: Client, job_id: str) -> dict[str, str]:
     }
 
 
+def what_if(client: Client, job_id: str) -> dict[str, str]:
+    """Rerun the job with a higher cost of waste, and return the views of that what-if."""
+    change = {"rules": {"waste_weight": 3}}
+    reply = client.post(f"/v1/jobs/{job_id}/reruns", json={"change": change}).raise_for_status()
+    rerun = f"/jobs/{ended(client, reply.headers['Location'])['id']}"
+    changes = f"{rerun}/plans/{client.get(f'/v1{rerun}/result').json()['recommended']}/changes"
+    count = client.get(f"/v1{changes}").json()["count"]
+    return {
+        f"the changes of a rerun, with {count:,} slabs that differ": changes,
+        "those changes, searched and sorted": f"{changes}?slabs_find=1&slabs_sort=-after",
+        "the form of a what-if, searched": f"{rerun}/what-if?find=SO-1",
+    }
+
+
 def main() -> None:
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("problem", type=Path)
@@ -80,6 +94,7 @@ def main() -> None:
         job = ended(client, submit(client, problem | MATCHING))
         assert job["progress"]["objective"] is not None, "no plan: raise --time-limit"
         report(f"{client.base_url}/jobs/{job['id']}", VIEWS, given.repeats)
+        report(str(client.base_url), what_if(client, job["id"]), given.repeats)
         report(str(client.base_url), next_morning(client, job["id"]), given.repeats)
         started = time.monotonic()
         client.get(f"/v1/jobs/{job['id']}/plans/0?format=xlsx").raise_for_status()
