@@ -62,7 +62,8 @@ class RecordForm:
                 self.groups[""].append(_control(column, record, phrase(name), field.default))
         if self._parts and all(model.model_fields[name].is_required() for name in self._parts):
             self.groups["Terms"] = self.groups.pop("")  # A request's lines matter most.
-        self.groups["Add values"] = [Control(self._more_field(), (), "")]
+        if self._named:
+            self.groups["Add values"] = [Control(self._more_field(), (), "")]
 
     @property
     def values(self) -> dict[str, str]:
