@@ -54,10 +54,13 @@ def regressions(runs: Sequence[Run], recorded: Sequence[Run]) -> list[str]:
         noise = _SHARE_OF_RANGE * (max(known) - min(known)) + _SHARE_OF_GAP * gap
         return median(figures) < min(known) - noise
 
+    # A run without a bound, such as a mill's, has its objective there. A better one is no loss.
+    has_bounds = any(run.bound != run.objective for run in (*runs, *recorded))
     slowest = max(run.seconds for run in recorded)
     worse = {
         "objective": is_lower(*([sense * run.objective for run in s] for s in (runs, recorded))),
-        "bound": is_lower(*([-sense * run.bound for run in s] for s in (runs, recorded))),
+        "bound": has_bounds
+        and is_lower(*([-sense * run.bound for run in s] for s in (runs, recorded))),
         "time to proof": median(run.seconds for run in runs) > _SLOWER * slowest + _EXTRA_SECONDS,
     }
     return [figure for figure, is_worse in worse.items() if is_worse]
