@@ -1,5 +1,6 @@
 """A job's documents: its problem, its result, and each plan with its explanations."""
 
+import re
 from typing import Any
 from uuid import UUID
 
@@ -18,6 +19,10 @@ from app.service.reports import unparsed_fields
 from app.service.runner import offload_if_large
 from app.service.work_lists.rows import lists_of
 from app.sheets.write import Format, write_document, write_plan
+
+#: A result's own figures come before its warnings and plans, and take far less than this.
+_FIGURES_BYTES = 2_000
+_RECOMMENDED = re.compile(rb'"recommended": ?(\d+)')
 
 
 def problem_json(session: Session, job_id: str | UUID) -> bytes:
@@ -52,6 +57,13 @@ def problem_data(session: Session, job: JobRow) -> dict[str, Any]:
 def recommended_in(result: bytes | None) -> int | None:
     """The index of the recommended plan of a serialised result, if there is one."""
     return read_own_json(bytes(unparsed_fields(result)["recommended"])) if result else None
+
+
+def recommended_of(session: Session, job_id: UUID) -> int | None:
+    """The same for a job's result. It loads only the result's start, because plans may be large."""
+    start = func.substring(JobRow.result, 1, _FIGURES_BYTES)
+    found = _RECOMMENDED.search(session.scalar(select(start).where(JobRow.id == job_id)) or b"")
+    return int(found[1]) if found else None
 
 
 def plan_of(session: Session, job: JobRow, index: int) -> Plan:

@@ -66,10 +66,10 @@ def _job(session: Session, ctx: PageContext, job_id: str, settings: Settings) ->
     """The job's page, or the address of its recommended plan."""
     job = jobs.get(session, job_id)
     succeeded = job.status == "succeeded"
-    outcome = summarize_result(results.result_json(session, job_id)) if succeeded else None
-    if outcome and outcome.recommended is not None:
-        plan = f"/jobs/{job.id}/plans/{outcome.recommended}"
+    if succeeded and (best := results.recommended_of(session, job.id)) is not None:
+        plan = f"/jobs/{job.id}/plans/{best}"
         return _changes_address(job, plan) if ctx.query.get("then") == CHANGES else plan
+    outcome = summarize_result(results.result_json(session, job_id)) if succeeded else None
     history, queue = jobs.history(session, job_id), health.queue_status(session, settings)
     return render("job.html", ctx, job=job, outcome=outcome, history=history, queue=queue)
 
