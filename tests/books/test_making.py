@@ -133,12 +133,12 @@ def test_the_orders_of_a_mill_plan_are_committed_as_far_as_they_are_covered(erp)
     orders = [mill_order("O", 8) | {"due": day(7)}, mill_order("P", 6) | {"due": day(21)}]
     erp.stock_up(orders, [])
     link(erp, dated_plant(item("A", None, initial_stock=3, min_lot=6)), row(5), handling_days=1)
-    erp.reserve(request(A=4))
     job = erp.solve(MILL | {"today": day(1)})
+    erp.reserve(request(A=4))
     plan = erp.accept(job, until="W1")
     assert (by_id(plan["lots"]), codes(plan["warnings"])) == (
         {"A/L/W1": 6},
-        [("promises_at_risk", "R")],
+        [("demand_unmet", "A"), ("promises_at_risk", "R")],
     )
     erp.amend(request(A=2))
     assert (erp.available(), risks(erp)) == ({1: 0}, {})

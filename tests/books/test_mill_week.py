@@ -144,17 +144,18 @@ class Mill:
         self.promised_lots += held["lots"]
         return {lot["period_id"]: lot["quantity"] for lot in held["lots"]}
 
-    def plan(self):
+    def plan(self, is_new=True):
         """Solve and accept. The job must see the ledger's figures, and use each of them once."""
         job = self.erp.solve(MILL | {"today": on(self.day), "options": {"threads": 1}})
         self._check_problem(self.erp.get(f"/v1/jobs/{job}/problem"))
         plan = self.erp.get(f"/v1/jobs/{job}/result")["plans"][0]
         for row in plan["orders"]:
             assert row["from_stock"] + row["to_make"] == self.rest(row["order_id"])
-        held = self.erp.accept(job)
+        held = self.erp.accept(job, 201 if is_new else 200)
         assert held["warnings"] == []
-        self.held_cuts += held["assignments"]
-        self.held_lots += [lot | {"reservation": held} for lot in held["lots"]]
+        if is_new:
+            self.held_cuts += held["assignments"]
+            self.held_lots += [lot | {"reservation": held} for lot in held["lots"]]
         planned = plan["scheduling"]["lots"]
         assert self._sizes(planned) == self._sizes(self.held_lots)
         self._check_tonnes()
@@ -249,7 +250,7 @@ def test_every_tonne_and_every_hour_counts_once_on_five_days(erp):
     mill.book_cuts_on_orders()
     mill.ship_order("SO-1", 10)
     mill.ship_promise("DN-1", "R-1", "COIL", 5)
-    assert mill.plan()["lots"] == []
+    mill.plan(is_new=False)
     assert mill.promise("R-2", "PLATE", 4, due=6) == {"D6": 4}
 
     # Day 4: the line loses a shift, so the day's lot no longer fits.

@@ -134,7 +134,7 @@ class NeedRow(Base):
     order_book: Mapped[int | None] = mapped_column(BigInteger)
     """The number of the order's book. It is null if the job stated its orders."""
     end: Mapped[dt.date]
-    """The end of the period in which the weight is demand."""
+    """The last day by which the order needs the weight."""
     quantity: Mapped[Decimal]
     """In kg or lb, as for a draw."""
 

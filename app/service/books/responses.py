@@ -157,7 +157,7 @@ class ReservedNeed(Answer):
     order_id: str
     item: str
     end: Day
-    """The last day of the period in which it is demand."""
+    """The last day by which the order needs it. That is usually the end of its period."""
     quantity: Figure
     """Its `to_make` in the plan, or what is open of the order now if that is less."""
 

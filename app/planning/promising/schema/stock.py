@@ -61,6 +61,14 @@ class Stock:
             if available > before:
                 yield day, (before := available)
 
+    def shortfalls(self, dues: Iterable[tuple[date, Decimal]]) -> Iterator[tuple[date, Decimal]]:
+        """Yield what the stock cannot cover of each of some dues, which are by rising date."""
+        taken = _NOTHING
+        for day, due in dues:
+            taken += (part := max(min(due, self.available(day) - taken), _NOTHING))
+            if due > part:
+                yield day, due - part
+
     def less(self, day: date, quantity: Decimal) -> "Stock":
         """Return the stock that remains if a quantity ships on a day."""
         steps = zip(self.dates, [_NOTHING, *self.balances], self.balances, strict=False)

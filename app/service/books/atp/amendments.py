@@ -6,23 +6,19 @@ asks for no more and for no later date, none of it ships later than was promised
 
 import datetime as dt
 from bisect import bisect_right
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from itertools import accumulate, pairwise
 
-from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from app.db.bulk import among
 from app.db.tables.books import BookRow
-from app.db.tables.reservations import DrawRow, HoldRow
 from app.planning.promising.schema.deliveries import Batch, Demand, Quantities, by_date, total_of
 from app.planning.promising.schema.earliest import best_batches
-from app.planning.promising.schema.stock import Shipment, Stock, Stocks
+from app.planning.promising.schema.stock import Stock, Stocks
 from app.planning.promising.schema.units import ItemUnits
 from app.service.books.hold_rules import promising
-from app.service.books.storage import holds
 from app.service.books.storage.promise_terms import less, part_of, trimmed
 from app.service.books.storage.promises import StoredPromise
 from app.service.books.storage.supply import Flows
@@ -58,7 +54,7 @@ def secured_batches(
     batches = held.terms.from_stock
     if not (lacking := promising.lacking_items(held.risks)):
         return list(batches)
-    freed = _uncovered_lines(session, plan, lacking, held.terms.request.id)
+    freed = promising.uncovered_lines(session, plan, lacking, held.terms.request.id)
     stocks = found._replace(reserved=[*found.reserved, *freed]).stocks(units, None)
     secured: list[Batch] = []
     before: Quantities = {}
@@ -70,23 +66,6 @@ def secured_batches(
         secured.append(Batch(day, less(covered, before)))
         before = covered
     return secured
-
-
-def _uncovered_lines(
-    session: Session, plan: BookRow, items: Collection[str], own_id: str
-) -> list[Shipment]:
-    """Return the lines of other promises for these items that supply does not cover, negated."""
-    rows = session.execute(
-        select(DrawRow.key, DrawRow.date, DrawRow.quantity, DrawRow.unit, HoldRow.risks)
-        .join(HoldRow)
-        .where(DrawRow.book == plan.number, among(DrawRow.key, items))
-        .where(holds.IS_AT_RISK, DrawRow.subject != own_id)
-    )
-    return [
-        Shipment(item, day, -quantity, unit)
-        for item, day, quantity, unit, risks in rows
-        if item in promising.lacking_items(risks, day)
-    ]
 
 
 def with_claim(stocks: Stocks, secured: Batches, demand: Demand, has_lots: bool) -> Stocks:

@@ -7,7 +7,7 @@ only what the stock cannot cover of those deliveries, and makes that as late as 
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -70,7 +70,7 @@ class Sources:
             fixed = {x.lot: x.usable for x in self._fixed if x.lot.place.item_id == item}
             parts, rest = _pegged(dues, fixed)
             made += parts
-            short[item] = list(_shortfalls(rest, self._stocks[item]))
+            short[item] = list(self._stocks[item].shortfalls(rest))
         # In the second round, each item sees the hours that the later ones have given up.
         for item in [*short, *list(short)[:-1]]:
             self._planned.make_late(item, short[item])
@@ -275,12 +275,3 @@ def _pegged(dues: Dues, sizes: Lots) -> tuple[list[Made], Dues]:
                 left[lot], due = size - part, due - part
         rest.append((day, due))
     return made, rest
-
-
-def _shortfalls(dues: Dues, stock: Stock) -> Iterator[tuple[date, Decimal]]:
-    """Yield what the stock cannot cover of each due, if it serves the earliest ones first."""
-    taken = ZERO
-    for day, due in dues:
-        taken += (part := max(min(due, stock.available(day) - taken), ZERO))
-        if due > part:
-            yield day, due - part

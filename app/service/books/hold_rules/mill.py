@@ -82,18 +82,20 @@ class MillClaim:
         self._session, self._books = session, books
         plant, book = plant_of(problem), books.get(ORDER_BOOK.name)
         ends = {period["id"]: read_day(period["end"]) for period in plant["periods"]}
-        items = {order["id"]: order["item"] for order in problem["orders"]}
-        self._book_number, size = book.number if book else None, size_of(_unit_of(problem))
-        self._planned = []
-        for row in plan["orders"]:
-            id, end = row["order_id"], ends[row["period_id"]]
-            need = OrderNeed(self._book_number, id, items[id], end, row["to_make"] * size)
-            self._planned.append(need)
+        self._orders = {order["id"]: order for order in problem["orders"]}
+        self._rows, self._ends = plan["orders"], ends
+        self._book_number, self._size = book.number if book else None, size_of(_unit_of(problem))
+        items = {id: order["item"] for id, order in self._orders.items()}
         cuts = _weights_cut(problem, plan["matching"], slabs) if book else {}
         self._cut_items = sorted({items[id] for id in cuts})
-        then = now = [Need(each.item, each.end, each.quantity) for each in self._planned]
+        then = now = [
+            Need(items[row["order_id"]], ends[row["period_id"]], row["to_make"] * self._size)
+            for row in self._rows
+        ]
+        self._stored_items: dict[str, str | None] = {}
         if book:
-            rests = _rests(session, book, cuts)
+            rests = list(_rests(session, book, cuts))
+            self._stored_items = {order["id"]: order.get("item") for order, _ in rests}
             now = list(_demand(rests, list(ends.values()), read_day(problem["today"])))
         orders, planned = scheduling.OrderDemand(then, now), planned_lots(problem, plan)
         self.lots = scheduling.LotClaim(
@@ -109,16 +111,32 @@ class MillClaim:
         return self.lots.has_surplus(self._cut_items)
 
     def needs(self) -> list[OrderNeed]:
-        """Return the plan's needs. An order that is newer than the job keeps the need it has."""
-        known = {need.order_id for need in self._planned}
-        current = needs.by_order(self._session, self._books[PLANT.name].number)
-        newer = [
-            need
-            for need in current
+        """Return the plan's needs. An order that the job did not see as it is keeps its need.
+
+        That order came or grew after the job, or a what-if has changed it.
+        """
+        planned = {
+            need.order_id: need
+            for need in map(self._need, self._rows)
+            if self._stored_items.get(need.order_id) in (None, need.item)
+        }
+        seen = {id: self._orders[id]["weight"] * self._size for id in planned}
+        kept = {
+            need.order_id: need
+            for need in needs.by_order(self._session, self._books[PLANT.name].number)
             if need.order_book and need.order_book == self._book_number
-            if need.order_id not in known
-        ]
-        return [need for need in self._planned if need.quantity] + newer
+            if need.quantity > seen.get(need.order_id, 0)
+        }
+        return [need for need in (planned | kept).values() if need.quantity]
+
+    def _need(self, row: Data) -> OrderNeed:
+        """A late order waits for its date if the job has left the earlier steel to promises."""
+        order = self._orders[row["order_id"]]
+        day = min(self._ends[row["period_id"]], read_day(order["due"]))
+        if order["item"] in self.lots.promised_items and row["days_late"] != 0:
+            day = row["date"] or max(self._ends.values())
+        quantity = row["to_make"] * self._size
+        return OrderNeed(self._book_number, order["id"], order["item"], day, quantity)
 
 
 def _unit_of(problem: Data) -> str:

@@ -27,7 +27,7 @@ from app.service.books.storage.needs import Need
 from app.service.books.storage.supply import Flows, own_flows, shipping_days
 
 #: A quantity, and the day from which it can ship.
-_Output = tuple[date, Decimal]
+Output = tuple[date, Decimal]
 
 
 @dataclass(frozen=True)
@@ -53,21 +53,32 @@ class NamedPlant:
         """Return the day from which a lot can ship, if there is one."""
         return self.days.ready(end) if (end := self.end(place)) else None
 
-    def rows(
-        self, session: Session, items: Collection[str], supply: Iterable[Dated]
-    ) -> tuple[list[Shipment], list[Shipment]]:
-        """Return the plant's supply and commitments. `supply` has the supply plan's own rows."""
+    def ready_after(self, end: date | None) -> date:
+        """Return the day from which a period's output can ship, or `date.max` if there is none."""
+        return (end and self.days.ready(end)) or date.max
+
+    def held_outputs(
+        self, session: Session, items: Collection[str]
+    ) -> dict[str, list[tuple[date, Decimal]]]:
+        """Return what the held lots that are not at risk make of each item, by period's end."""
         made: dict[str, dict[date, Decimal]] = {item: defaultdict(Decimal) for item in items}
         for _, _, terms, _ in lots.safe_lots(session, self.book, items):
             if end := self.end(terms.place):
                 made[terms.place.item_id][end] += terms.quantity
-        needed, firm = defaultdict(list), self._firm_outputs(supply)
+        return {item: sorted(by_end.items()) for item, by_end in made.items()}
+
+    def rows(
+        self, session: Session, items: Collection[str], supply: Iterable[Dated]
+    ) -> tuple[list[Shipment], list[Shipment]]:
+        """Return the plant's supply and commitments. `supply` has the supply plan's own rows."""
+        made = self.held_outputs(session, items)
+        needed, firm = defaultdict(list), self.firm_outputs(supply)
         for need in needs.on_plant(session, self.book, items):
             needed[need.item].append(need)
         supplied, committed = [], []
         for name in sorted(items):
-            item, held = self.firm.items[name], sorted(made[name].items())
-            ready = [(self.days.ready(end) or date.max, quantity) for end, quantity in held]
+            item, held = self.firm.items[name], made[name]
+            ready = [(self.ready_after(end), quantity) for end, quantity in held]
             outputs = [(date.min, item.initial_stock), *sorted([*ready, *firm[name]])]
             demand = self._demand(item)
             taken = [*demand, *_covered(needed[name], demand, outputs)]
@@ -79,7 +90,7 @@ class NamedPlant:
         by_period = zip(self.firm.plant.periods, item.demand, strict=True)
         return [(period.end, quantity) for period, quantity in by_period if period.end and quantity]
 
-    def _firm_outputs(self, supply: Iterable[Dated]) -> dict[str, list[_Output]]:
+    def firm_outputs(self, supply: Iterable[Dated]) -> dict[str, list[Output]]:
         """The plant's own firm lots, as far as the supply plan lists receipts of their items.
 
         A held lot that became a production order is such a receipt. It is still made for its
@@ -97,7 +108,7 @@ class NamedPlant:
 
 
 def _covered(
-    orders: Iterable[Need], demand: Iterable[tuple[date, Decimal]], outputs: Sequence[_Output]
+    orders: Iterable[Need], demand: Iterable[tuple[date, Decimal]], outputs: Sequence[Output]
 ) -> Iterator[tuple[date, Decimal]]:
     """Yield the parts of the orders' needs that the outputs cover, each with the day it ships.
 

@@ -17,7 +17,7 @@ from app.planning.promising.schema.deliveries import Batch, Demand, Quantities
 from app.planning.promising.schema.plan import PromisingDraft
 from app.planning.promising.schema.problem import PromisingProblem, lines_of
 from app.planning.promising.schema.records import Movement, Request
-from app.planning.promising.schema.stock import Dated, Stocks
+from app.planning.promising.schema.stock import Dated, Shipment, Stocks
 from app.planning.promising.schema.units import (
     ItemUnits,
     Measured,
@@ -365,6 +365,23 @@ def lacking_items(risks: Iterable[Data] | None, day: date | None = None) -> set[
         for risk in risks or ()
         if risk["code"] == "short" and (day is None or risk["ids"][2:] in ([], [str(day)]))
     }
+
+
+def uncovered_lines(
+    session: Session, plan: BookRow, items: Collection[str], own_id: str = ""
+) -> list[Shipment]:
+    """Return the lines of other promises for these items that supply does not cover, negated."""
+    rows = session.execute(
+        select(DrawRow.key, DrawRow.date, DrawRow.quantity, DrawRow.unit, HoldRow.risks)
+        .join(HoldRow)
+        .where(DrawRow.book == plan.number, among(DrawRow.key, items))
+        .where(holds.IS_AT_RISK, DrawRow.subject != own_id)
+    )
+    return [
+        Shipment(item, day, -quantity, unit)
+        for item, day, quantity, unit, risks in rows
+        if item in lacking_items(risks, day)
+    ]
 
 
 def schedule(promise: PromiseTerms) -> str:

@@ -23,6 +23,7 @@ from app.planning.schema.result import Finding, violation, warning
 from app.planning.schema.words import some
 from app.service.books.hold_rules.firm_lots import FirmLots
 from app.service.books.hold_rules.promised_hours import promised_hours
+from app.service.books.hold_rules.promised_stock import less_promised_stock
 from app.service.books.kinds import PLANT
 from app.service.books.storage import lots, repository
 from app.service.books.storage.holds import IS_HELD, Claim, Risks
@@ -102,7 +103,13 @@ class LotClaim:
         self._is_current = book.version == version
         self._factor = size_of(self._unit) / size_of(book.weight_unit)
         ordered_then, ordered_now = orders or ((), ())
-        plant = _with_orders(lots.read_plant(session, book), ordered_now)
+        plant = lots.read_plant(session, book)
+        # A promise that is at risk counts too, because these lots may be the ones that it lacks.
+        netted = less_promised_stock(session, book, plant, only_covered=False)
+        self.promised_items = netted.keys()
+        """The items of whose stock or lots promises take some."""
+        items = [item.model_copy(update=netted.get(item.id)) for item in plant.items]
+        plant = _with_orders(plant.model_copy(update={"items": items}), ordered_now)
         held, done = lots.held_lots(session, book), lots.fulfilled_lots(session, book, version)
         self._plan = FirmLots(_with_orders(Plant.model_validate(problem), ordered_then), planned)
         """The plan's lots, on the plant as the job saw it."""

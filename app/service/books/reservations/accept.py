@@ -79,7 +79,8 @@ def _assess_promises(session: Session, row: ReservationRow) -> set[int]:
     if ids := sorted(at_risk() - before):
         message = (
             f"The plan's orders need stock or lots that were promised to {some(ids)}. Those "
-            "promises are now at risk. Amend them with `make`, or release this plan."
+            "promises are now at risk. Accept the rest of this plan, amend them with `make`, or "
+            "release this plan and solve again."
         )
         row.warnings = [*row.warnings, warning("promises_at_risk", message, ids).model_dump()]
         session.flush()

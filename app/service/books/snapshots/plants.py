@@ -16,6 +16,7 @@ from app.planning.schema.words import some
 from app.service.books.hold_rules import risks
 from app.service.books.hold_rules.firm_lots import FirmLots
 from app.service.books.hold_rules.promised_hours import less_promised_hours
+from app.service.books.hold_rules.promised_stock import less_promised_stock
 from app.service.books.kinds import PLANT
 from app.service.books.snapshots.netting import Netted
 from app.service.books.storage import lots
@@ -32,9 +33,9 @@ def net_scheduling(session: Session, books: Books, stated: Data) -> Netted:
     firm = FirmLots(plant, (each.terms for each in lots.held_lots(session, book)))
     document = less_promised_hours(session, book, firm, document)
     no_demand = [0] * len(plant.periods)
-    fields = document | {
-        "items": [item | {"demand": item.get("demand") or no_demand} for item in document["items"]]
-    }
+    netted = less_promised_stock(session, book, plant, only_covered=True)
+    items = (item | {"demand": item.get("demand") or no_demand} for item in document["items"])
+    fields = document | {"items": [item | netted.get(item["id"], {}) for item in items]}
     for name in PLANT.settings:
         if (own := stated.get(name)) is not None:
             is_merged = name != "baseline" and isinstance(own, dict)
@@ -42,7 +43,16 @@ def net_scheduling(session: Session, books: Books, stated: Data) -> Netted:
     if isinstance(rules := fields.get("rules", {}), dict):
         listed = _firm_lots(firm, (stated.get("rules") or {}).get("firm_lots"))
         fields["rules"] = rules | {"split_lots": True, "firm_lots": listed}
-    return Netted(fields, list(_risk_warnings(session, book)))
+    return Netted(fields, [*_risk_warnings(session, book), *_promised_warning(list(netted))])
+
+
+def _promised_warning(items: Sequence[str]) -> Iterator[Finding]:
+    if items:
+        message = (
+            f"Promises hold some of the stock or the lots of {some(items)}. So the job has less "
+            "`initial_stock` than the plant states, or more `demand` in the periods of those lots."
+        )
+        yield warning("stock_promised", message, items)
 
 
 def _contradictions(book: BookRow, stated: Data) -> Iterator[Fault]:

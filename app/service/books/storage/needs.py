@@ -33,7 +33,7 @@ from app.service.books.units import size_of
 
 
 class Need(NamedTuple):
-    """The weight of an item that orders need in the period with this end."""
+    """The weight of an item that orders need by the day `end`."""
 
     item: str
     end: date
@@ -81,7 +81,7 @@ def latest_plan(session: Session, plant: int) -> ReservationRow | None:
 
 
 def on_plant(session: Session, plant: BookRow, items: Iterable[str] | None = None) -> list[Need]:
-    """Return the open needs by item and period, in the plant's unit."""
+    """Return the open needs by item and day, in the plant's unit."""
     rows = session.execute(_totals(plant.number, None if items is None else frozenset(items)))
     size = size_of(plant.weight_unit)
     return [Need(item, end, tidy(total / size)) for item, end, total in rows if total]

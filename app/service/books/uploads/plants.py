@@ -177,7 +177,7 @@ class _Comparison:
 
     def _lots_that_seem_booked(self) -> list[str]:
         """These are the earliest lots of an item whose stock rose, and those now listed as firm."""
-        after, booked = self._after, {place.item_id for place in self._fulfilled}
+        after, booked = self._after, {x.item_id for x in (*self._fulfilled, *self._made.values())}
         first: dict[str, int] = {}
         for place in self._held:
             period = after.slot(place)[1]
@@ -199,7 +199,8 @@ class _Comparison:
 
     def _overproduced_items(self) -> list[str]:
         before, after = self._before.surpluses(), self._after.surpluses()
-        items = dict.fromkeys(place.item_id for place in self._held)
+        promised = {place.item_id for place in self._made.values()}  # Their new stock is sold.
+        items = dict.fromkeys(x.item_id for x in self._held if x.item_id not in promised)
         return [
             i for i in items if after[i] > max(before.get(i, ZERO) * self._factor, self._ordered[i])
         ]
