@@ -11,10 +11,13 @@ x-millplan: &millplan
     database:
       condition: service_healthy
 
-x-database: &database
+x-settings: &settings
   MILLPLAN_DATABASE_URL: postgresql://millplan@database/millplan
   # The password is not in the URL, so that none of its characters needs escaping.
   PGPASSWORD: ${POSTGRES_PASSWORD:?set it to a password of your choosing}
+  # The API and the workers both store events, and the workers send them.
+  MILLPLAN_WEBHOOK_URLS: ${MILLPLAN_WEBHOOK_URLS:-}
+  MILLPLAN_WEBHOOK_SECRET: ${MILLPLAN_WEBHOOK_SECRET:-}
 
 services:
   database:
@@ -36,15 +39,16 @@ services:
     <<: *millplan
     command: [serve, --host=0.0.0.0, --workers=0]
     environment:
-      <<: *database
+      <<: *settings
       MILLPLAN_API_KEYS: ${MILLPLAN_API_KEYS:?set it to name:key,name:key}
+      MILLPLAN_ROLES: ${MILLPLAN_ROLES:-}
     ports:
       - ${PORT:-8000}:8000
 
   worker:
     <<: *millplan
     command: [worker]
-    environment: *database
+    environment: *settings
     # A worker derives its number of threads and its memory cap from these limits.
     cpus: ${WORKER_CPUS:-2}
     mem_limit: ${WORKER_MEMORY:-4g}

@@ -2,14 +2,20 @@
 
 import ipaddress
 import re
+from base64 import b64decode
+from contextlib import suppress
+from hashlib import sha256
 from pathlib import Path
 from typing import Annotated, Literal, get_args
+from urllib.parse import SplitResult, urlsplit
 
 from platformdirs import user_data_path
 from pydantic import (
     Field,
+    InstanceOf,
     PositiveFloat,
     PositiveInt,
+    SecretBytes,
     SecretStr,
     ValidationError,
     ValidationInfo,
@@ -26,6 +32,23 @@ Role = Literal["viewer", "sales", "planner"]
 ROLES: tuple[Role, ...] = get_args(Role)
 
 _NAMED_KEY = re.compile(r"\s*([\w.@ -]{1,100}?)\s*:\s*([!-~]+)\s*")
+_SEPARATOR = re.compile(r"[\s,]+")
+_LEAST_SECRET_BYTES = 24
+
+
+class WebhookUrl(SecretStr):
+    """The URL of a receiver. Any part of it may be a secret, so it is never printed."""
+
+    @property
+    def parts(self) -> SplitResult:
+        """The scheme, the host and the other parts."""
+        return urlsplit(self.get_secret_value())
+
+    @property
+    def digest(self) -> str:
+        """The name of the receiver's queue. It stays the same when the password changes."""
+        public = self.parts._replace(netloc=self.parts.netloc.rpartition("@")[2])
+        return f"webhook-{sha256(public.geturl().encode()).hexdigest()[:16]}"
 
 
 class Settings(BaseSettings):
@@ -47,6 +70,11 @@ class Settings(BaseSettings):
     stall_seconds: Annotated[float, Field(ge=1)] = 15
     max_attempts: PositiveInt = 3
     keep_jobs_days: Annotated[float, Field(gt=0, le=36_500)] = 30
+
+    webhook_urls: Annotated[list[InstanceOf[WebhookUrl]], NoDecode] = []
+    webhook_secret: Annotated[list[SecretBytes], NoDecode] = []
+    webhook_timeout_seconds: Annotated[float, Field(gt=0, le=300)] = 8
+    webhook_keep_hours: Annotated[float, Field(gt=0, le=8760)] = 72
 
     max_body_mb: PositiveFloat = 64
     max_nesting: Annotated[int, Field(ge=8, le=200)] = MAX_DEPTH
@@ -107,6 +135,33 @@ class Settings(BaseSettings):
             roles[name] = role
         return roles
 
+    @field_validator("webhook_urls", mode="before")
+    @classmethod
+    def _read_urls(cls, given: object) -> object:
+        """Parse `URL,URL`."""
+        if not isinstance(given, str):
+            return given
+        urls = list(map(WebhookUrl, filter(None, _SEPARATOR.split(given))))
+        for number, url in enumerate(urls, 1):
+            if not _is_http(url):
+                raise ValueError(
+                    f"entry {number} must be an http:// or https:// URL with a valid host and "
+                    "port. Percent-encode each comma, space, # and character outside ASCII"
+                )
+        if len({url.digest for url in urls}) < len(urls):
+            raise ValueError("must not contain the same URL twice")
+        return urls
+
+    @field_validator("webhook_secret", mode="before")
+    @classmethod
+    def _read_secrets(cls, given: object, info: ValidationInfo) -> object:
+        """Parse `whsec_BASE64`. There may be several, so that a secret can be rotated."""
+        if isinstance(given, str):
+            given = list(map(_signing_key, filter(None, _SEPARATOR.split(given))))
+        if info.data.get("webhook_urls") and not given:
+            raise ValueError("is required with MILLPLAN_WEBHOOK_URLS")
+        return given
+
     @field_validator("database_url")
     @classmethod
     def _check_url(cls, url: SecretStr | None) -> SecretStr | None:
@@ -118,6 +173,26 @@ class Settings(BaseSettings):
     @classmethod
     def _any_case(cls, level: str) -> str:
         return level.upper()
+
+
+def _is_http(url: WebhookUrl) -> bool:
+    with suppress(ValueError):  # The cause may quote the URL.
+        parts, is_plain = url.parts, re.fullmatch(r'[!"$-~]+', url.get_secret_value())
+        host = (parts.hostname or "").encode("idna")
+        return bool(is_plain and parts.scheme in ("http", "https") and host and parts.port != 0)
+    return False
+
+
+def _signing_key(secret: str) -> bytes:
+    with suppress(ValueError):
+        encoded = secret.removeprefix("whsec_").rstrip("=")
+        key = b64decode(encoded + "=" * (-len(encoded) % 4), validate=True)
+        if secret.startswith("whsec_") and len(key) >= _LEAST_SECRET_BYTES:
+            return key
+    raise ValueError(
+        f"must be whsec_ and then at least {_LEAST_SECRET_BYTES} bytes in base64. Make one with: "
+        "echo whsec_$(openssl rand -base64 32)"
+    )
 
 
 class CannotStart(Exception):

@@ -15,7 +15,7 @@ from app.api.job_listener import JobCompletionListener
 from app.api.metrics import Metrics
 from app.api.middleware import RequestMiddleware
 from app.api.openapi import customize_openapi, error_responses, operation_id
-from app.api.routes import books, health, jobs, kinds, live, overview, reservations
+from app.api.routes import books, health, jobs, kinds, live, overview, reservations, webhooks
 from app.pages.site import add_pages, page_for_browser
 from app.service.runner import Runner
 from app.settings import Settings
@@ -53,6 +53,7 @@ def create_app(settings: Settings, has_workers: bool = False) -> FastAPI:
         errors = error_responses(401, 403, 422, 503)
         app.include_router(router, dependencies=[Depends(authenticate)], responses=errors)
     app.include_router(health.probes)
+    app.webhooks.include_router(webhooks.router, generate_unique_id_function=operation_id)
     add_error_handlers(app)
     add_pages(app)
     customize_openapi(app)

@@ -1,5 +1,6 @@
 """The Prometheus metrics of the service."""
 
+from collections.abc import Sequence
 from math import nan
 
 from prometheus_client import (
@@ -11,6 +12,7 @@ from prometheus_client import (
     generate_latest,
 )
 
+from app.db.outbox import Backlog
 from app.service.health import QueueStatus
 from app.service.jobs import JobCompletion
 
@@ -19,6 +21,10 @@ _QUEUE_GAUGES = {
     "oldest_queued_seconds": ("millplan_queue_age_seconds", "Age of the oldest queued job"),
     "running": ("millplan_jobs_running", "Jobs being solved"),
     "workers": ("millplan_workers", "Workers that were heard from lately"),
+}
+_WEBHOOK_GAUGES = {
+    "messages": ("millplan_webhook_backlog", "Events that a receiver has not yet confirmed"),
+    "oldest_seconds": ("millplan_webhook_age_seconds", "Age of the oldest of those events"),
 }
 _JOB_SECONDS = (0.1, 0.3, 1, 3, 10, 30, 100, 300, 1000, 3600)
 _GAPS = (0, 0.0001, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1)
@@ -32,6 +38,10 @@ class Metrics:
         ProcessCollector(registry=registry)
         self._queue = {
             field: Gauge(*names, registry=registry) for field, names in _QUEUE_GAUGES.items()
+        }
+        self._webhooks = {
+            field: Gauge(*names, ["receiver"], registry=registry)
+            for field, names in _WEBHOOK_GAUGES.items()
         }
         self._up = Gauge("millplan_database_up", "Whether the database answers", registry=registry)
         self._ended = Counter("millplan_jobs", "Ended jobs", ["kind", "status"], registry=registry)
@@ -65,9 +75,13 @@ class Metrics:
             if job.progress.gap is not None:
                 self._gaps.labels(job.kind).observe(float(job.progress.gap))
 
-    def text(self, queue: QueueStatus | None) -> bytes:
+    def text(self, queue: QueueStatus | None, backlogs: Sequence[Backlog]) -> bytes:
         """The metrics in Prometheus's text format. `queue` is None if the database is down."""
         self._up.set(queue is not None)
         for field, gauge in self._queue.items():
             gauge.set(getattr(queue, field, nan))
+        for field, gauge in self._webhooks.items():
+            gauge.clear()
+            for number, backlog in enumerate(backlogs, 1):
+                gauge.labels(number).set(getattr(backlog, field))
         return generate_latest(self._registry)

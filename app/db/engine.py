@@ -75,6 +75,7 @@ class Database:
         An API process and its helpers state their `api_id`, which `heartbeat.py` explains.
         """
         self._idle_seconds, self._api_id = idle_seconds, api_id
+        self._info = {"settings": settings}  # They say where a transaction's events go.
         self.parameters = _DEFAULTS | _parameters(settings)
         self.parameters["client_encoding"] = "utf8"
         if api_id:  # PostgreSQL keeps 63 bytes of a name, and writes other letters as several.
@@ -101,7 +102,8 @@ class Database:
         With `lock_seconds`, it waits that long for each lock, and then raises `LockTaken`.
         """
         try:
-            with Session(self.engine, expire_on_commit=False) as session, session.begin():
+            session = Session(self.engine, expire_on_commit=False, info=self._info)
+            with session, session.begin():
                 _set_timeout(session, "idle_in_transaction_session_timeout", self._idle_seconds)
                 _set_timeout(session, "lock_timeout", lock_seconds)
                 yield session

@@ -3,6 +3,8 @@
 Tickets are fetched and finished through Procrastinate's versioned SQL functions. Its worker class
 is not used, because it does both on connections of its own. Here a ticket and its job always change
 in one transaction, so a crash cannot leave them inconsistent.
+
+Webhook events wait in the same table, in other queues: see `outbox.py`.
 """
 
 from dataclasses import dataclass
@@ -46,7 +48,7 @@ def enqueue(session: Session, job_id: UUID) -> None:
 
 def fetch(session: Session, worker: int) -> Ticket | None:
     """Give the oldest waiting ticket to a worker."""
-    query = f"{_TICKETS} procrastinate_fetch_job_v2(NULL, :worker) WHERE id IS NOT NULL"
+    query = f"{_TICKETS} procrastinate_fetch_job_v2(ARRAY['jobs'], :worker) WHERE id IS NOT NULL"
     row = session.execute(text(query), {"worker": worker}).first()
     return Ticket(*row) if row else None
 
@@ -69,7 +71,10 @@ def discard(session: Session, ticket: Ticket, holder: int | None) -> None:
 
 def abandoned(session: Session) -> list[Ticket]:
     """Return the fetched tickets whose workers are no longer registered."""
-    query = f"{_TICKETS} procrastinate_jobs WHERE status = 'doing' AND worker_id IS NULL"
+    query = f"""
+        {_TICKETS} procrastinate_jobs
+        WHERE queue_name = 'jobs' AND status = 'doing' AND worker_id IS NULL
+    """
     return [Ticket(*row) for row in session.execute(text(query))]
 
 

@@ -22,6 +22,7 @@ from app.planning.schema.result import Finding
 from app.planning.schema.rounding import ROUNDED
 from app.service import jobs, pending_uploads
 from app.service.reports import Failure, Progress, Report
+from app.service.webhooks import deliveries
 from app.settings import Settings
 
 log = logging.getLogger(__name__)
@@ -99,7 +100,7 @@ def requeue(session: Session, attempt: Attempt) -> None:
 
 
 def run_maintenance(session: Session, settings: Settings) -> None:
-    """Recover the jobs of dead workers, and remove old jobs and expired uploads.
+    """Recover the jobs of dead workers, and remove old jobs, uploads and webhook events.
 
     Only one worker at a time does this.
     """
@@ -109,6 +110,7 @@ def run_maintenance(session: Session, settings: Settings) -> None:
             _recover(session, ticket, settings.max_attempts)
         jobs.remove_expired(session, timedelta(days=settings.keep_jobs_days))
         pending_uploads.remove_expired(session)
+        deliveries.remove_expired(session, settings)
 
 
 def _recover(session: Session, ticket: queue.Ticket, max_attempts: int) -> None:

@@ -17,6 +17,7 @@ from app.service.errors import Conflict, NotFound
 from app.service.ids import read_id
 from app.service.paging import Page, Paging
 from app.service.reports import Failure, Progress
+from app.service.webhooks import events
 
 #: The channel on which a `JobCompletion` is sent whenever a job ends.
 COMPLETION_CHANNEL = "millplan_job_ended"
@@ -169,3 +170,4 @@ def end(session: Session, row: JobRow, status: JobStatus) -> None:
     with session.no_autoflush:
         row.finished_at = session.execute(select(func.clock_timestamp(), notify)).one()[0]
     row.status = status
+    events.job_finished(session, row)

@@ -1,7 +1,7 @@
 """A worker runs one job at a time, so that a queued job goes to the first worker that is free.
 
 A worker has one thread and solves only in child processes, so its heartbeat stops only if the
-worker itself stops.
+worker itself stops. Another child process delivers the webhook events.
 """
 
 import logging
@@ -26,6 +26,7 @@ from app.service.reports import Failure, Report
 from app.settings import Settings
 from app.worker import machine
 from app.worker.solver import Solver, SolverTask
+from app.worker.webhooks.sender import Sender
 
 log = logging.getLogger(__name__)
 
@@ -47,6 +48,7 @@ class Worker:
         self._settings = settings
         # A worker that freezes inside a transaction must not keep its job locked.
         self._database = Database(settings, idle_seconds=settings.stall_seconds / 2)
+        self._sender = Sender(settings)
         self._threads = machine.threads(settings)
         self._memory_mb = machine.solver_memory_mb(settings)
         self._id: int | None = None
@@ -57,7 +59,8 @@ class Worker:
         """Take jobs until SIGTERM or SIGINT. Reconnect whenever the database is lost."""
         for stop_signal in (signal.SIGTERM, signal.SIGINT):
             signal.signal(stop_signal, self._drain)
-        with closing(self._database):
+        with closing(self._database), closing(self._sender):
+            self._sender.keep_running()
             while not self._draining:
                 try:
                     self._take_jobs()
@@ -105,6 +108,7 @@ class Worker:
         if monotonic() < self._next_heartbeat or self._id is None:
             return True
         self._next_heartbeat = monotonic() + min(self._settings.stall_seconds / 5, 1)
+        self._sender.keep_running()
         if registered := self._transact(queue.beat, self._id):
             self._transact(attempts.run_maintenance, self._settings)
         return registered

@@ -1,5 +1,6 @@
 """A client that openapi-python-client generates from the OpenAPI file can use the service."""
 
+import json
 import subprocess
 import sys
 from importlib import import_module
@@ -7,7 +8,9 @@ from io import BytesIO
 
 import pytest
 
+from tests import manual
 from tests.openapi import published
+from tests.running import ROOT
 
 #: Without this, the generator leaves out the routes that answer with nothing but a workbook.
 CONFIG = """
@@ -61,6 +64,12 @@ def test_the_client_uploads_a_file_submits_a_job_and_accepts_its_plan(
     assert [(cut.slab_id, cut.weight) for cut in plan.assignments] == [("007", 20.5)]
     assert plan.waste == 0.7
     assert call("reservations.accept_plan", job.id, result.recommended).status == "held"
+
+
+def test_the_client_parses_the_manuals_webhook_event(generated):
+    (example,) = manual.blocks(ROOT / "docs/webhooks.md", "json")
+    event = generated("models").ReservationChangedEvent.from_dict(json.loads(example))
+    assert (event.timestamp.year, event.data.at_risk) == (2027, True)
 
 
 @pytest.mark.parametrize("kind", ["matching", "scheduling", "promising", "mill"])

@@ -5,6 +5,7 @@ import pytest
 from app.settings import CannotStart, Settings, read_settings
 from tests.running import ROOT
 from tests.service.problems import SMALL, refusal, submit
+from tests.service.receiver import SECRET
 
 KEYS = "erp:first-secret, planner:second:secret"
 ERP, PLANNER = ({"Authorization": f"Bearer {key}"} for key in ("first-secret", "second:secret"))
@@ -59,11 +60,26 @@ def test_with_no_keys_requests_from_other_sites_are_refused(client):
         ("API_KEYS", "a:hunter2,b:"),
         ("DATABASE_URL", "mysql://me:hunter2@db"),
         ("MAX_QUEUED", "hunter2"),
+        ("ROLES", "erp:hunter2"),
+        ("ROLES", "hunter2:viewer"),
+        ("ROLES", "erp:viewer,erp:sales"),
+        ("WEBHOOK_URLS", "ftp://me:hunter2@127.0.0.1"),
+        ("WEBHOOK_URLS", "http://127.0.0.1:hunter2/"),
+        ("WEBHOOK_URLS", "http://me:hunter2@/in"),
+        ("WEBHOOK_URLS", "http://127.0.0.1/?to=a,hunter2"),
+        ("WEBHOOK_URLS", "http://127.0.0.1/hunter2é"),
+        ("WEBHOOK_URLS", "http://127.0.0.1/,http://me:hunter2@127.0.0.1/"),
+        ("WEBHOOK_SECRET", ""),
+        ("WEBHOOK_SECRET", "whsec_hunter2"),
+        ("WEBHOOK_SECRET", "hunter2x" * 8),
+        ("WEBHOOK_SECRET", "whsec_" + "hunter2!" * 8),
     ],
 )
 def test_a_bad_setting_is_named_and_never_quoted(monkeypatch, name, value):
-    monkeypatch.setenv(f"MILLPLAN_{name}", value)
-    with pytest.raises(CannotStart, match=f"MILLPLAN_{name}") as refused:
+    valid = {"API_KEYS": KEYS, "WEBHOOK_URLS": "http://127.0.0.1", "WEBHOOK_SECRET": SECRET}
+    for each, given in (valid | {name: value}).items():
+        monkeypatch.setenv(f"MILLPLAN_{each}", given)
+    with pytest.raises(CannotStart, match=f"^MILLPLAN_{name}") as refused:
         read_settings()
     assert "hunter2" not in str(refused.value)
 

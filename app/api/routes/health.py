@@ -13,6 +13,7 @@ from app.db.engine import DatabaseDown
 from app.planning.schema.result import Answer
 from app.service import health
 from app.service.errors import Unavailable
+from app.service.webhooks import deliveries
 
 probes = APIRouter(tags=["operations"])
 router = APIRouter(tags=["operations"])
@@ -43,8 +44,9 @@ async def get_readiness(request: Request, runner: RunnerDep) -> Health:
 @router.get("/metrics", response_class=PlainTextResponse)
 async def get_metrics(request: Request, runner: RunnerDep, _: Viewer) -> PlainTextResponse:
     """The metrics, in Prometheus's text format."""
-    queue = None
+    queue, backlogs = None, []
     with suppress(DatabaseDown):
         queue = await runner.run(health.queue_status, runner.settings)
-    text = request.app.state.metrics.text(queue)
+        backlogs = await runner.run(deliveries.backlogs, runner.settings)
+    text = request.app.state.metrics.text(queue, backlogs)
     return PlainTextResponse(text, media_type=CONTENT_TYPE_PLAIN_0_0_4)

@@ -28,6 +28,7 @@ from app.service.books.storage.promise_terms import PromiseTerms
 from app.service.books.storage.promises import LockedPromises, StoredPromise
 from app.service.books.storage.repository import Data
 from app.service.errors import no_longer_fits
+from app.service.webhooks import events
 
 
 def record_of(session: Session, job: JobRow, number: int) -> ReservationRow | None:
@@ -81,6 +82,7 @@ def accept_moves(
         if plant := locked.plant:
             promised_lots.replace(session, plant, held[name].key, ())
     _store(session, locked, held, new)
+    events.reservations_changed(session, [record])
     return record
 
 

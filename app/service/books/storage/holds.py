@@ -24,6 +24,7 @@ from app.planning.schema.jsonio import write_json
 from app.planning.schema.result import Finding
 from app.service.books.kinds import ORDER_BOOK, PLANT
 from app.service.books.storage.repository import Books, Data, offload_for_records
+from app.service.webhooks import events
 
 #: A hold on a given book: the number of its reservation, and its slab or request.
 HoldKey = tuple[int, str]
@@ -172,6 +173,7 @@ def refresh_reservations(session: Session, reservations: Collection[int]) -> Non
 
     Uploads of two books may change one reservation at the same time. So the rows are locked first,
     and then read by a second statement, which sees what the other upload has committed.
+    Each reservation also gets its webhook event here.
     """
     if not reservations:
         return
@@ -187,12 +189,14 @@ def refresh_reservations(session: Session, reservations: Collection[int]) -> Non
         else_="released",
     )
     at_risk = some(IS_AT_RISK)
-    session.execute(
+    changed = session.execute(
         update(ReservationRow)
         .where(named)
         .values(status=status, at_risk=at_risk, changed_at=func.clock_timestamp())
+        .returning(*events.RESERVATION_COLUMNS)
         .execution_options(**_NO_SESSION_SYNC)
     )
+    events.reservations_changed(session, changed.all())
 
 
 def count(session: Session, *conditions: ColumnElement[bool]) -> int:

@@ -1,0 +1,1 @@
+"""Webhooks: the events, and their deliveries. `app.worker.webhooks` sends them."""

@@ -1,0 +1,1 @@
+"""Sending webhook events, as the Standard Webhooks specification describes."""
