@@ -214,6 +214,11 @@ def read_settings() -> Settings:
         raise CannotStart("; ".join(faults)) from None
 
 
+def allows(role: Role, needed: str) -> bool:
+    """Whether a role may do what needs the other role."""
+    return ROLES.index(role) >= ROLES.index(needed)
+
+
 def is_loopback(host: str) -> bool:
     """Whether the host is a loopback address, which only this machine can reach."""
     try:

@@ -14,7 +14,7 @@ from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer, SecurityS
 from starlette.datastructures import Headers
 
 from app.service.errors import Forbidden, Unauthorized
-from app.settings import ROLES, Role, Settings, is_loopback
+from app.settings import Role, Settings, allows, is_loopback
 
 LOCAL_CALLER = "local"
 
@@ -48,11 +48,6 @@ async def authenticate(
         request.state.caller = name
         return name
     raise Unauthorized("unauthorized", "Send a valid key as `Authorization: Bearer KEY`.")
-
-
-def allows(role: Role, needed: str) -> bool:
-    """Whether a role may do what needs the other role."""
-    return ROLES.index(role) >= ROLES.index(needed)
 
 
 def require_role(name: str, role: Role, needs: SecurityScopes) -> None:

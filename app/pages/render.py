@@ -6,7 +6,6 @@ from importlib.metadata import version
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from app.api.access import allows
 from app.pages.context import PageContext, address
 from app.pages.forms import fields
 from app.pages.forms.posted import within
@@ -18,9 +17,10 @@ from app.pages.views.tables import Column, Table
 from app.planning.kinds import KINDS
 from app.planning.schema.words import counted
 from app.service.books.kinds import BOOK_KINDS
+from app.service.books.reservations.history import role_to_change
 from app.service.work_lists.documents import LISTS_OF_KIND
 from app.service.work_lists.held import list_names
-from app.settings import Role
+from app.settings import Role, allows
 
 #: The role of the page that is being rendered. Most macros are imported without `ctx`.
 _ROLE: ContextVar[Role] = ContextVar("role")
@@ -60,6 +60,7 @@ TEMPLATES.globals |= {
     "lots_by_period": lots_by_period,
     "may": may,
     "partial": partial,
+    "role_to_change": role_to_change,
     "rounding": formatting.rounding,
     "record_fields": record_fields,
     "result_summary": result_summary,

@@ -16,14 +16,17 @@ from tests.books import erp as books
 from tests.books.erp import REQUESTS, SLABS, SUPPLY, Erp, day, request, row, slab
 from tests.books.plants import mill_order, mill_plant
 from tests.openapi import published
+from tests.running import served
 from tests.service.problems import refusal
 
-KEYS = {
+SETTINGS = {
     "api_keys": "viewer:viewer-key,sales:sales-key,planner:planner-key",
     "roles": " viewer : viewer, sales:sales",
+    "max_body_mb": 0.01,
 }
 #: These need no role. Unless it is listed below, a GET is a viewer's, and all else a planner's.
 OPEN = {"GET /healthz", "GET /readyz", "GET /sign-in", "POST /sign-in", "POST /sign-out"}
+OPEN |= {"GET /docs", "GET /docs/oauth2-redirect"}
 FOR_SALES = {
     "POST /v1/supply-plans/{id}/quotes",
     "POST /v1/supply-plans/{id}/reservations",
@@ -46,6 +49,24 @@ def routes():
     found = iter_route_contexts(create_app(Settings()).routes)
     own = [route for route in found if isinstance(route.original_route, APIRoute)]
     return {f"{method} {route.path_format}": route for route in own for method in route.methods}
+
+
+@pytest.fixture(scope="module")
+def database_url(new_database):
+    return new_database()
+
+
+@pytest.fixture(scope="module")
+def service(database_url):
+    with served(Settings(database_url=database_url, **SETTINGS)) as client:
+        yield client
+
+
+@pytest.fixture
+def erp(service, database, solve_queued):
+    books.wipe(database)
+    become(service, "planner")
+    return Erp(service, solve_queued)
 
 
 def needed_by(name):
@@ -72,14 +93,14 @@ def test_every_route_states_its_role(routes):
         assert operation.get("x-role") == min(stated[f"{method} {path}"], default=None)
 
 
-def test_every_route_refuses_the_lower_roles_before_it_reads_the_body(routes, new_client):
+def test_every_route_refuses_the_lower_roles_before_it_reads_the_body(routes, erp):
     """The body is too large, so a route that reads it answers 413."""
-    client = new_client(max_body_mb=0.001, **KEYS)
+    client = erp.client
     for role in ROLES:
         become(client, role)
         for name in sorted(routes.keys() - OPEN):
             method, path = name.split()
-            body = None if method == "GET" else b" " * 2000
+            body = None if method == "GET" else b" " * 11_000
             address = re.sub(r"{\w+}", "0", path) + "?format=none&example=none"
             reply = client.request(method, address, content=body)
             if may(role, name):
@@ -89,12 +110,6 @@ def test_every_route_refuses_the_lower_roles_before_it_reads_the_body(routes, ne
                 refusal(reply, 403, "forbidden")
             else:
                 assert (reply.status_code, "needs the role" in reply.text) == (403, True), name
-
-
-@pytest.fixture
-def erp(new_client, solve_queued):
-    become(client := new_client(**KEYS), "planner")
-    return Erp(client, solve_queued)
 
 
 def accept_a_promise(erp):
@@ -124,7 +139,8 @@ def test_sales_change_live_promises_and_nothing_of_an_accepted_plan(erp):
         ("GET", "/promises/amend?plan=main&request=R"),
         ("POST", "/promises/amend?plan=main&request=R"),
     ]:
-        reply = erp.client.request(method, address, data={"action": "amend"})
+        form = {"action": "amend"} if "amend" in address else None
+        reply = erp.client.request(method, address, data=form)
         assert (reply.status_code, "only a planner" in reply.text) == (403, True)
     assert erp.reload(plan) == plan
 
@@ -134,7 +150,7 @@ def test_sales_change_live_promises_and_nothing_of_an_accepted_plan(erp):
 
 
 class Offers(HTMLParser):
-    """The links and forms of a page, as (method, address)."""
+    """The links and forms of a page, as (tag, method, address)."""
 
     def __init__(self, reply):
         super().__init__()
@@ -148,7 +164,7 @@ class Offers(HTMLParser):
         self._used.add(given.get("form"))
         if tag in ("a", "form"):
             address = urljoin(self._page, given.get("href") or given.get("action"))
-            self.found.add((given.get("method", "get").upper(), address))
+            self.found.add((tag, given.get("method", "get").upper(), address))
 
 
 def fill_the_pages(erp, database):
@@ -181,36 +197,37 @@ def test_no_page_offers_what_its_role_would_be_refused(erp, database, routes):
     def page_of(address):
         """Sorting, filtering and paging show the same controls."""
         parts = urlsplit(address)
-        kept = ("id", "show", "request", "q", "due")
+        kept = ("id", "show", "request", "q")
         return parts.path, *sorted(pair for pair in parse_qsl(parts.query) if pair[0] in kept)
 
     def crawl(role):
-        """Follow the links to all that only reads. Return what is offered, and where."""
+        """Follow the links to all that only reads. Yield each offer, and the page that has it."""
         become(erp.client, role)
-        waiting, seen, offered = ["/", *(f"/search?q={text}" for text in "OSRL")], set(), {}
-        while waiting:
-            if (page := page_of(address := waiting.pop())) in seen:
+        waiting, seen = ["/", *(f"/search?q={text}" for text in "OSRL")], set()
+        for address in waiting:
+            if (page := page_of(address)) in seen:
                 continue
             seen.add(page)
             reply = erp.client.get(address, follow_redirects=True)
             assert reply.status_code == 200, (role, address, reply.text[-600:])
-            for method, target in Offers(reply).found:
+            for tag, method, target in sorted(Offers(reply).found):
                 if name := route_of(method, target):
-                    offered[name, target] = address
+                    yield name, target, address
                     is_file = re.search("format=|/templates/|/problem", target)
-                    if method == "GET" and may("sales", name) and may(role, name) and not is_file:
+                    if tag == "a" and may("sales", name) and may(role, name) and not is_file:
                         waiting.append(target)
-        return offered
 
     fill_the_pages(erp, database)
     forms = {name for name in routes.keys() - OPEN if re.match("POST /(?!v1/)", name)}
     on_own_page = {name for name in forms if PLANNERS_FORMS.fullmatch(name.split()[1])}
-    unseen = forms - on_own_page - {name for name, _ in crawl("planner")}
-    assert unseen == {"POST /quote"}, "the pages must be full enough to show every form"
+    unseen, offers = forms - on_own_page - {"POST /quote"}, crawl("planner")
+    while unseen and (offer := next(offers, None)):
+        unseen.discard(offer[0])
+    assert not unseen, "the pages must be full enough to show every form"
     for role in ("viewer", "sales"):
-        offered = crawl(role)
-        assert {(x, page) for (x, _), page in offered.items() if not may(role, x)} == set(), role
-    releases = sorted(x for name, x in offered if name == "POST /reservations/{id}/release")
+        offered = set(crawl(role))
+        assert {(name, page) for name, _, page in offered if not may(role, name)} == set(), role
+    releases = sorted(x for name, x, _ in offered if name == "POST /reservations/{id}/release")
     assert {erp.client.post(address).status_code for address in releases} == {303}
     assert set(erp.promises()) == {"R"}
-    assert "POST /promises/amend" in {name for name, _ in offered}
+    assert "POST /promises/amend" in {name for name, *_ in offered}

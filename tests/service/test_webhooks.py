@@ -21,7 +21,7 @@ from app.service.reports import Failure
 from app.service.webhooks import deliveries
 from app.settings import Settings
 from app.worker.webhooks.post import post
-from tests.books.erp import PROMISING, REQUESTS, SUPPLY, Erp, request, row, shipment
+from tests.books.erp import PROMISING, REQUESTS, SUPPLY, Erp, request, row, shipment, wipe
 from tests.openapi import published
 from tests.running import served, until
 from tests.service.problems import SMALL, endless, submit
@@ -33,33 +33,45 @@ HANGS = None
 DOCUMENT = published.read()
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def flaky():
     with receiving() as receiver:
         yield receiver
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def steady():
     with receiving() as receiver:
         yield receiver
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def hooks(flaky, steady):
     urls = f"http://erp:hunter2%2C@{flaky.address}/in?token=hunter2, http://{steady.address}"
     return {"webhook_urls": urls, "webhook_secret": SECRET, "webhook_timeout_seconds": 0.3}
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def settings(database_url, hooks):
     return Settings(database_url=database_url, **hooks)
 
 
-@pytest.fixture
-def erp(settings, solve_queued):
+@pytest.fixture(scope="module")
+def database_url(new_database):
+    return new_database()
+
+
+@pytest.fixture(scope="module")
+def service(settings):
     with served(settings) as client:
-        yield Erp(client, solve_queued)
+        yield client
+
+
+@pytest.fixture
+def erp(service, database, solve_queued, flaky):
+    wipe(database)
+    flaky.requests.clear()
+    return Erp(service, solve_queued)
 
 
 @pytest.fixture
@@ -221,7 +233,7 @@ def test_only_a_2xx_confirms_and_no_answer_is_read_without_end(flaky, hooks):
         return asyncio.run(post(url, outbox.Delivery(1, 1, "msg_1", '{"ü":1}'), patient))[1:]
 
     assert send(OK) == (None, 0)
-    (got,) = flaky.requests
+    got = flaky.requests[-1]
     assert Webhook(other_secret).verify(got.body, dict(got.headers)) == {"ü": 1}
     assert (got.path, got.headers["Host"]) == ("/in?token=hunter2", flaky.address)
     assert got.headers["Authorization"] == "Basic " + b64encode(b"erp:hunter2,").decode()

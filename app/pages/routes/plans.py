@@ -25,6 +25,7 @@ from app.service.books.reservations import accept, history
 from app.service.books.reservations.selection import Selection
 from app.service.jobs import Job
 from app.service.overview.latest import changed_books
+from app.settings import allows
 from app.sheets.write import Format
 
 router = page_router()
@@ -70,8 +71,9 @@ def _acceptance(
     held = [each for each in made if each.status == "held" or job.is_repromise]
     is_partly_accepted = accept.is_partly_accepted(session, job, number, plan)
     is_open = is_partly_accepted or all(each.plan != number for each in held)
+    may_accept = bool(job.sources) and allows(ctx.role, "planner")
     is_empty = job.kind in _HELD_PARTS and not getattr(plan, _HELD_PARTS[job.kind])
-    can_accept = bool(job.sources) and is_open and (job.is_repromise or not is_empty)
+    can_accept = may_accept and is_open and (job.is_repromise or not is_empty)
     return {
         "reservations": held,
         "reservation_count": len(made),

@@ -23,6 +23,8 @@ class HoldSummary(Answer):
     """What a reservation holds of one slab, request or lot."""
 
     reservation_id: UUID
+    job_id: UUID | None
+    """The job whose plan was accepted. It is null for a live promise."""
     type: Literal["slab", "request", "lot"]
     id: str
     status: HoldStatus
@@ -45,7 +47,8 @@ def summarize_holds(session: Session, *conditions: ColumnElement[bool]) -> Itera
     """Yield the holds that meet some conditions, the oldest first."""
     own = HoldRow.subject, HoldRow.status, HoldRow.terms, HoldRow.risks, HoldRow.book
     unit = ReservationRow.basis["weight_unit"].astext.label("unit")
-    query = select(*own, ReservationRow.id, ReservationRow.books, unit).join(ReservationRow)
+    holder = ReservationRow.id, ReservationRow.job_id, ReservationRow.books, unit
+    query = select(*own, *holder).join(ReservationRow)
     grouped: dict[tuple[UUID, str, str], list[Any]] = defaultdict(list)
     order = HoldRow.reservation, HoldRow.subject, HoldRow.book
     for row in session.execute(query.where(*conditions).order_by(*order)):
@@ -53,6 +56,7 @@ def summarize_holds(session: Session, *conditions: ColumnElement[bool]) -> Itera
     for (reservation_id, type, subject), rows in grouped.items():
         summary = HoldSummary(
             reservation_id=reservation_id,
+            job_id=rows[0].job_id,
             type=type,
             id=subject,
             status=overall_status({row.status for row in rows}),

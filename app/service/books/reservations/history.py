@@ -35,7 +35,7 @@ from app.service.books.units import size_of
 from app.service.errors import Forbidden, NotFound
 from app.service.ids import read_id
 from app.service.paging import Page, Paging
-from app.settings import Role
+from app.settings import Role, allows
 
 #: Holds by their subject, and by whether that is a lot: a mill's slab may have the id of a lot.
 _Grouped = dict[tuple[str, bool], list[Any]]
@@ -71,9 +71,14 @@ def find(session: Session, reservation_id: UUID | str) -> ReservationRow:
     raise NotFound("reservation_not_found", message)
 
 
+def role_to_change(job_id: UUID | None) -> Role:
+    """Sales may amend and release live promises, which have no job, but no accepted plan."""
+    return "planner" if job_id else "sales"
+
+
 def require_right_to_change(row: ReservationRow, role: Role) -> None:
-    """Sales may amend and release live promises, but nothing of an accepted plan."""
-    if row.job_id and role != "planner":
+    """Refuse to amend or release a reservation for a role that may not."""
+    if not allows(role, role_to_change(row.job_id)):
         message = "This belongs to an accepted plan, so only a planner may amend or release it."
         raise Forbidden("forbidden", message)
 
