@@ -6,6 +6,7 @@ made up. The large Accept needs a folder with a promising problem.
 
 import argparse
 import gzip
+import re
 import tempfile
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -36,6 +37,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     parser.add_argument("places", nargs="*", type=Path, help="without any, it measures the memory")
     parser.add_argument("--name", default="distributor-quarter")
     parser.add_argument("--rounds", type=int, default=3, help="how many Accepts")
+    parser.add_argument("--rows", default="", help="a pattern that selects the rows on memory")
     arguments = parser.parse_args(argv)
     cases = find_cases(arguments.places, [arguments.name])
     if arguments.places and not cases:
@@ -45,10 +47,10 @@ def main(argv: Sequence[str] | None = None) -> None:
         if cases:
             measure_waiting(api.client, cases[0].document(), arguments.rounds)
         else:
-            measure_memory(api, api.client)
+            measure_memory(api, api.client, arguments.rows)
 
 
-def measure_memory(api: psutil.Process, client: httpx.Client) -> None:
+def measure_memory(api: psutil.Process, client: httpx.Client, rows: str) -> None:
     """The API only passes a body on, so long notes cost it as much as many records would."""
     slabs = [{"id": n, "weight": 20, "meta": {"note": "x" * (MB // 10)}} for n in range(400)]
     book = write_json({"slabs": slabs})
@@ -77,7 +79,8 @@ def measure_memory(api: psutil.Process, client: httpx.Client) -> None:
         ("20 forms at once", 20, 20, form),
         ("20 downloads at once", 20, 20, download),
     ):
-        print_row(label, *_memory_during(api, call, count, at_once))
+        if re.search(rows, label):
+            print_row(label, *_memory_during(api, call, count, at_once))
 
 
 def _memory_during(
