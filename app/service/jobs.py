@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from uuid import UUID
 
 from pydantic import AfterValidator
-from sqlalchemy import delete, exists, func, select
+from sqlalchemy import LargeBinary, delete, exists, func, select
 from sqlalchemy.orm import QueryableAttribute, Session, undefer
 
 from app.db.tables.jobs import JobRow, JobStatus
@@ -17,6 +17,7 @@ from app.service.errors import Conflict, NotFound
 from app.service.ids import read_id
 from app.service.paging import Page, Paging
 from app.service.reports import Failure, Progress
+from app.service.runner import offload_for_row
 from app.service.webhooks import events
 
 #: The channel on which a `JobCompletion` is sent whenever a job ends.
@@ -100,6 +101,10 @@ def find(
     documents: Sequence[QueryableAttribute[Any]] = (),
 ) -> JobRow:
     """Read a job's current row. Of its large columns, only those in `documents` are loaded."""
+    for column in documents:
+        if isinstance(column.type, LargeBinary):
+            size = select(func.octet_length(column)).where(JobRow.id == read_id(job_id))
+            offload_for_row(session, session.scalar(size) or 0)
     query = select(JobRow).filter_by(id=read_id(job_id)).options(*map(undefer, documents))
     query = query.execution_options(populate_existing=True)
     if row := session.scalar(query.with_for_update() if lock else query):

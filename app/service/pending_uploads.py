@@ -17,7 +17,7 @@ from sqlalchemy.orm import Session
 from app.db.tables.pending_uploads import PendingFileRow, PendingUploadRow
 from app.service.errors import NotFound
 from app.service.ids import read_id
-from app.service.runner import offload_if_large
+from app.service.runner import offload_for_row, offload_if_large
 from app.settings import Settings
 
 #: An upload expires this long after its last change.
@@ -98,6 +98,7 @@ def revise(
     settings: Settings,
 ) -> None:
     """Replace the values, and add or replace these files. The caller holds the upload's lock."""
+    offload_for_row(session, sum(len(file.content) for file in files.values()))
     revision = PendingUploadRow.revision + 1
     _set(session, upload_id, form=json.dumps(values).encode(), revision=revision)
     _delete_files(session, upload_id, PendingFileRow.slot.in_(files))

@@ -98,8 +98,16 @@ def offload_if_large(session: Session, size_bytes: int) -> None:
     `size_bytes` is the size of that data as JSON.
     """
     if size_bytes >= OFFLOAD_BYTES and session.info.get("in_api_process"):
-        _close_after_large_read(session, size_bytes)
         raise _NeedsOffload
+
+
+def offload_for_row(session: Session, size_bytes: int) -> None:
+    """Offload a call that reads or writes a large row, even if it does not parse the row.
+
+    The driver needs several times the row's size, and keeps its buffers with the connection.
+    """
+    if size_bytes >= _LARGE_ROW_BYTES:
+        offload_if_large(session, size_bytes)
 
 
 def start_fork_server(*modules: str) -> None:
@@ -214,8 +222,9 @@ class Runner:
         try:
             with self.database.transaction(lock_seconds) as session:
                 session.info["in_api_process"] = True
-                if isinstance(result := call(session), bytes):
-                    _close_after_large_read(session, len(result))
+                result = call(session)
+                if isinstance(result, bytes) and len(result) >= _LARGE_ROW_BYTES:
+                    session.connection().detach()  # This closes it, and so frees its buffers.
                 return result
         except _NeedsOffload:
             call.is_large = True
@@ -244,12 +253,6 @@ class Runner:
         if error:
             raise error
         return result
-
-
-def _close_after_large_read(session: Session, size_bytes: int) -> None:
-    """libpq keeps a buffer of the size of the largest row, for as long as the connection lasts."""
-    if size_bytes >= _LARGE_ROW_BYTES:
-        session.connection().detach()
 
 
 def _freezes(child: BaseProcess, pipe: Connection, stall_seconds: float) -> bool:
