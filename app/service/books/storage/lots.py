@@ -9,6 +9,7 @@ from collections.abc import Collection, Hashable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 from typing import NamedTuple, Self
 from uuid import UUID
 
@@ -33,7 +34,7 @@ from app.db.tables.books import BookRow, RecordRow
 from app.db.tables.reservations import HoldRow, ReservationRow
 from app.planning.scheduling.schema.plant import Plant
 from app.planning.schema.decimals import tidy
-from app.planning.schema.jsonio import read_own_json
+from app.planning.schema.jsonio import read_own_json, write_json
 from app.service.books.kinds import PLANT
 from app.service.books.storage import repository
 from app.service.books.storage.holds import IS_AT_RISK, IS_HELD, Claim, HoldKey
@@ -161,13 +162,18 @@ def read_some(
     values = {"book": number, "items": list(items or ()), "is_whole": items is None}
     book, *texts = session.execute(_WITH_RECORDS, values).one()
     offload_if_large(session, sum(len(text or "") for text in texts))
-    plant = {
-        part: read_own_json(f"[{x or ''}]") for part, x in zip(PLANT.parts, texts, strict=True)
-    }
     rules = book.settings.get("rules", {})
     firm = [lot for lot in rules.get("firm_lots", ()) if items is None or lot["item_id"] in items]
-    plant |= {"rules": rules | {"firm_lots": firm}, "weight_unit": book.weight_unit}
-    return book, Plant.model_validate(plant)
+    settings = {"rules": rules | {"firm_lots": firm}, "weight_unit": book.weight_unit}
+    return book, _validated(tuple(texts), write_json(settings))
+
+
+@lru_cache(maxsize=16)
+def _validated(lists: tuple[str | None, ...], settings: bytes) -> Plant:
+    """The key is the stored text and not the book's version, which a dry run raises and undoes."""
+    texts = zip(PLANT.parts, lists, strict=True)
+    parts = {part: read_own_json(f"[{text or ''}]") for part, text in texts}
+    return Plant.model_validate(parts | read_own_json(settings))
 
 
 def held_lots(session: Session, book: BookRow, line_ids: Collection[str] = ()) -> list[HeldLot]:
