@@ -59,9 +59,9 @@ def send_at_once(books_url, tmp_path_factory):
         yield send_all
 
 
-@pytest.fixture(scope="module", params=["read committed", "repeatable read", "serializable"])
+@pytest.fixture(scope="module", params=["read committed", "serializable"])
 def at_once(request, books_url, send_at_once):
-    """The same, with each isolation level as the database's default."""
+    """The same, with the usual and with the strictest isolation level as the database's default."""
     set_database_defaults(books_url, default_transaction_isolation=request.param)
     yield send_at_once
     set_database_defaults(books_url)

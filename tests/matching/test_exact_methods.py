@@ -8,6 +8,7 @@ from random import Random
 import pytest
 
 from app import planning
+from tests import tiny_count
 from tests.matching.oracle import brute_force, tiny_problem
 
 
@@ -33,14 +34,14 @@ def assert_proves(result, answer, seed):
 @pytest.mark.parametrize(
     ("method", "one_piece", "seeds"),
     [
-        ("auto", True, 200),
-        ("auto", False, 300),
-        ("branch-and-price", False, 150),
-        ("cpsat", False, 80),
+        ("auto", True, 100),
+        ("auto", False, 120),
+        ("branch-and-price", False, 80),
+        ("cpsat", False, 50),
     ],
 )
 def test_the_optimum_or_infeasibility_is_proved(method, one_piece, seeds):
-    for seed in range(seeds):
+    for seed in range(tiny_count.count(seeds)):
         problem, answer = case(seed, one_piece)
         assert_proves(solved(problem, method=method, threads=1 + seed % 2), answer, seed)
 

@@ -67,7 +67,7 @@ def test_a_split_quote_is_reserved_and_repromised_after_a_holiday_is_added(page,
     follow(page, "Quote it in two deliveries")
     assert rows(page, "#deliveries") == [[soon, "60 of A"], [later, "40 of A"]]
     page.get_by_label("Request id").fill("R")
-    page.get_by_label("Customer").fill("<b>Acme</b>")
+    page.get_by_label("Customer (optional)").fill("<b>Acme</b>")
     press(page, "Reserve these deliveries")
     reservation = page.url
 
