@@ -69,7 +69,7 @@ def _parser() -> ArgumentParser:
 
 
 def _add_solve_arguments(solve: ArgumentParser) -> None:
-    solve.add_argument("kind", help="matching, scheduling or promising")
+    solve.add_argument("kind", help="matching, scheduling, promising or mill")
     solve.add_argument("file", help=".json, .json.gz, .xlsx, or - for standard input")
     solve.add_argument("--time-limit", metavar="S", help="in seconds")
     solve.add_argument("--method", metavar="M", help="auto, or one of the kind's named methods")
