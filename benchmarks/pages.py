@@ -19,7 +19,7 @@ from playwright.sync_api import Page, sync_playwright
 from app.pages.context import address
 from app.planning.schema.jsonio import read_json
 from tests.books.erp import MATCHING, SLABS, Erp
-from tests.pages.conftest import QUIET
+from tests.pages.conftest import PROGRAMS, QUIET
 from tests.running import Processes
 from tests.service.problems import ended, submit
 
@@ -43,7 +43,9 @@ def seconds_to_open(page: Page, url: str) -> float:
 
 def report(url: str, views: dict[str, str], repeats: int) -> None:
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
+        browser = playwright.chromium.launch(
+            executable_path=next(filter(None, map(shutil.which, PROGRAMS))), args=QUIET
+        )
         page = browser.new_page()
         for name, path in views.items():
             times = [seconds_to_open(page, url + path) for _ in range(repeats)]

@@ -103,7 +103,8 @@ class AnswerMiddleware:
             return
         answer.body = await self._compute(_gzipped, answer.body)
         headers.update({"Content-Encoding": "gzip", "Content-Length": str(len(answer.body))})
-        if tag := headers.get("etag"):  # A strong tag would promise the same bytes as without gzip.
+        # A strong tag promises the same bytes. But clients read a book's tag as its version.
+        if (tag := headers.get("etag")) and not tag.strip('"').isdecimal():
             headers["ETag"] = f"W/{tag}"
 
     async def _compute(self, function: Callable[[bytes], T], body: bytes) -> T:

@@ -37,7 +37,7 @@ _ERRORS = {
     503: ("Unavailable", "The service is down or busy. Send the request again later."),
 }
 _HEADERS = {
-    "ETag": "The book's `version` in quotes, for `If-Match`. With gzip, `W/` comes first.",
+    "ETag": "The book's `version` in quotes, for `If-Match`.",
     "Location": "The address of the job or the reservation.",
     "Retry-After": "How many seconds to wait.",
     "WWW-Authenticate": "Always `Bearer`.",

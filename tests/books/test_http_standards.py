@@ -77,7 +77,7 @@ def test_a_large_answer_is_compressed_if_asked_and_its_tag_still_guards_a_change
         assert (packed.headers["Content-Encoding"], packed.content) == ("gzip", plain.content)
         assert int(packed.headers["Content-Length"]) < len(plain.content) / 5
         assert packed.headers["Vary"] == plain.headers["Vary"] == "Accept-Encoding"
-    assert (tag := packed.headers["ETag"]) == 'W/"1"'
+    assert (tag := packed.headers["ETag"]) == '"1"'
     assert erp.send("GET", SLABS, headers=unless(tag)).headers["ETag"] == tag
     assert "Content-Encoding" not in erp.send("GET", SLABS, format="xlsx").headers
     assert "Content-Encoding" not in erp.send("PATCH", SLABS, {}, {"If-Match": tag}).headers

@@ -19,14 +19,14 @@ _NO_BROWSER = (
 )
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 #: The headless shell opens a page several times faster than the whole browser.
-_PROGRAMS = ["chromium-headless-shell", "chromium", "chromium-browser"]
+PROGRAMS = ["chromium-headless-shell", "chromium", "chromium-browser"]
 _TIMEOUT_MS = 90_000
 
 
 @pytest.fixture(scope="package")
 def browser():
     with sync_playwright() as playwright:
-        names = [*_PROGRAMS, playwright.chromium.executable_path]
+        names = [*PROGRAMS, playwright.chromium.executable_path]
         if not (program := next(filter(None, map(shutil.which, names)), None)):
             is_required = os.environ.get("MILLPLAN_REQUIRE_BROWSER") == "1"
             (pytest.fail if is_required else pytest.skip)(_NO_BROWSER)
