@@ -87,7 +87,7 @@ def minimise(
     search: Population | PartSearch
     if model.need.size <= PARAMS.most_cells_for_population:
         search = Population(plant, guides[-1], offer, budget)
-        run(budget.share(PARAMS.founding_share))
+        run(budget.share(PARAMS.trial_share))
         if other_solver and incumbent.value >= incumbent.bound * (1 + PARAMS.small_gap):
             other_solver(incumbent, budget.share(PARAMS.small_gap_share))
     else:

@@ -72,10 +72,11 @@ class Params:
     failures_to_double_heat: int = 10
     most_reheating: float = 20
     """While no child succeeds, the top of the range of heats rises, by this factor at most."""
+    trial_share: float = 0.1
     small_gap: float = 0.002
-    small_gap_share: float = 0.4
-    """Where the founders come within this gap, splitting wins little, and the solver for unsplit
-    lots is often the stronger one. It then gets this share of the time that is left."""
+    small_gap_share: float = 0.8
+    """Where the founders come within this gap in the trial's time, splitting wins little, and the
+    solver for unsplit lots is often the stronger one. It then gets this share of what is left."""
 
     # Large plants
     fresh_share: float = 0.2
