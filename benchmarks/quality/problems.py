@@ -281,7 +281,7 @@ PROBLEMS: dict[str, Callable[[], Document]] = {
     "scheduling-lots-capped": partial(lot_sizing, 25, 24, 88, 12),
     "scheduling-lots-few-items": partial(lot_sizing, 8, 52, 96, None),
     "scheduling-lots-small": partial(lot_sizing, 7, 9, 88, None),
-    "scheduling-split-tight": partial(split_lots, 10, 20, 84, 0),
+    "scheduling-split-tight": partial(split_lots, 10, 20, 96, 0),
     "scheduling-split-many-items": partial(split_lots, 150, 40, 84, None),
     "scheduling-split-lines": partial(parallel_lines, 60, 16, 3),
     "scheduling-trade-off": partial(_with_trade_off, partial(listed_schedules, 8, 6, 4, 0.9)),
