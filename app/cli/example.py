@@ -68,7 +68,8 @@ def _earlier(session: Session, kind: str) -> Job | None:
 
 
 def _submit(session: Session, kind: str, problem: dict[str, Any], settings: Settings) -> Job:
-    return submit(session, kind, Upload(write_json(problem), settings), _CALLER, key=kind)
+    upload = Upload(write_json(problem), settings)
+    return submit(session, kind, upload, _CALLER, key=kind, name=f"Made-up {kind} example")
 
 
 def _moved(data: Any, days: timedelta) -> Any:

@@ -84,9 +84,9 @@ class _Server(uvicorn.Server):
 
     async def _solve_example(self) -> dict[str, str]:
         runner, settings = self._runner, self._runner.settings
-        lines = await self._report(
-            await runner.run(example.matching_job, settings), "Example", "Chart"
-        )
+        first = await runner.run(example.matching_job, settings)
+        lines = await self._report(first, "Example", "Chart")
+        lines["Result"] = f"{self._url}/v1/jobs/{first.id}/result"
         if job := await runner.run(example.mill_job, settings):
             lines |= await self._report(job, "Mill", "Plan")
             lines["Quote"] = f"{self._url}/quote?plan={example.BOOK_IDS[SUPPLY_PLAN]}"
