@@ -24,7 +24,7 @@ def auto(search: SplitSearch, share: float) -> None:
     closest = _prepare(search)
     only_splits = search.problem.rules_in_use() == {"split_lots"}
     other = partial(_solve_unsplit, search) if only_splits else None
-    solve = partial(minimise, start=search.start, closest=closest, other_solver=other)
+    solve = partial(minimise, start=search.start, closest=closest, unsplit_solver=other)
     if not find_best(search, solve, share):
         _add_conflict(search, closest, minimise)
     elif closest.best and not search.best:

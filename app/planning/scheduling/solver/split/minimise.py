@@ -25,12 +25,13 @@ def minimise(
     *,
     start: SplitSolution | None = None,
     closest: SplitIncumbent | None = None,
-    other_solver: Solver | None = None,
+    unsplit_solver: Solver | None = None,
 ) -> None:
     """Improve the incumbent and its bound until it is done or the budget is spent.
 
     `start` is a solution to begin with, which may break rules. While there is no solution, the
-    shortfall model `closest` gets those that exceed a cap. `other_solver` does not split lots.
+    shortfall model `closest` gets those that exceed a cap.
+    `unsplit_solver` gets a turn where schedules are listed, or where the gap is already small.
     """
     model, budget = incumbent.model, budget.until(incumbent.done)
     size = model.least.size + len(model.option_cost) // 10
@@ -72,8 +73,8 @@ def minimise(
         if closest.bound < 0:
             incumbent.close()
     prove(budget.within(PARAMS.first_proof_seconds))
-    if other_solver and len(model.option_cost) and not budget.spent:
-        other_solver(incumbent, budget.share(PARAMS.unsplit_share))
+    if unsplit_solver and len(model.option_cost) and not budget.spent:
+        unsplit_solver(incumbent, budget.share(PARAMS.unsplit_share))
     if budget.spent:
         return
 
@@ -88,8 +89,9 @@ def minimise(
     if model.need.size <= PARAMS.most_cells_for_population:
         search = Population(plant, guides[-1], offer, budget)
         run(budget.share(PARAMS.trial_share))
-        if other_solver and incumbent.value >= incumbent.bound * (1 + PARAMS.small_gap):
-            other_solver(incumbent, budget.share(PARAMS.small_gap_share))
+        # The value and the bound are costs with a minus sign.
+        if unsplit_solver and incumbent.value >= incumbent.bound * (1 + PARAMS.small_gap):
+            unsplit_solver(incumbent, budget.share(PARAMS.small_gap_share))
     else:
         search = PartSearch(plant, guides[-1], offer, guides[-1].solution)
         run(budget.share(PARAMS.fresh_share))

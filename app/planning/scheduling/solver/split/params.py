@@ -71,12 +71,12 @@ class Params:
     """A child draws its periods and its heat from these ranges. Fewer sweeps did worse."""
     failures_to_double_heat: int = 10
     most_reheating: float = 20
-    """While no child succeeds, the top of the range of heats rises, by this factor at most."""
+    """While no child improves on its parent, the highest heat rises, by this factor at most."""
     trial_share: float = 0.1
     small_gap: float = 0.002
     small_gap_share: float = 0.8
-    """Where the founders come within this gap in the trial's time, splitting wins little, and the
-    solver for unsplit lots is often the stronger one. It then gets this share of what is left."""
+    """The annealing first runs for `trial_share` of the time. If its gap is then below `small_gap`,
+    splitting wins little, and the solver for unsplit lots gets `small_gap_share` of the rest."""
 
     # Large plants
     fresh_share: float = 0.2

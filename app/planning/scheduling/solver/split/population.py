@@ -57,7 +57,8 @@ class Population:
             twin = next((m for m in members if m.setups == new.setups or m.rank == new.rank), None)
             if (rival := twin or parent) and new.rank >= rival.rank:
                 return
-            self._failures *= twin is not None
+            if twin is None:
+                self._failures = 0
             members = [new, *(member for member in members if member is not rival)]
             self._members = members = sorted(members, key=lambda m: m.rank)[: PARAMS.members]
         if members[0] is new:
