@@ -43,3 +43,8 @@ def in_unit(
                 message = f"the {name} of {record['id']} in {target}, {weight:f}, {size}; {advice}"
                 raise InvalidInput([Fault(("weight_unit",), message)])
     return results
+
+
+def unit_of(problem: dict[str, Any]) -> str:
+    """Return the unit of weight of a clean problem, which leaves out the default."""
+    return str(problem.get("weight_unit", DEFAULT_UNIT))

@@ -28,7 +28,6 @@ from app.sheets.export.rows import value_at
 _UNITS = ("weight_unit",), ("length_unit",), ("plant", "weight_unit")
 _SPLIT_LOTS = ("rules", "split_lots")
 _AIMS = {"change_cost", "fewest_changes"}
-_MISSING = object()
 
 
 def fill(
@@ -70,10 +69,7 @@ def _refused_changes(origin: Origin, asked: Rerun) -> Iterator[Fault]:
         if asked.change.get(kind.field) is not None:
             yield Fault(("change", kind.field), "names a stored book, so `books` must be current")
     for path in _UNITS if origin.job.sources else ():
-        if value_at(asked.change, path, _MISSING) not in (
-            _MISSING,
-            value_at(origin.snapshot, path),
-        ):
+        if asked.states(path) and value_at(asked.change, path) != value_at(origin.snapshot, path):
             message = "would not convert the figures of the snapshot; set `books` to current"
             yield Fault(("change", *path), message)
     if origin.job.is_repromise and asked.states(("baseline",)):

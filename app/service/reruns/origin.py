@@ -14,7 +14,7 @@ from app.planning.schema.result import Finding, warning
 from app.service import jobs, results
 from app.service.baselines import Baseline, as_baseline, is_reference, with_named_plan
 from app.service.books.snapshots.stated import stated_by
-from app.service.books.units import DEFAULT_UNIT
+from app.service.books.units import unit_of
 from app.service.errors import Conflict, NotFound
 from app.service.reruns.merge_patch import Data, patched, with_value, without
 from app.service.reruns.request import Rerun
@@ -91,5 +91,5 @@ class Origin:
             message = f"The method {name} takes no baseline, so it does not start from the plan."
             return Baseline(problem, None, self.earlier_plan), [warning("baseline_unused", message)]
         has_cuts = "assignments" in self.baseline
-        unit = self.snapshot.get("weight_unit", DEFAULT_UNIT) if has_cuts else None
+        unit = unit_of(self.snapshot) if has_cuts else None
         return Baseline(problem | {"baseline": self.baseline}, unit, self.earlier_plan), []

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from operator import attrgetter
-from typing import Any, Protocol
+from typing import Any
 
 from app.planning.matching.explain.explained_plan import used_slabs
 from app.planning.matching.explain.usage import PlanUsage
@@ -17,6 +17,7 @@ from app.planning.mill.schema.problem import MillProblem
 from app.planning.promising.schema.plan import PromisingPlan
 from app.planning.promising.schema.problem import PromisingProblem
 from app.planning.promising.schema.records import Request
+from app.planning.promising.schema.units import Measured
 from app.planning.scheduling.explain.explained_plan import explain
 from app.planning.scheduling.schema.plan import SchedulingPlan
 from app.planning.scheduling.schema.problem import SchedulingProblem
@@ -35,15 +36,6 @@ from app.sheets.cells.text import slug
 
 _SIZES = [name + end for name in ("width", "thickness") for end in ("", "_min", "_max")]
 _LONGEST_REMARK = 1_000
-
-
-class _Line(Protocol):
-    @property
-    def item(self) -> str: ...
-    @property
-    def quantity(self) -> Decimal: ...
-    @property
-    def unit(self) -> str | None: ...
 
 
 @collector_paused()
@@ -158,7 +150,7 @@ def _shipments(problem: PromisingProblem, plan: PromisingPlan) -> list[ShippingL
 def delivery_rows(
     request: Request,
     day: date,
-    lines: Sequence[_Line],
+    lines: Sequence[Measured],
     units: Mapping[str, str],
     *,
     at_risk: bool = False,
@@ -181,7 +173,7 @@ def delivery_rows(
             )
 
 
-def _line_columns(request: Request, lines: Sequence[_Line]) -> list[OwnColumns]:
+def _line_columns(request: Request, lines: Sequence[Measured]) -> list[OwnColumns]:
     """A part delivery has one line per item, which stands for all of that item's lines."""
     stated = [own_columns(vars(line)) for line in request.lines]
     if [line.item for line in lines] == [line.item for line in request.lines]:

@@ -32,7 +32,7 @@ from app.service.books.responses import Fulfilled
 from app.service.books.storage import holds, repository
 from app.service.books.storage.holds import Claim, Draw, Held, HoldKey, Risks
 from app.service.books.storage.repository import Books, Data
-from app.service.books.units import DEFAULT_UNIT, converted, convertible, size_of
+from app.service.books.units import converted, convertible, size_of, unit_of
 
 NOUN = "slab"
 
@@ -53,7 +53,7 @@ def basis(problem: Data) -> Data:
     rules = problem.get("rules", {})
     kept = {name: rules[name] for name in _FEASIBILITY_RULES if name in rules}
     stated = {name: problem[name] for name in ("length_unit", "today") if problem.get(name)}
-    return {"rules": kept, "weight_unit": problem.get("weight_unit", DEFAULT_UNIT)} | stated
+    return {"rules": kept, "weight_unit": unit_of(problem)} | stated
 
 
 def reserved_weights(

@@ -22,7 +22,7 @@ from app.service.books.storage import needs, repository
 from app.service.books.storage.lots import LotTerms
 from app.service.books.storage.needs import Need, OrderNeed
 from app.service.books.storage.repository import Books, Data
-from app.service.books.units import DEFAULT_UNIT, size_of
+from app.service.books.units import size_of, unit_of
 
 #: A weight for each of some orders, in kg or lb.
 Weights = Mapping[str, Decimal]
@@ -35,7 +35,7 @@ LOTS_NOT_HELD = warning(
 def plant_of(problem: Data) -> Data:
     """Return the plant of a mill problem, with its unit stated."""
     plant: Data = problem["plant"]
-    return plant | {"weight_unit": plant.get("weight_unit") or _unit_of(problem)}
+    return plant | {"weight_unit": plant.get("weight_unit") or unit_of(problem)}
 
 
 def planned_lots(problem: Data, plan: Data) -> list[LotTerms]:
@@ -84,7 +84,7 @@ class MillClaim:
         ends = {period["id"]: read_day(period["end"]) for period in plant["periods"]}
         self._orders = {order["id"]: order for order in problem["orders"]}
         self._rows, self._ends = plan["orders"], ends
-        self._book_number, self._size = book.number if book else None, size_of(_unit_of(problem))
+        self._book_number, self._size = book.number if book else None, size_of(unit_of(problem))
         items = {id: order["item"] for id, order in self._orders.items()}
         cuts = _weights_cut(problem, plan["matching"], slabs) if book else {}
         self._cut_items = sorted({items[id] for id in cuts})
@@ -139,15 +139,11 @@ class MillClaim:
         return OrderNeed(self._book_number, order["id"], order["item"], day, quantity)
 
 
-def _unit_of(problem: Data) -> str:
-    return str(problem.get("weight_unit", DEFAULT_UNIT))
-
-
 def _weights_cut(problem: Data, plan: Data, slabs: Collection[str]) -> Weights:
     """Return the weight that a matching plan cuts for each order from some of its slabs."""
     weights: dict[str, Decimal] = defaultdict(Decimal)
     for cut in (cut for cut in plan["assignments"] if cut["slab_id"] in slabs):
-        weights[cut["order_id"]] += cut["weight"] * size_of(_unit_of(problem))
+        weights[cut["order_id"]] += cut["weight"] * size_of(unit_of(problem))
     return dict(weights)
 
 

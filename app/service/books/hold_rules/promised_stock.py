@@ -20,7 +20,7 @@ from app.planning.scheduling.schema.plant import Plant
 from app.planning.schema.decimals import FINEST, tidy
 from app.service.books.hold_rules.firm_lots import FirmLots
 from app.service.books.hold_rules.plant_supply import NamedPlant, Output
-from app.service.books.hold_rules.promising import uncovered_lines
+from app.service.books.hold_rules.promise_risks import uncovered_lines
 from app.service.books.storage import links
 from app.service.books.storage.repository import Data
 from app.service.books.storage.supply import own_flows, shipping_days

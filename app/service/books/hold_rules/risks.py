@@ -7,7 +7,7 @@ from sqlalchemy.orm import Session
 
 from app.db.tables.books import BookRow
 from app.db.tables.reservations import HoldRow, ReservationRow
-from app.service.books.hold_rules import matching, promising, scheduling
+from app.service.books.hold_rules import matching, promise_risks, scheduling
 from app.service.books.kinds import INVENTORY, ORDER_BOOK, PLANT, REQUEST_BOOK, SUPPLY_PLAN
 from app.service.books.responses import Risk
 from app.service.books.storage import holds, links
@@ -16,8 +16,8 @@ from app.service.books.storage.holds import IS_AT_RISK
 _ASSESSORS = {
     ORDER_BOOK.name: matching.order_risks,
     INVENTORY.name: matching.slab_risks,
-    REQUEST_BOOK.name: promising.request_risks,
-    SUPPLY_PLAN.name: promising.supply_risks,
+    REQUEST_BOOK.name: promise_risks.request_risks,
+    SUPPLY_PLAN.name: promise_risks.supply_risks,
     PLANT.name: scheduling.lot_risks,
 }
 

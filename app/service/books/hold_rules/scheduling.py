@@ -30,7 +30,7 @@ from app.service.books.storage.holds import IS_HELD, Claim, Risks
 from app.service.books.storage.lots import HeldLot, LotTerms, Place
 from app.service.books.storage.needs import Need
 from app.service.books.storage.repository import Data
-from app.service.books.units import DEFAULT_UNIT, convertible, size_of
+from app.service.books.units import convertible, size_of, unit_of
 
 
 def planned_lots(problem: Data, plan: Data) -> list[LotTerms]:
@@ -49,7 +49,7 @@ def planned_lots(problem: Data, plan: Data) -> list[LotTerms]:
 def basis(problem: Data) -> Data:
     """Return the unit of the held lots, and the ids and ends of the plan's periods, in order."""
     return {
-        "weight_unit": problem.get("weight_unit", DEFAULT_UNIT),
+        "weight_unit": unit_of(problem),
         "periods": [period["id"] for period in problem["periods"]],
         "ends": [period["end"] for period in problem["periods"] if period.get("end")],
     }

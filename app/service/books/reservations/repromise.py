@@ -19,7 +19,7 @@ from app.planning.promising.schema.deliveries import Batch, Demand
 from app.planning.promising.schema.plan import DraftPromise, PromiseMove, PromisingPlan
 from app.planning.promising.schema.stock import Shipment
 from app.planning.schema.result import Finding, violation
-from app.service.books.hold_rules import promising, risks
+from app.service.books.hold_rules import promise_risks, promising, risks
 from app.service.books.hold_rules.plant_supply import flows
 from app.service.books.kinds import SUPPLY_PLAN
 from app.service.books.snapshots.repromise import KEEPS_LOTS, NOT_AS_HELD, open_request
@@ -90,7 +90,7 @@ def _changed_in_place(
     session: Session, book: BookRow, kept: set[str], from_stock: Collection[str]
 ) -> dict[str, StoredPromise]:
     """Return the kept promises that an earlier re-promise dropped, or that give up their lots."""
-    changes = or_(promising.IS_DROPPED, among(HoldRow.subject, from_stock))
+    changes = or_(promise_risks.IS_DROPPED, among(HoldRow.subject, from_stock))
     query = select(HoldRow.subject).where(HoldRow.book == book.number, holds.IS_HELD, changes)
     names = kept.intersection(session.scalars(query))
     return promises.latest(session, book, names)
@@ -156,7 +156,7 @@ def _misfits(
     yield from promising.shortages(stocks, ((x, t.from_stock, t.units) for x, t in moved.items()))
     for name, terms in moved.items():
         closed = [day for day, _ in terms.batches if not found.days.is_open(day)]
-        yield from (promising.closed_day(name, day) for day in closed)
+        yield from (promise_risks.closed_day(name, day) for day in closed)
 
 
 def _refuse_any(conflicts: Sequence[Finding]) -> None:
@@ -197,6 +197,6 @@ def _store(
     )
     for name in (name for name, terms in new.items() if terms.is_dropped):
         own = HoldRow.book == plan.number, HoldRow.subject == name, holds.IS_HELD, ~holds.IS_AT_RISK
-        found = [promising.dropped(name).model_dump()]
+        found = [promise_risks.dropped(name).model_dump()]
         session.execute(update(HoldRow).where(*own).values(risks=found))
     holds.refresh_reservations(session, changed)
