@@ -13,7 +13,7 @@ from app.planning.schema.jsonio import write_json
 from app.service.books.kinds import INVENTORY, MILL, ORDER_BOOK, PLANT, SUPPLY_PLAN
 from app.service.books.uploads.store import Change, put_book
 from app.service.jobs import Job
-from app.service.submit import submit
+from app.service.jobs.submit import submit
 from app.service.uploads import Upload
 from app.settings import Settings
 from app.sheets.hints import Hints

@@ -17,10 +17,10 @@ from app.cli import example
 from app.cli.migrate import migrate_once_reachable
 from app.db.engine import DatabaseDown
 from app.planning.schema.jsonio import read_own_json
-from app.service import health, results
+from app.service import health
 from app.service.books.kinds import SUPPLY_PLAN
-from app.service.jobs import Job
-from app.service.reports import summary_line
+from app.service.jobs import Job, results
+from app.service.jobs.reports import summary_line
 from app.service.runner import Runner, start_fork_server
 from app.settings import Settings
 from app.web import create_app

@@ -21,7 +21,7 @@ from app.planning.schema.jsonio import read_own_json, write_json
 from app.planning.schema.problem import Options, Problem
 from app.planning.schema.words import some
 from app.service.errors import Refusal
-from app.service.reports import Failure, Report, summary_line
+from app.service.jobs.reports import Failure, Report, summary_line
 from app.service.uploads import GZIP_MARK, Upload, gunzip, reading_warnings
 from app.settings import CannotStart, Settings
 from app.sheets.hints import Hints

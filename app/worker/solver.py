@@ -24,7 +24,7 @@ from app.planning.schema.problem import Problem
 from app.planning.schema.result import Finding, Result, StoppedBy
 from app.planning.search.budget import Budget
 from app.processes import describe_exit, signal_when_orphaned
-from app.service.reports import Failure, Report
+from app.service.jobs.reports import Failure, Report
 from app.settings import MB
 
 log = logging.getLogger(__name__)

@@ -20,9 +20,9 @@ from app.db import queue
 from app.db.engine import SESSION_SETUP, Database, DatabaseDown
 from app.logs import log_context
 from app.planning.kinds import KINDS
-from app.service import attempts
-from app.service.attempts import Attempt
-from app.service.reports import Failure, Report
+from app.service.jobs import attempts
+from app.service.jobs.attempts import Attempt
+from app.service.jobs.reports import Failure, Report
 from app.settings import Settings
 from app.worker import machine
 from app.worker.solver import Solver, SolverTask

@@ -4,8 +4,9 @@ from decimal import Decimal
 
 import pytest
 
-from app.service import jobs, results
+from app.service import jobs
 from app.service.books.reservations.accept import is_partly_accepted
+from app.service.jobs import results
 from tests.books.erp import MATCHING, MILL, ORDERS, PLANT, SCHEDULING, SLABS, codes, places, slab
 from tests.books.plants import by_id, item, line, mill_order, mill_plant, plant, week
 

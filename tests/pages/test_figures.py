@@ -11,7 +11,7 @@ from app.pages.views.charts import Axis
 from app.pages.views.formatting import percent, shown
 from app.pages.views.result_summary import ResultSummary, ending_in_words, status_in_words
 from app.pages.views.tables import Column, Table
-from app.service.reports import Progress
+from app.service.jobs.reports import Progress
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,8 @@ from playwright.sync_api import expect
 from sqlalchemy import text
 
 from app.pages.forms.column_choices import with_choices
-from app.service import attempts, pending_uploads
+from app.service import pending_uploads
+from app.service.jobs import attempts
 from tests.books.erp import SLABS, SUPPLY, request, row, slab
 from tests.pages.planner import chosen, column, follow, press, rows, says, solve, workbook
 

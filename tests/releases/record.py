@@ -15,9 +15,9 @@ from tempfile import TemporaryDirectory
 from app.db import queue
 from app.db.embedded import BINARIES, embedded_url
 from app.db.engine import Database
-from app.service import attempts
 from app.service.books.kinds import BOOK_KINDS
-from app.service.reports import Failure
+from app.service.jobs import attempts
+from app.service.jobs.reports import Failure
 from app.settings import Settings
 from tests.books.erp import SUPPLY, Erp
 from tests.releases.day import LAST_PROBLEM, TODAY, submit_last_job, work_a_day

@@ -4,8 +4,9 @@ import pytest
 
 from app.db import queue
 from app.planning.schema.jsonio import read_json
-from app.service import attempts, jobs, results
-from app.service.reports import Failure, Progress, Report
+from app.service import jobs
+from app.service.jobs import attempts, results
+from app.service.jobs.reports import Failure, Progress, Report
 from tests.service.problems import submit
 
 

@@ -8,8 +8,8 @@ import pytest
 from fastapi.routing import APIRoute, iter_route_contexts
 
 from app.db import queue
-from app.service import attempts
-from app.service.reports import Failure
+from app.service.jobs import attempts
+from app.service.jobs.reports import Failure
 from app.settings import ROLES, Settings
 from app.web import create_app
 from tests.books import erp as books

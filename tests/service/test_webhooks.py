@@ -14,10 +14,10 @@ from prometheus_client.parser import text_string_to_metric_families
 from standardwebhooks import Webhook
 
 from app.db import outbox, queue
-from app.service import attempts
 from app.service.books.reservations import history
 from app.service.books.storage import holds
-from app.service.reports import Failure
+from app.service.jobs import attempts
+from app.service.jobs.reports import Failure
 from app.service.webhooks import deliveries
 from app.settings import Settings
 from app.worker.webhooks.post import post

@@ -15,10 +15,10 @@ from app.api.responses import Json, download
 from app.api.routes.kinds import ENDED, IdempotencyKey, JobName, submitted
 from app.db.tables.jobs import JobStatus
 from app.planning.kinds import KINDS
-from app.service import jobs, results
+from app.service import jobs
 from app.service.changes.compare import changes_json
 from app.service.changes.responses import PlanChanges
-from app.service.jobs import Job
+from app.service.jobs import Job, results
 from app.service.paging import Page
 from app.service.reruns.request import Rerun
 from app.service.reruns.start import submit_rerun

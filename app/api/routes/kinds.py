@@ -18,14 +18,13 @@ from app.planning.kinds import KINDS
 from app.planning.schema.fields import LONGEST_TEXT, Text
 from app.planning.schema.result import Answer
 from app.planning.schema.words import some
-from app.service import problems
-from app.service.baselines import PlanReference
 from app.service.books.documents import PlantOverride
 from app.service.books.kinds import PLANT
 from app.service.books.snapshots.build import kinds_for
 from app.service.errors import NotFound
-from app.service.jobs import Job
-from app.service.submit import submit
+from app.service.jobs import Job, problems
+from app.service.jobs.baselines import PlanReference
+from app.service.jobs.submit import submit
 from app.sheets.write import MEDIA_TYPES, write_example, write_template
 
 router = APIRouter(prefix="/v1")

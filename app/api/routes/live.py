@@ -20,9 +20,9 @@ from app.service.books.atp.quotes import Enquiry, LiveRequest
 from app.service.books.documents import Repromise
 from app.service.books.responses import LiveReservation, Quote
 from app.service.jobs import Job
+from app.service.jobs.submit import submit_repromise
 from app.service.paging import Page
 from app.service.runner import Runner
-from app.service.submit import submit_repromise
 from app.service.uploads import Upload
 from app.sheets.imported import D
 

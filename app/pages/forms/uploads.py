@@ -31,8 +31,8 @@ from app.service.books.uploads import store
 from app.service.books.uploads.parse import ParsedUpload
 from app.service.errors import Conflict, Outdated
 from app.service.jobs import Job
+from app.service.jobs.submit import submit
 from app.service.pending_uploads import NamedFile, PendingUpload
-from app.service.submit import submit
 from app.service.uploads import Upload
 from app.settings import Settings
 

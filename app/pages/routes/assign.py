@@ -21,9 +21,9 @@ from app.planning.schema.decimals import exactly
 from app.planning.schema.faults import InvalidInput
 from app.planning.schema.fields import Text
 from app.planning.schema.garbage import collector_paused
-from app.service import jobs, results
+from app.service import jobs
 from app.service.errors import NotFound
-from app.service.jobs import Job
+from app.service.jobs import Job, results
 from app.service.reruns.start import rerun
 
 router = page_router()

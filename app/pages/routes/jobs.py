@@ -11,8 +11,8 @@ from app.pages.render import render
 from app.pages.routing import page_router, redirect
 from app.pages.views.result_summary import summarize_result
 from app.pages.views.tables import batch
-from app.service import health, jobs, results
-from app.service.jobs import Job
+from app.service import health, jobs
+from app.service.jobs import Job, results
 from app.settings import Settings
 
 router = page_router()

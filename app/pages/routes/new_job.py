@@ -26,14 +26,15 @@ from app.planning.kinds import KINDS
 from app.planning.schema.faults import Fault, refuse_any
 from app.planning.schema.jsonio import write_json
 from app.planning.schema.result import Finding
-from app.service import jobs, results
+from app.service import jobs
 from app.service.books.kinds import BOOK_KINDS, BookKind
 from app.service.books.snapshots.build import kinds_for
 from app.service.books.snapshots.stated import stated_by
 from app.service.errors import NotFound
+from app.service.jobs import results
+from app.service.jobs.problems import read_problem
+from app.service.jobs.submit import submit
 from app.service.overview.latest import last_job_on_books
-from app.service.problems import read_problem
-from app.service.submit import submit
 from app.service.uploads import Upload
 from app.sheets.write import write_example, write_template
 

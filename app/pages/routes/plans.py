@@ -20,10 +20,10 @@ from app.pages.views.result_summary import summarize_result
 from app.pages.views.tables import batch
 from app.planning.schema.garbage import collector_paused
 from app.planning.schema.result import Plan
-from app.service import jobs, results
+from app.service import jobs
 from app.service.books.reservations import accept, history
 from app.service.books.reservations.selection import Selection
-from app.service.jobs import Job
+from app.service.jobs import Job, results
 from app.service.overview.latest import changed_books
 from app.settings import allows
 from app.sheets.write import Format

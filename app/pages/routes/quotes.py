@@ -23,8 +23,8 @@ from app.planning.schema.fields import Text
 from app.planning.schema.jsonio import read_json, write_json
 from app.service.books.atp import availability, live, quotes
 from app.service.books.kinds import SUPPLY_PLAN
+from app.service.jobs.submit import submit_repromise
 from app.service.paging import Paging
-from app.service.submit import submit_repromise
 from app.service.uploads import Upload
 
 router = page_router()

@@ -12,7 +12,7 @@ from app.pages.views.plans.scheduling import StockRow
 from app.planning.promising.schema.plan import Available
 from app.planning.scheduling.schema.plan import LineLoad
 from app.planning.schema.decimals import FINEST
-from app.service.reports import Progress
+from app.service.jobs.reports import Progress
 
 Number = Decimal | float | int
 

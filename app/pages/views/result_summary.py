@@ -5,7 +5,7 @@ from decimal import ROUND_CEILING, Context, Decimal
 import msgspec
 
 from app.pages.views.formatting import shown
-from app.service.reports import Progress
+from app.service.jobs.reports import Progress
 
 _WITHOUT_PLAN = {"infeasible": "No plan is possible", "unknown": "No plan was found in time"}
 _ENDINGS = {

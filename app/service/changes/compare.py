@@ -14,13 +14,13 @@ from app.planning.schema.faults import InvalidInput
 from app.planning.schema.garbage import collector_paused
 from app.planning.schema.jsonio import read_own_json, write_json
 from app.planning.schema.result import Finding, warning
-from app.service import jobs, results
-from app.service.baselines import as_baseline
+from app.service import jobs
 from app.service.books.units import convertible
 from app.service.changes.responses import ChangeType, PlanChange, PlanChanges, PlanTotals, Subject
 from app.service.changes.sides import Data, Side, has_subject, plant_of, side_of, weight_unit_of
 from app.service.errors import Conflict, NotFound, ParameterFault
-from app.service.jobs import EarlierPlan
+from app.service.jobs import EarlierPlan, results
+from app.service.jobs.baselines import as_baseline
 from app.service.paging import Paging
 
 _AGAINST = re.compile(r"([^:]+)(?::(\d{1,9}))?", re.ASCII)

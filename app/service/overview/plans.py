@@ -17,8 +17,7 @@ from app.db.tables.jobs import JobRow
 from app.planning.schema.decimals import tidy
 from app.planning.schema.result import Answer
 from app.planning.schema.words import counted, some
-from app.service import results
-from app.service.jobs import Job
+from app.service.jobs import Job, results
 from app.service.overview.latest import changed_books
 from app.service.runner import offload_if_large
 

@@ -18,7 +18,7 @@ from app.service.books.documents import Repromise
 from app.service.books.kinds import BOOK_KINDS, PLANT, SUPPLY_PLAN
 from app.service.books.snapshots.repromise import NOT_AS_HELD
 from app.service.books.snapshots.stated import remember
-from app.service.problems import validated
+from app.service.jobs.problems import validated
 from app.service.reruns.merge_patch import Data, with_value, without
 from app.service.reruns.origin import Origin
 from app.service.reruns.request import FIRM_LOTS, Names, Rerun, key_of, unchanged

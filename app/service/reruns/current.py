@@ -13,7 +13,8 @@ from app.planning.schema.words import some
 from app.service.books.kinds import SUPPLY_PLAN
 from app.service.books.snapshots.build import fill_in
 from app.service.books.snapshots.stated import remember
-from app.service.problems import validated
+from app.service.jobs.problems import validated
+from app.service.jobs.submit import fill_repromise
 from app.service.reruns.merge_patch import Data, with_value
 from app.service.reruns.origin import Origin
 from app.service.reruns.request import (
@@ -25,7 +26,6 @@ from app.service.reruns.request import (
     key_of,
     unchanged,
 )
-from app.service.submit import fill_repromise
 from app.settings import Settings
 from app.sheets.export.rows import value_at
 

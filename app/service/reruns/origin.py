@@ -11,11 +11,12 @@ from app.planning.kinds import KINDS
 from app.planning.schema.decimals import FINEST, tidy
 from app.planning.schema.faults import Fault, InvalidInput
 from app.planning.schema.result import Finding, warning
-from app.service import jobs, results
-from app.service.baselines import Baseline, as_baseline, is_reference, with_named_plan
+from app.service import jobs
 from app.service.books.snapshots.stated import stated_by
 from app.service.books.units import unit_of
 from app.service.errors import Conflict, NotFound
+from app.service.jobs import results
+from app.service.jobs.baselines import Baseline, as_baseline, is_reference, with_named_plan
 from app.service.reruns.merge_patch import Data, patched, with_value, without
 from app.service.reruns.request import Rerun
 from app.sheets.export.rows import value_at

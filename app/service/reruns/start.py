@@ -7,9 +7,8 @@ from sqlalchemy.orm import Session
 
 from app.db.tables.jobs import JobRow
 from app.planning.schema.faults import Fault, InvalidInput, refuse_any
-from app.service import submit
 from app.service.ids import read_id
-from app.service.jobs import Job
+from app.service.jobs import Job, submit
 from app.service.reruns import as_solved, current
 from app.service.reruns.origin import Origin
 from app.service.reruns.request import Rerun

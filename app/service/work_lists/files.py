@@ -7,7 +7,8 @@ from sqlalchemy.orm import Session
 from app.planning.schema.fields import Day, Figure
 from app.planning.schema.jsonio import write_json
 from app.planning.schema.result import Answer
-from app.service import jobs, results
+from app.service import jobs
+from app.service.jobs import results
 from app.service.work_lists.documents import WorkLists
 from app.service.work_lists.held import reservation_lists
 from app.service.work_lists.rows import lists_of

@@ -17,13 +17,14 @@ from app.planning.promising.schema.plan import Delivery
 from app.planning.promising.schema.records import Request
 from app.planning.schema.garbage import collector_paused
 from app.planning.schema.problem import Problem
-from app.service import jobs, results
+from app.service import jobs
 from app.service.books.kinds import INVENTORY, ORDER_BOOK, PLANT, SUPPLY_PLAN, BookKind
 from app.service.books.reservations import history
 from app.service.books.responses import Holding, Reservation, ReservedPromise
 from app.service.books.storage import repository
 from app.service.books.storage.holds import IS_AT_RISK, IS_HELD
 from app.service.books.storage.repository import Data
+from app.service.jobs import results
 from app.service.work_lists.documents import (
     LISTS_OF_KIND,
     ListName,

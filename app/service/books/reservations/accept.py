@@ -14,7 +14,7 @@ from app.planning.promising.schema.plan import PromisingPlan
 from app.planning.schema.faults import Fault, refuse_any
 from app.planning.schema.result import Plan, warning
 from app.planning.schema.words import some
-from app.service import jobs, results
+from app.service import jobs
 from app.service.books.hold_rules import copies, matching, mill, promising, risks, scheduling
 from app.service.books.kinds import INVENTORY, MILL, ORDER_BOOK, PLANT, SUPPLY_PLAN
 from app.service.books.reservations import history, repromise
@@ -24,6 +24,7 @@ from app.service.books.responses import Reservation
 from app.service.books.storage import holds, links, lots, needs, promises, repository
 from app.service.books.storage.repository import Data
 from app.service.errors import Conflict
+from app.service.jobs import results
 from app.settings import Role
 
 _HOLD_RULES: dict[str, HoldRules] = {"matching": matching, "promising": promising}

@@ -6,10 +6,11 @@ from sqlalchemy.orm import Session
 
 from app.db.tables.jobs import JobRow
 from app.planning.schema.jsonio import read_own_json, write_json
-from app.service import jobs, results
+from app.service import jobs
 from app.service.books.documents import Repromise
 from app.service.books.kinds import BOOK_KINDS
 from app.service.books.storage.repository import Data
+from app.service.jobs import results
 from app.service.runner import offload_if_large
 
 

@@ -15,7 +15,7 @@ from app.planning.schema.problem import Problem
 from app.planning.schema.result import Plan
 from app.service import jobs
 from app.service.errors import Conflict, NotFound
-from app.service.reports import unparsed_fields
+from app.service.jobs.reports import unparsed_fields
 from app.service.runner import offload_if_large
 from app.service.work_lists.rows import lists_of
 from app.sheets.write import Format, write_document, write_plan

@@ -21,7 +21,7 @@ from app.service.books.snapshots.repromise import held_promises
 from app.service.books.snapshots.stated import remember
 from app.service.errors import Busy, ParameterFault, Unprocessable
 from app.service.jobs import Job
-from app.service.problems import exceeded_limits, read_problem
+from app.service.jobs.problems import exceeded_limits, read_problem
 from app.service.uploads import Upload, reading_warnings
 from app.settings import Settings
 from app.sheets.hints import Hints

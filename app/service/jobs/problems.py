@@ -15,8 +15,8 @@ from app.planning.schema.fields import Figure
 from app.planning.schema.jsonio import write_json
 from app.planning.schema.problem import Options, Problem
 from app.planning.schema.result import Answer, Finding, P
-from app.service.baselines import in_problems_unit, with_named_plan
 from app.service.books.snapshots.build import fill_in
+from app.service.jobs.baselines import in_problems_unit, with_named_plan
 from app.service.uploads import Upload, limit_records
 from app.settings import Settings
 

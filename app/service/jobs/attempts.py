@@ -21,7 +21,7 @@ from app.planning.schema.problem import Problem
 from app.planning.schema.result import Finding
 from app.planning.schema.rounding import ROUNDED
 from app.service import jobs, pending_uploads
-from app.service.reports import Failure, Progress, Report
+from app.service.jobs.reports import Failure, Progress, Report
 from app.service.webhooks import deliveries
 from app.settings import Settings
 

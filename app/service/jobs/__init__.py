@@ -1,4 +1,4 @@
-"""Finding, listing, stopping and removing jobs."""
+"""Finding, listing, stopping and removing jobs. The modules submit and run them, and read them."""
 
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
@@ -15,8 +15,8 @@ from app.planning.schema.jsonio import write_json
 from app.planning.schema.result import Answer, Finding
 from app.service.errors import Conflict, NotFound
 from app.service.ids import read_id
+from app.service.jobs.reports import Failure, Progress
 from app.service.paging import Page, Paging
-from app.service.reports import Failure, Progress
 from app.service.runner import offload_for_row
 from app.service.webhooks import events
 

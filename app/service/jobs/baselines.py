@@ -10,10 +10,11 @@ from app.planning.schema.documents import Document
 from app.planning.schema.faults import Fault, InvalidInput
 from app.planning.schema.fields import Text, whole
 from app.planning.schema.jsonio import read_own_json
-from app.service import jobs, results
+from app.service import jobs
 from app.service.books.units import DEFAULT_UNIT, convertible, size_of
 from app.service.errors import NotFound
-from app.service.reports import unparsed_fields
+from app.service.jobs import results
+from app.service.jobs.reports import unparsed_fields
 
 Data = dict[str, Any]
 
