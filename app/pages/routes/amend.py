@@ -19,8 +19,8 @@ from app.planning.schema.faults import InvalidInput
 from app.planning.schema.fields import Text
 from app.planning.schema.jsonio import write_json
 from app.service.books.atp import live, quotes
-from app.service.books.hold_rules.promising import schedule
 from app.service.books.kinds import SUPPLY_PLAN
+from app.service.books.promise_text import schedule
 from app.service.books.reservations import history
 from app.service.books.responses import LiveReservation, Quote
 from app.service.books.storage import promises, repository

@@ -12,9 +12,9 @@ from sqlalchemy.orm import Session
 from app.planning.scheduling.check import ZERO
 from app.planning.scheduling.schema.normal_form import Slot
 from app.service.books.hold_rules import risks
-from app.service.books.hold_rules.firm_lots import FirmLots
-from app.service.books.hold_rules.promised_hours import promised_hours
 from app.service.books.kinds import PLANT
+from app.service.books.production.firm_lots import FirmLots
+from app.service.books.production.promised_hours import promised_hours
 from app.service.books.reservations import history
 from app.service.books.responses import ReservedLot
 from app.service.books.storage import lots, repository

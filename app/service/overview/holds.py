@@ -11,8 +11,8 @@ from sqlalchemy.orm import Session
 from app.db.tables.reservations import HoldRow, HoldStatus, ReservationRow
 from app.planning.schema.result import Answer, Finding
 from app.planning.schema.words import some
-from app.service.books.hold_rules.promising import schedule
 from app.service.books.kinds import SUPPLY_PLAN
+from app.service.books.promise_text import schedule
 from app.service.books.reservations.history import overall_status
 from app.service.books.storage.holds import IS_AT_RISK
 from app.service.books.storage.promise_terms import PromiseTerms

@@ -18,9 +18,9 @@ from app.planning.promising.schema.deliveries import Batch, Demand, Quantities, 
 from app.planning.promising.schema.earliest import best_batches
 from app.planning.promising.schema.stock import Stock, Stocks
 from app.planning.promising.schema.units import ItemUnits
-from app.service.books.hold_rules import promise_risks
 from app.service.books.storage.promise_terms import less, part_of, trimmed
 from app.service.books.storage.promises import StoredPromise
+from app.service.books.storage.shortages import lacking_items, uncovered_lines
 from app.service.books.storage.supply import Flows
 
 Batches = Sequence[Batch]
@@ -52,9 +52,9 @@ def secured_batches(
     Promises that lack an item cannot take it away from this one.
     """
     batches = held.terms.from_stock
-    if not (lacking := promise_risks.lacking_items(held.risks)):
+    if not (lacking := lacking_items(held.risks)):
         return list(batches)
-    freed = promise_risks.uncovered_lines(session, plan, lacking, held.terms.request.id)
+    freed = uncovered_lines(session, plan, lacking, held.terms.request.id)
     stocks = found._replace(reserved=[*found.reserved, *freed]).stocks(units, None)
     secured: list[Batch] = []
     before: Quantities = {}

@@ -10,8 +10,8 @@ from app.db.tables.books import RecordRow
 from app.planning.promising.schema.plan import Available
 from app.planning.promising.schema.stock import Stocks
 from app.planning.promising.schema.units import ItemUnits
-from app.service.books.hold_rules.plant_supply import flows
 from app.service.books.kinds import PLANT, SUPPLY_PLAN
+from app.service.books.production.plant_supply import flows
 from app.service.books.storage import links, repository
 from app.service.paging import Page, Paging
 

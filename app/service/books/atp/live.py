@@ -12,9 +12,10 @@ from app.planning.promising.schema.records import Request
 from app.planning.schema.faults import Fault, InvalidInput
 from app.planning.schema.result import Finding
 from app.planning.schema.words import some
+from app.service.books import promise_text
 from app.service.books.atp.amendments import keeps
 from app.service.books.atp.quotes import Enquiry, LiveRequest, Offer, QuotedDates, quote_on
-from app.service.books.hold_rules import promising, risks
+from app.service.books.hold_rules import promise_warnings, risks
 from app.service.books.kinds import PLANT, REQUEST_BOOK, SUPPLY_PLAN
 from app.service.books.reservations import history
 from app.service.books.responses import LiveReservation, Quote
@@ -41,7 +42,7 @@ def reserve(
     if asked.as_quoted:
         _require_as_quoted(terms, asked.as_quoted)
     books, claim = {plan.kind: plan}, terms.claim()
-    served = promising.request_warnings(session, books, [request.id], [request])
+    served = promise_warnings.request_warnings(session, books, [request.id], [request])
     warnings = [*quote.warnings, *served]
     row = holds.open_reservation(session, books, [claim], who, kind=SUPPLY_PLAN.problem, basis={})
     note = f"with {_describe(lots)}" if lots else None
@@ -76,7 +77,7 @@ def amend(
         holds.replace_claims(session, [(row.number, books, new.claim())])
         if plant := locked.plant:
             promised_lots.replace(session, plant, held.key, lots)
-        note = promising.change(old, new)
+        note = promise_text.change(old, new)
         if lots or old.made:
             note += f"; it now has {_describe(lots)}"
         holds.record_event(session, row.number, "amended", [request_id], who, note)
@@ -119,7 +120,7 @@ def _require(offer: Offer | None, quote: Quote, asked: Enquiry) -> Offer:
 def _require_as_quoted(terms: PromiseTerms, quoted: QuotedDates) -> None:
     draft = DraftPromise(request_id=terms.request.id, **dict(quoted))
     if not keeps(Demand(terms.request, terms.units).batches(draft), terms.batches):
-        now = promising.schedule(terms)
+        now = promise_text.schedule(terms)
         message = f"The quote no longer holds, so nothing was reserved. It would now ship {now}."
         raise Conflict("quote_changed", message)
 

@@ -22,9 +22,9 @@ from app.planning.scheduling.check import ZERO
 from app.planning.scheduling.schema.normal_form import Slot
 from app.planning.schema.decimals import FINEST, exactly, tidy
 from app.service.books.atp.lot_sizing import Candidate, Dues, Lots, RequestLots
-from app.service.books.hold_rules.firm_lots import FirmLots
-from app.service.books.hold_rules.plant_supply import NamedPlant
-from app.service.books.hold_rules.promised_hours import promised_hours
+from app.service.books.production.firm_lots import FirmLots
+from app.service.books.production.plant_supply import NamedPlant
+from app.service.books.production.promised_hours import promised_hours
 from app.service.books.storage import lots, promised_lots, repository
 from app.service.books.storage.lots import Place
 from app.service.books.storage.promise_terms import Made, less

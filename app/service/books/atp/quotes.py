@@ -26,11 +26,12 @@ from app.planning.schema.faults import Fault, InvalidInput, Path, refuse_any
 from app.planning.schema.fields import Day, Text
 from app.planning.schema.result import Finding, warning
 from app.planning.schema.words import some
+from app.service.books import promise_text
 from app.service.books.atp.amendments import Amendment, secured_batches, with_claim
 from app.service.books.atp.making import Making, Sources
-from app.service.books.hold_rules import promising
-from app.service.books.hold_rules.plant_supply import NamedPlant, named_plant, with_plant
+from app.service.books.hold_rules import promise_warnings
 from app.service.books.kinds import SUPPLY_PLAN
+from app.service.books.production.plant_supply import NamedPlant, named_plant, with_plant
 from app.service.books.responses import Quote, QuotedLot, SplitOffer
 from app.service.books.storage import promises, repository
 from app.service.books.storage.promise_terms import PromiseTerms, less
@@ -236,13 +237,13 @@ def _warnings(
     enquiry: Enquiry, quoted: PromiseTerms | None, earlier: StoredPromise | None, units: ItemUnits
 ) -> Iterator[Finding]:
     if quoted:
-        yield from promising.loss_warning(quoted, has_id="id" in enquiry.model_fields_set)
+        yield from promise_warnings.loss_warning(quoted, has_id="id" in enquiry.model_fields_set)
         if min([quoted.date, *(day for day, _ in quoted.batches)]) < enquiry.today:
-            yield from promising.past_date_warning([enquiry.id], enquiry.today)
+            yield from promise_warnings.past_date_warning([enquiry.id], enquiry.today)
     if earlier and earlier.status == "fulfilled":
-        yield from promising.fulfilled_warning([enquiry.id])
+        yield from promise_warnings.fulfilled_warning([enquiry.id])
     elif earlier and earlier.terms.shipments:
-        left = promising.describe(earlier.terms.wanted_by(enquiry, units), units) or "nothing"
+        left = promise_text.describe(earlier.terms.wanted_by(enquiry, units), units) or "nothing"
         message = (
             f"Part of {enquiry.id} has shipped already, and this leaves {left} to ship. A changed "
             "quantity states what has still to ship. An unchanged one includes what has shipped."

@@ -5,9 +5,10 @@ same steel can be reserved once in each copy. Two yards or plants may also use t
 match is a warning and never a refusal.
 """
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
+from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 from sqlalchemy import (
@@ -33,7 +34,15 @@ from app.planning.promising.schema.records import Request
 from app.planning.promising.schema.units import ItemUnits
 from app.planning.schema.result import Finding, warning
 from app.planning.schema.words import some
-from app.service.books.kinds import BOOK_KINDS, INVENTORY, MILL, ORDER_BOOK, SUPPLY_PLAN, BookKind
+from app.service.books.kinds import (
+    BOOK_KINDS,
+    INVENTORY,
+    MILL,
+    ORDER_BOOK,
+    PLANT,
+    SUPPLY_PLAN,
+    BookKind,
+)
 from app.service.books.storage.holds import IS_HELD
 from app.service.books.storage.promise_terms import PromiseTerms
 from app.service.books.storage.repository import Books, Data
@@ -68,15 +77,16 @@ def _by_weight(
     session: Session, kind: BookKind, own: BookRow | None, weights: Weights, unit: str | None
 ) -> Iterator[Finding]:
     """Find the slabs or orders that are held elsewhere with the same id and weight."""
-    found = defaultdict(set)
-    for other, id, weight, other_unit in _held_weights(session, kind, own, weights):
-        same = weight * size_of(other_unit) == weights[id] * size_of(unit)
-        if same and convertible(unit, other_unit):
-            found[other].add(id)
+    found = (
+        (other, id)
+        for other, id, weight, other_unit in _held_weights(session, kind, own, weights)
+        if convertible(unit, other_unit)
+        and weight * size_of(other_unit) == weights[id] * size_of(unit)
+    )
     noun = kind.parts[0].removesuffix("s")
-    for other, ids in sorted(found.items()):
+    for other, ids in _by_book(found):
         place = f"in the {kind.noun} {other!r}" if other else f"by a job that stated its {noun}s"
-        yield _warning(noun, sorted(ids), f"with the same id and weight {place}")
+        yield _warning(noun, ids, f"with the same id and weight {place}")
 
 
 def _held_weights(
@@ -129,16 +139,29 @@ def in_promising(session: Session, books: Books, requests: Iterable[Request]) ->
             among(HoldRow.book, others), among(HoldRow.subject, by_id), IS_HELD
         )
     )
-    found = defaultdict(list)
+    found = []
     for number, terms in rows:
         promise = PromiseTerms.read(terms)
         ours, theirs = by_id[promise.request.id], promise.request
         needs = promise.units_beside(ItemUnits.of(ours.lines)).needs
         if (ours.due, needs(ours.lines)) == (theirs.due, needs(theirs.lines)):
-            found[others[number]].append(ours.id)
-    for other, ids in sorted(found.items()):
+            found.append((others[number], ours.id))
+    for other, ids in _by_book(found):
         place = f"with the same id, due date and lines on the supply plan {other!r}"
-        yield _warning("request", sorted(ids), place)
+        yield _warning("request", ids, place)
+
+
+def of_lots(session: Session, plant: BookRow, ids: Iterable[str]) -> Iterator[Finding]:
+    """Find the lots that another plant holds with the same id. It may be a copy of this plant."""
+    others = BookRow.kind == PLANT.name, BookRow.number != plant.number
+    query = select(BookRow.id, HoldRow.subject).join(HoldRow).distinct()
+    rows = session.execute(query.where(*others, IS_HELD, among(HoldRow.subject, ids)))
+    for other, same in _by_book(rows.tuples()):
+        message = (
+            f"The plant {other!r} already holds {some(same)}. If both names mean the same plant, "
+            "its hours can be reserved twice. Keep it in one book, and update that book."
+        )
+        yield warning("lot_held_elsewhere", message, same)
 
 
 def _supply(session: Session, plan: BookRow, items: Iterable[str]) -> Iterator[Finding]:
@@ -154,12 +177,10 @@ def _supply(session: Session, plan: BookRow, items: Iterable[str]) -> Iterator[F
     supply = RecordRow.part == "supply", among(RecordRow.key, items), row[2] > 0
     ours = select(*row).where(RecordRow.book == plan.number, *supply).correlate(None)
     query = select(RecordRow.book, RecordRow.key).distinct().where(among(RecordRow.book, others))
-    found = defaultdict(list)
-    for number, item in session.execute(query.where(*supply, promised, tuple_(*row).in_(ours))):
-        found[others[number]].append(item)
-    for other, names in sorted(found.items()):
+    found = session.execute(query.where(*supply, promised, tuple_(*row).in_(ours)))
+    for other, names in _by_book((others[number], item) for number, item in found):
         message = (
-            f"The supply plan {other!r} has the same supply of {some(names := sorted(names))}, "
+            f"The supply plan {other!r} has the same supply of {some(names)}, "
             "and holds promises on it. If this is the same stock, it can be promised twice. "
             "Keep one supply plan for it, and update that plan."
         )
@@ -171,6 +192,12 @@ def _other_supply_plans(session: Session, own: BookRow | None) -> dict[int, str]
     query = select(BookRow.number, BookRow.id).where(BookRow.kind == SUPPLY_PLAN.name)
     rows = session.execute(query.where(exists().where(DrawRow.book == BookRow.number)))
     return {number: id for number, id in rows if not (own and own.number == number)}
+
+
+def _by_book(found: Iterable[tuple[str, str]]) -> Iterator[tuple[str, list[str]]]:
+    """Group pairs of a book's id and a record's id by book. Both are sorted."""
+    for book_id, pairs in groupby(sorted(set(found)), itemgetter(0)):
+        yield book_id, [id for _, id in pairs]
 
 
 def _warning(noun: str, ids: list[str], place: str) -> Finding:

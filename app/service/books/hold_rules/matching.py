@@ -1,46 +1,30 @@
 """The rules for holding a matching plan: a slab is held whole, and an order is held by weight.
 
 A copy of a cast is in no inventory, so it is held on the order book only.
-
-The plan checker always decides whether the data allows a cut. The records that it gets are
-converted and reduced without rounding, so they are not validated again.
 """
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from datetime import date, timedelta
+from datetime import timedelta
 from decimal import Decimal
 
-from sqlalchemy import and_, select
 from sqlalchemy.orm import Session
 
-from app.db.bulk import among
 from app.db.tables.books import BookRow
-from app.db.tables.reservations import ReservationRow
-from app.planning.matching.check import check
-from app.planning.matching.schema.plan import MatchingDraft
-from app.planning.matching.schema.problem import MatchingProblem
-from app.planning.matching.schema.records import Cast, Order, Rules, Slab, Spec
-from app.planning.schema.decimals import FINEST, tidy
-from app.planning.schema.fields import read_day
+from app.planning.schema.decimals import tidy
 from app.planning.schema.result import Finding, violation, warning
-from app.planning.schema.words import some
 from app.service.books.hold_rules import copies, duplicates
-from app.service.books.kinds import INVENTORY, ORDER_BOOK, BookKind
-from app.service.books.lengths import length_unit_of, with_lengths_in
-from app.service.books.responses import Fulfilled
+from app.service.books.hold_rules.cut_checks import cut_violations, in_units_of, max_weight, up_to
+from app.service.books.kinds import INVENTORY, ORDER_BOOK
 from app.service.books.storage import holds, repository
-from app.service.books.storage.holds import Claim, Draw, Held, HoldKey, Risks
+from app.service.books.storage.holds import Claim, Draw
 from app.service.books.storage.repository import Books, Data
-from app.service.books.units import converted, convertible, size_of, unit_of
+from app.service.books.units import convertible, size_of, unit_of
 
 NOUN = "slab"
 
 #: A held cut must continue to meet these rules. The other rules only steer the search for a plan.
 _FEASIBILITY_RULES = ("grade_substitutes", "max_routes_per_slab", "yield_rate", "cut_loss")
-#: The fields of a slab and of an order that change from day to day, and that must suit each other.
-_OFFERED, _ASKED = ("available_from", "properties"), ("due", "specs")
-_ANY_AMOUNT = {"complete": False, "required": False}
 
 
 def subjects(plan: Data) -> list[str]:
@@ -103,7 +87,9 @@ def claim(
     # A copy that has been cast can be in the inventory under its own name.
     holders = holds.holders(session, books.get(INVENTORY.name), chosen)
     holders |= copies.holders(session, books, stock)
-    violations = _violations(open_orders, slabs.values(), problem.get("casts", ()), checked, terms)
+    violations = cut_violations(
+        open_orders, slabs.values(), problem.get("casts", ()), checked, terms
+    )
     conflicts = [*_held_slab_conflicts(holders), *_explained(violations, reserved, unit)]
     return ([], conflicts) if conflicts else (list(_claims(cuts, slabs, casts, orders, unit)), [])
 
@@ -124,13 +110,7 @@ def _current(
     if book is None:
         return {record["id"]: record for record in stated if record["id"] in ids}
     found = repository.by_id(session, book, ids)
-    return {name: _in_units(record, book, terms) for name, record in found.items()}
-
-
-def _in_units(record: Data, book: BookRow, terms: Data) -> Data:
-    """Convert a book's record to the units of a `basis`."""
-    record = with_lengths_in(record, length_unit_of(book), terms.get("length_unit"))
-    return converted(record, book.weight_unit, terms["weight_unit"])
+    return {name: in_units_of(record, book, terms) for name, record in found.items()}
 
 
 def _open_part(order: Data, reserved: Decimal | None, in_part: bool) -> Data:
@@ -141,12 +121,8 @@ def _open_part(order: Data, reserved: Decimal | None, in_part: bool) -> Data:
         return order
     if rest := remainder(order, reserved):
         return rest
-    room = max(_max_weight(order) - reserved, Decimal(0)) if order.get("piece_min") else Decimal(0)
-    return _up_to(order, room)
-
-
-def _max_weight(order: Data) -> Decimal:
-    return Decimal(order.get("weight_max") or order["weight"])
+    room = max(max_weight(order) - reserved, Decimal(0)) if order.get("piece_min") else Decimal(0)
+    return up_to(order, room)
 
 
 def _held_slab_conflicts(holders: Mapping[str, str]) -> Iterator[Finding]:
@@ -197,129 +173,3 @@ def accept_warnings(
     if problem.get("casts") and ORDER_BOOK.name not in books:
         message = "The job names no order book, so this reservation holds no copy of a cast."
         yield warning("casts_not_held", message)
-
-
-def slab_risks(session: Session, book: BookRow) -> Risks:
-    """Check each held slab as it is now against its orders as they were accepted."""
-    held = holds.held_on(session, book)
-    current = repository.by_id(session, book, (hold.key[1] for hold in held))
-    changed = [h for h in held if _differ(current.get(h.key[1], {}), h.terms["slab"], _OFFERED)]
-    orders_now, risks = _counterparts(session, ORDER_BOOK, changed), {}
-    for key, terms, rules in held:
-        slab, now = current.get(key[1]), orders_now.get(key, {})
-        slabs = [_in_units(slab, book, rules)] if slab else []
-        orders = [_updated(order, now.get(order["id"]), _ASKED) for order in terms["orders"]]
-        orders = [_up_to(order, _max_weight(order)) for order in orders]
-        risks[key] = _violations(orders, slabs, (), terms["cuts"], rules)
-    return risks
-
-
-def uncut_slabs(
-    session: Session, book: BookRow, fulfilled: Mapping[int, Fulfilled]
-) -> Iterator[Finding]:
-    """Warn of slabs whose holds have just ended, though the inventory shows nothing cut off."""
-    ended = {(number, name) for number, each in fulfilled.items() for name in each.ids}
-    current = repository.by_id(session, book, (name for _, name in ended))
-    whole = [
-        key[1]
-        for key, terms, rules in holds.held_on(session, book, current, "fulfilled")
-        if key in ended
-        and current[key[1]]["weight"] * size_of(book.weight_unit)
-        >= terms["slab"]["weight"] * size_of(rules["weight_unit"])
-    ]
-    if whole:
-        message = (
-            f"This upload fulfils the hold on {some(whole)}, but still lists the full weight. "
-            "The next job can therefore plan with that weight again."
-        )
-        yield Finding(code="slab_still_whole", message=message, ids=whole)
-
-
-def order_risks(session: Session, book: BookRow) -> Risks:
-    """Check each order as it is now against its slabs as they were. Older holds come first."""
-    held = holds.held_on(session, book)
-    ids = {cut["order_id"] for hold in held for cut in hold.terms["cuts"]}
-    current = repository.by_id(session, book, ids)
-    taken: dict[str, Decimal] = defaultdict(Decimal)
-    changed = [
-        hold
-        for hold in held
-        if "slab" in hold.terms
-        if any(_differ(current.get(o["id"], {}), o, _ASKED) for o in hold.terms["orders"])
-    ]
-    slabs_now, risks = _counterparts(session, INVENTORY, changed), {}
-    for key, terms, rules in held:
-        unit, cuts = rules["weight_unit"], terms["cuts"]
-        found = filter(None, (current.get(cut["order_id"]) for cut in cuts))
-        orders = [_in_units(order, book, rules) for order in found]
-        open_orders = [_up_to(o, _max_weight(o) - taken[o["id"]] / size_of(unit)) for o in orders]
-        slab, now = terms.get("slab"), slabs_now.get(key, {}).get(key[1])
-        stock, casts = ([_updated(slab, now, _OFFERED)], []) if slab else ([], [terms["cast"]])
-        risks[key] = _violations(open_orders, stock, casts, cuts, rules)
-        for cut in () if risks[key] else cuts:
-            taken[cut["order_id"]] += cut["weight"] * size_of(unit)
-    return risks
-
-
-def _differ(record: Data, other: Data, names: Iterable[str]) -> bool:
-    return any((record.get(name) or None) != (other.get(name) or None) for name in names)
-
-
-def _updated(accepted: Data, now: Data | None, names: Iterable[str]) -> Data:
-    return accepted if now is None else accepted | {name: now.get(name) for name in names}
-
-
-def _counterparts(
-    session: Session, kind: BookKind, held: Sequence[Held]
-) -> dict[HoldKey, dict[str, Data]]:
-    """For some holds, the current records of their other book, by id.
-
-    A due date may move forward and an arrival back, so that only both together make a slab late.
-    """
-    field = "slab_id" if kind == INVENTORY else "order_id"
-    numbers = among(ReservationRow.number, {hold.key[0] for hold in held})
-    named = and_(BookRow.kind == kind.name, BookRow.id == ReservationRow.books[kind.name].astext)
-    query = select(ReservationRow.number, BookRow).join(BookRow, named).where(numbers)
-    found: dict[HoldKey, dict[str, Data]] = {}
-    for number, book in session.execute(query).all() if held else ():
-        own = [hold for hold in held if hold.key[0] == number]
-        ids = {cut[field] for hold in own for cut in hold.terms["cuts"]}
-        found |= dict.fromkeys((hold.key for hold in own), repository.by_id(session, book, ids))
-    return found
-
-
-def _up_to(order: Data, most: Decimal) -> Data:
-    """Let an order take any weight up to a limit, so that a larger order puts nothing at risk."""
-    most = tidy(most)
-    return order | _ANY_AMOUNT | {"weight": most, "weight_min": FINEST, "weight_max": most}
-
-
-def _violations(
-    orders: Iterable[Data],
-    slabs: Iterable[Data],
-    casts: Iterable[Data],
-    cuts: list[Data],
-    terms: Data,
-) -> list[Finding]:
-    """Check cuts under a `basis`. One that version 0.1.0 stored has no `today`."""
-    problem = MatchingProblem.model_construct(
-        orders=[Order.model_construct(**_typed(order)) for order in orders],
-        slabs=[Slab.model_construct(**_typed(slab)) for slab in slabs],
-        casts=[Cast.model_construct(**_typed(cast)) for cast in casts],
-        today=read_day(terms["today"]) if "today" in terms else date.today(),
-        rules=Rules.model_construct(**terms["rules"]),
-    )
-    found = check(problem, MatchingDraft.model_validate({"assignments": cuts})).violations
-    return list({finding.message: finding for finding in found}.values())
-
-
-def _typed(record: Data) -> Data:
-    """Stored JSON has dates as text and specs as plain objects. A null means the default."""
-    typed = {name: value for name, value in record.items() if value is not None}
-    for name in typed.keys() & {"due", "available_from"}:
-        typed[name] = read_day(typed[name])
-    if "specs" in typed:
-        typed["specs"] = {
-            name: Spec.model_construct(**ends) for name, ends in typed["specs"].items()
-        }
-    return typed

@@ -1,7 +1,7 @@
 """Find the held promises that their request book or their supply plan no longer allows."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterator
 from datetime import date
 from itertools import accumulate
 
@@ -13,7 +13,7 @@ from app.db.tables.books import BookRow
 from app.db.tables.reservations import DrawRow, HoldRow
 from app.planning.promising.schema.deliveries import Demand
 from app.planning.promising.schema.records import Request
-from app.planning.promising.schema.stock import Shipment, Stocks
+from app.planning.promising.schema.stock import Stocks
 from app.planning.promising.schema.units import (
     ItemUnits,
     are_compatible,
@@ -21,7 +21,7 @@ from app.planning.promising.schema.units import (
     stated_units,
 )
 from app.planning.schema.result import Finding, violation
-from app.service.books.hold_rules.plant_supply import flows, named_plant
+from app.service.books.production.plant_supply import flows, named_plant
 from app.service.books.storage import holds, links, lots, promises, repository
 from app.service.books.storage.holds import Draw, HoldKey, Risks
 from app.service.books.storage.promise_terms import PromiseTerms
@@ -154,32 +154,6 @@ def dropped(request: str) -> Finding:
     """Return the risk of a promise that a re-promise has dropped."""
     message = f"{request} was dropped by a re-promise; amend or release it, or add supply"
     return violation("dropped", message, request)
-
-
-def lacking_items(risks: Iterable[Data] | None, day: date | None = None) -> set[str]:
-    """Return the items that a hold on a supply plan lacks: on any day, or for one delivery."""
-    return {
-        risk["ids"][1]
-        for risk in risks or ()
-        if risk["code"] == "short" and (day is None or risk["ids"][2:] in ([], [str(day)]))
-    }
-
-
-def uncovered_lines(
-    session: Session, plan: BookRow, items: Collection[str], own_id: str = ""
-) -> list[Shipment]:
-    """Return the lines of other promises for these items that supply does not cover, negated."""
-    rows = session.execute(
-        select(DrawRow.key, DrawRow.date, DrawRow.quantity, DrawRow.unit, HoldRow.risks)
-        .join(HoldRow)
-        .where(DrawRow.book == plan.number, among(DrawRow.key, items))
-        .where(holds.IS_AT_RISK, DrawRow.subject != own_id)
-    )
-    return [
-        Shipment(item, day, -quantity, unit)
-        for item, day, quantity, unit, risks in rows
-        if item in lacking_items(risks, day)
-    ]
 
 
 def take_from_stock(

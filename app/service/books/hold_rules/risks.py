@@ -7,18 +7,18 @@ from sqlalchemy.orm import Session
 
 from app.db.tables.books import BookRow
 from app.db.tables.reservations import HoldRow, ReservationRow
-from app.service.books.hold_rules import matching, promise_risks, scheduling
+from app.service.books.hold_rules import cut_risks, lot_risks, promise_risks
 from app.service.books.kinds import INVENTORY, ORDER_BOOK, PLANT, REQUEST_BOOK, SUPPLY_PLAN
 from app.service.books.responses import Risk
 from app.service.books.storage import holds, links
 from app.service.books.storage.holds import IS_AT_RISK
 
 _ASSESSORS = {
-    ORDER_BOOK.name: matching.order_risks,
-    INVENTORY.name: matching.slab_risks,
+    ORDER_BOOK.name: cut_risks.order_risks,
+    INVENTORY.name: cut_risks.slab_risks,
     REQUEST_BOOK.name: promise_risks.request_risks,
     SUPPLY_PLAN.name: promise_risks.supply_risks,
-    PLANT.name: scheduling.lot_risks,
+    PLANT.name: lot_risks.lot_risks,
 }
 
 

@@ -8,25 +8,23 @@ from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple
 
-from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from app.db.bulk import among
 from app.db.tables.books import BookRow
-from app.db.tables.reservations import HoldRow
-from app.planning.scheduling.check import ZERO, lot_hours, net_stocks
+from app.planning.scheduling.check import ZERO, net_stocks
 from app.planning.scheduling.schema.normal_form import Slot
 from app.planning.scheduling.schema.plant import Plant
 from app.planning.scheduling.schema.records import LARGEST_LOT
-from app.planning.schema.decimals import FINEST, exactly, tidy
+from app.planning.schema.decimals import FINEST, tidy
 from app.planning.schema.result import Finding, violation, warning
 from app.planning.schema.words import some
-from app.service.books.hold_rules.firm_lots import FirmLots
-from app.service.books.hold_rules.promised_hours import promised_hours
-from app.service.books.hold_rules.promised_stock import less_promised_stock
-from app.service.books.kinds import PLANT
+from app.service.books.hold_rules import duplicates
+from app.service.books.hold_rules.lot_risks import overtime_warning
+from app.service.books.production.firm_lots import FirmLots
+from app.service.books.production.promised_hours import promised_hours
+from app.service.books.production.promised_stock import less_promised_stock
 from app.service.books.storage import lots, repository
-from app.service.books.storage.holds import IS_HELD, Claim, Risks
+from app.service.books.storage.holds import Claim
 from app.service.books.storage.lots import HeldLot, LotTerms, Place
 from app.service.books.storage.needs import Need
 from app.service.books.storage.repository import Data
@@ -195,7 +193,7 @@ class LotClaim:
                 "plan no longer meets that demand on time. Solve again to plan the rest."
             )
             yield warning("demand_unmet", message, short)
-        yield from held_elsewhere(session, self._book, [each.place.id for each in self.new])
+        yield from duplicates.of_lots(session, self._book, [each.place.id for each in self.new])
 
     def _keep_own_firm_lots(self) -> None:
         """A firm lot that the plant has dropped since the job was made or cancelled by the ERP."""
@@ -258,10 +256,10 @@ class LotClaim:
         for slot, own in self._new_slots().items():
             ids, hours = [each.place.id for each in own], self._after.hours(slot)
             if hours.is_exceeded_by(load := self._after.load(slot)):
-                yield violation("max_overtime", _too_few_hours(self._after, slot, load), *ids)
+                yield violation("max_overtime", self._after.too_few_hours(slot, load), *ids)
             elif unplanned[slot] and self._needs_more_overtime(slot):
                 message = (
-                    f"hours of {slot_name(self._after, slot)} are taken by "
+                    f"hours of {self._after.slot_name(slot)} are taken by "
                     f"{some(unplanned[slot])}, which the plan does not have, so its own lots "
                     "would need more overtime"
                 )
@@ -314,84 +312,3 @@ class LotClaim:
 
     def _weight(self, quantity: Decimal) -> str:
         return f"{tidy(quantity):f} {self._book.weight_unit}"
-
-
-def lot_risks(session: Session, book: BookRow) -> Risks:
-    """Check each held lot against the plant. Its own firm lots and older holds get hours first."""
-    if not (held := [*lots.held_lots(session, book), *lots.promised_lots(session, book)]):
-        return {}
-    firm, risks = FirmLots(lots.read_plant(session, book)), {}
-    for key, _, terms, request_id in sorted(held, key=lambda each: each.key):
-        place = firm.locate(terms.place)
-        if request_id:
-            if cause := _take_regular_hours(firm, place, terms.quantity):
-                message = (
-                    f"{cause}; fulfil it if it was made, or else amend or release {request_id}"
-                )
-                risks[key] = [violation("lot_lost", message, key[1])]
-            continue
-        if obstacle := firm.obstacle(place):
-            message = f"{obstacle.message}; fulfil it if it was made, and otherwise release it"
-            risks[key] = [violation(obstacle.code, message, terms.place.id)]
-            continue
-        slot = firm.slot(place)
-        if firm.hours(slot).is_exceeded_by(load := firm.load_with(place, firm.size(place, terms))):
-            message = (
-                f"{_too_few_hours(firm, slot, load)}, so the lot of {place.item_id} does not fit; "
-                "release it and solve again, or add hours"
-            )
-            risks[key] = [violation("max_overtime", message, terms.place.id)]
-        else:
-            firm.add(terms)
-    return risks
-
-
-@exactly
-def _take_regular_hours(firm: FirmLots, place: Place, quantity: Decimal) -> str | None:
-    """Add the hours of a promise's lot to the loads, or else say why it cannot be made."""
-    if obstacle := firm.obstacle(place):
-        return obstacle.message
-    slot = firm.slot(place)
-    hours = lot_hours(firm.items[place.item_id], slot[0], quantity)
-    if (left := firm.hours(slot).capacity - firm.load(slot)) < hours:
-        there = tidy(max(left, ZERO))
-        return f"{place} needs {tidy(hours):f} h, but has only {there:f} h of regular time"
-    firm.add_hours({slot: hours})
-    return None
-
-
-def slot_name(firm: FirmLots, slot: Slot) -> str:
-    """'line HSM in W1', or 'period W1', for a message."""
-    line_id, period_id = firm.form.ids_of(slot)
-    return f"line {line_id} in {period_id}" if line_id else f"period {period_id}"
-
-
-def overtime_warning(firm: FirmLots, slots: Sequence[Slot], than: str) -> Finding:
-    """Warn that the firm lots need more overtime in these slots."""
-    needs = [f"{tidy(firm.overtime(slot)):f} h for {slot_name(firm, slot)}" for slot in slots]
-    ids = dict.fromkeys(name for slot in slots for name in firm.form.ids_of(slot) if name)
-    return warning(
-        "more_overtime", f"The held lots need more overtime {than}: {some(needs)}.", [*ids]
-    )
-
-
-def held_elsewhere(session: Session, book: BookRow, ids: Iterable[str]) -> Iterator[Finding]:
-    """Warn of lots that another plant holds with the same id. It may be a copy of this plant."""
-    others = BookRow.kind == PLANT.name, BookRow.number != book.number
-    query = select(BookRow.id, HoldRow.subject).join(HoldRow).distinct()
-    found = defaultdict(list)
-    for other, id in session.execute(query.where(*others, IS_HELD, among(HoldRow.subject, ids))):
-        found[other].append(id)
-    for other, same in sorted(found.items()):
-        message = (
-            f"The plant {other!r} already holds {some(same := sorted(same))}. If both names mean "
-            "the same plant, its hours can be reserved twice. Keep it in one book, and update "
-            "that book."
-        )
-        yield warning("lot_held_elsewhere", message, same)
-
-
-def _too_few_hours(firm: FirmLots, slot: Slot, load: Decimal) -> str:
-    hours = firm.hours(slot)
-    most = tidy(hours.capacity + (hours.max_overtime or ZERO))
-    return f"{slot_name(firm, slot)} needs {load:f} h, but has {most:f} h including overtime"

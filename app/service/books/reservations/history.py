@@ -15,7 +15,7 @@ from app.db.tables.books import BookRow
 from app.db.tables.reservations import EventRow, HoldRow, HoldStatus, ReservationRow
 from app.planning.schema.decimals import tidy
 from app.planning.schema.result import Finding
-from app.service.books.hold_rules import promising
+from app.service.books.hold_rules import promise_warnings
 from app.service.books.kinds import BOOK_KINDS
 from app.service.books.responses import (
     Event,
@@ -181,7 +181,7 @@ def _contents(row: ReservationRow, by_subject: _Grouped, subject: str | None) ->
         if "request" in terms:
             promises.append(ReservedPromise(**shown_fields(terms), status=status, holds=statuses))
             if status == "held" and promises[-1].profit < 0:
-                warnings += promising.loss_warning(PromiseTerms.read(terms))
+                warnings += promise_warnings.loss_warning(PromiseTerms.read(terms))
         for hold in own:
             risks += [Risk(reservation_id=row.id, book=hold.kind, **r) for r in hold.risks or ()]
     order = {period: at for at, period in enumerate(row.basis.get("periods", ()))}

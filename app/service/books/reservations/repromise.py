@@ -19,9 +19,10 @@ from app.planning.promising.schema.deliveries import Batch, Demand
 from app.planning.promising.schema.plan import DraftPromise, PromiseMove, PromisingPlan
 from app.planning.promising.schema.stock import Shipment
 from app.planning.schema.result import Finding, violation
-from app.service.books.hold_rules import promise_risks, promising, risks
-from app.service.books.hold_rules.plant_supply import flows
+from app.service.books import promise_text
+from app.service.books.hold_rules import promise_risks, promise_warnings, promising, risks
 from app.service.books.kinds import SUPPLY_PLAN
+from app.service.books.production.plant_supply import flows
 from app.service.books.snapshots.repromise import KEEPS_LOTS, NOT_AS_HELD, open_request
 from app.service.books.storage import holds, promised_lots, promises, repository
 from app.service.books.storage.promise_terms import PromiseTerms
@@ -67,7 +68,9 @@ def accept_moves(
         plan=number,
         status="fulfilled",
         basis={"moves": [move.model_dump() for name, move in moves.items() if name in held]},
-        warnings=[x.model_dump() for x in promising.passed_since_planning(problem, moved, age)],
+        warnings=[
+            x.model_dump() for x in promise_warnings.passed_since_planning(problem, moved, age)
+        ],
         created_by=who,
     )
     session.add(record)
@@ -165,7 +168,7 @@ def _refuse_any(conflicts: Sequence[Finding]) -> None:
 
 
 def _note(record: ReservationRow, old: PromiseTerms, new: PromiseTerms, move: PromiseMove) -> str:
-    what = "no new date was found" if new.is_dropped else promising.change(old, new)
+    what = "no new date was found" if new.is_dropped else promise_text.change(old, new)
     return f"by the re-promise {record.id}: {what}. {move.message}"
 
 

@@ -13,7 +13,7 @@ from app.planning.schema.faults import Fault, refuse_any
 from app.planning.schema.fields import read_text
 from app.planning.schema.problem import Problem
 from app.planning.schema.result import Finding
-from app.service.books.hold_rules import duplicates, promising
+from app.service.books.hold_rules import duplicates, promise_warnings
 from app.service.books.kinds import BOOK_KINDS, MILL, PLANT, BookKind
 from app.service.books.snapshots.mill import net_mill, orders_left_out, overdue_lots
 from app.service.books.snapshots.netting import net_matching, net_promising
@@ -56,7 +56,7 @@ class Snapshot(NamedTuple):
         found += orders_left_out(session, self.books, isinstance(problem, MillProblem))
         if self.books and isinstance(problem, PromisingProblem):
             ids = [request.id for request in problem.requests]
-            found += promising.request_warnings(session, self.books, ids, problem.requests)
+            found += promise_warnings.request_warnings(session, self.books, ids, problem.requests)
         return found
 
 

@@ -18,8 +18,7 @@ from app.planning.schema.faults import Fault, InvalidInput, refuse_any
 from app.planning.schema.result import Finding, warning
 from app.planning.schema.words import some
 from app.service.books.documents import RequestBook, SupplyPlan
-from app.service.books.hold_rules import copies, matching, promising
-from app.service.books.hold_rules.plant_supply import named_plant
+from app.service.books.hold_rules import copies, matching, promise_warnings, promising
 from app.service.books.kinds import (
     BOOK_KINDS,
     INVENTORY,
@@ -28,6 +27,7 @@ from app.service.books.kinds import (
     REQUEST_BOOK,
     SUPPLY_PLAN,
 )
+from app.service.books.production.plant_supply import named_plant
 from app.service.books.snapshots import matching_fields
 from app.service.books.storage import holds, repository
 from app.service.books.storage.repository import Books, Data
@@ -86,7 +86,7 @@ def net_promising(session: Session, books: Books, stated: Data) -> Netted:
         held = promising.held_requests(session, books)
         requests = repository.records(session, book, "requests")
         lists["requests"] = [request for request in requests if request["id"] not in held]
-        warnings += promising.partly_held(session, books, held.keys() & _ids(requests))
+        warnings += promise_warnings.partly_held(session, books, held.keys() & _ids(requests))
     elif held := promising.held_requests(session, books, _ids(stated.get("requests"))):
         # Validated first, so that a fault points at the place that the request has in the body.
         RequestBook.read({"requests": (requests := stated["requests"])})

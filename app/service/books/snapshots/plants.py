@@ -14,10 +14,10 @@ from app.planning.schema.faults import Fault, InvalidInput, refuse_any
 from app.planning.schema.result import Finding, warning
 from app.planning.schema.words import some
 from app.service.books.hold_rules import risks
-from app.service.books.hold_rules.firm_lots import FirmLots
-from app.service.books.hold_rules.promised_hours import less_promised_hours
-from app.service.books.hold_rules.promised_stock import less_promised_stock
 from app.service.books.kinds import PLANT
+from app.service.books.production.firm_lots import FirmLots
+from app.service.books.production.promised_hours import less_promised_hours
+from app.service.books.production.promised_stock import less_promised_stock
 from app.service.books.snapshots.netting import Netted
 from app.service.books.storage import lots
 from app.service.books.storage.lots import Place

@@ -11,8 +11,8 @@ from sqlalchemy.orm import Session
 from app.db.tables.books import BookRow
 from app.db.tables.reservations import HoldRow, ReservationRow
 from app.planning.schema.faults import refuse_any
-from app.service.books.hold_rules.firm_lots import FirmLots
 from app.service.books.kinds import MILL, PLANT
+from app.service.books.production.firm_lots import FirmLots
 from app.service.books.responses import Fulfilled
 from app.service.books.storage import holds, lots, repository
 from app.service.errors import ParameterFault

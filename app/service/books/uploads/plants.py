@@ -12,8 +12,8 @@ from app.planning.scheduling.check import ZERO
 from app.planning.scheduling.schema.normal_form import Slot
 from app.planning.schema.result import Finding, warning
 from app.planning.schema.words import some
-from app.service.books.hold_rules import scheduling
-from app.service.books.hold_rules.firm_lots import FirmLots
+from app.service.books.hold_rules import duplicates, lot_risks, scheduling
+from app.service.books.production.firm_lots import FirmLots
 from app.service.books.storage import lots, needs
 from app.service.books.storage.lots import HeldLot, Place
 from app.service.books.storage.repository import Data
@@ -80,7 +80,7 @@ def _copy_warnings(session: Session, book: BookRow) -> Iterator[Finding]:
     if places := lots.places_held_elsewhere(session, book):
         plant = FirmLots(lots.read_plant(session, book))
         fitting = [place.id for place in places if not plant.obstacle(plant.locate(place))]
-        yield from scheduling.held_elsewhere(session, book, fitting)
+        yield from duplicates.of_lots(session, book, fitting)
 
 
 class _Comparison:
@@ -139,7 +139,7 @@ class _Comparison:
             if ids
         ]
         if slots := self._slots_with_more_overtime():
-            found.append(scheduling.overtime_warning(self._after, slots, "than before"))
+            found.append(lot_risks.overtime_warning(self._after, slots, "than before"))
         return found
 
     def _unbooked_lots(self) -> list[str]:

@@ -26,8 +26,8 @@ from app.planning.schema.result import Finding, warning
 from app.planning.schema.words import some
 from app.service.books.documents import PartShipment
 from app.service.books.hold_rules import risks
-from app.service.books.hold_rules.promising import describe
 from app.service.books.kinds import REQUEST_BOOK, SUPPLY_PLAN
+from app.service.books.promise_text import describe
 from app.service.books.storage import holds, repository
 from app.service.books.storage.promise_terms import PromiseTerms, Shipped
 from app.service.books.storage.promises import LockedPromises

@@ -12,7 +12,7 @@ from app.planning.schema.result import Finding
 from app.planning.schema.words import some
 from app.service.books.documents import PartShipment
 from app.service.books.export import summary
-from app.service.books.hold_rules import duplicates, matching, risks
+from app.service.books.hold_rules import cut_risks, duplicates, risks
 from app.service.books.kinds import INVENTORY, PLANT, SUPPLY_PLAN, BookKind
 from app.service.books.lengths import (
     exactly_in,
@@ -292,7 +292,7 @@ def _finish(
     named_plants.check_upload(session, book, old_unit)
     named_plants.move_claims_to_stock(session, book, set(fulfilled))
     if change.kind == INVENTORY:
-        warnings += matching.uncut_slabs(session, book, fulfilled)
+        warnings += cut_risks.uncut_slabs(session, book, fulfilled)
     columns = column_readings(parsed.report)
     warnings += lost_restrictions(changes, columns)
     warnings += update.finish(session, book)

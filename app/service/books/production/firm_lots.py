@@ -132,6 +132,17 @@ class FirmLots:
             left[place.item_id] += self.size(place)
         return left
 
+    def slot_name(self, slot: Slot) -> str:
+        """Return 'line HSM in W1', or 'period W1', for a message."""
+        line_id, period_id = self.form.ids_of(slot)
+        return f"line {line_id} in {period_id}" if line_id else f"period {period_id}"
+
+    def too_few_hours(self, slot: Slot, load: Decimal) -> str:
+        """Say that a load does not fit into a slot, for a message."""
+        hours = self.hours(slot)
+        most = tidy(hours.capacity + (hours.max_overtime or ZERO))
+        return f"{self.slot_name(slot)} needs {load:f} h, but has {most:f} h including overtime"
+
     def _ends_near(self, at: int, end: date | None) -> bool:
         """Whether a period ends within half of the shortest period of a date, or one has no date.
 

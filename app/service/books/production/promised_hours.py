@@ -9,7 +9,7 @@ from app.db.tables.books import BookRow
 from app.planning.scheduling.check import ZERO, lot_hours
 from app.planning.scheduling.schema.normal_form import Slot
 from app.planning.schema.decimals import FINEST, exactly, tidy
-from app.service.books.hold_rules.firm_lots import FirmLots
+from app.service.books.production.firm_lots import FirmLots
 from app.service.books.storage import promised_lots
 from app.service.books.storage.holds import HoldKey
 from app.service.books.storage.repository import Data

@@ -20,7 +20,7 @@ from app.planning.promising.schema.stock import Dated, Shipment
 from app.planning.promising.schema.units import ItemUnits, convert
 from app.planning.scheduling.check import ZERO
 from app.planning.scheduling.schema.normal_form import NormalItem
-from app.service.books.hold_rules.firm_lots import FirmLots
+from app.service.books.production.firm_lots import FirmLots
 from app.service.books.storage import links, lots, needs
 from app.service.books.storage.lots import Place
 from app.service.books.storage.needs import Need

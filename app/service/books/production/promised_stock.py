@@ -18,11 +18,11 @@ from app.planning.promising.schema.units import ItemUnits
 from app.planning.scheduling.check import ZERO
 from app.planning.scheduling.schema.plant import Plant
 from app.planning.schema.decimals import FINEST, tidy
-from app.service.books.hold_rules.firm_lots import FirmLots
-from app.service.books.hold_rules.plant_supply import NamedPlant, Output
-from app.service.books.hold_rules.promise_risks import uncovered_lines
+from app.service.books.production.firm_lots import FirmLots
+from app.service.books.production.plant_supply import NamedPlant, Output
 from app.service.books.storage import links
 from app.service.books.storage.repository import Data
+from app.service.books.storage.shortages import uncovered_lines
 from app.service.books.storage.supply import own_flows, shipping_days
 
 
