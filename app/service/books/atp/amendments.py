@@ -18,7 +18,7 @@ from app.planning.promising.schema.deliveries import Batch, Demand, Quantities, 
 from app.planning.promising.schema.earliest import best_batches
 from app.planning.promising.schema.stock import Stock, Stocks
 from app.planning.promising.schema.units import ItemUnits
-from app.service.books.storage.promise_terms import less, part_of, trimmed
+from app.service.books.storage.promise_parts import less, part_of, trimmed
 from app.service.books.storage.promises import StoredPromise
 from app.service.books.storage.shortages import lacking_items, uncovered_lines
 from app.service.books.storage.supply import Flows

@@ -27,7 +27,8 @@ from app.service.books.production.plant_supply import NamedPlant
 from app.service.books.production.promised_hours import promised_hours
 from app.service.books.storage import lots, promised_lots, repository
 from app.service.books.storage.lots import Place
-from app.service.books.storage.promise_terms import Made, less
+from app.service.books.storage.promise_parts import less
+from app.service.books.storage.promise_terms import Made
 from app.service.books.storage.promised_lots import PromisedLot
 from app.service.books.storage.promises import StoredPromise
 

@@ -34,7 +34,8 @@ from app.service.books.kinds import SUPPLY_PLAN
 from app.service.books.production.plant_supply import NamedPlant, named_plant, with_plant
 from app.service.books.responses import Quote, QuotedLot, SplitOffer
 from app.service.books.storage import promises, repository
-from app.service.books.storage.promise_terms import PromiseTerms, less
+from app.service.books.storage.promise_parts import less
+from app.service.books.storage.promise_terms import PromiseTerms
 from app.service.books.storage.promised_lots import PromisedLot
 from app.service.books.storage.promises import StoredPromise
 from app.service.books.storage.supply import Flows, own_flows

@@ -26,7 +26,8 @@ from app.service.books.kinds import SUPPLY_PLAN
 from app.service.books.snapshots.build import Snapshot
 from app.service.books.snapshots.netting import with_supply
 from app.service.books.storage import holds, promises, repository
-from app.service.books.storage.promise_terms import PromiseTerms, allowing
+from app.service.books.storage.promise_parts import allowing
+from app.service.books.storage.promise_terms import PromiseTerms
 from app.service.books.storage.repository import Data
 from app.service.books.storage.supply import calendar_of, shipping_days
 

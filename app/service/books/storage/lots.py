@@ -39,7 +39,7 @@ from app.service.books.kinds import PLANT
 from app.service.books.storage import repository
 from app.service.books.storage.holds import IS_AT_RISK, IS_HELD, Claim, HoldKey
 from app.service.books.storage.repository import Data
-from app.service.books.units import convertible, size_of
+from app.service.books.units import convertible, weight_factor
 from app.service.runner import offload_if_large
 
 LOT = HoldRow.terms["lot"]
@@ -123,7 +123,7 @@ class LotTerms:
         """Return the terms in another unit. Nothing is rounded."""
         if unit == target:
             return self
-        factor = size_of(unit) / size_of(target)
+        factor = weight_factor(unit, target)
         quantity, lot_size = tidy(self.quantity * factor), tidy(self.lot_size * factor)
         return replace(self, quantity=quantity, lot_size=lot_size)
 

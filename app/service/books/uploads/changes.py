@@ -12,11 +12,10 @@ from app.db.tables.books import BookRow
 from app.planning.schema.result import Finding, warning
 from app.planning.schema.words import counted
 from app.service.books.kinds import BOOK_KINDS, BookKind
-from app.service.books.plant_units import converted_item
 from app.service.books.responses import Changes
 from app.service.books.storage import repository
 from app.service.books.storage.repository import Data
-from app.service.books.units import converted, convertible
+from app.service.books.units import converted, converted_item, convertible
 from app.service.file_reports import ColumnReading
 
 MAX_LISTED_IDS = 20

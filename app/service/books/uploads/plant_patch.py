@@ -8,10 +8,9 @@ from app.db.tables.books import BookRow
 from app.planning.scheduling.schema.plant import Plant
 from app.planning.schema.faults import Fault, InvalidInput, refuse_any
 from app.service.books.kinds import PLANT
-from app.service.books.plant_units import converted_figures, converted_item
 from app.service.books.storage import lots, repository
 from app.service.books.storage.repository import Data
-from app.service.books.units import convertible
+from app.service.books.units import converted, converted_item, convertible
 from app.service.books.uploads.parse import ParsedUpload
 from app.service.errors import Unprocessable
 from app.sheets.layout import singular
@@ -50,8 +49,7 @@ def _in_unit_of(book: BookRow, patch: Data) -> Data:
         raise Unprocessable("weight_unit", message)
     result = patch | {"items": [converted_item(i, unit, target) for i in patch.get("items", ())]}
     if firm_lots := (rules := patch.get("rules") or {}).get("firm_lots"):
-        converted = [converted_figures(lot, unit, target) for lot in firm_lots]
-        result["rules"] = rules | {"firm_lots": converted}
+        result["rules"] = rules | {"firm_lots": [converted(lot, unit, target) for lot in firm_lots]}
     return result
 
 

@@ -17,7 +17,7 @@ from app.service.books.production.firm_lots import FirmLots
 from app.service.books.storage import lots, needs
 from app.service.books.storage.lots import HeldLot, Place
 from app.service.books.storage.repository import Data
-from app.service.books.units import convertible, size_of
+from app.service.books.units import convertible, weight_factor
 from app.service.errors import Conflict
 
 
@@ -101,7 +101,7 @@ class _Comparison:
         for need in orders:
             self._ordered[need.item] += need.quantity
         self._before, self._after, self._fulfilled = before, after, fulfilled
-        self._factor = size_of(before.plant.weight_unit) / size_of(after.plant.weight_unit)
+        self._factor = weight_factor(before.plant.weight_unit, after.plant.weight_unit)
         self._held = [place for place in after.held if not after.obstacle(place)]
 
     def warnings(self) -> list[Finding]:
