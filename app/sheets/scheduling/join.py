@@ -16,7 +16,8 @@ from app.sheets.files.grid import Unreadable
 from app.sheets.imported import Imported
 from app.sheets.layout import PLANT
 from app.sheets.reading import Reading
-from app.sheets.scheduling.units import converted, state_weight_unit
+from app.sheets.scheduling.units import state_weight_unit
+from app.sheets.tables.measures import converted
 from app.sheets.tables.table import Record, SheetTable
 
 
@@ -171,7 +172,11 @@ class _Demand:
         figures: list[tuple[int | None, Any, Path]] = []
         if not self._is_grid:
             figures = [(self._period_of(row), record.get("quantity"), ("quantity",))]
-        elif isinstance(stated := record.get("demand"), list) and len(stated) == self._count:
+        elif isinstance(stated := record.get("demand"), list):
+            if len(stated) != self._count:
+                cause = f"needs one figure for each of the {self._count} periods"
+                self._items.refuse(sheet, row, "demand", cause)
+                return
             figures = [(at, figure, ("demand", at)) for at, figure in enumerate(stated) if figure]
         for period, quantity, path in figures:
             if quantity is None:

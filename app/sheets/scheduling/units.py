@@ -6,13 +6,10 @@ workbook has one unit of weight. Only the rows of demand are converted to it.
 
 import re
 from collections.abc import Iterator, Sequence
-from decimal import Decimal
 
-from app.planning.schema.weight_units import KG_PER_TONNE
 from app.sheets.cells.text import label
 from app.sheets.cells.units import QUANTITY, WEIGHT
 from app.sheets.faults import Place, quoted
-from app.sheets.files.grid import Unreadable
 from app.sheets.headers.header import FileColumn
 from app.sheets.headers.names import split_header
 from app.sheets.reading import Reading
@@ -54,15 +51,6 @@ def _unit_columns(sheet: SheetTable) -> Iterator[tuple[FileColumn, set[str | Non
         if _UNIT_HEADERS.fullmatch(source.title):
             texts = set(filter(None, map(label, sheet.cells(source))))
             yield source, set(map(sheet.reading.units.as_weight, texts))
-
-
-def converted(quantity: Decimal, unit: str, target: str) -> Decimal | Unreadable:
-    """A weight in the workbook's unit."""
-    if unit == target:
-        return quantity
-    if "lb" in (unit, target):
-        return Unreadable(f"is in {unit}, which does not convert exactly to {target}")
-    return quantity * KG_PER_TONNE if unit == "t" else quantity / KG_PER_TONNE
 
 
 def _named_units(sheet: SheetTable) -> Iterator[tuple[str, Place]]:

@@ -18,7 +18,6 @@ from app.sheets.headers.mapping import Heading
 from app.sheets.headers.names import Meaning
 from app.sheets.tables.columns import ReadColumn, SheetColumns
 
-_KG_PER_UNIT = {"t": Decimal(KG_PER_TONNE), "kg": Decimal(1)}
 #: A figure with no unit takes that of the others only if it is within this factor of them.
 _SIMILAR_SIZE = 10
 #: A figure that is this much larger or smaller than all others is likely to be in another unit.
@@ -45,14 +44,22 @@ def apply_units(sheet: SheetColumns) -> None:
             column.values = list(map(_without_unit, column.values))
 
 
+def converted(quantity: Decimal, unit: str, target: str) -> Decimal | Unreadable:
+    """A weight in another unit. Nothing is rounded."""
+    if unit == target:
+        return quantity
+    if "lb" in (unit, target):
+        return Unreadable(f"is in {unit}, which does not convert exactly to {target}")
+    return quantity * KG_PER_TONNE if unit == "t" else quantity / KG_PER_TONNE
+
+
 def in_weight_unit(value: Any, unit: str, target: str, measure: str) -> Any:
     """Convert a weight, or a price per weight, that a setting states in its own unit."""
     if unit == target or not isinstance(value, Decimal):
         return value
-    if "lb" in (unit, target):
+    number = converted(value, *((unit, target) if measure == WEIGHT else (target, unit)))
+    if isinstance(number, Unreadable):
         return Unreadable(f"is given for {unit}, which does not convert exactly to {target}")
-    factor = _KG_PER_UNIT[unit] / _KG_PER_UNIT[target]
-    number = value * factor if measure == WEIGHT else value / factor
     if abs(number) < 10**12 and round(number, 12) % FINEST:
         return Unreadable(f"has more than six decimals for weights in {target}")
     return number
@@ -243,7 +250,7 @@ class _Weights:
         figures = {c: self._with_units(c, own.get(c), by_row, fallback) for c in self._columns}
         target = declared or self._exact_unit(list(figures.values()))
         for column, values in figures.items():
-            column.values = [_converted(value, target) for value in values]
+            column.values = [_exactly_in(value, target) for value in values]
         self._units.state(WEIGHT, target, next(iter(self._found.values())))
 
     def _refuse_contradictions(self, by_row: RowUnits, by_cell: RowUnits | None) -> None:
@@ -275,16 +282,14 @@ class _Weights:
         ]
         if len(units := {figure.unit for figure in figures} or set(self._found)) == 1:
             return units.pop()
-        return "kg" if any(isinstance(_converted(f, "t"), Unreadable) for f in figures) else "t"
+        return "kg" if any(isinstance(_exactly_in(f, "t"), Unreadable) for f in figures) else "t"
 
 
-def _converted(value: Any, target: str) -> Any:
+def _exactly_in(value: Any, target: str) -> Any:
     if not isinstance(value, NumberWithUnit) or value.unit == target:
         return _without_unit(value)
-    if "lb" in (value.unit, target):
-        return Unreadable(f"is in {value.unit}, which does not convert exactly to {target}")
-    number = value.value * _KG_PER_UNIT[value.unit] / _KG_PER_UNIT[target]
+    number = converted(value.value, value.unit, target)
     # A spreadsheet's 0.1 + 0.2 has digits far beyond those that anyone typed.
-    if abs(number) < 10**12 and round(number, 9) % FINEST:
+    if isinstance(number, Decimal) and abs(number) < 10**12 and round(number, 9) % FINEST:
         return Unreadable(f"has more than six decimals in {target}; give all weights in kg")
     return number
