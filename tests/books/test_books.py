@@ -178,3 +178,6 @@ def test_patches_cannot_grow_a_book_past_the_limit(erp, new_client):
     limited.put(ORDERS, {"orders": [order("A"), order("B")]})
     assert limited.patch(ORDERS, {"upsert": [order("C")]}, 422)["code"] == "too_many_records"
     assert erp.get(ORDERS)["size"] == 2
+    limited.put(SUPPLY, full := {"supply": [row(1), row(2)], "commitments": [row(1)]})
+    assert limited.patch(SUPPLY, {"upsert": full | {"commitments": [row(1)] * 2}})["size"] == 4
+    assert limited.patch(SUPPLY, {"upsert": [row(1, item="B")]}, 422)["code"] == "too_many_records"

@@ -47,11 +47,13 @@ def test_a_promise_for_this_weekend_is_kept_on_monday_for_its_true_reason(erp):
 def test_only_whole_json_removes_a_calendar_and_it_warns(erp):
     erp.put(SUPPLY, PLAN | SETTINGS)
     for format in ("csv", "xlsx", "json"):
-        assert erp.put(SUPPLY, erp.send("GET", SUPPLY, format=format).content)["warnings"] == []
+        receipt = erp.put(SUPPLY, erp.send("GET", SUPPLY, format=format).content)
+        assert (receipt["warnings"], receipt["changes"]["changed_fields"]) == ([], {})
         assert settings(erp) == SETTINGS
     workbook = erp.send("GET", SUPPLY, format="xlsx").content
     erp.patch(SUPPLY, {"upsert": [row(5)], "handling_days": 1})
-    erp.patch(SUPPLY, {"calendar": None}, dry_run=True)
+    tried = erp.patch(SUPPLY, {"calendar": None}, dry_run=True)
+    assert tried["changes"]["changed_fields"] == {"calendar": 1}
     assert settings(erp) == SETTINGS | {"handling_days": 1}
     erp.patch(SUPPLY, {"calendar": None})
     assert settings(erp) == {"handling_days": 1}

@@ -5,9 +5,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from app.planning.kinds import KINDS
-from app.planning.matching.schema.limits import MOST_ORDERS, MOST_SLABS
-from app.planning.promising.schema.limits import MOST_MOVEMENTS, MOST_REQUESTS
-from app.planning.scheduling.schema.limits import MOST_ITEMS, MOST_LINES, MOST_PERIODS
 from app.planning.scheduling.schema.plant import Plant
 from app.planning.schema.documents import Document
 from app.service.books import documents
@@ -20,7 +17,7 @@ MILL = "mill"
 
 @dataclass(frozen=True, kw_only=True)
 class BookKind:
-    """Describes one kind of book: its names, its documents and its size limit."""
+    """Describes one kind of book: its names and its documents."""
 
     name: str
     plural: str
@@ -30,8 +27,6 @@ class BookKind:
     """The names of its lists, which are the same as in that problem."""
     key: str
     """The field by which its records are found and replaced."""
-    most: int
-    """The limit on its total number of records."""
     document: type[Document]
     """What is stored, and what a file holds."""
     patch: type[documents.Patch]
@@ -83,7 +78,6 @@ ORDER_BOOK = BookKind(
     problem="matching",
     parts=("orders",),
     key="id",
-    most=MOST_ORDERS,
     document=documents.OrderBook,
     patch=documents.OrderBookPatch,
     settings=("length_unit",),
@@ -94,7 +88,6 @@ INVENTORY = BookKind(
     problem="matching",
     parts=("slabs",),
     key="id",
-    most=MOST_SLABS,
     document=documents.Inventory,
     patch=documents.InventoryPatch,
     settings=("length_unit",),
@@ -105,7 +98,6 @@ REQUEST_BOOK = BookKind(
     problem="promising",
     parts=("requests",),
     key="id",
-    most=MOST_REQUESTS,
     document=documents.RequestBook,
     patch=documents.RequestBookPatch,
 )
@@ -115,7 +107,6 @@ SUPPLY_PLAN = BookKind(
     problem="promising",
     parts=("supply", "commitments"),
     key="item",
-    most=2 * MOST_MOVEMENTS,
     document=documents.SupplyPlan,
     patch=documents.SupplyPlanPatch,
     json_body=documents.SupplyPlanBody,
@@ -127,7 +118,6 @@ PLANT = BookKind(
     problem="scheduling",
     parts=("items", "lines", "periods"),
     key="id",
-    most=MOST_ITEMS + MOST_LINES + MOST_PERIODS,
     document=Plant,
     patch=documents.PlantPatch,
     settings=("rules", "options", "baseline"),

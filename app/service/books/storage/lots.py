@@ -7,7 +7,7 @@ plan that makes the lot larger holds only what it adds.
 from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterable, Mapping
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple, Self
@@ -31,7 +31,7 @@ from sqlalchemy.orm import Session
 
 from app.db.bulk import among
 from app.db.tables.books import BookRow, RecordRow
-from app.db.tables.reservations import HoldRow, ReservationRow
+from app.db.tables.reservations import EventRow, HoldRow, ReservationRow
 from app.planning.scheduling.schema.plant import Plant
 from app.planning.schema.decimals import tidy
 from app.planning.schema.jsonio import read_own_json, write_json
@@ -53,6 +53,7 @@ IS_PROMISED = REQUEST_ID.is_not(None)
 #: In the `meta` of a job's firm lot: how much of it the plant itself states as firm.
 IN_PLANT = "in_plant"
 
+_ITEM_ID = LOT["item_id"].astext
 #: An item, with its figures by period, is about as large as this many orders or slabs.
 _RECORDS_PER_ITEM = 5
 #: The key in a fulfilled hold's terms for the version of the plant that fulfilled it.
@@ -200,8 +201,7 @@ def held_lots(session: Session, book: BookRow, line_ids: Collection[str] = ()) -
 
 def safe_lots(session: Session, book: BookRow, items: Iterable[str]) -> list[HeldLot]:
     """Return the held lots of plans for some items, without those that are at risk."""
-    of_items = among(LOT["item_id"].astext, items)
-    return _lots(session, book, IS_HELD, ~IS_AT_RISK, ~IS_PROMISED, of_items)
+    return _lots(session, book, IS_HELD, ~IS_AT_RISK, ~IS_PROMISED, among(_ITEM_ID, items))
 
 
 def promised_lots(
@@ -209,6 +209,20 @@ def promised_lots(
 ) -> list[HeldLot]:
     """Return the lots that are held for promises, the oldest first."""
     return _lots(session, book, IS_HELD, IS_PROMISED, *conditions, *[~IS_AT_RISK] * only_safe)
+
+
+def held_for_items(session: Session, book: BookRow, items: Iterable[str]) -> list[HeldLot]:
+    """Return the held lots of some items, of plans and of promises, that are not at risk."""
+    return _lots(session, book, IS_HELD, ~IS_AT_RISK, among(_ITEM_ID, items))
+
+
+def items_fulfilled_since(session: Session, book: BookRow, moment: datetime) -> set[str]:
+    """Return the items of which an upload of the plant has fulfilled a lot after a moment."""
+    query = select(_ITEM_ID).join_from(HoldRow, ReservationRow).join(EventRow).distinct()
+    own = HoldRow.book == book.number, EventRow.subjects.has_key(HoldRow.subject)
+    # The condition on the reservation only lets PostgreSQL use an index.
+    recent = EventRow.done_at > moment, ReservationRow.changed_at > moment
+    return set(session.scalars(query.where(*own, *recent, EventRow.action == "fulfilled")))
 
 
 def _lot_key(lot: HeldLot) -> Hashable:

@@ -131,6 +131,12 @@ def records(
     return found
 
 
+def list_sizes(session: Session, book: BookRow) -> dict[str, int]:
+    """Return the number of records in each of a book's lists that has any."""
+    query = select(RecordRow.part, func.count()).where(RecordRow.book == book.number)
+    return dict(session.execute(query.group_by(RecordRow.part)).all())
+
+
 def by_id(session: Session, book: BookRow, ids: Iterable[str]) -> dict[str, Data]:
     """Return those of the named orders, slabs or requests that the book has."""
     (part,) = BOOK_KINDS[book.kind].parts

@@ -1,7 +1,7 @@
 """Compare an upload with the stored book: what it adds, changes and removes."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterator, Mapping
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -9,26 +9,16 @@ from typing import Any
 from sqlalchemy.orm import Session
 
 from app.db.tables.books import BookRow
-from app.planning.schema.result import Finding, warning
-from app.planning.schema.words import counted
 from app.service.books.kinds import BOOK_KINDS, BookKind
 from app.service.books.responses import Changes
 from app.service.books.storage import repository
 from app.service.books.storage.repository import Data
 from app.service.books.units import converted, converted_item, convertible
-from app.service.file_reports import ColumnReading
 
 MAX_LISTED_IDS = 20
 
 #: These fields change their meaning where a book changes to or from lb.
 _IN_THE_UNIT = {"orders": ("weight",), "slabs": ("weight",), "items": ("demand",)}
-#: For the fields that keep slabs away from orders: what a job may do once the field is gone.
-_WITHOUT = {
-    "blocked": "cut slabs that were blocked",
-    "available_from": "cut slabs that arrive too late",
-    "due": "give these orders slabs that arrive too late",
-    "specs": "give these orders slabs with any properties",
-}
 
 
 def compare(
@@ -36,12 +26,13 @@ def compare(
     book: BookRow,
     document: Data,
     old_unit: str | None,
+    old_settings: Data,
     keys: Collection[str] | None = None,
 ) -> Changes:
-    """What replacing the book's records with the document's would change.
+    """Compare the book's records with those of a document that is about to replace them.
 
-    The stored weights are in `old_unit`, and the document's are in the book's unit. With `keys`,
-    only the records with those keys are replaced. The order of the records does not count.
+    The book already has its new unit and settings, and its records are still in `old_unit`. With
+    `keys`, only the records with those keys are replaced. The order of the records does not count.
     """
     kind = BOOK_KINDS[book.kind]
     repository.offload_for_records(session, book.size if keys is None else len(keys))
@@ -56,8 +47,8 @@ def compare(
             fields.update(differing)
     added = [key[1] for key in new if key not in old]
     removed = [key[1] for key in old if key not in new]
-    if book.stored and keys is None:
-        fields.update(_unequal(book.settings, kind.settings_in(document)))
+    if book.stored:
+        fields.update(sorted(_unequal(old_settings, book.settings)))
     return Changes(
         added=len(added),
         changed=len(changed),
@@ -68,18 +59,6 @@ def compare(
         removed_ids=removed[:MAX_LISTED_IDS],
         changed_fields=dict(fields.most_common()),
     )
-
-
-def lost_restrictions(changes: Changes, columns: Sequence[ColumnReading]) -> Iterator[Finding]:
-    """Warn of a restriction that a file removes, because its column is missing or unreadable."""
-    read = {column.field.partition(".")[0] for column in columns}
-    for field, effect in _WITHOUT.items() if columns else ():
-        if field not in read and (count := changes.changed_fields.get(field)):
-            message = (
-                f"No column of this file is read as `{field}`, so the upload removes that field "
-                f"from {counted(count, 'record')}. The next job can therefore {effect}."
-            )
-            yield warning("restriction_removed", message, [field])
 
 
 def _by_key(kind: BookKind, document: Data) -> Mapping[tuple[str, str], Data]:

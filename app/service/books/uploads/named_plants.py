@@ -1,17 +1,22 @@
 """Keep a supply plan and the plant that it names in agreement, when either of them changes."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
+from datetime import date
+from decimal import Decimal
 
 from sqlalchemy.orm import Session
 
 from app.db.tables.books import BookRow
-from app.planning.promising.schema.units import stated_units
+from app.planning.promising.schema.units import convert, stated_units
 from app.planning.schema.faults import Fault, InvalidInput
+from app.planning.schema.result import Finding, warning
 from app.planning.schema.weight_units import WEIGHT_UNITS
 from app.planning.schema.words import some
 from app.service.books.kinds import PLANT, SUPPLY_PLAN
 from app.service.books.storage import holds, links, lots, promised_lots, promises, repository
+from app.service.books.storage.repository import Data
 from app.service.books.storage.supply import own_flows
 from app.service.books.units import convertible
 from app.service.errors import Conflict
@@ -60,6 +65,44 @@ def move_claims_to_stock(session: Session, book: BookRow, fulfilled: set[int]) -
         if made != terms.made:
             claims.append((key[0], {plan.kind: plan}, replace(terms, made=made).claim()))
     holds.replace_claims(session, claims)
+
+
+def lots_counted_twice(session: Session, plan: BookRow, upload: Data) -> Iterator[Finding]:
+    """Warn of held lots that the uploaded supply may include. Call this before it is written.
+
+    There are two signs. A lot's period has ended. Or the lot is its item's earliest, and the item's
+    supply grows although none of its lots was fulfilled since the supply plan's last upload.
+
+    This upload cannot fulfil the lots itself: until the plant's `initial_stock` rises too, the
+    steel that they made for a mill plan's orders would look free.
+    """
+    if not (plan.stored and (plant_id := links.plant_id_of(plan))):
+        return
+    plant = repository.find(session, PLANT, plant_id)
+    rows = [row for row in upload.get("supply", ()) if row["quantity"]]
+    held = [
+        (each.terms.place.item_id, each.terms.place.end or date.max, each.key[1])
+        for each in lots.held_for_items(session, plant, {row["item"] for row in rows})
+    ]
+    if not held:
+        return
+    first_ends = {item: end for item, end, _ in sorted(held, reverse=True)}
+    growth = dict.fromkeys(first_ends, Decimal(0))
+    for row in (row for row in rows if row["item"] in growth):
+        growth[row["item"]] += convert(row["quantity"], row.get("unit"), plant.weight_unit)
+    for old in own_flows(session, plan, growth).supply:
+        growth[old.item] -= convert(old.quantity, old.unit, plant.weight_unit)
+    booked = lots.items_fulfilled_since(session, plant, plan.updated_at)
+    grown = {
+        (item, end) for item, end in first_ends.items() if growth[item] > 0 and item not in booked
+    }
+    if ids := sorted({id for item, end, id in held if end < date.today() or (item, end) in grown}):
+        message = (
+            f"This supply may already include {some(ids)}, which {repository.title(plant)} still "
+            "holds. If so, that steel counts twice and can be promised twice. Upload the plant "
+            "with `fulfils` now, and next time before the supply plan."
+        )
+        yield warning("lot_still_held", message, ids)
 
 
 def _named_by(session: Session, book: BookRow) -> BookRow | None:

@@ -8,9 +8,9 @@ from app.db.tables.books import BookRow
 from app.planning.scheduling.schema.plant import Plant
 from app.planning.schema.faults import Fault, InvalidInput, refuse_any
 from app.service.books.kinds import PLANT
-from app.service.books.storage import lots, repository
+from app.service.books.storage import lots
 from app.service.books.storage.repository import Data
-from app.service.books.units import converted, converted_item, convertible
+from app.service.books.uploads.book_units import in_units_of
 from app.service.books.uploads.parse import ParsedUpload
 from app.service.errors import Unprocessable
 from app.sheets.layout import singular
@@ -19,7 +19,7 @@ from app.sheets.layout import singular
 def patched(session: Session, book: BookRow, parsed: ParsedUpload) -> Data:
     """Return the whole plant after a patch, as a clean document."""
     stored: Data = lots.plant_document(session, book) | {"meta": book.meta}
-    patch = _in_unit_of(book, parsed.document)
+    patch = in_units_of(book, parsed.document)
     removed = set(parsed.remove)
     merged = stored | {"items": [item for item in stored["items"] if item["id"] not in removed]}
     merged |= {part: _upserted(merged[part], patch.get(part, ()), "id") for part in PLANT.parts}
@@ -40,17 +40,6 @@ def patched(session: Session, book: BookRow, parsed: ParsedUpload) -> Data:
         message = f"A figure has too many decimals in {book.weight_unit}; use the plant's unit."
         raise Unprocessable("weight_unit", message)
     return plant.clean()
-
-
-def _in_unit_of(book: BookRow, patch: Data) -> Data:
-    unit, target = patch.get("weight_unit") or book.weight_unit, book.weight_unit
-    if not convertible(unit, target):
-        message = f"These quantities are in {unit}, and {repository.title(book)} is in {target}."
-        raise Unprocessable("weight_unit", message)
-    result = patch | {"items": [converted_item(i, unit, target) for i in patch.get("items", ())]}
-    if firm_lots := (rules := patch.get("rules") or {}).get("firm_lots"):
-        result["rules"] = rules | {"firm_lots": [converted(lot, unit, target) for lot in firm_lots]}
-    return result
 
 
 def _upserted(stored: Iterable[Data], new: Iterable[Data], *key: str) -> list[Data]:

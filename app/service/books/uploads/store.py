@@ -1,32 +1,24 @@
 """Replace, patch and delete books. An upload and its effects on holds are one transaction."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from app.db.tables.books import BookRow
-from app.db.tables.reservations import HoldRow
-from app.planning.schema.result import Finding
-from app.planning.schema.words import some
+from app.planning.schema.documents import most_entries
 from app.service.books.documents import PartShipment
 from app.service.books.export import summary
 from app.service.books.hold_rules import cut_risks, duplicates, risks
 from app.service.books.kinds import INVENTORY, PLANT, SUPPLY_PLAN, BookKind
-from app.service.books.lengths import (
-    exactly_in,
-    length_unit_change,
-    length_unit_of,
-    unconverted_patch,
-)
+from app.service.books.lengths import length_unit_of
 from app.service.books.responses import Changes, Receipt
 from app.service.books.storage import holds, links, promises, repository
 from app.service.books.storage.repository import Data
-from app.service.books.units import DEFAULT_UNIT, convertible, in_unit
-from app.service.books.uploads import named_plants
-from app.service.books.uploads.calendars import update_calendar
-from app.service.books.uploads.changes import compare, lost_restrictions
+from app.service.books.units import DEFAULT_UNIT
+from app.service.books.uploads import book_units, named_plants, removals
+from app.service.books.uploads.changes import compare
 from app.service.books.uploads.conditions import check_conditions
 from app.service.books.uploads.fulfilment import find_targets, fulfil
 from app.service.books.uploads.import_settings import parse_with_settings
@@ -38,6 +30,7 @@ from app.service.books.uploads.supply_units import UnitUpdate
 from app.service.errors import Conflict, Unprocessable
 from app.service.file_reports import column_readings, skipped_rows
 from app.service.uploads import Upload, limit_records
+from app.settings import Settings
 from app.sheets.hints import Hints
 from app.sheets.layout import singular
 
@@ -78,7 +71,9 @@ def read_book(session: Session, change: Change, upload: Upload, hints: Hints) ->
 
 def replace_book(session: Session, change: Change, parsed: ParsedUpload) -> Receipt:
     """The second step of `put_book`: lock the book and replace its records."""
-    return _apply(session, change, parsed, lambda: _replace_all(session, change, parsed))
+    return _apply(
+        session, change, parsed, lambda write: write.replace_all(parsed.document), may_be_new=True
+    )
 
 
 def patch_book(session: Session, change: Change, upload: Upload, hints: Hints) -> Receipt:
@@ -93,12 +88,8 @@ def read_patch(session: Session, change: Change, upload: Upload, hints: Hints) -
 
 def update_book(session: Session, change: Change, parsed: ParsedUpload, upload: Upload) -> Receipt:
     """The second step of `patch_book`: lock the book and change some of its records."""
-    if change.kind == PLANT:
-        return _apply(
-            session, change, parsed, lambda: _patch_plant(session, change, parsed, upload)
-        )
-    limit = min(change.kind.most, upload.settings.max_records)
-    return _apply(session, change, parsed, lambda: _replace_some(session, change, parsed, limit))
+    patch = _Write.patch_plant if change.kind == PLANT else _Write.replace_some
+    return _apply(session, change, parsed, lambda write: patch(write, upload.settings))
 
 
 def delete_book(session: Session, change: Change) -> None:
@@ -122,13 +113,18 @@ def books_named_by(change: Change, parsed: ParsedUpload) -> dict[str, str]:
 
 
 def _apply(
-    session: Session, change: Change, parsed: ParsedUpload, write: Callable[[], Receipt]
+    session: Session,
+    change: Change,
+    parsed: ParsedUpload,
+    write: Callable[["_Write"], Receipt],
+    *,
+    may_be_new: bool = False,
 ) -> Receipt:
     """A dry run writes too, and then rolls back. So it cannot differ from the real upload."""
     if not change.dry_run:
-        return write()
+        return write(_Write(session, change, parsed, may_be_new))
     with session.begin_nested() as savepoint:
-        receipt = write()
+        receipt = write(_Write(session, change, parsed, may_be_new))
         savepoint.rollback()
     records = _first_records(change.kind, parsed.document)
     undone = {"dry_run": True, "version": receipt.version - 1, "records": records}
@@ -144,64 +140,118 @@ def _first_records(kind: BookKind, document: Data) -> list[Data]:
     ]
 
 
-def _replace_all(session: Session, change: Change, parsed: ParsedUpload) -> Receipt:
-    repository.add_if_missing(session, change.kind, change.book_id, change.who)
-    book, booking = _lock_and_ship(session, change, parsed, may_be_new=True)
-    old_unit = book.weight_unit if book.stored else None
-    old_lengths = length_unit_of(book)
-    if old_lengths and parsed.is_file and not parsed.document.get("length_unit"):
-        parsed = replace(parsed, document=parsed.document | {"length_unit": old_lengths})
-    updates = PlantUpdate if change.kind == PLANT else UnitUpdate
-    update = updates.of(session, book, parsed.document)
-    if change.kind.has_weights:
-        unstated = old_unit if parsed.is_file and old_unit else DEFAULT_UNIT
-        book.weight_unit = parsed.document.get("weight_unit", unstated)
-    changes = compare(session, book, update.document, old_unit)
-    repository.replace_all(session, book, update.document)
-    settings = book.settings
-    book.meta, book.settings = parsed.document.get("meta"), change.kind.settings_in(parsed.document)
-    warnings = [*parsed.warnings, *_unit_change(book, old_unit, parsed)]
-    warnings += length_unit_change(book, old_lengths)
-    warnings += update_calendar(book, settings, parsed, is_patch=False)
-    return _finish(session, book, change, parsed, update, changes, booking, warnings, old_unit)
+class _Write:
+    """One upload on its locked book. Each public method writes the upload in its own way."""
 
+    def __init__(
+        self, session: Session, change: Change, parsed: ParsedUpload, may_be_new: bool
+    ) -> None:
+        self._session, self._change, self._parsed = session, change, parsed
+        self._book, self._booking = _lock_and_ship(session, change, parsed, may_be_new)
+        self._old_unit = self._book.weight_unit if self._book.stored else None
+        self._old_settings = self._book.settings
+        self._warnings = list(parsed.warnings)
 
-def _replace_some(session: Session, change: Change, parsed: ParsedUpload, limit: int) -> Receipt:
-    kind = change.kind
-    book, booking = _lock_and_ship(session, change, parsed, may_be_new=False)
-    update = UnitUpdate.of(session, book, _in_unit_of(book, kind, parsed.document))
-    upserts = update.document
-    keys = {record[kind.key] for part in kind.parts for record in upserts.get(part, ())}
-    warnings = [*parsed.warnings, *unconverted_patch(book, parsed.document.get("length_unit"))]
-    if kind == SUPPLY_PLAN:
-        warnings += _dropped_commitments(session, book, upserts, keys)
-        warnings += update_calendar(book, book.settings, parsed, is_patch=True)
-    keys.update(parsed.remove)
-    changes = compare(session, book, upserts, book.weight_unit, keys)
-    repository.replace_some(session, book, upserts, keys)
-    if book.size > limit:
-        message = f"The {kind.noun} would have {book.size:,} records; the limit is {limit:,}."
-        raise Unprocessable("too_many_records", message)
-    return _finish(
-        session, book, change, parsed, update, changes, booking, warnings, book.weight_unit
-    )
+    def replace_all(self, document: Data) -> Receipt:
+        """JSON replaces the book's units and settings too. A file keeps those that it leaves out.
 
+        An ERP system's export has no place for them. Only a plant's workbook has all of them.
+        """
+        session, book, kind, is_file = (
+            self._session,
+            self._book,
+            self._change.kind,
+            self._parsed.is_file,
+        )
+        update = (PlantUpdate if kind == PLANT else UnitUpdate).of(session, book, document)
+        if kind.has_weights:
+            unstated = self._old_unit if is_file and self._old_unit else DEFAULT_UNIT
+            book.weight_unit = document.get("weight_unit", unstated)
+        old_length, kept = length_unit_of(book), book.settings if is_file and kind != PLANT else {}
+        book.meta, book.settings = document.get("meta"), kind.settings_in(kept | document)
+        self._warnings += book_units.unit_changes(book, self._old_unit, old_length, document)
+        if kind == SUPPLY_PLAN:
+            self._warnings += removals.lost_settings(book, self._old_settings, document)
+            self._warnings += named_plants.lots_counted_twice(session, book, update.document)
+        changes = compare(session, book, update.document, self._old_unit, self._old_settings)
+        repository.replace_all(session, book, update.document)
+        return self._finish(update, changes)
 
-def _patch_plant(session: Session, change: Change, parsed: ParsedUpload, upload: Upload) -> Receipt:
-    book, _ = _lock_and_ship(session, change, parsed, may_be_new=False)
-    limit_records(document := patched(session, book, parsed), upload.settings)
-    receipt = _replace_all(session, change, replace(parsed, document=document))
-    sent = sum(len(parsed.document.get(part, ())) for part in PLANT.parts)
-    unchanged = sent - receipt.changes.added - receipt.changes.changed
-    changes = receipt.changes.model_copy(update={"unchanged": unchanged})
-    return receipt.model_copy(update={"changes": changes})
+    def replace_some(self, settings: Settings) -> Receipt:
+        """Write a patch of any book but a plant."""
+        session, book, kind, patch = (
+            self._session,
+            self._book,
+            self._change.kind,
+            self._parsed.document,
+        )
+        update = UnitUpdate.of(session, book, book_units.in_units_of(book, patch))
+        upserts = update.document
+        self._warnings += book_units.unconverted_lengths(book, patch)
+        if kind == SUPPLY_PLAN:
+            book.settings = kind.settings_in(book.settings | patch)
+            self._warnings += removals.lost_commitments(session, book, upserts)
+            self._warnings += named_plants.lots_counted_twice(session, book, upserts)
+        keys = {record[kind.key] for part in kind.parts for record in upserts.get(part, ())}
+        keys.update(self._parsed.remove)
+        changes = compare(session, book, upserts, self._old_unit, self._old_settings, keys)
+        repository.replace_some(session, book, upserts, keys)
+        _limit_lists(session, book, kind, settings)
+        return self._finish(update, changes)
+
+    def patch_plant(self, settings: Settings) -> Receipt:
+        """Write the patched plant whole. Only the patch's own records count as `unchanged`."""
+        limit_records(document := patched(self._session, self._book, self._parsed), settings)
+        receipt = self.replace_all(document)
+        sent = sum(len(self._parsed.document.get(part, ())) for part in PLANT.parts)
+        unchanged = sent - receipt.changes.added - receipt.changes.changed
+        changes = receipt.changes.model_copy(update={"unchanged": unchanged})
+        return receipt.model_copy(update={"changes": changes})
+
+    def _finish(self, update: UnitUpdate | PlantUpdate, changes: Changes) -> Receipt:
+        """Once the records are written: end the fulfilled holds, and assess the remaining ones."""
+        session, book, change, booking = self._session, self._book, self._change, self._booking
+        created, report, warnings = not book.stored, self._parsed.report, self._warnings
+        if self._parsed.is_file:
+            book.import_settings = report.settings.model_dump(exclude_none=True)
+        _raise_version(session, book, change.who, stored=True)
+        targets = [*booking.completed, *find_targets(session, book, change.fulfils)]
+        fulfilled = fulfil(session, book, targets, change.who)
+        book_units.require_convertible_holds(session, book, self._old_unit)
+        named_plants.check_upload(session, book, self._old_unit)
+        named_plants.move_claims_to_stock(session, book, set(fulfilled))
+        if change.kind == INVENTORY:
+            warnings += cut_risks.uncut_slabs(session, book, fulfilled)
+        columns = column_readings(report)
+        warnings += removals.lost_restrictions(changes, columns)
+        warnings += update.finish(session, book)
+        warnings += (each for shipment in change.shipments for each in shipment.rounding)
+        warnings += booking.warnings(session, book)
+        warnings += duplicates.in_upload(session, book, update.document)
+        changed = {*booking.reservations, *fulfilled, *risks.assess(session, book)}
+        holds.refresh_reservations(session, changed)
+        assessed = [book, *links.affected_supply_plans(session, [book])]
+        return Receipt(
+            **dict(summary(book)),
+            created=created,
+            changes=changes,
+            columns=columns,
+            skipped=skipped_rows(report),
+            skipped_count=len(report.skipped),
+            shipped=list(booking.ids),
+            fulfilled=list(fulfilled.values()),
+            at_risk=[risk for each in assessed for risk in risks.on_book(session, each)],
+            warnings=warnings,
+        )
 
 
 def _lock_and_ship(
-    session: Session, change: Change, parsed: ParsedUpload, *, may_be_new: bool
+    session: Session, change: Change, parsed: ParsedUpload, may_be_new: bool
 ) -> tuple[BookRow, Booking]:
     """Lock the book, check its version, and book the upload's part shipments."""
     kind, shipments = change.kind, [*parsed.shipments, *change.shipments]
+    if may_be_new:
+        repository.add_if_missing(session, kind, change.book_id, change.who)
     request_ids = {shipment.request_id for shipment in shipments}
     ids = books_named_by(change, parsed)
     locked = promises.lock(session, change.book_id, request_ids, ids.items()) if shipments else None
@@ -222,95 +272,12 @@ def _raise_version(session: Session, book: BookRow, who: str, *, stored: bool) -
     book.version, book.stored, book.updated_by, book.updated_at = book.version + 1, stored, who, now
 
 
-def _unit_change(book: BookRow, old_unit: str | None, parsed: ParsedUpload) -> Iterator[Finding]:
-    if old_unit and old_unit != book.weight_unit:
-        message = (
-            f"This upload changes the weight unit of {repository.title(book)} "
-            f"from {old_unit} to {book.weight_unit}."
-        )
-        if "weight_unit" not in parsed.document:
-            message += (
-                f" JSON that states no `weight_unit` is in {DEFAULT_UNIT}."
-                f" If these weights are in {old_unit}, state that and upload them again."
-            )
-        yield Finding(code="weight_unit_changed", message=message, ids=[book.id])
-
-
-def _in_unit_of(book: BookRow, kind: BookKind, document: Data) -> Data:
-    if length_unit := document.get("length_unit"):
-        records = exactly_in(document[kind.parts[0]], length_unit, length_unit_of(book))
-        document = document | {kind.parts[0]: records}
-    unit = document.get("weight_unit") or book.weight_unit
-    if unit == book.weight_unit:
-        return document
-    if not convertible(unit, book.weight_unit):
-        title = repository.title(book)
-        message = f"These weights are in {unit}, and {title} is in {book.weight_unit}."
-        raise Unprocessable("weight_unit", message)
-    (part,) = kind.parts
-    return {part: in_unit(document[part], unit, book.weight_unit, "give it in the book's unit")}
-
-
-def _dropped_commitments(
-    session: Session, book: BookRow, upserts: Data, items: set[str]
-) -> Iterator[Finding]:
-    uncommitted = items - {row["item"] for row in upserts.get("commitments", ())}
-    rows = repository.records(session, book, "commitments", uncommitted)
-    if lost := sorted({row["item"] for row in rows}):
-        message = (
-            f"The commitments of {some(lost)} were removed, "
-            "because an upsert replaces all rows of each item that it names."
-        )
-        yield Finding(code="commitments_dropped", message=message, ids=lost)
-
-
-def _finish(
-    session: Session,
-    book: BookRow,
-    change: Change,
-    parsed: ParsedUpload,
-    update: UnitUpdate | PlantUpdate,
-    changes: Changes,
-    booking: Booking,
-    warnings: list[Finding],
-    old_unit: str | None,
-) -> Receipt:
-    """Once the records are written: end the fulfilled holds, and assess the remaining ones."""
-    created = not book.stored
-    if parsed.is_file:
-        book.import_settings = parsed.report.settings.model_dump(exclude_none=True)
-    _raise_version(session, book, change.who, stored=True)
-    targets = [*booking.completed, *find_targets(session, book, change.fulfils)]
-    fulfilled = fulfil(session, book, targets, change.who)
-    still_held = HoldRow.book == book.number, holds.IS_HELD
-    if not convertible(old_unit, book.weight_unit) and holds.count(session, *still_held):
-        message = (
-            f"The {change.kind.noun} cannot change from {old_unit} to {book.weight_unit} "
-            "while part of it is reserved."
-        )
-        raise Conflict("book_reserved", message)
-    named_plants.check_upload(session, book, old_unit)
-    named_plants.move_claims_to_stock(session, book, set(fulfilled))
-    if change.kind == INVENTORY:
-        warnings += cut_risks.uncut_slabs(session, book, fulfilled)
-    columns = column_readings(parsed.report)
-    warnings += lost_restrictions(changes, columns)
-    warnings += update.finish(session, book)
-    warnings += (each for shipment in change.shipments for each in shipment.rounding)
-    warnings += booking.warnings(session, book)
-    warnings += duplicates.in_upload(session, book, update.document)
-    changed = {*booking.reservations, *fulfilled, *risks.assess(session, book)}
-    holds.refresh_reservations(session, changed)
-    assessed = [book, *links.affected_supply_plans(session, [book])]
-    return Receipt(
-        **dict(summary(book)),
-        created=created,
-        changes=changes,
-        columns=columns,
-        skipped=skipped_rows(parsed.report),
-        skipped_count=len(parsed.report.skipped),
-        shipped=list(booking.ids),
-        fulfilled=list(fulfilled.values()),
-        at_risk=[risk for each in assessed for risk in risks.on_book(session, each)],
-        warnings=warnings,
-    )
+def _limit_lists(session: Session, book: BookRow, kind: BookKind, settings: Settings) -> None:
+    """Refuse a patch after which a list is longer than a whole upload may make it."""
+    fields, most = kind.document.model_fields, settings.max_records
+    limits = {part: min(most_entries(fields[part]) or most, most) for part in kind.parts}
+    if book.size > min(limits.values()):
+        for part, size in repository.list_sizes(session, book).items():
+            if size > (limit := limits[part]):
+                message = f"`{part}` would have {size:,} records; the limit is {limit:,}."
+                raise Unprocessable("too_many_records", message)
