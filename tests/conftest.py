@@ -14,9 +14,9 @@ from app.db.engine import Database
 from app.db.migrate import migrate
 from app.planning.kinds import KINDS
 from app.planning.search.budget import Budget
+from app.service.helpers import start_fork_server
 from app.service.jobs import attempts
 from app.service.jobs.reports import Report
-from app.service.runner import start_fork_server
 from app.settings import Settings
 from tests.running import Processes, served
 

@@ -19,9 +19,10 @@ from app.db.engine import DatabaseDown
 from app.planning.schema.jsonio import read_own_json
 from app.service import health
 from app.service.books.kinds import SUPPLY_PLAN
+from app.service.helpers import start_fork_server
 from app.service.jobs import Job, results
 from app.service.jobs.reports import summary_line
-from app.service.runner import Runner, start_fork_server
+from app.service.runner import Runner
 from app.settings import Settings
 from app.web import create_app
 
@@ -38,6 +39,7 @@ def serve_http(
     migrate_once_reachable(settings)
     app = create_app(settings, has_workers=arguments.workers > 0)
     memory.prepare_process()
+    start_fork_server("app.web", "app.pages.preload")
     _Server(app, _url(listener), arguments.example, on_shutdown).run([listener])
 
 
@@ -64,7 +66,6 @@ class _Server(uvicorn.Server):
         await super().shutdown(sockets)
 
     async def _announce_ready(self) -> None:
-        start_fork_server("app.web", "app.pages.preload")
         while self._app.state.has_workers and not await self._has_ready_worker():
             await asyncio.sleep(0.2)
         log.info("Ready")
@@ -73,7 +74,11 @@ class _Server(uvicorn.Server):
 
     async def _show_links(self) -> None:
         links = {"Pages": self._url + "/", "API": self._url + "/docs"}
-        lines = (await self._solve_example() if self._has_example else {}) | links
+        try:
+            lines = (await self._solve_example() if self._has_example else {}) | links
+        except Exception as error:  # Nobody awaits this task, so the error would not be seen.
+            log.exception("The example failed")
+            lines = {"Example": f"failed: {error}"} | links
         print("millplan is ready. Ctrl-C stops it.")
         print(*(f"  {name:8} {line}" for name, line in lines.items()), sep="\n", flush=True)
 

@@ -1,4 +1,4 @@
-"""The heartbeat of an API process, which also ends the transactions of frozen API processes.
+"""Ending the transactions of frozen API processes, which other API processes and workers do.
 
 A time limit on idle transactions would not do. It would end a large upload that computes between
 two statements, and it would miss a process that froze in the middle of a statement.
@@ -34,7 +34,7 @@ def new_api_id() -> str:
     return f"api-{uuid4().hex[:12]}"
 
 
-def beat(session: Session, stall_seconds: float) -> None:
-    """Show that this process is alive, and free the locks of those that have been silent."""
+def end_frozen_transactions(session: Session, stall_seconds: float) -> None:
+    """Free the locks of silent API processes. For an API process, this is also its heartbeat."""
     for name, _ in session.execute(_END_FROZEN, {"silence": timedelta(seconds=stall_seconds)}):
         log.warning("A transaction of %r was rolled back, because that process is frozen", name)

@@ -2,42 +2,34 @@
 
 A call first runs on a thread. Parsing a large document would hold Python's global interpreter lock
 for seconds, so a call that meets one is offloaded: it is rolled back, and then run again from its
-start in a forked process. Its function, arguments and return value must therefore be picklable. A
-large return value is cheapest as bytes.
+start in a helper process. Its function, arguments and return value must therefore be picklable. A
+large return value is cheapest as bytes. The largest calls never get the last helper, so a call that
+is only just too large for a thread does not wait for them.
 
-A call that meets a taken lock is rolled back too, so that it frees its thread or process and its
+A call that meets a taken lock is rolled back too, so that it frees its thread or helper and its
 connection. It joins a queue of the calls that were blocked at the same statement. Only the first of
-each queue tries again, on threads and a process that are set aside for that. So a function may run
+each queue tries again, on threads and helpers that are set aside for that. So a function may run
 several times, and must change neither its arguments nor anything outside its transaction.
 """
 
 import asyncio
 import logging
-import multiprocessing
-import os
-import resource
-import signal
-import sys
-import traceback
 from collections.abc import AsyncIterator, Callable, Hashable
-from contextlib import asynccontextmanager, closing, suppress
+from contextlib import asynccontextmanager, closing, nullcontext
 from dataclasses import dataclass
-from multiprocessing import forkserver
-from multiprocessing.connection import Connection
-from multiprocessing.process import BaseProcess
+from functools import partial
+from math import inf
 from time import monotonic
 from typing import Any, Concatenate, ParamSpec, TypeVar
 from weakref import WeakValueDictionary
 
-import psutil
 from anyio import CapacityLimiter, to_thread
 from sqlalchemy.orm import Session
 
 from app.db import heartbeat
 from app.db.engine import SPARE_CONNECTIONS, Database, DatabaseDown, LockTaken
-from app.planning.schema.faults import InvalidInput
-from app.planning.schema.garbage import collector_paused
-from app.service.errors import MAX_FAULTS, Refusal, TooLarge, Unavailable
+from app.service.errors import Unavailable
+from app.service.helpers import run_in_helper
 from app.settings import MB, Settings
 
 log = logging.getLogger(__name__)
@@ -47,17 +39,14 @@ T = TypeVar("T")
 
 #: JSON of this size takes a few hundredths of a second to read and validate.
 OFFLOAD_BYTES = 200_000
+#: A call that handles this much JSON may take seconds.
+LONG_CALL_BYTES = 1 * MB
 
-_MAX_OFFLOADED = 2
-_MEMORY_PER_BODY_BYTE = 48
 _LARGE_ROW_BYTES = 2 * MB
-_FREEZE_CHECKS = 10
-_SUSPENDED = (psutil.STATUS_STOPPED, psutil.STATUS_TRACING_STOP)
-_FORKS = multiprocessing.get_context("forkserver")
 
 
 class _NeedsOffload(Exception):
-    """The call is too large to run in the API process."""
+    """The call is too large for its thread or helper. The argument is its size in bytes."""
 
 
 @dataclass(frozen=True)
@@ -68,17 +57,30 @@ class _Blocked:
 
 
 @dataclass(frozen=True)
+class _Outgrown:
+    """The outcome of a call that must be offloaded."""
+
+    size_bytes: int
+
+
 class _Pool:
-    """Threads and processes, and how long a call may keep one while it waits for a lock.
+    """Threads and helpers, and how long a call may keep one while it waits for a lock."""
 
-    A process waits longer than a thread, because its call has more work to repeat.
-    """
+    def __init__(
+        self,
+        threads: int,
+        long_calls: int,
+        thread_lock_seconds: float | None,
+        helper_lock_seconds: float,
+    ) -> None:
+        """A helper waits longer than a thread, because its call has more work to repeat.
 
-    threads: CapacityLimiter
-    processes: CapacityLimiter
-    thread_lock_seconds: float | None
-    """None means the few milliseconds that each connection of the API waits by default."""
-    process_lock_seconds: float
+        None means the few milliseconds that each connection of the API waits by default.
+        """
+        self.threads, self.helpers = CapacityLimiter(threads), CapacityLimiter(long_calls + 1)
+        self.long_calls = CapacityLimiter(long_calls)
+        self.thread_lock_seconds = thread_lock_seconds
+        self.helper_lock_seconds = helper_lock_seconds
 
 
 @dataclass
@@ -86,19 +88,40 @@ class _Call:
     function: Callable[..., Any]
     args: tuple[Any, ...]
     kwargs: dict[str, Any]
-    is_large: bool = False
+    size_bytes: int = 0
+    """The size of the data that it is known to handle."""
 
-    def __call__(self, session: Session) -> Any:
-        return self.function(session, *self.args, **self.kwargs)
+    def run(self, database: Database, lock_seconds: float | None) -> Any:
+        """Return the result, or else `_Outgrown` or `_Blocked`.
+
+        An exception that left a thread would keep the call's data in a reference cycle.
+        """
+        limits = (OFFLOAD_BYTES, LONG_CALL_BYTES, inf)
+        try:
+            with database.transaction(lock_seconds) as session:
+                session.info["offload_bytes"] = next(x for x in limits if x > self.size_bytes)
+                result = self.function(session, *self.args, **self.kwargs)
+                if isinstance(result, bytes) and len(result) >= _LARGE_ROW_BYTES:
+                    session.connection().detach()  # This closes it, and so frees its buffers.
+                return result
+        except _NeedsOffload as needed:
+            return _Outgrown(*needed.args)
+        except LockTaken as taken:
+            return _Blocked(str(taken))
+
+    def run_alone(self, settings: Settings, api_id: str, lock_seconds: float) -> Any:
+        """Like `run`, in a process that has no connection yet."""
+        with closing(Database(settings, api_id=api_id)) as database:
+            return self.run(database, lock_seconds)
 
 
 def offload_if_large(session: Session, size_bytes: int) -> None:
-    """Restart the current call in a forked process if it is about to handle much data.
+    """Restart the current call in a helper process if it is about to handle much data.
 
     `size_bytes` is the size of that data as JSON.
     """
-    if size_bytes >= OFFLOAD_BYTES and session.info.get("in_api_process"):
-        raise _NeedsOffload
+    if size_bytes >= session.info.get("offload_bytes", inf):
+        raise _NeedsOffload(size_bytes)
 
 
 def offload_for_row(session: Session, size_bytes: int) -> None:
@@ -110,30 +133,24 @@ def offload_for_row(session: Session, size_bytes: int) -> None:
         offload_if_large(session, size_bytes)
 
 
-def start_fork_server(*modules: str) -> None:
-    """Preload these modules in the fork server, so that an offloaded call starts at once."""
-    _FORKS.set_forkserver_preload(list(modules))
-    forkserver.ensure_running()
-
-
 class Runner:
-    """Runs service functions for the routes, on threads or in forked processes."""
+    """Runs service functions for the routes, on threads or in helper processes."""
 
     def __init__(self, settings: Settings) -> None:
         self.settings, self._api_id = settings, heartbeat.new_api_id()
         self.database = Database(settings, api_id=self._api_id)
-        self.decompression = CapacityLimiter(_MAX_OFFLOADED)
+        self.decompression = CapacityLimiter(2)
         self._first_tries = _Pool(
-            CapacityLimiter(settings.database_connections),
-            CapacityLimiter(_MAX_OFFLOADED),
+            threads=settings.database_connections,
+            long_calls=2,
             thread_lock_seconds=None,
-            process_lock_seconds=0.2,
+            helper_lock_seconds=0.2,
         )
         self._retries = _Pool(
-            CapacityLimiter(SPARE_CONNECTIONS - 1),  # The heartbeat uses one.
-            CapacityLimiter(1),
+            threads=SPARE_CONNECTIONS - 1,  # The heartbeat uses one.
+            long_calls=1,
             thread_lock_seconds=0.25,
-            process_lock_seconds=min(5, settings.max_lock_wait),
+            helper_lock_seconds=min(5, settings.max_lock_wait),
         )
         self._queues: WeakValueDictionary[Hashable, asyncio.Lock] = WeakValueDictionary()
 
@@ -168,8 +185,8 @@ class Runner:
         while True:
             await asyncio.sleep(min(stall_seconds / 5, 1))
             try:
-                beat = _Call(heartbeat.beat, (stall_seconds,), {})
-                await to_thread.run_sync(self._run_in_thread, beat, None, limiter=thread)
+                beat = _Call(heartbeat.end_frozen_transactions, (stall_seconds,), {})
+                await to_thread.run_sync(beat.run, self.database, None, limiter=thread)
             except DatabaseDown:
                 pass
             except Exception:
@@ -207,93 +224,17 @@ class Runner:
         return Unavailable("lock_timeout", message)
 
     async def _try(self, call: _Call, pool: _Pool) -> Any:
-        if not call.is_large:
-            outcome = await to_thread.run_sync(
-                self._run_in_thread, call, pool.thread_lock_seconds, limiter=pool.threads
+        while isinstance(outcome := await self._dispatch(call, pool), _Outgrown):
+            call.size_bytes = outcome.size_bytes
+        return outcome
+
+    async def _dispatch(self, call: _Call, pool: _Pool) -> Any:
+        if call.size_bytes < OFFLOAD_BYTES:
+            return await to_thread.run_sync(
+                call.run, self.database, pool.thread_lock_seconds, limiter=pool.threads
             )
-            if not call.is_large:
-                return outcome
-        return await to_thread.run_sync(
-            self._run_in_process, call, pool.process_lock_seconds, limiter=pool.processes
-        )
-
-    def _run_in_thread(self, call: _Call, lock_seconds: float | None) -> Any:
-        """An exception that left the thread would keep the call's data in a reference cycle."""
-        try:
-            with self.database.transaction(lock_seconds) as session:
-                session.info["in_api_process"] = True
-                result = call(session)
-                if isinstance(result, bytes) and len(result) >= _LARGE_ROW_BYTES:
-                    session.connection().detach()  # This closes it, and so frees its buffers.
-                return result
-        except _NeedsOffload:
-            call.is_large = True
-            return None
-        except LockTaken as taken:
-            return _Blocked(str(taken))
-
-    def _run_in_process(self, call: _Call, lock_seconds: float) -> Any:
-        parent_end, child_end = _FORKS.Pipe()
-        arguments = self.settings, self._api_id, lock_seconds, child_end
-        process = _FORKS.Process(target=_child_main, args=arguments, daemon=True)
-        with parent_end:
-            with child_end:
-                process.start()
-            try:
-                parent_end.send(call)
-                if _freezes(process, parent_end, self.settings.stall_seconds):
-                    process.kill()
-                    raise Unavailable("helper_frozen", "The request's process froze. Try again.")
-                result, error = parent_end.recv()
-            except (EOFError, ConnectionError):
-                raise _out_of_memory() from None
-            finally:
-                parent_end.close()  # A child that still waits for its call then exits.
-                process.join()
-        if error:
-            raise error
-        return result
-
-
-def _freezes(child: BaseProcess, pipe: Connection, stall_seconds: float) -> bool:
-    """Wait for the child's answer. Return True if the child stays suspended instead."""
-    checks = 0
-    while checks < _FREEZE_CHECKS and not pipe.poll(stall_seconds / _FREEZE_CHECKS):
-        with suppress(psutil.NoSuchProcess):
-            checks = checks + 1 if psutil.Process(child.pid).status() in _SUSPENDED else 0
-    return checks == _FREEZE_CHECKS
-
-
-@collector_paused()
-def _child_main(settings: Settings, api_id: str, lock_seconds: float, parent: Connection) -> None:
-    """Run one call in the forked process. Send back (result, None) or (None, error)."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    os.nice(5)
-    _cap_memory(500 * MB + _MEMORY_PER_BODY_BYTE * settings.max_body_bytes)
-    try:
-        call, database = parent.recv(), Database(settings, api_id=api_id)
-        with closing(database), database.transaction(lock_seconds) as session:
-            result = call(session)
-        parent.send((result, None))
-    except LockTaken as taken:
-        parent.send((_Blocked(str(taken)), None))
-    except MemoryError:
-        parent.send((None, _out_of_memory()))
-    except InvalidInput as error:
-        error.shorten(MAX_FAULTS)
-        parent.send((None, error))
-    except Exception as error:
-        if not isinstance(error, Refusal | DatabaseDown):
-            error.add_note(traceback.format_exc())
-        parent.send((None, error))
-
-
-def _cap_memory(more_bytes: int) -> None:
-    soft, hard = resource.getrlimit(resource.RLIMIT_AS)
-    limit = psutil.Process().memory_info().vms + more_bytes
-    if sys.platform == "linux" and (soft == resource.RLIM_INFINITY or limit < soft):
-        resource.setrlimit(resource.RLIMIT_AS, (limit, hard))
-
-
-def _out_of_memory() -> TooLarge:
-    return TooLarge("out_of_memory", "The request needs more memory than one request may use.")
+        work = partial(call.run_alone, self.settings, self._api_id, pool.helper_lock_seconds)
+        async with pool.long_calls if call.size_bytes >= LONG_CALL_BYTES else nullcontext():
+            return await to_thread.run_sync(
+                run_in_helper, work, self.settings, limiter=pool.helpers
+            )

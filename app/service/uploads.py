@@ -26,6 +26,8 @@ _BEFORE_TEXT = b"\xef\xbb\xbf\xfe\xff\0 \t\r\n"
 _JSON_START = re.compile(rb"(?:(?://|#)[^\r\n]*+\s*+|/\*.*?\*/\s*+)*+[{\[]", re.DOTALL)
 _IDENTIFIERS = ("id", "item", "grade", "route")
 _MOST_NAMED = 20
+#: A workbook's content is typically up to this many times as large as its file.
+_WORKBOOK_COMPRESSION = 10
 
 
 @dataclass(frozen=True)
@@ -57,13 +59,18 @@ class Upload:
 
     def offload_if_large(self, session: Session) -> None:
         """Offload the call for a large body, and for any workbook, since it is compressed."""
-        offload_if_large(session, OFFLOAD_BYTES if self.is_workbook else len(self.raw))
+        unzipped_bytes = max(OFFLOAD_BYTES, _WORKBOOK_COMPRESSION * len(self.raw))
+        offload_if_large(session, unzipped_bytes if self.is_workbook else len(self.raw))
 
     def json(self) -> Any:
         """Parse the content as JSON."""
         data = read_json(self.raw, self.settings.max_nesting, self.settings.max_digits)
         limit_records(data, self.settings)
         return data
+
+    def optional_json(self) -> Any:
+        """Parse the content as JSON. An empty body counts as an empty object."""
+        return self.json() if self.raw.strip() else {}
 
     def read(
         self, model: type[D], hints: Hints | None = None, remembered: Hints | None = None

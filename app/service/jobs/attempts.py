@@ -12,7 +12,7 @@ from uuid import UUID
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session, undefer
 
-from app.db import queue
+from app.db import heartbeat, queue
 from app.db.locks import Lock
 from app.db.tables.jobs import JobRow
 from app.planning.kinds import KINDS
@@ -100,11 +100,12 @@ def requeue(session: Session, attempt: Attempt) -> None:
 
 
 def run_maintenance(session: Session, settings: Settings) -> None:
-    """Recover the jobs of dead workers, and remove old jobs, uploads and webhook events.
+    """Clean up after dead or frozen processes, and remove old jobs, uploads and webhook events.
 
     Only one worker at a time does this.
     """
     if session.scalar(select(func.pg_try_advisory_xact_lock(Lock.UPKEEP.value))):
+        heartbeat.end_frozen_transactions(session, settings.stall_seconds)
         queue.unregister_silent(session, settings.stall_seconds)
         for ticket in queue.abandoned(session):
             _recover(session, ticket, settings.max_attempts)

@@ -75,7 +75,7 @@ def submit_repromise(
 ) -> Job:
     """Queue a promising job on all promises that a supply plan holds. The body may be empty."""
     upload.offload_if_large(session)
-    data = upload.json() if upload.raw.strip() else {}
+    data = upload.optional_json()
     row = JobRow(kind="promising", submitted_by=caller, idempotency_key=key, warnings=[])
     row.name = read_name(name)
     row.fingerprint = fingerprint("repromise", [plan_id, data]) if key else None

@@ -28,7 +28,7 @@ def submit_rerun(
 ) -> Job:
     """Queue a rerun from a request's body, which may be empty. A name in it replaces `name`."""
     upload.offload_if_large(session)
-    data = upload.json() if upload.raw.strip() else {}
+    data = upload.optional_json()
     if (name := submit.read_name(name)) and isinstance(data, dict):
         data = {"name": name} | data
     return rerun(session, job_id, data, caller, upload.settings, key)
