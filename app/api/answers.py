@@ -88,7 +88,7 @@ class AnswerMiddleware:
             return
         if "etag" not in headers:
             headers["ETag"] = await self._compute(_content_tag, answer.body)
-        if known := matching_tag(", ".join(asked.getlist("if-none-match")), headers["etag"]):
+        if known := matching_tag(asked.get("if-none-match", ""), headers["etag"]):
             answer.status, answer.body = 304, b""
             answer.headers = MutableHeaders({"ETag": known})
 
@@ -123,7 +123,7 @@ def _gzipped(body: bytes) -> bytes:
 
 
 def _accepts_gzip(asked: Headers) -> bool:
-    codings = map(_CODING.fullmatch, ",".join(asked.getlist("accept-encoding")).split(","))
+    codings = map(_CODING.fullmatch, asked.get("accept-encoding", "").split(","))
     weights = {coding[1].lower(): float(coding[2] or 1) for coding in codings if coding}
     return weights.get("gzip", weights.get("*", 0)) > 0
 

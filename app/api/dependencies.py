@@ -83,8 +83,7 @@ async def _paging(
     return Paging(limit, cursor)
 
 
-async def refuse_dry_run(request: Request) -> None:
-    """For a route that has no dry run. If it ignored the parameter, it would make the change."""
+async def _refuse_dry_run(request: Request) -> None:
     if request.query_params.get("dry_run", "false").lower() != "false":
         raise InvalidInput([ParameterFault(("dry_run",), "is only for uploading a book")])
 
@@ -105,6 +104,9 @@ _hints.__signature__ = Signature(  # type: ignore[attr-defined]
         for name, field in Hints.model_fields.items()
     ]
 )
+
+#: For a route that changes something and has no dry run. It must not ignore the parameter.
+NO_DRY_RUN = [Depends(_refuse_dry_run)]
 
 FileHints = Annotated[Hints, Depends(_hints)]
 Body = Annotated[Upload, Depends(_upload)]

@@ -41,6 +41,7 @@ STATUSES: dict[type[errors.Refusal], int] = {
 #: The middleware adds these to every response with such a status, also to a page.
 ERROR_HEADERS = {
     401: {"WWW-Authenticate": "Bearer"},
+    415: {"Accept-Encoding": "gzip"},
     429: {"Retry-After": "5"},
     503: {"Retry-After": "2"},
 }

@@ -21,6 +21,7 @@ from app.settings import Settings
 log = logging.getLogger(__name__)
 
 _REQUEST_ID = re.compile(r"[\w.:-]{1,100}", re.ASCII)
+_LIST_HEADERS = (b"accept-encoding", b"if-match", b"if-none-match", b"prefer")
 _POLLED_PATHS = ("/healthz", "/readyz", "/metrics")
 
 #: Makes an HTML page from an error's status and message. It returns None if the client wants JSON.
@@ -42,12 +43,12 @@ class RequestMiddleware:
         if scope["type"] != "http":
             await self._app(scope, receive, send)
             return
-        sender, started = (
-            _ResponseSender(send, Headers(scope=scope).get("x-request-id", "")),
-            monotonic(),
-        )
-        if (method := scope["method"]) == "HEAD":
-            scope = {**scope, "method": "GET"}  # The server keeps its own scope, and sends no body.
+        started = monotonic()
+        sender = _ResponseSender(send, Headers(scope=scope).get("x-request-id", ""))
+        # The server keeps its own scope, and so sends no body for HEAD.
+        method, scope = scope["method"], {**scope, "headers": _joined(scope["headers"])}
+        if method == "HEAD":
+            scope["method"] = "GET"
         with log_context(request_id=sender.request_id):
             await self._handle(scope, receive, sender)
             self._record(scope, method, sender.status, monotonic() - started)
@@ -87,6 +88,15 @@ class RequestMiddleware:
             "Request",
             extra=fields,
         )
+
+
+def _joined(headers: list[tuple[bytes, bytes]]) -> list[tuple[bytes, bytes]]:
+    """A list may come in several lines (RFC 9110, 5.3), but a route reads only the first one."""
+    joined = [line for line in headers if line[0] not in _LIST_HEADERS]
+    for name in _LIST_HEADERS:
+        if values := [value for key, value in headers if key == name]:
+            joined.append((name, b", ".join(values)))
+    return joined
 
 
 class _ResponseSender:

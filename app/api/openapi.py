@@ -37,6 +37,7 @@ _ERRORS = {
     503: ("Unavailable", "The service is down or busy. Send the request again later."),
 }
 _HEADERS = {
+    "Accept-Encoding": "Always `gzip`.",
     "ETag": "The book's `version` in quotes, for `If-Match`.",
     "Location": "The address of the job or the reservation.",
     "Retry-After": "How many seconds to wait.",

@@ -22,6 +22,8 @@ def test_if_none_match_lets_an_upload_create_a_book_and_never_overwrite_it(erp):
         for tag in ("*", '"7", W/"1"'):
             answer = erp.send(method, SLABS, body, unless(tag))
             assert refusal(answer, 412, "version_mismatch")["version"] == 1
+    two_lines = [("If-None-Match", '"7"'), ("If-None-Match", '"1"')]
+    refusal(erp.client.delete(SLABS, headers=two_lines), 412, "version_mismatch")
     assert erp.get(SLABS)["size"] == 1
     erp.delete(SLABS, headers=unless('"7"'))
     erp.get(SLABS, 404, headers=unless("*"))

@@ -6,7 +6,7 @@ from fastapi import APIRouter, Depends, Header, Path, Query, Request, Response
 from pydantic import Field, create_model
 
 from app.api.access import Planner, Viewer
-from app.api.dependencies import Body, FileHints, Paged, RunnerDep, refuse_dry_run
+from app.api.dependencies import NO_DRY_RUN, Body, FileHints, Paged, RunnerDep
 from app.api.openapi import error_responses, file_responses, request_body, response_header
 from app.api.responses import Json, download
 from app.planning.schema.documents import did_you_mean
@@ -176,7 +176,7 @@ def _add_loading(kind: BookKind, books: APIRouter) -> None:
         "/{id}",
         name=f"delete_{kind.name}",
         status_code=204,
-        dependencies=[Depends(refuse_dry_run)],
+        dependencies=NO_DRY_RUN,
         responses=error_responses(404, 409, 412),
     )
     async def delete_book(

@@ -5,10 +5,10 @@ from functools import reduce
 from operator import or_
 from typing import Annotated, Any, Literal
 
-from fastapi import APIRouter, Depends, Path, Query, Request, Response
+from fastapi import APIRouter, Path, Query, Request, Response
 
 from app.api.access import Planner, Viewer
-from app.api.dependencies import Body, Paged, RunnerDep, refuse_dry_run
+from app.api.dependencies import NO_DRY_RUN, Body, Paged, RunnerDep
 from app.api.long_polling import WaitSeconds, wait_for_job
 from app.api.openapi import error_responses, file_responses, request_body, response_header
 from app.api.responses import Json, download
@@ -121,7 +121,7 @@ async def get_plan_changes(
 @router.post(
     "/{job_id}/reruns",
     status_code=202,
-    dependencies=[Depends(refuse_dry_run)],
+    dependencies=NO_DRY_RUN,
     response_model=Job,
     response_description="The new job.",
     openapi_extra=response_header("Location"),
@@ -179,7 +179,9 @@ async def get_problem(
     return download(await runner.run(results.problem_workbook, job_id), f"problem-{job_id}", format)
 
 
-@router.post("/{job_id}/stop", response_model=Job, responses=error_responses(404))
+@router.post(
+    "/{job_id}/stop", dependencies=NO_DRY_RUN, response_model=Job, responses=error_responses(404)
+)
 async def stop_job(request: Request, runner: RunnerDep, _: Planner, job_id: str) -> Json:
     """Stop a job.
 
@@ -188,7 +190,9 @@ async def stop_job(request: Request, runner: RunnerDep, _: Planner, job_id: str)
     return Json(await wait_for_job(request, await runner.run(jobs.stop, job_id), _STOP_SECONDS))
 
 
-@router.delete("/{job_id}", status_code=204, responses=error_responses(404, 409))
+@router.delete(
+    "/{job_id}", status_code=204, dependencies=NO_DRY_RUN, responses=error_responses(404, 409)
+)
 async def delete_job(runner: RunnerDep, _: Planner, job_id: str) -> None:
     """Stop a job and remove it."""
     await runner.run(jobs.remove, job_id)

@@ -4,11 +4,11 @@ from contextlib import suppress
 from functools import cache
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Depends, Header, Query, Request, Response
+from fastapi import APIRouter, Header, Query, Request, Response
 from pydantic import BaseModel, Field, create_model
 
 from app.api.access import Planner, Viewer
-from app.api.dependencies import Body, FileHints, RunnerDep, refuse_dry_run
+from app.api.dependencies import NO_DRY_RUN, Body, FileHints, RunnerDep
 from app.api.long_polling import WaitSeconds, wait_for_job
 from app.api.openapi import error_responses, file_responses, request_body, response_header
 from app.api.responses import Json, download
@@ -96,7 +96,7 @@ def _add_submit(kind: Kind) -> None:
         name=f"submit_{kind.name}_job",
         tags=[kind.name],
         status_code=202,
-        dependencies=[Depends(refuse_dry_run)],
+        dependencies=NO_DRY_RUN,
         response_model=Job,
         response_description="The job.",
         openapi_extra=response_header("Location"),

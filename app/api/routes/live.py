@@ -2,11 +2,11 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Depends, Path, Query, Request
+from fastapi import APIRouter, Path, Query, Request
 from sqlalchemy.orm import Session
 
 from app.api.access import Planner, Sales, Viewer
-from app.api.dependencies import Body, Paged, RunnerDep, refuse_dry_run
+from app.api.dependencies import NO_DRY_RUN, Body, Paged, RunnerDep
 from app.api.long_polling import WaitSeconds
 from app.api.openapi import Responses, error_responses, request_body, response_header
 from app.api.responses import Json
@@ -67,6 +67,7 @@ async def quote_request(runner: RunnerDep, _: Sales, id: BookId, body: Body) -> 
 @router.post(
     "/reservations",
     status_code=201,
+    dependencies=NO_DRY_RUN,
     openapi_extra=response_header("Location"),
     response_model=LiveReservation,
     responses=_REPEATED
@@ -82,6 +83,7 @@ async def reserve_request(runner: RunnerDep, who: Sales, id: BookId, body: Body)
 
 @router.put(
     "/reservations/{request_id:path}",
+    dependencies=NO_DRY_RUN,
     response_model=LiveReservation,
     responses=request_body(Enquiry, _ENQUIRY) | error_responses(409),
 )
@@ -103,7 +105,7 @@ async def amend_request(
 @router.post(
     "/repromise",
     status_code=202,
-    dependencies=[Depends(refuse_dry_run)],
+    dependencies=NO_DRY_RUN,
     response_model=Job,
     response_description="The job.",
     openapi_extra=response_header("Location"),

@@ -9,7 +9,7 @@ from fastapi import APIRouter, Query, Response
 from sqlalchemy.orm import Session
 
 from app.api.access import Planner, Sales, Viewer
-from app.api.dependencies import Body, Paged, RunnerDep
+from app.api.dependencies import NO_DRY_RUN, Body, Paged, RunnerDep
 from app.api.openapi import (
     Responses,
     error_responses,
@@ -50,7 +50,7 @@ class ReservationPage(Page[Reservation]):
 
 def _selection(session: Session, body: Upload) -> Selection:
     body.offload_if_large(session)
-    return Selection.read(body.json() if body.raw.strip() else {})
+    return Selection.read(body.optional_json())
 
 
 def _accept(
@@ -72,6 +72,7 @@ def _as_json(session: Session, read: Callable[..., object], *args: Any) -> bytes
 @router.post(
     "/jobs/{job_id}/plans/{n}/accept",
     status_code=201,
+    dependencies=NO_DRY_RUN,
     openapi_extra=response_header("Location"),
     response_model=Reservation,
     responses=_REPEATED | _SELECTION | error_responses(404, 409),
@@ -140,6 +141,7 @@ async def get_deliveries(runner: RunnerDep, _: Viewer, id: str, format: Format =
 
 @router.post(
     "/reservations/{id}/release",
+    dependencies=NO_DRY_RUN,
     response_model=Reservation,
     responses=_SELECTION | error_responses(404),
 )
