@@ -5,12 +5,16 @@ import json
 import socket
 import time
 from base64 import b64encode
+from contextlib import contextmanager
+from email.utils import formatdate
 from itertools import chain, repeat
 
 import psutil
+import psycopg
 import pytest
 from jsonschema_rs import Draft202012Validator
 from prometheus_client.parser import text_string_to_metric_families
+from psycopg.conninfo import conninfo_to_dict
 from standardwebhooks import Webhook
 
 from app.db import outbox, queue
@@ -242,6 +246,8 @@ def test_only_a_2xx_confirms_and_no_answer_is_read_without_end(flaky, hooks):
     assert send(lambda: chain([b"HTTP/1.0 200 OK\r\n\r\n"], repeat(b"a" * 999))) == (None, 0)
     assert send(b"HTTP/1.0 429 Slow\r\nRetry-After: 30\r\n\r\n") == ("The status is 429", 30)
     assert send(b"HTTP/1.0 503 Down\r\nRetry-After: soon\r\n\r\n") == ("The status is 503", 0)
+    later = formatdate(time.time() + 7200, usegmt=True).encode()
+    assert 3600 < send(b"HTTP/1.0 503 Down\r\nRetry-After: %b\r\n\r\n" % later)[1] <= 7200
     assert "64 KB" in send(lambda: repeat(b"HTTP/1.1 100 Continue\r\n\r\n" * 99))[0]
     for broken in (b"", b"hunter2\r\n\r\n"):
         assert send(broken)[0] == "The receiver closed the connection, or did not answer in HTTP"
@@ -252,8 +258,22 @@ def test_only_a_2xx_confirms_and_no_answer_is_read_without_end(flaky, hooks):
         assert send(OK, *dead.webhook_urls)[0] == "The connection failed: Connection refused"
 
 
-def test_every_event_arrives_though_a_receiver_fails_and_hangs_and_a_worker_is_killed(
-    erp, processes, flaky, steady, hooks
+@contextmanager
+def unreachable(database_url):
+    """End all connections to a database, and refuse new ones."""
+    name = conninfo_to_dict(database_url)["dbname"]
+    with psycopg.connect(database_url, dbname="postgres", autocommit=True) as admin:
+        admin.execute(f"ALTER DATABASE {name} ALLOW_CONNECTIONS false")
+        try:
+            ending = "SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = %s"
+            admin.execute(ending, [name])
+            yield
+        finally:
+            admin.execute(f"ALTER DATABASE {name} ALLOW_CONNECTIONS true")
+
+
+def test_every_event_arrives_though_a_receiver_a_worker_and_the_database_fail(
+    erp, processes, flaky, steady, hooks, database_url
 ):
     def reserve(name, answer):
         """The steady receiver gets the event, whatever the other does with it."""
@@ -281,8 +301,10 @@ def test_every_event_arrives_though_a_receiver_fails_and_hangs_and_a_worker_is_k
     made.append(erp.post(f"{job}/stop")["id"])
     until(lambda: not any(map(_runs, children)))
     assert metric(erp, "millplan_webhook_backlog")["1"] >= 4
-    flaky.answer = OK
     until(lambda: erp.get(job)["finished_at"])
+    with unreachable(database_url):
+        flaky.answer = OK
+        until(lambda: "not currently accepting connections" in second.log.read_text())
     until(lambda: metric(erp, "millplan_webhook_backlog") == {"1": 0, "2": 0})
 
     assert flaky.got(OK) == steady.got(OK)
@@ -295,7 +317,7 @@ def test_every_event_arrives_though_a_receiver_fails_and_hangs_and_a_worker_is_k
     second.terminate()
     assert (second.wait(60), any(map(_runs, children))) == (0, False)
     written = first.log.read_text() + second.log.read_text() + erp.client.get("/metrics").text
-    assert "The webhook sender ended" in written
+    assert written.count("The webhook sender ended") == 1, "only the killed one"
     assert "The status is 307" in written
     assert [
         secret for secret in ("hunter2", SECRET[6:], "made-up secret") if secret in written

@@ -7,9 +7,12 @@ import socket
 import ssl
 from base64 import b64encode
 from collections.abc import AsyncGenerator
-from contextlib import aclosing
+from contextlib import aclosing, suppress
+from datetime import UTC
+from email.utils import parsedate_to_datetime
 from functools import cache
 from importlib.metadata import version
+from math import ceil
 from time import time
 from urllib.parse import unquote_to_bytes
 
@@ -43,8 +46,17 @@ async def post(url: WebhookUrl, delivery: Delivery, settings: Settings) -> Outco
         fault = _describe(error)
     if 200 <= status < 300:
         return Outcome(delivery, None)
-    wait = int(retry_after[:9]) if retry_after.isdigit() else 0
-    return Outcome(delivery, f"The status is {status}" if status else fault, wait)
+    return Outcome(delivery, f"The status is {status}" if status else fault, _seconds(retry_after))
+
+
+def _seconds(retry_after: bytes) -> int:
+    """`Retry-After` is a number of seconds or a date. Anything else counts as 0."""
+    if retry_after.isdigit():
+        return int(retry_after[:9])
+    with suppress(ValueError, OverflowError):
+        moment = parsedate_to_datetime(retry_after.decode())
+        return max(ceil(moment.replace(tzinfo=moment.tzinfo or UTC).timestamp() - time()), 0)
+    return 0
 
 
 def _signed_headers(delivery: Delivery, settings: Settings) -> dict[str, str]:
