@@ -54,7 +54,9 @@ class WebhookUrl(SecretStr):
 class Settings(BaseSettings):
     """The settings of a deployment. `docs/operations.md` describes each one."""
 
-    model_config = SettingsConfigDict(env_prefix="MILLPLAN_", env_ignore_empty=True, frozen=True)
+    model_config = SettingsConfigDict(
+        env_prefix="MILLPLAN_", env_ignore_empty=True, frozen=True, allow_inf_nan=False
+    )
 
     database_url: SecretStr | None = None
     database_connections: PositiveInt = 10
@@ -87,7 +89,7 @@ class Settings(BaseSettings):
     max_queued: PositiveInt = 1000
     max_wait: PositiveInt = 60
     max_lock_wait: Annotated[float, Field(gt=0, le=86_400)] = 30
-    max_buffered_mb: Annotated[float, Field(gt=0, allow_inf_nan=False)] = 256
+    max_buffered_mb: PositiveFloat = 256
 
     @property
     def max_body_bytes(self) -> int:

@@ -42,7 +42,7 @@ def test_past_the_total_every_form_of_large_upload_is_refused_until_memory_is_fr
             assert (page.status_code, page.headers["Retry-After"]) == (503, "2")
             assert "MILLPLAN_MAX_BUFFERED_MB" in page.text
         assert client.put(BOOK, content=EMPTY).status_code == 201
-        assert client.get("/openapi.json").status_code == 200
+        assert len(client.get("/static-offline-docs/swagger-ui.css").content) > len(LARGE)
     until(lambda: client.put(BOOK, content=LARGE).status_code == 200)
 
     monkeypatch.setattr(memory, "CLIENT_SILENCE_SECONDS", 0.05)

@@ -45,7 +45,10 @@ def test_a_job_is_queued_solved_and_read(client, solve_queued):
 @pytest.mark.parametrize("kind", KINDS)
 def test_each_kind_goes_from_its_workbook_to_a_checked_plan(client, solve_queued, kind):
     workbook = client.get(f"/v1/{kind}/template?example=true").content
-    address = client.post(f"/v1/{kind}/jobs", content=workbook).headers["Location"]
+    example = client.post(f"/v1/{kind}/jobs", content=workbook).headers["Location"]
+    client.post(f"{example}/stop")
+    one_plan = {"change": {"options": {"max_plans": 1, "gap": 1}}}
+    address = client.post(f"{example}/reruns", json=one_plan).headers["Location"]
     solve_queued()
 
     result, problem = (client.get(f"{address}/{part}").json() for part in ("result", "problem"))

@@ -1,6 +1,7 @@
 import gzip
 import io
 import json
+import re
 import zipfile
 
 import pytest
@@ -9,6 +10,7 @@ from hypothesis import strategies as st
 
 from app.planning.schema.faults import InvalidInput
 from app.planning.schema.jsonio import read_json
+from tests.openapi import published
 from tests.service.problems import SMALL, faults, refusal, submit
 
 JOBS = "/v1/matching/jobs"
@@ -86,7 +88,8 @@ def test_broken_gzip_is_refused(post):
     packed, as_gzip = gzip.compress(json.dumps(SMALL).encode()), {"Content-Encoding": "gzip"}
     for content in (packed[:-5], packed + b"more", b"{}", b""):
         refusal(post(content, **as_gzip), 400, "invalid_gzip")
-    refusal(post(b"{}", **{"Content-Encoding": "br"}), 415, "unsupported_encoding")
+    refusal(reply := post(b"{}", **{"Content-Encoding": "br"}), 415, "unsupported_encoding")
+    assert reply.headers["Accept-Encoding"] == "gzip"
 
 
 def test_a_body_is_limited_before_and_after_decompression(new_client):
@@ -125,3 +128,12 @@ def test_each_limit_is_named(new_client):
 def test_unknown_routes_and_methods_get_problem_details(client):
     refusal(client.get("/v1/nothing"), 404, "not_found")
     refusal(client.put("/v1/methods"), 405, "method_not_allowed")
+
+
+def test_every_route_that_changes_something_has_a_dry_run_or_refuses_one(client):
+    for method, path, operation in published.operations(published.read()):
+        parameters = {each["name"] for each in operation.get("parameters", ())}
+        if method != "GET" and "dry_run" not in parameters:
+            reply = client.request(method, re.sub(r"{\w+}", "0", path) + "?dry_run=true")
+            only_reads = path.endswith(("/check", "/quotes"))
+            assert ("is only for uploading a book" in reply.text) != only_reads, (method, path)

@@ -3,6 +3,7 @@ import re
 import pytest
 
 from app.settings import CannotStart, Settings, read_settings
+from tests.openapi import published
 from tests.running import ROOT
 from tests.service.problems import SMALL, refusal, submit
 from tests.service.receiver import SECRET
@@ -11,9 +12,9 @@ KEYS = "erp:first-secret, planner:second:secret"
 ERP, PLANNER = ({"Authorization": f"Bearer {key}"} for key in ("first-secret", "second:secret"))
 
 
-def test_every_route_but_the_probes_needs_a_key(new_client):
+def test_every_route_but_the_probes_needs_a_key_and_jobs_record_its_name(new_client):
     client = new_client(api_keys=KEYS)
-    for path, operations in client.get("/openapi.json").json()["paths"].items():
+    for path, operations in published.read()["paths"].items():
         for method, operation in operations.items():
             reply = client.request(method, re.sub(r"{\w+}", "0", path))
             if path in ("/healthz", "/readyz"):
@@ -30,10 +31,7 @@ def test_every_route_but_the_probes_needs_a_key(new_client):
         reply = client.get("/v1/jobs", headers={"Authorization": wrong})
         assert (reply.status_code, reply.headers["WWW-Authenticate"]) == (401, "Bearer")
 
-
-def test_jobs_record_their_caller_and_idempotency_keys_are_per_caller(new_client):
-    client = new_client(api_keys=KEYS)
-    for caller in (ERP, PLANNER):
+    for caller in (ERP, PLANNER):  # Each caller has idempotency keys of its own.
         submit(client, **caller, **{"Idempotency-Key": "monday", "Host": "millplan.example"})
     listed = client.get("/v1/jobs", headers=ERP).json()["items"]
     assert [job["submitted_by"] for job in listed] == ["planner", "erp"]
@@ -60,6 +58,7 @@ def test_with_no_keys_requests_from_other_sites_are_refused(client):
         ("API_KEYS", "a:hunter2,b:"),
         ("DATABASE_URL", "mysql://me:hunter2@db"),
         ("MAX_QUEUED", "hunter2"),
+        ("MAX_BODY_MB", "inf"),
         ("ROLES", "erp:hunter2"),
         ("ROLES", "hunter2:viewer"),
         ("ROLES", "erp:viewer,erp:sales"),
@@ -89,7 +88,7 @@ def test_swagger_ui_needs_no_other_host_and_its_examples_run(client):
     links = re.findall(r'(?:src|href)="([^"]+)"', page)
     assert links
     assert all(link.startswith("/") and client.get(link).is_success for link in links)
-    for path, operations in client.get("/openapi.json").json()["paths"].items():
+    for path, operations in published.read()["paths"].items():
         if path.endswith(("/jobs", "/check")) and "post" in operations:
             example = operations["post"]["requestBody"]["content"]["application/json"]["example"]
             assert client.post(path, json=example).is_success
