@@ -1,4 +1,4 @@
-# PostgreSQL, the API and workers. docs/container.md says how to run it.
+# PostgreSQL, the API and workers. docs/how-to/operator/containers.md says how to run it.
 name: millplan
 
 x-millplan: &millplan

@@ -52,7 +52,7 @@ class WebhookUrl(SecretStr):
 
 
 class Settings(BaseSettings):
-    """The settings of a deployment. `docs/operations.md` describes each one."""
+    """The settings of a deployment. `docs/reference/settings.md` describes each one."""
 
     model_config = SettingsConfigDict(
         env_prefix="MILLPLAN_", env_ignore_empty=True, frozen=True, allow_inf_nan=False

@@ -7,9 +7,11 @@ from markdown_it import MarkdownIt
 
 from tests.running import ROOT
 
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+REFERENCE = ROOT / "docs" / "reference"
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
+@cache
 def text():
     return "\n".join(page.read_text("utf-8") for page in PAGES)
 

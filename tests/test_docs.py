@@ -1,82 +1,91 @@
 """The manual's examples run, and its links are valid.
 
-A page's `bash` blocks run as one script, and then its `python` blocks as another: in an empty
-folder, with `$URL` set to a service that holds nothing. A `json problem KIND` block is solved.
-Blocks marked `sh` or `text` are not run.
+A page's `bash` blocks run as one script, in an empty folder. All pages use one service at `$URL`,
+as they do for a reader who follows them all. The script must print each `text output` block.
+`python` blocks are run too, and a `json problem KIND` block is solved. Other blocks are only shown.
 """
 
 import os
 import shutil
 import subprocess
 import sys
-from contextlib import closing
+import time
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 import pytest
 
+from app import planning
 from app.planning.kinds import KINDS
+from app.planning.schema.jsonio import read_json
 from tests import manual
-from tests.books.erp import Erp, wipe
-from tests.running import Processes
+from tests.running import ROOT
 
-RUNNERS = {"bash": ["bash", "-exo", "pipefail", "-c"], "python": [sys.executable, "-c"]}
 PROBLEMS = {f"json problem {kind}": kind for kind in KINDS}
-SHOWN_ONLY = {"sh", "text", "json", "csv", "yaml", "mermaid"}
+MARKS = {"bash", "text output", "python", *PROBLEMS, "sh", "text", "json", "mermaid"}
 
 
-def each_page(with_any=None):
-    pages = [page for page in manual.PAGES if not with_any or manual.marks(page) & set(with_any)]
-    return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
-
-
-@pytest.fixture(scope="module")
-def database_url(new_database):
-    return new_database()
-
-
-@pytest.fixture(scope="module")
-def service(database_url, tmp_path_factory):
-    with closing(Processes(tmp_path_factory.mktemp("docs"), database_url=database_url)) as started:
-        yield started.serve().client
-
-
-@each_page(with_any=RUNNERS)
-def test_the_scripts_run(page, service, database, tmp_path):
-    if not (shutil.which("curl") and shutil.which("jq")):
-        pytest.skip("the examples need curl and jq")
-    wipe(database)
+@pytest.mark.skipif(not all(map(shutil.which, ["curl", "jq"])), reason="needs curl and jq")
+def test_the_scripts_run(client, solve_queued, tmp_path):
     variables = os.environ | {
-        "URL": str(service.base_url),
+        "URL": str(client.base_url),
         "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
         "no_proxy": "127.0.0.1",
     }
-    for mark, runner in RUNNERS.items():
-        command = [*runner, "\n".join(manual.blocks(page, mark))]
-        ran = subprocess.run(command, cwd=tmp_path, env=variables, stdin=subprocess.DEVNULL)
-        assert ran.returncode == 0, f"the {mark} blocks failed"
-    assert Erp(service).get("/v1/jobs", status="failed")["items"] == []
+    printed = tmp_path / "printed"
+    for page in manual.PAGES:
+        if not (blocks := manual.blocks(page, "bash")):
+            continue
+        command = ["bash", "-exo", "pipefail", "-c", "\n".join(blocks)]
+        with printed.open("w") as output:
+            script = subprocess.Popen(
+                command, cwd=tmp_path, env=variables, stdin=subprocess.DEVNULL, stdout=output
+            )
+        while script.poll() is None:
+            solve_queued()
+            time.sleep(0.02)
+        assert script.returncode == 0, f"{page} failed after it printed {printed.read_text()}"
+        for block in manual.blocks(page, "text output"):
+            assert block in printed.read_text(), page
 
 
-@each_page(with_any=PROBLEMS)
-def test_the_problems_are_solved(page, service):
-    erp = Erp(service)
-    for mark, kind in PROBLEMS.items():
-        for problem in manual.blocks(page, mark):
-            job = erp.post(f"/v1/{kind}/jobs", problem.encode(), 200, headers={"Prefer": "wait=60"})
-            assert erp.get(f"/v1/jobs/{job['id']}/result")["plans"]
+def test_the_python_blocks_run():
+    blocks = [block for page in manual.PAGES for block in manual.blocks(page, "python")]
+    assert blocks
+    for block in blocks:
+        exec(block, {})
 
 
-@each_page()
-def test_every_code_block_has_a_known_language(page):
-    assert manual.marks(page) - {*RUNNERS, *PROBLEMS, *SHOWN_ONLY} == set()
+@pytest.mark.parametrize("mark", PROBLEMS)
+def test_the_problems_are_solved(mark):
+    problems = [block for page in manual.PAGES for block in manual.blocks(page, mark)]
+    assert problems
+    for problem in problems:
+        assert planning.solve(PROBLEMS[mark], read_json(problem)).plans
 
 
-@each_page()
-def test_relative_links_resolve(page):
-    def resolves(link):
-        target = page.parent / unquote(link.path) if link.path else page
-        return target.exists() and (not link.fragment or link.fragment in manual.anchors(target))
+def test_every_code_block_has_a_known_language():
+    assert {mark for page in manual.PAGES for mark in manual.marks(page)} <= MARKS
 
-    links = [urlsplit(link) for link in manual.links(page)]
-    assert [link.geturl() for link in links if not link.scheme and not resolves(link)] == []
+
+def targets(page):
+    """The file and the anchor of each relative link."""
+    for link in map(urlsplit, manual.links(page)):
+        if not link.scheme:
+            yield (page.parent / unquote(link.path or page.name)).resolve(), link.fragment
+
+
+def test_relative_links_resolve():
+    broken = [
+        f"{page}: {file}#{anchor}"
+        for page in manual.PAGES
+        for file, anchor in targets(page)
+        if not file.exists() or (anchor and anchor not in manual.anchors(file))
+    ]
+    assert broken == []
+
+
+def test_the_readme_lists_every_page():
+    readme = ROOT / "README.md"
+    listed = {file for file, _ in targets(readme)}
+    assert [page for page in manual.PAGES if page != readme and page.resolve() not in listed] == []

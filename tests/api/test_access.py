@@ -95,6 +95,6 @@ def test_swagger_ui_needs_no_other_host_and_its_examples_run(client):
 
 
 def test_the_manual_has_every_setting():
-    manual = (ROOT / "docs/operations.md").read_text()
+    manual = (ROOT / "docs/reference/settings.md").read_text()
     listed = re.findall(r"^\| `MILLPLAN_(\w+)` \|", manual, re.MULTILINE)
     assert {name.lower() for name in listed} == set(Settings.model_fields)

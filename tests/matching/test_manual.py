@@ -1,7 +1,6 @@
-"""docs/matching.md says what the product does."""
+"""docs/reference/matching.md says what the product does."""
 
 import re
-from pathlib import Path
 from typing import get_args
 
 from app import planning
@@ -10,10 +9,11 @@ from app.planning.matching.schema import limits
 from app.planning.matching.schema.plan import Attribute, Reason, Unfilled, UsedCast, UsedSlab
 from app.planning.matching.schema.records import Cast, Order, Rules
 from app.planning.schema.jsonio import read_json
+from tests import manual
 from tests.matching.oracle import brute_force
 from tests.matching.plans import cut, judge
 
-MANUAL = (Path(__file__).parents[2] / "docs" / "matching.md").read_text(encoding="utf-8")
+MANUAL = (manual.REFERENCE / "matching.md").read_text("utf-8")
 
 
 def test_the_worked_example():

@@ -5,9 +5,8 @@ import json
 from app import planning
 from tests import manual
 from tests.mill.plans import solved
-from tests.running import ROOT
 
-PAGE = ROOT / "docs" / "mill.md"
+PAGE = manual.REFERENCE / "mill.md"
 
 
 def test_the_worked_example():

@@ -10,7 +10,6 @@ import pytest
 
 from tests import manual
 from tests.openapi import published
-from tests.running import ROOT
 
 #: Without this, the generator leaves out the routes that answer with nothing but a workbook.
 CONFIG = """
@@ -67,7 +66,7 @@ def test_the_client_uploads_a_file_submits_a_job_and_accepts_its_plan(
 
 
 def test_the_client_parses_the_manuals_webhook_event(generated):
-    (example,) = manual.blocks(ROOT / "docs/webhooks.md", "json")
+    (example,) = manual.blocks(manual.REFERENCE / "webhooks.md", "json")
     event = generated("models").ReservationChangedEvent.from_dict(json.loads(example))
     assert (event.timestamp.year, event.data.at_risk) == (2027, True)
 

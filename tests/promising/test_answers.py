@@ -1,7 +1,6 @@
 """The reasons and properties of a plan are true for every plan of every method."""
 
 import random
-from pathlib import Path
 from typing import get_args
 
 import pytest
@@ -10,6 +9,7 @@ from app.planning.promising.kind import KIND
 from app.planning.promising.schema.plan import Reason
 from app.planning.schema.jsonio import read_json
 from app.planning.search.budget import Budget
+from tests import manual
 from tests.promising.tiny import (
     DAYS,
     WHOLE_METHODS,
@@ -170,7 +170,7 @@ def test_the_explained_plan_shows_what_is_left():
 
 
 def test_the_worked_example_of_the_docs_reads_as_it_is_shown():
-    page = (Path(__file__).parents[2] / "docs" / "promising.md").read_text()
+    page = (manual.REFERENCE / "promising.md").read_text("utf-8")
     result = solve(read_json(page.split("```json problem promising")[1].split("```")[0]))
     (plan,) = result.plans
     assert (result.status, result.objective) == ("optimal", 15_100)

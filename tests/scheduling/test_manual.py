@@ -1,14 +1,14 @@
-"""docs/scheduling.md says what the product does."""
+"""docs/reference/scheduling.md says what the product does."""
 
 import re
-from pathlib import Path
 
 from app.planning.scheduling.kind import KIND
 from app.planning.scheduling.schema import limits, plan, records
 from app.planning.schema.jsonio import read_json
+from tests import manual
 from tests.scheduling.oracle import solve, true_front
 
-MANUAL = (Path(__file__).parents[2] / "docs" / "scheduling.md").read_text(encoding="utf-8")
+MANUAL = (manual.REFERENCE / "scheduling.md").read_text("utf-8")
 
 
 def example(at):
@@ -60,6 +60,7 @@ def test_every_field_method_and_limit_is_described():
     models += plan.ExplainedChoice, plan.ExplainedPeriod, plan.Cheapest, plan.ExplainedLot
     models += records.ProductionLine, records.SchedulingRules, plan.LineLoad, KIND.problem
     names = {name for model in models for name in model.model_fields} - {"found_by"}
-    assert [name for name in (*names, *KIND.problem.methods) if f"`{name}`" not in MANUAL] == []
+    assert [name for name in names if f"`{name}`" not in MANUAL] == []
+    assert [name for name in KIND.problem.methods if f"| `{name}` |" not in manual.text()] == []
     for name, most in vars(limits).items():
         assert not name.startswith("MOST_") or f"| {most:,} |" in MANUAL
