@@ -5,19 +5,22 @@ PYTHON ?= python3
 PORT ?= 8000
 MILLPLAN_DATA_DIR ?= .data
 BIN := .venv/bin
+# Compiling every module to bytecode would more than double the time of an install. Python compiles
+# the modules that are used, at their first import, and it must be allowed to keep the result.
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --no-deps
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run test compile lint openapi fuzz quality
 
 run: .venv/requirements.installed
 	@MILLPLAN_DATA_DIR="$(MILLPLAN_DATA_DIR)" exec $(BIN)/python -m app serve --port $(PORT) --example
 
-test: .venv/requirements-dev.installed
+test: .venv/requirements.installed
 	@$(MAKE) --no-print-directory --jobs=2 lint compile
 	$(BIN)/python -m pytest -n 2 --dist worksteal
 
-compile: .venv/requirements-dev.installed
+compile: .venv/requirements.installed
 	$(BIN)/python -m app compile
-	$(BIN)/python -m compileall -q app
 
 lint: .venv/requirements-dev.installed
 	$(BIN)/ruff check
@@ -35,10 +38,14 @@ fuzz: .venv/requirements-dev.installed
 quality: .venv/requirements.installed
 	$(BIN)/python -m benchmarks.quality $(if $(DATA),"$(DATA)")
 
-.venv/%.installed: %.lock pyproject.toml | $(BIN)/pip
+.venv/requirements.installed: requirements.lock pyproject.toml | $(BIN)/pip
 	@echo "Installing the pinned dependencies into .venv"
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --requirement $<
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps --editable .
+	@$(INSTALL) --requirement $< --editable .
+	@touch $@
+
+.venv/requirements-dev.installed: requirements-dev.lock .venv/requirements.installed
+	@echo "Installing the pinned tools for development into .venv"
+	@$(INSTALL) --requirement $<
 	@touch $@
 
 $(BIN)/pip:
