@@ -1,5 +1,6 @@
 """One real PostgreSQL for the session, a fresh database for each test, and services on it."""
 
+import gc
 import os
 from contextlib import ExitStack, closing
 from itertools import count
@@ -21,6 +22,12 @@ from app.settings import Settings
 from tests.running import Processes, served
 
 _NUMBERS = count()
+
+
+def pytest_collection_finish():
+    """Without this, each full garbage collection would go through all the imported modules."""
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture(scope="session", autouse=True)

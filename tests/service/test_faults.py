@@ -2,9 +2,9 @@
 
 import signal
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import psutil
-import pytest
 
 from app.db.embedded import embedded_server, embedded_url
 from app.settings import Settings
@@ -54,8 +54,8 @@ def child(parent, word):
     return found
 
 
-def test_a_worker_survives_a_stopped_crashed_or_frozen_solver(client, processes):
-    worker = processes.worker()
+def test_a_worker_survives_its_solvers_and_returns_its_job_on_sigterm(client, processes):
+    worker = processes.worker(drain_seconds=0.2)
 
     stopped = running(client)
     assert client.get(f"{stopped}/result").json()["stopped_by"] is None
@@ -81,6 +81,12 @@ def test_a_worker_survives_a_stopped_crashed_or_frozen_solver(client, processes)
 
     assert client.delete(running(client)).status_code == 204
     assert solves_the_next_job(client)
+
+    unfinished = running(client)
+    worker.terminate()
+    assert worker.wait(60) == 0
+    job = client.get(unfinished).json()
+    assert (job["status"], job["attempts"], job["progress"]) == ("queued", 1, None)
 
 
 def test_a_solver_past_its_memory_cap_is_ended(client, processes):
@@ -113,25 +119,16 @@ def test_a_frozen_or_killed_workers_job_passes_to_another(client, processes):
     assert warning_codes(checked_result(client, address)) == []
 
 
-def test_serve_replaces_dead_workers_and_their_job_fails_after_three(processes):
-    serve = processes.serve(stall_seconds=2)
+def test_serve_replaces_dead_workers_and_their_job_fails_at_its_last_attempt(processes):
+    serve = processes.serve(stall_seconds=2, max_attempts=2)
     address = running(serve.client)
-    for attempt in (1, 2, 3):
+    for attempt in (1, 2):
         await_attempt(serve.client, address, attempt)
         child(serve, "worker").kill()
     job = ended(serve.client, address)
-    assert (job["status"], job["attempts"], job["error"]["code"]) == ("failed", 3, "worker_lost")
+    assert (job["status"], job["attempts"], job["error"]["code"]) == ("failed", 2, "worker_lost")
     refusal(serve.client.get(f"{address}/result"), 409, "no_result")
     assert solves_the_next_job(serve.client)
-
-
-def test_sigterm_returns_a_long_job_to_the_queue(client, processes):
-    worker = processes.worker(drain_seconds=0.2)
-    address = running(client)
-    worker.terminate()
-    assert worker.wait(60) == 0
-    job = client.get(address).json()
-    assert (job["status"], job["attempts"], job["progress"]) == ("queued", 1, None)
 
 
 def test_the_service_recovers_when_the_database_stops_or_crashes(processes, tmp_path):
@@ -158,19 +155,22 @@ def test_the_service_recovers_when_the_database_stops_or_crashes(processes, tmp_
         assert solves_the_next_job(client)
 
 
-@pytest.mark.parametrize("stop_signal", [signal.SIGINT, signal.SIGKILL])
-def test_serve_leaves_no_process_behind_and_loses_nothing(processes, tmp_path, stop_signal):
-    own = {"database_url": "", "data_dir": tmp_path / "my data, 100%"}
-    serve = processes.serve(**own)
-    address = submit(serve.client)
-    result, descendants = checked_result(serve.client, address), serve.children(recursive=True)
+def test_serve_leaves_no_process_behind_and_loses_nothing(processes, tmp_path):
+    own, results = {"database_url": "", "data_dir": tmp_path / "my data, 100%"}, {}
+    for stop_signal, exit_code in (signal.SIGINT, 0), (signal.SIGKILL, -signal.SIGKILL):
+        serve = processes.serve(**own)
+        address = submit(serve.client)
+        results[address] = checked_result(serve.client, address)
+        descendants = serve.children(recursive=True)
 
-    serve.send_signal(stop_signal)
-    assert serve.wait(60) == (0 if stop_signal == signal.SIGINT else -stop_signal)
-    until(lambda: all(map(is_gone, descendants)))
-    assert "Traceback" not in serve.log.read_text()
+        serve.send_signal(stop_signal)
+        assert serve.wait(60) == exit_code
+        for process in descendants:
+            until(partial(is_gone, process))
+        assert "Traceback" not in serve.log.read_text()
 
-    assert processes.serve(workers=0, **own).client.get(f"{address}/result").json() == result
+    client = processes.serve(workers=0, **own).client
+    assert {address: client.get(f"{address}/result").json() for address in results} == results
 
 
 def test_many_waiting_clients_do_not_block_other_requests(new_client):
