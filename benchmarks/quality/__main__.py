@@ -8,20 +8,17 @@ import argparse
 import hashlib
 import sys
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from fnmatch import fnmatchcase
 from math import inf
 from pathlib import Path
 from statistics import median
-from time import monotonic
 
 from app import planning
-from app.planning.kinds import KINDS
 from app.planning.schema.jsonio import write_json
-from app.planning.search.budget import Budget
 from benchmarks.cases import find_cases, kind_of
 from benchmarks.markdown import figure, print_header, print_row
 from benchmarks.quality.problems import PROBLEMS, Document
+from benchmarks.quality.runs import sense_of, solve
 from benchmarks.quality.table import Run, read_table, regressions, write_table
 
 _SEEDS = range(3)
@@ -85,18 +82,14 @@ def _problems(arguments: argparse.Namespace) -> Iterator[tuple[str, Document]]:
 
 
 def _runs(name: str, problem: Document, seeds: range, without: frozenset[str]) -> list[Run]:
-    kind, options = KINDS[kind_of(problem)], problem["options"]
-    kind.prepare("auto")
-    digest = hashlib.sha256(write_json(problem)).hexdigest()[:12]
-    sense, runs = -1 if kind.name in ("scheduling", "mill") else 1, []
+    digest, runs = hashlib.sha256(write_json(problem)).hexdigest()[:12], []
     for seed in seeds:
-        started = monotonic()
-        stated = kind.problem.read(problem | {"options": options | {"seed": seed}})
-        budget = replace(Budget.of(stated.options, started=started), switched_off=without)
-        result = kind.solve(stated, budget)
+        sense = sense_of(result := solve(problem, seed, without))
         objective = -sense * inf if result.objective is None else float(result.objective)
         bound = objective if result.bound is None else float(result.bound)
-        seconds = result.seconds if result.stopped_by == "proof" else options["time_limit"]
+        seconds = (
+            result.seconds if result.stopped_by == "proof" else problem["options"]["time_limit"]
+        )
         runs.append(Run(name, digest, seed, sense, objective, bound, seconds))
     return runs
 
