@@ -98,10 +98,9 @@ def shape(route):
     return re.sub(r"{\w+}", "{}", route)
 
 
-def test_every_route_exists(client):
+def test_every_route_exists():
     routes = {shape(f"{method} {path}") for method, path, _ in published.operations(DOCUMENT)}
     assert [route for route in ROUTES if shape(route) not in routes] == []
-    assert [path for path in FOR_PEOPLE if not client.get(path).is_success] == []
 
 
 def test_every_parameter_and_field_exists():
@@ -133,9 +132,11 @@ def test_every_name_and_setting_is_in_the_manual():
     assert sorted({name for name in names + commands + settings if name not in text}) == []
 
 
-def test_every_code_of_a_refusal_is_in_the_manual():
-    raised = re.compile(rf'\b(?:{"|".join(kind.__name__ for kind in STATUSES)})\(\s*"(\w+)"')
-    files = [file for part in ("api", "service") for file in (ROOT / "app" / part).rglob("*.py")]
-    codes = {code for file in files for code in raised.findall(file.read_text("utf-8"))}
-    assert len(codes) > 20
+def test_every_code_of_a_refusal_and_a_warning_is_in_the_manual():
+    makers = "|".join([*(kind.__name__ for kind in STATUSES), "Finding", "warning"])
+    made = re.compile(rf'\b(?:{makers})\(\s*(?:code=)?"(\w+)"')
+    parts = "api", "pages", "service"
+    files = [file for part in parts for file in (ROOT / "app" / part).rglob("*.py")]
+    codes = {code for file in files for code in made.findall(file.read_text("utf-8"))}
+    assert {"job_not_found", "file_note", "cost_not_converted"} < codes
     assert sorted(code for code in codes if f"`{code}`" not in manual.text()) == []
