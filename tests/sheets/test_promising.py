@@ -119,6 +119,8 @@ EVE, LAST = date(2027, 12, 24), date(2027, 12, 31)
             [EVE, "Christmas Eve", "Saturday"],
             [LAST, None, "Sunday"],
         ],
+        [["closed_dates", "closed_weekdays"], ["Fri, 24 Dec 2027", "sat, sun"], ["Dec 31, 2027"]],
+        [["closed_weekdays", "sat, sun"], ["closed_dates", "2027-12-24, 2027-12-31"]],
     ],
 )
 def test_no_entry_of_a_calendar_is_lost_where_each_has_its_own_cell(calendar):
@@ -126,10 +128,21 @@ def test_no_entry_of_a_calendar_is_lost_where_each_has_its_own_cell(calendar):
     assert problem["calendar"] == {"closed_weekdays": ["sat", "sun"], "closed_dates": [EVE, LAST]}
 
 
+def test_the_columns_of_a_calendar_may_be_empty():
+    for header in (["closed_dates"], ["closed_weekdays", "closed_dates"]):
+        file = workbook(supply=SUPPLY, requests=REQUESTS, calendar=[header])
+        assert "calendar" not in read(PromisingProblem, file)
+
+
 def test_a_doubtful_cell_of_a_calendar_is_refused():
     for calendar, text in [
         ([["closed_dates", EVE, "31.13.2027"]], "31.13.2027"),
         ([["closed_dates", "closed_wekdays"], [EVE, "sat"]], "did you mean 'closed_weekdays'"),
+        ([["closed_weekdays", "closed_dates"], ["Samstag"]], "'Samstag' is not one of"),
+        ([["closed_weekdays", "Holidays"], ["sat", EVE]], "a column that is not read"),
+        ([["closed_dates", "until"], [EVE, LAST]], "a column that is not read"),
+        ([["name", "value", "until"], ["closed_dates", EVE, LAST]], "a column that is not read"),
+        ([["name", "value"], [None, 2], ["closed_dates", EVE]], "has no name"),
     ]:
         file = workbook(supply=SUPPLY, requests=REQUESTS, calendar=calendar)
         assert text in only_fault(PromisingProblem, file).message

@@ -259,3 +259,29 @@ def test_the_tables_of_the_first_release_keep_their_columns():
     )
     assert periods[0] == "id,workload,overtime,capacity,overtime_cost,top_items"
     assert lots[1:] == ["A,,Mon,3,3,,"]
+
+
+def test_a_row_of_units_counts_as_the_headers_would():
+    lines = [["id", "capacity (h)", "overtime_cost"], ["-", "h", "$/h"], ["HSM", 120, 80]]
+    header, record = ["id", "setup_cost", "unit_time", "initial_stock"], ["HRC", 500, 2, 70]
+    demand = [["item", "W1", "W2", "W3"], [None, "t", "t", "kg"], ["HRC", 4, 0, 50]]
+    items = [header, [None, "EUR", "[h/kg]", "kg"], record]
+    problem = read(SchedulingProblem, plant(lines=lines, items=items, demand=demand))
+    (item,) = problem["items"]
+    assert (problem["weight_unit"], problem["lines"][0]["capacity"]) == ("kg", 120)
+    assert (item["initial_stock"], item["demand"]) == (70, [4000, 0, 50])
+    for items, cause in [
+        ([header, [None, None, "min/t"], record], "is not hours"),
+        ([header, [None, None, "h/t", "kg"], record], "use one unit of weight"),
+        ([["id", "initial_stock (t)"], [None, "kg"], ["HRC", 70]], "remove one of them"),
+    ]:
+        assert cause in only_fault(SchedulingProblem, plant(items=items)).message
+
+
+def test_a_list_on_the_sheet_of_demand_needs_every_period():
+    def file(figures):
+        return plant(demand=[["item", "Plan"], ["HRC", figures]])
+
+    assert demand_in(file("4; 0; 5"), columns="Plan:demand")[0] == [4, 0, 5]
+    fault = only_fault(SchedulingProblem, file("4; 5"), columns="Plan:demand")
+    assert (fault.row, fault.column) == (2, "Plan")

@@ -10,7 +10,7 @@ from app.planning.promising.schema.calendar import short_weekday
 from app.planning.schema.faults import InvalidInput
 from app.planning.schema.jsonio import read_json
 from app.sheets.cells.conventions import Conventions
-from app.sheets.cells.dates import DATES, PLACEHOLDERS, implied_order, is_zero_date
+from app.sheets.cells.dates import DATES, PLACEHOLDERS, implied_order, is_date, is_zero_date
 from app.sheets.cells.numbers import NUMBERS, NumberWithUnit, split_unit
 from app.sheets.cells.text import NULLS, exact_text, free_text, label, slug
 from app.sheets.cells.units import (
@@ -33,7 +33,8 @@ LIST_SEPARATOR = re.compile(r"[;|,\r\n]")
 _UNIT_WORDS = {"weight_unit": weight_unit, "length_unit": length_unit}
 #: Chemistry is given in percent on both sides, so these are read as they are shown.
 _READ_AS_SHOWN = ("specs", "properties")
-_NUMBER_SEPARATOR = re.compile(r"[;|\r\n]")
+#: A comma may also be a part of a number or a date.
+_SURE_SEPARATOR = re.compile(r"[;|\r\n]")
 _STARTS_LIST = re.compile(r"^\[|[;|\r\n]")
 _SEVERAL_NUMBERS = re.compile(r"\d[,\s]+\d")
 _FLAGS = dict.fromkeys(("yes", "y", "true", "x", "1", "1.0", "ja", "j", "wahr", "oui"), True)
@@ -222,5 +223,8 @@ def _doubt(numbers: str, count: int) -> Unreadable | None:
 def _entries(cell: Cell, column: Column) -> list[Cell]:
     if type(cell) is not str:
         return [cell]
-    separator = _NUMBER_SEPARATOR if column.type == "number" else LIST_SEPARATOR
-    return [entry for entry in separator.split(label(cell)) if entry.strip()]
+    entries: list[Cell] = []
+    for part in _SURE_SEPARATOR.split(label(cell)):
+        is_one = column.type == "number" or (column.type == "date" and is_date(part))
+        entries += (entry for entry in ([part] if is_one else part.split(",")) if entry.strip())
+    return entries

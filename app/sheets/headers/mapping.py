@@ -55,6 +55,8 @@ class Mapping:
         """The columns that must go to `meta`, whatever they look like."""
         self.found_pairs: set[Pair] = set()
         """The pairs of the caller's mapping whose header this table has."""
+        self.has_row_of_units = False
+        """Whether the first row below the header has only units, which the headings have taken."""
         titles = {split_header(column.title)[0].partition(".")[0] for column in columns}
         is_marked = META in titles or not any(each.is_added for each in self.table.columns)
         has_newer = any(each.is_added and each.name in titles for each in self.table.columns)

@@ -8,7 +8,6 @@ from app.planning.schema.faults import Fault, InvalidInput
 from app.sheets.cells.conventions import Conventions, Evidence, find_conventions
 from app.sheets.cells.spellings import Ambiguous
 from app.sheets.cells.text import label
-from app.sheets.cells.units import is_unit, measure_of
 from app.sheets.cells.values import read_cells
 from app.sheets.faults import Place
 from app.sheets.files.grid import Cell, Grid, Unreadable, is_blank
@@ -19,6 +18,7 @@ from app.sheets.headers.names import Meaning, Names
 from app.sheets.headers.periods import map_periods
 from app.sheets.headers.properties import suggested_name
 from app.sheets.headers.recognition import UNIT_FIELDS, map_unit_column, map_usual_headers
+from app.sheets.headers.unit_row import read_row_of_units
 from app.sheets.layout import Column
 from app.sheets.reading import Reading
 from app.sheets.report import FIRST_VALUES, META, ColumnReport, TableReport
@@ -131,24 +131,9 @@ class SheetColumns:
     def _map(self, periods: Sequence[str]) -> None:
         map_usual_headers(self.mapping)
         question_lookalikes(self.mapping)
-        self._read_row_of_units()
-        map_unit_column(self.mapping)
         map_periods(self.mapping, periods)
-
-    def _read_row_of_units(self) -> None:
-        """Units may stand in a row of their own, directly below the header."""
-        headings = self.mapping.headings
-        texts = [label(each.column.cells[0]).strip("[]() ") for each in headings if self.rows]
-        pairs = list(zip(headings, texts, strict=False))
-        if any(text and (each.meaning.column.type == "text") for each, text in pairs):
-            return
-        for at, (heading, text) in enumerate(pairs):
-            if is_unit(text) and measure_of(heading.meaning.column.field):
-                if heading.meaning.unit:
-                    self.mapping.place(heading.column.header).refuse(
-                        "has a unit in the header and in the row below it; remove one of them"
-                    )
-                headings[at] = replace(heading, meaning=replace(heading.meaning, unit=text))
+        read_row_of_units(self.mapping)
+        map_unit_column(self.mapping)
 
     def _find_conventions(self) -> Conventions:
         def distinct(kind: str) -> list[dict[Cell, None]]:

@@ -54,7 +54,8 @@ def read_settings(grid: Grid, layout: Layout, hints: Hints) -> Iterator[Setting]
             yield Setting(paths[meaning.column], value, grid.place(at, name), unit)
         else:
             hint = did_you_mean(name, (column.name for column in paths))
-            cause = Unreadable(f"{quoted(name)} is not a known setting; {hint}")
+            what = f"{quoted(name)} is not a known setting" if name else "has no name for its value"
+            cause = Unreadable(f"{what}; {hint}")
             yield Setting((), cause, grid.place(at, value_at - 1))
 
 

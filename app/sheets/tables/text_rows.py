@@ -30,7 +30,7 @@ _HEADING = Skip("heading", "This row is a heading or a remark, and holds no reco
 _FOOTER = Skip("footer", "This row is a footer, and holds no record.")
 
 
-def is_ruled(texts: Sequence[str]) -> bool:
+def _is_ruled(texts: Sequence[str]) -> bool:
     """Whether a row's texts draw a line."""
     line = "".join(texts)
     return len(line) >= 3 and bool(_RULED.fullmatch(line))
@@ -81,7 +81,9 @@ class TextRows:
     def _without_amount(self, row: int) -> Skip | None:
         body = self._body
         filled, texts = body.filled(row), body.texts(row)
-        if is_ruled(texts):
+        if row == 0 and body.mapping.has_row_of_units:
+            return _UNITS
+        if _is_ruled(texts):
             return _RULED_LINE
         if all(body.text(row, column) == column.title for column in body.fields):
             return _HEADER
