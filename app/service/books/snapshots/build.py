@@ -15,9 +15,10 @@ from app.planning.schema.problem import Problem
 from app.planning.schema.result import Finding
 from app.service.books.hold_rules import duplicates, promise_warnings
 from app.service.books.kinds import BOOK_KINDS, MILL, PLANT, BookKind
+from app.service.books.snapshots.matching import net_matching
 from app.service.books.snapshots.mill import net_mill, orders_left_out, overdue_lots
-from app.service.books.snapshots.netting import net_matching, net_promising
 from app.service.books.snapshots.plants import ended_periods, net_scheduling
+from app.service.books.snapshots.promising import net_promising
 from app.service.books.storage import repository
 from app.service.books.storage.repository import Books, Data
 

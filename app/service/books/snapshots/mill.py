@@ -12,7 +12,8 @@ from app.planning.schema.faults import Fault, InvalidInput, refuse_any
 from app.planning.schema.result import Finding, warning
 from app.planning.schema.words import some
 from app.service.books.kinds import ORDER_BOOK, PLANT
-from app.service.books.snapshots.netting import Netted, net_matching
+from app.service.books.snapshots.matching import net_matching
+from app.service.books.snapshots.netting import Netted
 from app.service.books.snapshots.plants import net_scheduling
 from app.service.books.storage import needs, repository
 from app.service.books.storage.repository import Books, Data

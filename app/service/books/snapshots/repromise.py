@@ -24,7 +24,7 @@ from app.service.books.documents import Repromise
 from app.service.books.hold_rules import risks
 from app.service.books.kinds import SUPPLY_PLAN
 from app.service.books.snapshots.build import Snapshot
-from app.service.books.snapshots.netting import with_supply
+from app.service.books.snapshots.promising import with_supply
 from app.service.books.storage import holds, promises, repository
 from app.service.books.storage.promise_parts import allowing
 from app.service.books.storage.promise_terms import PromiseTerms
