@@ -47,6 +47,18 @@ def test_a_part_shipment_counts_once_and_the_rest_stays_held(erp):
     assert erp.available() == {1: 40}
 
 
+def test_an_amendment_ships_nothing_later_than_was_quoted(erp):
+    erp.reserve(request(A=60))
+    erp.patch(SUPPLY, {"upsert": [row(80), row(10, 9)], "shipped": [shipment("DN-1", A=20)]})
+    asked = request(A=70)
+    quoted = asked | {"as_quoted": erp.quote(asked)}
+    other = erp.reserve(request("Q", A=20))
+    assert erp.amend(quoted, 409)["code"] == "quote_changed"
+    assert erp.amend(request(A=60) | {"as_quoted": {"date": day(5)}})["date"] == day(5)
+    erp.release(other)
+    assert erp.amend(quoted)["promises"][0]["lines"] == lines(A=70)
+
+
 @pytest.mark.parametrize("as_lists", [False, True])
 def test_the_promise_is_fulfilled_when_nothing_remains(erp, as_lists):
     held = erp.reserve(request(A=Decimal("0.3"), B=5))

@@ -68,7 +68,7 @@ class _HeldPromise:
         history.require_right_to_change(held.reservation, role)
         self.held = held
         asked = held.terms.request.clean() | {"make": held.terms.make}
-        self.form = RecordForm(quotes.Enquiry, asked, ["id", "today"])
+        self.form = RecordForm(quotes.Enquiry, asked, ["id", "today", "as_quoted"])
 
     def enquiry(self, values: Values) -> quotes.Enquiry:
         """Read the form, unless it was filled in for an earlier state of the promise."""

@@ -6,7 +6,7 @@ from sqlalchemy.orm import Session
 
 from app.db.tables.books import BookRow
 from app.db.tables.reservations import ReservationRow
-from app.planning.promising.schema.deliveries import Demand
+from app.planning.promising.schema.deliveries import Batch, Demand
 from app.planning.promising.schema.plan import DraftPromise
 from app.planning.promising.schema.records import Request
 from app.planning.schema.faults import Fault, InvalidInput
@@ -39,8 +39,6 @@ def reserve(
             raise Conflict("request_reserved", message, reservation_id=earlier.reservation.id)
     quote, offer = quote_on(session, plan, asked, earlier)
     terms, lots = _require(offer, quote, asked)
-    if asked.as_quoted:
-        _require_as_quoted(terms, asked.as_quoted)
     books, claim = {plan.kind: plan}, terms.claim()
     served = promise_warnings.request_warnings(session, books, [request.id], [request])
     warnings = [*quote.warnings, *served]
@@ -102,6 +100,7 @@ def _describe(lots: Sequence[PromisedLot]) -> str:
 
 
 def _require(offer: Offer | None, quote: Quote, asked: Enquiry) -> Offer:
+    """Return the offer, or raise `Conflict` if there is none or it is worse than was quoted."""
     if offer is None:
         items = ", ".join(shortage.item for shortage in quote.short[:10])
         first, last = asked.first_date(asked.today), asked.last_date
@@ -114,12 +113,18 @@ def _require(offer: Offer | None, quote: Quote, asked: Enquiry) -> Offer:
             cause = f"no day from {first} to {last} is open"
         facts = quote.model_dump(include={"short", "split_offer"})
         raise Conflict("cannot_be_met", f"The request cannot be met: {cause}.", **facts)
+    if asked.as_quoted:
+        _require_as_quoted(offer.terms, asked.as_quoted)
     return offer
 
 
 def _require_as_quoted(terms: PromiseTerms, quoted: QuotedDates) -> None:
-    draft = DraftPromise(request_id=terms.request.id, **dict(quoted))
-    if not keeps(Demand(terms.request, terms.units).batches(draft), terms.batches):
+    """A quote without deliveries is for all that has still to ship."""
+    promised = [Batch(quoted.date, terms.wanted)]
+    if quoted.deliveries:
+        draft = DraftPromise(request_id=terms.request.id, **dict(quoted))
+        promised = Demand(terms.request, terms.units).batches(draft)
+    if not keeps(promised, terms.batches):
         now = promise_text.schedule(terms)
         message = f"The quote no longer holds, so nothing was reserved. It would now ship {now}."
         raise Conflict("quote_changed", message)

@@ -22,7 +22,6 @@ from app.planning.scheduling.check import ZERO
 from app.planning.scheduling.schema.normal_form import Slot
 from app.planning.schema.decimals import FINEST, exactly, tidy
 from app.service.books.atp.lot_sizing import Candidate, Dues, Lots, RequestLots
-from app.service.books.production.firm_lots import FirmLots
 from app.service.books.production.plant_supply import NamedPlant
 from app.service.books.production.promised_hours import promised_hours
 from app.service.books.storage import lots, promised_lots, repository
@@ -104,7 +103,7 @@ class Making:
         self._movable: Lots = {}
         for place, size in own.items():
             if held and (lot := self._candidate(place, size)):
-                self._sort_in(held, lot, size)
+                self._classify(held, lot, size)
 
     def held_lots(self) -> list[PromisedLot]:
         """Return the lots that the promise has now."""
@@ -133,12 +132,13 @@ class Making:
         return Sources(self._stocks, self._fixed, planned)
 
     @exactly
-    def in_free_hours(self) -> Sources:
-        """Return the sources with new lots in place of all that are not fixed."""
+    def in_free_hours(self, first: date) -> Sources:
+        """Return the sources with new lots in place of all that are not fixed.
+
+        `first` is the first open day on which the request may ship.
+        """
         request, days = self._demand.request, self._stocks.days
         stocks = _with_lots(self._stocks, _as_batches([(x.lot, x.usable) for x in self._fixed]))
-        first = request.first_date(self._today)
-        first = days.first_open(first) or first
 
         def short(day: date) -> Mapping[str, Decimal]:
             needs = self._demand.needs
@@ -167,7 +167,7 @@ class Making:
             for _, _, terms, _ in found
         }
 
-    def _sort_in(self, held: StoredPromise, lot: Candidate, size: Decimal) -> None:
+    def _classify(self, held: StoredPromise, lot: Candidate, size: Decimal) -> None:
         """A lot is fixed if its period is closed, or if some of it may have shipped."""
         if any(lot.place.item_id in each.quantities for each in held.terms.shipments):
             left = sum((part.quantity for part in held.terms.made if part.lot == lot.place), ZERO)
@@ -221,7 +221,7 @@ class Making:
             return RequestLots({}, {})
         line_ids = {id for lines in made_on.values() for x in lines if (id := form.lines[x].id)}
         held = (each.terms for each in lots.held_lots(self._session, book, line_ids))
-        firm = FirmLots(self._plant.firm.plant, held)
+        firm = self._plant.firm.plus(held)
         firm.add_hours(promised_hours(self._session, book, firm, self._promise))
         for lot, size, _ in self._fixed:
             firm.add_hours({lot.slot: lot.hours(size)})

@@ -41,6 +41,15 @@ from app.service.books.storage.promises import StoredPromise
 from app.service.books.storage.supply import Flows, own_flows
 
 
+class QuotedDates(Document):
+    """The dates of a quote. Its other fields are ignored, so the whole quote may be sent."""
+
+    model_config = ConfigDict(extra="ignore")
+
+    date: Day
+    deliveries: list[DraftDelivery] | None = None
+
+
 class Enquiry(Request):
     """A request to be quoted or amended. It needs no id."""
 
@@ -52,6 +61,9 @@ class Enquiry(Request):
     """Leave out supply that is dated before `today`."""
     make: bool = False
     """Make what stock cannot cover, in the free regular hours of the supply plan's plant."""
+    as_quoted: QuotedDates | None = None
+    """The quote that the customer has seen. A reservation or an amendment is refused if less or
+    later would ship. A quote ignores it."""
 
     def repeats(self, terms: PromiseTerms) -> bool:
         """Tell whether this asks for the same as an earlier promise did."""
@@ -63,22 +75,11 @@ class Enquiry(Request):
         return Request.model_validate(fields | {"id": request_id})
 
 
-class QuotedDates(Document):
-    """The dates of a quote. Its other fields are ignored, so the whole quote may be sent."""
-
-    model_config = ConfigDict(extra="ignore")
-
-    date: Day
-    deliveries: list[DraftDelivery] | None = None
-
-
 class LiveRequest(Enquiry):
     """A request to be reserved."""
 
     id: Text = Field()
     """Your id for the request. A supply plan holds an id once, so the call is safe to repeat."""
-    as_quoted: QuotedDates | None = None
-    """The quote that the customer has seen. The call is refused if less or later would ship."""
 
 
 class Offer(NamedTuple):
@@ -116,8 +117,12 @@ def quote_on(
     if held:
         stocks = with_claim(stocks, secured, demand, enquiry.make or bool(held.terms.made))
     steps = _steps(found, demand, units, secured)
-    making = Making(session, plant, demand, stocks, today, held) if plant else None
-    ways = [making.in_free_hours()] if making and enquiry.make else []
+    first = stocks.days.first_open(request.first_date(today)) or request.first_date(today)
+    may_have_lots = enquiry.make or held
+    making = (
+        Making(session, plant, demand, stocks, today, held) if plant and may_have_lots else None
+    )
+    ways = [making.in_free_hours(first)] if making and enquiry.make else []
     if held or not ways:
         ways.append(making.within_held_hours() if making else Sources.of_stock(stocks))
     if held:
@@ -133,8 +138,6 @@ def quote_on(
     if held and _stays(held, enquiry, offer):
         offer = Offer(held.terms, making.held_lots() if making else ())
     terms, stocks = offer.terms if offer else None, sources.stocks
-    first = request.first_date(today)
-    first = stocks.days.first_open(first) or first
     short = stocks.short(demand.needs, first)
     needed = [row for row in found.supply if row.item in demand.needs]
     warnings = [

@@ -2,9 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
+from copy import copy
 from datetime import date, timedelta
 from decimal import Decimal
 from itertools import pairwise
+from typing import Self
 
 from app.planning.scheduling.check import ZERO, lot_hours
 from app.planning.scheduling.schema.normal_form import Hours, Slot, normalise
@@ -22,7 +24,7 @@ class FirmLots:
         self.items = {item.id: item for item in self.form.items}
         self.stated: dict[Place, Decimal] = {}
         """The plant's own firm lots."""
-        self.held: dict[Place, list[LotTerms]] = {}
+        self.held: dict[Place, tuple[LotTerms, ...]] = {}
         """The added lots, including those that the plant cannot make any more."""
         self._by_end = {period.end: period for period in plant.periods if period.end}
         lengths = (later - earlier for earlier, later in pairwise(self._by_end))
@@ -34,6 +36,14 @@ class FirmLots:
             self.stated[place] = lot.quantity
         for terms in lots:
             self.add(terms)
+
+    def plus(self, lots: Iterable[LotTerms]) -> Self:
+        """Return a copy with further held lots. It does not normalise the plant again."""
+        new = copy(self)
+        new.stated, new.held, new._loads = dict(self.stated), dict(self.held), copy(self._loads)
+        for terms in lots:
+            new.add(terms)
+        return new
 
     def locate(self, place: Place) -> Place:
         """Return a plan's place with the id and end that its period has now, if it still exists.
@@ -90,7 +100,7 @@ class FirmLots:
         place = self.locate(terms.place)
         if not self.obstacle(place):
             self._loads[self.slot(place)] = self.load_with(place, self.size(place, terms))
-        self.held.setdefault(place, []).append(terms)
+        self.held[place] = (*self.held.get(place, ()), terms)
 
     @exactly
     def add_hours(self, hours: Mapping[Slot, Decimal]) -> None:

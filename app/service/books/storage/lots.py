@@ -72,6 +72,23 @@ _WITH_RECORDS: Executable = (
     .execution_options(populate_existing=True)
 )
 
+_UNIT = func.coalesce(LOT["unit"].astext, ReservationRow.basis["weight_unit"].astext)
+_TERMS = cast(HoldRow.terms, Text)  # It is parsed only once the number of holds is known.
+_LOTS = (
+    select(HoldRow.reservation, HoldRow.subject, ReservationRow.id, _TERMS, _UNIT, REQUEST_ID)
+    .join(ReservationRow)
+    .where(HoldRow.book == bindparam("book"))
+    .order_by(HoldRow.reservation, HoldRow.subject)
+)
+# Quotes need the following statements too, and building one takes as long as running it.
+_IDS = any_(bindparam("ids", type_=ARRAY(Text)))
+_SAFE = _LOTS.where(IS_HELD, ~IS_AT_RISK, ~IS_PROMISED, _ITEM_ID == _IDS)
+_ON_LINES = ~IS_PROMISED, bindparam("is_whole", type_=Boolean) | (LOT["line_id"].astext == _IDS)
+_HELD = _LOTS.where(IS_HELD, *_ON_LINES)
+_FULFILLED_LATER = _LOTS.where(
+    HoldRow.status == "fulfilled", *_ON_LINES, HoldRow.reservation > bindparam("after")
+)
+
 
 class Place(NamedTuple):
     """What identifies a lot: its item, its line and its period."""
@@ -183,12 +200,11 @@ def held_lots(session: Session, book: BookRow, line_ids: Collection[str] = ()) -
     Where a later hold has made a lot larger and is fulfilled, the earlier holds take over its
     `lot_size`. That part may now be the plant's own firm lot, and they must still add to it.
     """
-    wanted = [~IS_PROMISED, *([among(LOT["line_id"].astext, line_ids)] if line_ids else [])]
-    if not (held := _lots(session, book, IS_HELD, *wanted)):
+    lines = {"ids": list(line_ids), "is_whole": not line_ids}
+    if not (held := _lots(session, book, _HELD, **lines)):
         return []
-    later = HoldRow.status == "fulfilled", *wanted, HoldRow.reservation > held[0].key[0]
     grown: dict[Hashable, list[HeldLot]] = defaultdict(list)
-    for each in _lots(session, book, *later):
+    for each in _lots(session, book, _FULFILLED_LATER, after=held[0].key[0], **lines):
         grown[_lot_key(each)].append(each)
 
     def with_growth(own: HeldLot) -> HeldLot:
@@ -201,19 +217,20 @@ def held_lots(session: Session, book: BookRow, line_ids: Collection[str] = ()) -
 
 def safe_lots(session: Session, book: BookRow, items: Iterable[str]) -> list[HeldLot]:
     """Return the held lots of plans for some items, without those that are at risk."""
-    return _lots(session, book, IS_HELD, ~IS_AT_RISK, ~IS_PROMISED, among(_ITEM_ID, items))
+    return _lots(session, book, _SAFE, ids=list(items))
 
 
 def promised_lots(
     session: Session, book: BookRow, *conditions: ColumnElement[bool], only_safe: bool = False
 ) -> list[HeldLot]:
     """Return the lots that are held for promises, the oldest first."""
-    return _lots(session, book, IS_HELD, IS_PROMISED, *conditions, *[~IS_AT_RISK] * only_safe)
+    query = _LOTS.where(IS_HELD, IS_PROMISED, *conditions, *[~IS_AT_RISK] * only_safe)
+    return _lots(session, book, query)
 
 
 def held_for_items(session: Session, book: BookRow, items: Iterable[str]) -> list[HeldLot]:
     """Return the held lots of some items, of plans and of promises, that are not at risk."""
-    return _lots(session, book, IS_HELD, ~IS_AT_RISK, among(_ITEM_ID, items))
+    return _lots(session, book, _LOTS.where(IS_HELD, ~IS_AT_RISK, among(_ITEM_ID, items)))
 
 
 def items_fulfilled_since(session: Session, book: BookRow, moment: datetime) -> set[str]:
@@ -233,9 +250,8 @@ def _lot_key(lot: HeldLot) -> Hashable:
 def fulfilled_lots(session: Session, book: BookRow, after_version: int) -> list[HeldLot]:
     """Return the lots that uploads have fulfilled since a version of the plant."""
     version = cast(HoldRow.terms[_FULFILLED_IN].astext, BigInteger)
-    return _lots(
-        session, book, HoldRow.status == "fulfilled", ~IS_PROMISED, version > after_version
-    )
+    query = _LOTS.where(HoldRow.status == "fulfilled", ~IS_PROMISED, version > after_version)
+    return _lots(session, book, query)
 
 
 def places_held_elsewhere(session: Session, book: BookRow) -> list[Place]:
@@ -256,16 +272,9 @@ def note_fulfilment(session: Session, book: BookRow, ended: Mapping[int, Iterabl
         session.execute(change, execution_options={"synchronize_session": False})
 
 
-def _lots(session: Session, book: BookRow, *conditions: ColumnElement[bool]) -> list[HeldLot]:
+def _lots(session: Session, book: BookRow, query: Executable, **values: object) -> list[HeldLot]:
     """A lot in lb is left out of a plant in t or kg. Only a fulfilled one can be such a lot."""
-    unit = func.coalesce(LOT["unit"].astext, ReservationRow.basis["weight_unit"].astext)
-    text = cast(HoldRow.terms, Text)  # It is parsed only once the number of holds is known.
-    rows = session.execute(
-        select(HoldRow.reservation, HoldRow.subject, ReservationRow.id, text, unit, REQUEST_ID)
-        .join(ReservationRow)
-        .where(HoldRow.book == book.number, *conditions)
-        .order_by(HoldRow.reservation, HoldRow.subject)
-    ).all()
+    rows = session.execute(query, {"book": book.number, **values}).all()
     repository.offload_for_records(session, 2 * len(rows))
     return [
         HeldLot((number, subject), id, terms.converted(held_in, book.weight_unit), request_id)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-from sqlalchemy import ColumnElement, Text, cast, delete, func, literal, select, tuple_
+from sqlalchemy import ColumnElement, Text, bindparam, cast, delete, func, literal, select, tuple_
 from sqlalchemy.dialects.postgresql import aggregate_order_by, insert
 from sqlalchemy.orm import Session
 
@@ -27,6 +27,8 @@ BODIES: ColumnElement[str] = func.string_agg(
 )
 
 _BYTES_PER_RECORD = 150
+#: It is built once, because every quote needs it.
+_BOOK = select(BookRow).filter_by(kind=bindparam("kind"), id=bindparam("id"))
 
 
 def title(book: BookRow) -> str:
@@ -43,7 +45,7 @@ def require(book: BookRow | None, kind: BookKind, book_id: str) -> BookRow:
 
 def find(session: Session, kind: BookKind, book_id: str) -> BookRow:
     """Return a stored book without locking it, or raise `NotFound`."""
-    book = session.scalar(select(BookRow).where(BookRow.kind == kind.name, BookRow.id == book_id))
+    book = session.scalar(_BOOK, {"kind": kind.name, "id": book_id})
     return require(book, kind, book_id)
 
 
