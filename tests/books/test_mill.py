@@ -189,6 +189,21 @@ def test_opening_stock_is_committed_by_a_plan_that_holds_nothing(erp):
     assert to_make(erp, first) == {"N": 2, "O": 3}
 
 
+def test_a_plan_without_a_new_lot_is_still_compared_with_its_plant(erp):
+    erp.stock_up([mill_order()], [slab(weight=3)])
+    erp.put(PLANT, plant(item("A", None, initial_stock=5, holding_cost=0)))
+    job = erp.solve(MILL)
+    erp.delete(PLANT)
+    assert conflicts(erp, job) == [("unknown_plant", "main")]
+    erp.put(PLANT, mill_plant(weight_unit="lb"))
+    assert conflicts(erp, job) == [("weight_unit", "main")]
+    erp.put(PLANT, mill_plant())
+    held = erp.accept(job)
+    assert (contents(held), codes(held["warnings"])) == ((["S"], {}), [("demand_unmet", "A")])
+    erp.delete(PLANT)
+    assert erp.accept(job, 200)["id"] == held["id"]
+
+
 def test_books_in_t_and_in_kg_hold_the_same_weights(mill):
     per_kg = {"unit_time": Decimal("0.001"), "holding_cost": Decimal("0.001")}
     mill.put(PLANT, plant(item("A", None, **per_kg), item("B", None, **per_kg), weight_unit="kg"))

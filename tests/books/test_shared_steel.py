@@ -73,3 +73,26 @@ def test_a_what_if_does_not_free_the_lot_of_a_stored_order(erp, changed):
     what_if = erp.rerun(erp.solve(JOB), change={"orders": [changed]})
     erp.post(f"/v1/jobs/{what_if}/plans/0/accept")
     assert (erp.available(), erp.available("B")) == ({1: 0}, {1: 8})
+
+
+def test_a_changed_order_is_warned_of_and_another_item_frees_its_steel(erp):
+    stocked = [item(name, None, initial_stock=8) for name in "AB"]
+    books(erp, [order("O", 5, 14)], dated_plant(*stocked), row(8), row(8, item="B"))
+    erp.accept(erp.solve(JOB))
+    changed = [("order_changed", "O")]
+    for new, unit, warnings, free in [
+        (order("O", 4000, 21), "kg", [], 4),
+        (order("O", 6, 21), "t", changed, 3),
+        (order("O", 6, 7), "t", changed, 3),
+        (order("O", 6, 7) | {"item": None}, "t", [], 3),
+        (order("O", 6, 7), "t", [], 3),
+        (order("O", 6, 7, "B"), "t", changed, 8),
+    ]:
+        receipt = erp.patch(ORDERS, {"upsert": [new], "weight_unit": unit})
+        assert (codes(receipt["warnings"]), erp.available()) == (warnings, {1: free})
+    erp.accept(erp.solve(JOB))
+    assert (erp.available(), erp.available("B")) == ({1: 8}, {1: 2})
+    for weight, warnings in (6000, []), (6001, changed):
+        in_kg = {"orders": [order("O", weight, 7, "B")], "weight_unit": "kg"}
+        found = codes(erp.put(ORDERS, in_kg, dry_run=True)["warnings"])
+        assert found == [*warnings, ("weight_unit_changed", "main")]

@@ -105,9 +105,11 @@ def _counterparts(
     numbers = among(ReservationRow.number, {hold.key[0] for hold in held})
     named = and_(BookRow.kind == kind.name, BookRow.id == ReservationRow.books[kind.name].astext)
     query = select(ReservationRow.number, BookRow).join(BookRow, named).where(numbers)
+    books, by_book = dict(session.execute(query).all()) if held else {}, defaultdict(list)
+    for hold in (hold for hold in held if hold.key[0] in books):
+        by_book[books[hold.key[0]]].append(hold)
     found: dict[HoldKey, dict[str, Data]] = {}
-    for number, book in session.execute(query).all() if held else ():
-        own = [hold for hold in held if hold.key[0] == number]
+    for book, own in by_book.items():
         ids = {cut[field] for hold in own for cut in hold.terms["cuts"]}
         found |= dict.fromkeys((hold.key for hold in own), repository.by_id(session, book, ids))
     return found

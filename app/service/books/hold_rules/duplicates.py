@@ -156,7 +156,7 @@ def of_lots(session: Session, plant: BookRow, ids: Iterable[str]) -> Iterator[Fi
     others = BookRow.kind == PLANT.name, BookRow.number != plant.number
     query = select(BookRow.id, HoldRow.subject).join(HoldRow).distinct()
     rows = session.execute(query.where(*others, IS_HELD, among(HoldRow.subject, ids)))
-    for other, same in _by_book(rows.tuples()):
+    for other, same in _by_book(rows):
         message = (
             f"The plant {other!r} already holds {some(same)}. If both names mean the same plant, "
             "its hours can be reserved twice. Keep it in one book, and update that book."

@@ -14,12 +14,13 @@ from app.db.tables.books import BookRow
 from app.planning.schema.decimals import tidy
 from app.planning.schema.result import Finding, violation, warning
 from app.service.books.hold_rules import copies, duplicates
+from app.service.books.hold_rules.conflicts import already_held, inconvertible
 from app.service.books.hold_rules.cut_checks import cut_violations, in_units_of, max_weight, up_to
 from app.service.books.kinds import INVENTORY, ORDER_BOOK
 from app.service.books.storage import holds, repository
 from app.service.books.storage.holds import Claim, Draw
 from app.service.books.storage.repository import Books, Data
-from app.service.books.units import convertible, size_of, unit_of
+from app.service.books.units import size_of, unit_of
 
 NOUN = "slab"
 
@@ -61,7 +62,7 @@ def claim(
     """Return the claims for some slabs of a plan, or else the conflicts with the current books."""
     terms = basis(problem)
     unit = terms["weight_unit"]
-    if conflicts := list(_unit_conflicts(books, unit)):
+    if conflicts := list(inconvertible(books.values(), unit)):
         return [], conflicts
     cuts = [cut for cut in plan["assignments"] if cut["slab_id"] in chosen]
     served = {cut["order_id"] for cut in cuts}
@@ -90,17 +91,8 @@ def claim(
     violations = cut_violations(
         open_orders, slabs.values(), problem.get("casts", ()), checked, terms
     )
-    conflicts = [*_held_slab_conflicts(holders), *_explained(violations, reserved, unit)]
+    conflicts = [*already_held(NOUN, holders), *_explained(violations, reserved, unit)]
     return ([], conflicts) if conflicts else (list(_claims(cuts, slabs, casts, orders, unit)), [])
-
-
-def _unit_conflicts(books: Books, unit: str) -> Iterator[Finding]:
-    for book in books.values():
-        if book.stored and not convertible(book.weight_unit, unit):
-            message = (
-                f"the plan is in {unit}, and {repository.title(book)} is now in {book.weight_unit}"
-            )
-            yield Finding(code="weight_unit", message=message, ids=[book.id])
 
 
 def _current(
@@ -125,12 +117,6 @@ def _open_part(order: Data, reserved: Decimal | None, in_part: bool) -> Data:
     return up_to(order, room)
 
 
-def _held_slab_conflicts(holders: Mapping[str, str]) -> Iterator[Finding]:
-    for slab, holder in holders.items():
-        message = f"{slab} is held by the reservation {holder}"
-        yield Finding(code="slab_reserved", message=message, ids=[slab])
-
-
 def _explained(
     violations: list[Finding], reserved: Mapping[str, Decimal], unit: str
 ) -> Iterator[Finding]:
@@ -139,7 +125,7 @@ def _explained(
     for found in violations:
         if found.code == "order_overfilled" and found.ids[0] in taken:
             message = f"{found.message}, since {tidy(reserved[found.ids[0]])} {unit} are reserved"
-            yield Finding(code="order_reserved", message=message, ids=found.ids)
+            yield violation("order_reserved", message, *found.ids)
         elif not (found.code == "piece_weight" and found.ids[1] in taken):
             yield found
 

@@ -14,9 +14,10 @@ from sqlalchemy.orm import Session
 from app.db.tables.books import BookRow
 from app.planning.mill.schema.demand import demand_period
 from app.planning.schema.fields import read_day
-from app.planning.schema.result import Finding, warning
+from app.planning.schema.result import Finding, violation, warning
 from app.planning.schema.words import some
 from app.service.books.hold_rules import matching, scheduling
+from app.service.books.hold_rules.conflicts import inconvertible
 from app.service.books.kinds import ORDER_BOOK, PLANT
 from app.service.books.storage import needs, repository
 from app.service.books.storage.lots import LotTerms
@@ -65,6 +66,32 @@ def production_warnings(
         yield warning("order_in_production", message, ids)
 
 
+def changed_orders(
+    session: Session, book: BookRow, uploaded: Data, unit: str | None
+) -> list[Finding]:
+    """Warn of uploaded orders that need more, or need it earlier, than a mill plan makes for them.
+
+    Call this before the book's records or its unit are replaced. The orders are in `unit`.
+    """
+    if not (new := {order["id"]: order for order in uploaded.get("orders", ())}):
+        return []
+    planned = {need.order_id: need.item for need in needs.of_orders(session, book, new)}
+    repository.offload_for_records(session, len(planned))
+    ids = [
+        id
+        for id, old in repository.by_id(session, book, planned).items()
+        if new[id].get("item") not in (None, planned[id])
+        or new[id]["weight"] * size_of(unit) > old["weight"] * size_of(book.weight_unit)
+        or read_day(new[id].get("due") or date.max) < read_day(old.get("due") or date.min)
+    ]
+    message = (
+        "These orders of an accepted mill plan now have another item, more weight or an earlier "
+        f"due date: {some(ids)}. No steel is committed for the change until you accept a new "
+        "mill plan, so a quote may take that steel."
+    )
+    return [warning("order_changed", message, ids)] if ids else []
+
+
 class MillClaim:
     """Compares some cuts and lots of a mill plan with the books. The caller locks the books."""
 
@@ -79,12 +106,12 @@ class MillClaim:
         lots: Collection[str],
     ) -> None:
         """`slabs` are those that this Accept adds. `version` is the plant's in the job."""
-        self._session, self._books = session, books
+        self._session, self._books, self._unit = session, books, unit_of(problem)
         plant, book = plant_of(problem), books.get(ORDER_BOOK.name)
         ends = {period["id"]: read_day(period["end"]) for period in plant["periods"]}
         self._orders = {order["id"]: order for order in problem["orders"]}
         self._rows, self._ends = plan["orders"], ends
-        self._book_number, self._size = book.number if book else None, size_of(unit_of(problem))
+        self._book_number, self._size = book.number if book else None, size_of(self._unit)
         items = {id: order["item"] for id, order in self._orders.items()}
         cuts = _weights_cut(problem, plan["matching"], slabs) if book else {}
         self._cut_items = sorted({items[id] for id in cuts})
@@ -105,6 +132,12 @@ class MillClaim:
     def conflicts(self) -> list[Finding]:
         """Refuse cuts for orders that another plan's lots make. `lots` has its own conflicts."""
         return list(self.lots.cut_conflicts(self._cut_items))
+
+    def plant_conflicts(self) -> list[Finding]:
+        """Refuse to record the orders' needs on a plant that is gone, or is in another unit."""
+        if not (plant := self._books[PLANT.name]).stored:
+            return [violation("unknown_plant", f"{repository.title(plant)} was deleted", plant.id)]
+        return list(inconvertible([plant], self._unit))
 
     def leaves_lots_unused(self) -> bool:
         """Tell whether an item of the new cuts will have more stock and lots than demand."""

@@ -14,12 +14,7 @@ from app.db.tables.reservations import DrawRow, HoldRow
 from app.planning.promising.schema.deliveries import Demand
 from app.planning.promising.schema.records import Request
 from app.planning.promising.schema.stock import Stocks
-from app.planning.promising.schema.units import (
-    ItemUnits,
-    are_compatible,
-    convert,
-    stated_units,
-)
+from app.planning.promising.schema.units import ItemUnits, are_compatible, convert, stated_units
 from app.planning.schema.result import Finding, violation
 from app.service.books.production.plant_supply import flows, named_plant
 from app.service.books.storage import holds, links, lots, promises, repository
@@ -40,22 +35,22 @@ def request_risks(session: Session, book: BookRow) -> Risks:
 def _changes(terms: Data, current: Data | None) -> Iterator[Finding]:
     name = terms["request"]["id"]
     if current is None:
-        yield Finding(code="unknown_request", message=f"there is no request {name}", ids=[name])
+        yield violation("unknown_request", f"there is no request {name}", name)
     elif current != terms["request"]:
         promise, now = PromiseTerms.read(terms), Request.model_validate(current)
         if not _has_promised_quantities(promise, now):
             message = f"{name} no longer asks for the quantities that are promised"
-            yield Finding(code="request_changed", message=message, ids=[name])
+            yield violation("request_changed", message, name)
         elif len(promise.batches) > now.max_deliveries:
             message = f"{name} no longer allows the {len(promise.batches)} promised deliveries"
-            yield Finding(code="request_changed", message=message, ids=[name])
+            yield violation("request_changed", message, name)
         elif _has_too_small_a_delivery(promise, now):
             message = f"{name} now has a min_delivery that is above a promised delivery"
-            yield Finding(code="request_changed", message=message, ids=[name])
+            yield violation("request_changed", message, name)
         days = [*(day for day, _ in promise.batches), promise.date]
         if wrong := [day for day in days if not now.due <= day <= now.last_date]:
             message = f"{name} is now due on {now.due}, and may not ship on {wrong[0]} as promised"
-            yield Finding(code="request_moved", message=message, ids=[name])
+            yield violation("request_moved", message, name)
 
 
 def _has_too_small_a_delivery(promise: PromiseTerms, request: Request) -> bool:
@@ -119,8 +114,8 @@ def supply_risks(session: Session, book: BookRow) -> Risks:
     for key, risk in _lot_risks(session, book):
         risks[key] += [] if risk in risks[key] else [risk]
     on_book = HoldRow.book == book.number, holds.IS_HELD, IS_DROPPED
-    troubled = among(HoldRow.subject, {request for (_, request), found in risks.items() if found})
-    keys = select(HoldRow.reservation, HoldRow.subject).where(*on_book, troubled)
+    at_risk = among(HoldRow.subject, {request for (_, request), found in risks.items() if found})
+    keys = select(HoldRow.reservation, HoldRow.subject).where(*on_book, at_risk)
     for reservation, request in session.execute(keys):
         risks[reservation, request].append(dropped(request))
     return risks

@@ -1,6 +1,6 @@
 """The rules for holding promises: a request is held once, and its lines take supply."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import date, timedelta
 
 from sqlalchemy.orm import Session
@@ -11,12 +11,10 @@ from app.planning.promising.schema.plan import PromisingDraft
 from app.planning.promising.schema.problem import PromisingProblem, lines_of
 from app.planning.promising.schema.records import Movement, Request
 from app.planning.promising.schema.stock import Dated, Stocks
-from app.planning.promising.schema.units import (
-    ItemUnits,
-    Measured,
-)
+from app.planning.promising.schema.units import ItemUnits, Measured
 from app.planning.schema.faults import Path
-from app.planning.schema.result import Finding
+from app.planning.schema.result import Finding, violation
+from app.service.books.hold_rules.conflicts import already_held
 from app.service.books.hold_rules.promise_risks import take_from_stock
 from app.service.books.hold_rules.promise_warnings import passed_since_planning, request_warnings
 from app.service.books.kinds import REQUEST_BOOK, SUPPLY_PLAN
@@ -59,7 +57,7 @@ def claim(
     )
     now, found = _current_problem(session, books, problem, free)
     if unit_conflicts := list(_unit_conflicts(now, found, problem)):
-        return [], [*_held_request_conflicts(taken), *unit_conflicts]
+        return [], [*already_held(NOUN, taken), *unit_conflicts]
     requests = {request.id: request for request in now.requests}
     promised = [
         (request, Demand(request, now.units).batches(each))
@@ -72,7 +70,7 @@ def claim(
         others = [each for each in violations if each.code != "short"]
         needs = ((request.id, batches, now.units) for request, batches in promised)
         violations = [*others, *shortages(now.stocks(), needs)]
-    if conflicts := [*_held_request_conflicts(taken), *violations]:
+    if conflicts := [*already_held(NOUN, taken), *violations]:
         return [], conflicts
     return [PromiseTerms.of(*each, now.units).claim() for each in promised], []
 
@@ -86,7 +84,7 @@ def _unit_conflicts(now: PromisingProblem, found: Flows, planned: Data) -> Itera
     earlier = units_in(planned["supply"], planned.get("commitments", ()), planned_lines)
     for fault in found.line_faults(lines, earlier):
         message = f"the unit of a line of {(name := str(fault.path[0]))} {fault.message}"
-        yield Finding(code="unit_changed", message=message, ids=[name])
+        yield violation("unit_changed", message, name)
 
 
 def shortages(
@@ -104,12 +102,6 @@ def shortages(
     ]
     for request, draw in sorted(draws, key=lambda each: each[1].date or date.min):
         yield from take_from_stock(stocks, request, draw)
-
-
-def _held_request_conflicts(holders: Mapping[str, str]) -> Iterator[Finding]:
-    for request, holder in holders.items():
-        message = f"{request} is held by the reservation {holder}"
-        yield Finding(code="request_reserved", message=message, ids=[request])
 
 
 def _current_problem(

@@ -19,6 +19,7 @@ from app.planning.schema.decimals import FINEST, tidy
 from app.planning.schema.result import Finding, violation, warning
 from app.planning.schema.words import some
 from app.service.books.hold_rules import duplicates
+from app.service.books.hold_rules.conflicts import inconvertible
 from app.service.books.hold_rules.lot_risks import overtime_warning
 from app.service.books.production.firm_lots import FirmLots
 from app.service.books.production.promised_hours import promised_hours
@@ -28,7 +29,7 @@ from app.service.books.storage.holds import Claim
 from app.service.books.storage.lots import HeldLot, LotTerms, Place
 from app.service.books.storage.needs import Need
 from app.service.books.storage.repository import Data
-from app.service.books.units import convertible, size_of, unit_of
+from app.service.books.units import size_of, unit_of, weight_factor
 
 
 def planned_lots(problem: Data, plan: Data) -> list[LotTerms]:
@@ -97,9 +98,9 @@ class LotClaim:
         orders: OrderDemand | None = None,
     ) -> None:
         """`version` is that of the plant on which `problem` was solved."""
-        self._book, self._unit = book, basis(problem)["weight_unit"]
+        self._book, self._unit = book, unit_of(problem)
         self._is_current = book.version == version
-        self._factor = size_of(self._unit) / size_of(book.weight_unit)
+        self._factor = weight_factor(self._unit, book.weight_unit)
         ordered_then, ordered_now = orders or ((), ())
         plant = lots.read_plant(session, book)
         # A promise that is at risk counts too, because these lots may be the ones that it lacks.
@@ -112,7 +113,7 @@ class LotClaim:
         self._plan = FirmLots(_with_orders(Plant.model_validate(problem), ordered_then), planned)
         """The plan's lots, on the plant as the job saw it."""
         self._now = FirmLots(plant, (each.terms for each in held))
-        self._known = FirmLots(plant, (each.terms for each in (*held, *done)))
+        self._known = self._now.plus(each.terms for each in done)
         """It also has the lots that were made since the job. The plan still lists those."""
         self._keep_own_firm_lots()
         self._holders: dict[Place, list[HeldLot]] = defaultdict(list)
@@ -130,7 +131,7 @@ class LotClaim:
                 self.new.append(LotTerms(each.place, tidy(more), each.lot_size))
             elif holders := self._holders.get(place):
                 self.covered[each.place.id] = holders[-1].key[0]
-        self._after = FirmLots(plant, (*(each.terms for each in held), *self.new))
+        self._after = self._now.plus(self.new)
         self._promised = promised_hours(session, book, self._now)
         self._after.add_hours(self._promised)
 
@@ -145,7 +146,7 @@ class LotClaim:
 
     def conflicts(self) -> list[Finding]:
         """Return the reasons why the new lots cannot be held."""
-        if found := list(self._unit_conflicts()):
+        if found := list(inconvertible([self._book], self._unit)) or list(self._inexact_lots()):
             return found
         obstacles = (self._now.obstacle(self._now.locate(each.place)) for each in self.new)
         if found := [each for each in obstacles if each]:
@@ -187,13 +188,17 @@ class LotClaim:
             yield warning("date_passed", message, ended)
         if slots := [slot for slot in self._new_slots() if self._needs_more_overtime(slot)]:
             yield overtime_warning(self._after, slots, "than the plan has")
+        yield from self.unmet_demand()
+        yield from duplicates.of_lots(session, self._book, [each.place.id for each in self.new])
+
+    def unmet_demand(self) -> Iterator[Finding]:
+        """Warn of the items whose demand has risen, or whose stock has fallen, since the job."""
         if short := list(self._short_items()):
             message = (
                 f"The demand or the stock of {some(short)} is not as the job assumed, so the "
                 "plan no longer meets that demand on time. Solve again to plan the rest."
             )
             yield warning("demand_unmet", message, short)
-        yield from duplicates.of_lots(session, self._book, [each.place.id for each in self.new])
 
     def _keep_own_firm_lots(self) -> None:
         """A firm lot that the plant has dropped since the job was made or cancelled by the ERP."""
@@ -203,15 +208,15 @@ class LotClaim:
                 place, stated = self._now.locate(then), self._known.stated
                 stated[place] = max(own * self._factor, stated.get(place, ZERO))
 
-    def _unit_conflicts(self) -> Iterator[Finding]:
-        unit = self._book.weight_unit
-        sizes = (size for each in self.new for size in (each.quantity, each.lot_size))
-        message = f"the plan is in {self._unit}, and {repository.title(self._book)} is in {unit}"
-        if not convertible(self._unit, unit):
+    def _inexact_lots(self) -> Iterator[Finding]:
+        if not all(
+            is_statable(size) for each in self.new for size in (each.quantity, each.lot_size)
+        ):
+            message = (
+                f"the plan is in {self._unit}, and {repository.title(self._book)} is now in "
+                f"{self._book.weight_unit}, in which its lots cannot be stated exactly"
+            )
             yield violation("weight_unit", message, self._book.id)
-        elif not all(is_statable(size) for size in sizes):
-            cause = "in which its lots cannot be stated exactly"
-            yield violation("weight_unit", f"{message}, {cause}", self._book.id)
 
     def _unplanned_lots(self) -> Iterator[Finding]:
         """Find the firm lots of the new lots' items that the plan does not have in full."""

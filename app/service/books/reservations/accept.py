@@ -131,11 +131,11 @@ def _accept_mill(session: Session, call: _Call) -> _Outcome:
         slab_ids = slabs  # The lots make only what all of the cuts leave.
     draft = Draft(session, job, number)
     chosen = draft.add_subjects(matching, problem, plan["matching"], slab_ids)
+    made_twice = mill.production_warnings(session, draft.books, problem, plan["matching"], chosen)
     if (plant := draft.books.get(PLANT.name)) is None:
         if not slab_ids:
             raise _empty_plan()
-        warnings = mill.production_warnings(session, draft.books, problem, plan["matching"], chosen)
-        draft.warnings += (*warnings, mill.LOTS_NOT_HELD)
+        draft.warnings += (*made_twice, mill.LOTS_NOT_HELD)
         return (draft.repeated(), False) if draft.adds_nothing else (draft.open(basis, who), True)
     version = job.sources[PLANT.name]["version"]
     claim = mill.MillClaim(session, draft.books, version, problem, plan, chosen, lot_ids)
@@ -144,9 +144,11 @@ def _accept_mill(session: Session, call: _Call) -> _Outcome:
     needed = claim.needs()
     if draft.adds_nothing and (earlier := _same_needs(session, call, draft, plant, needed)):
         return earlier, False
+    if not claim.lots.new:  # New lots have had these checks already.
+        draft.conflicts += claim.plant_conflicts()
+        draft.warnings += claim.lots.unmet_demand() if selection.is_empty else ()
     if claim.leaves_lots_unused():  # The cuts may rightly free a held lot for another order.
-        cutting = plan["matching"]
-        draft.warnings += mill.production_warnings(session, draft.books, problem, cutting, chosen)
+        draft.warnings += made_twice
     row = draft.open(basis, who)
     needs.store(session, row, plant, needed)
     return row, True

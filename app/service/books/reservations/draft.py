@@ -88,7 +88,7 @@ class Draft:
         return chosen
 
     def add_lots(self, claim: LotClaim, asked: Collection[str], unit: str) -> None:
-        """A lot is held by quantity, so a reservation of any job may hold all or part of it."""
+        """Claim what is not held yet of these lots. A reservation of any job may hold the rest."""
         covered = claim.covered.items()
         earlier = {name: self._session.get_one(ReservationRow, holder) for name, holder in covered}
         held_since = {name: earlier[name] for name in earlier.keys() - claim.firm_in_job()}

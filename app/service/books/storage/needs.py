@@ -120,15 +120,16 @@ def _latest(plant: int) -> ColumnElement[Any]:
 def _open(*conditions: ColumnElement[bool]) -> Subquery:
     """Select needs as `OrderNeed`s. Each is at most what the next job would get of its order.
 
-    So a need falls with its order's weight and with later cuts, and is zero once the order is gone.
-    One statement reads all of this, because a quote locks no book.
+    So a need falls with its order's weight and with later cuts, and is zero once the order is gone
+    or is for another item. One statement reads all of this, because a quote locks no book.
     """
     size = case((BookRow.weight_unit == "t", size_of("t")), else_=1)
     weight, least = (
         cast(RecordRow.body[name].as_string(), Numeric) * size for name in ("weight", "weight_min")
     )
+    item = RecordRow.body["item"].as_string()
     order = (
-        select(weight.label("weight"), least.label("least"))
+        select(weight.label("weight"), least.label("least"), item.label("item"))
         .join_from(RecordRow, BookRow, BookRow.number == RecordRow.book)
         .where(RecordRow.book == NeedRow.order_book, RecordRow.key == NeedRow.order_id)
         .limit(1)
@@ -142,6 +143,7 @@ def _open(*conditions: ColumnElement[bool]) -> Subquery:
     is_short = held.c.weight < func.coalesce(order.c.least, order.c.weight)
     quantity = case(
         (NeedRow.order_book.is_(None), NeedRow.quantity),
+        (order.c.item != NeedRow.item, 0),
         (is_short, func.least(NeedRow.quantity, order.c.weight - held.c.weight)),
         else_=0,
     )

@@ -10,7 +10,7 @@ from app.db.tables.books import BookRow
 from app.planning.schema.documents import most_entries
 from app.service.books.documents import PartShipment
 from app.service.books.export import summary
-from app.service.books.hold_rules import cut_risks, duplicates, risks
+from app.service.books.hold_rules import cut_risks, duplicates, mill, risks
 from app.service.books.kinds import INVENTORY, PLANT, SUPPLY_PLAN, BookKind
 from app.service.books.lengths import length_unit_of
 from app.service.books.responses import Changes, Receipt
@@ -166,7 +166,9 @@ class _Write:
         update = (PlantUpdate if kind == PLANT else UnitUpdate).of(session, book, document)
         if kind.has_weights:
             unstated = self._old_unit if is_file and self._old_unit else DEFAULT_UNIT
-            book.weight_unit = document.get("weight_unit", unstated)
+            unit = document.get("weight_unit", unstated)
+            self._warnings += mill.changed_orders(session, book, document, unit)
+            book.weight_unit = unit
         old_length, kept = length_unit_of(book), book.settings if is_file and kind != PLANT else {}
         book.meta, book.settings = document.get("meta"), kind.settings_in(kept | document)
         self._warnings += book_units.unit_changes(book, self._old_unit, old_length, document)
@@ -188,6 +190,7 @@ class _Write:
         update = UnitUpdate.of(session, book, book_units.in_units_of(book, patch))
         upserts = update.document
         self._warnings += book_units.unconverted_lengths(book, patch)
+        self._warnings += mill.changed_orders(session, book, upserts, book.weight_unit)
         if kind == SUPPLY_PLAN:
             book.settings = kind.settings_in(book.settings | patch)
             self._warnings += removals.lost_commitments(session, book, upserts)
