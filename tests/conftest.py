@@ -1,6 +1,7 @@
 """One real PostgreSQL for the session, a fresh database for each test, and services on it."""
 
 import gc
+import multiprocessing
 import os
 from contextlib import ExitStack, closing
 from itertools import count
@@ -22,6 +23,9 @@ from app.settings import Settings
 from tests.running import Processes, served
 
 _NUMBERS = count()
+#: Without these in the fork server, each offloaded call would import them anew.
+_PRELOADED = ["app.web", "app.pages.preload"]
+multiprocessing.set_forkserver_preload(_PRELOADED)  # A test of a benchmark may start it first.
 
 
 def pytest_collection_finish():
@@ -43,7 +47,7 @@ def new_database(tmp_path_factory):
     """`new_database()` returns the URL of a migrated database, or an empty one for "template0"."""
     settings = Settings(data_dir=tmp_path_factory.mktemp("data"))
     url = embedded_url(settings)
-    start_fork_server("app.web", "app.pages.preload")  # or each offloaded call imports them anew
+    start_fork_server(*_PRELOADED)
 
     def create(template="migrated", name=None):
         name = name or f"test_{os.getpid()}_{next(_NUMBERS)}"

@@ -34,6 +34,12 @@ def database_url(new_database):
     return new_database()
 
 
+@pytest.fixture
+def database(settings):
+    with closing(Database(settings)) as database:
+        yield database
+
+
 def shown(url, *names):
     with closing(Database(Settings(database_url=url))) as database:
         database.engine.connect().close()  # the settings must outlast a rollback

@@ -1,4 +1,4 @@
-"""Concurrent calls, spread over two real API processes that share one database."""
+"""Concurrent calls, spread over two APIs in different processes that share one database."""
 
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
@@ -43,27 +43,23 @@ from tests.running import Processes
 
 
 @pytest.fixture(scope="module")
-def send_at_once(books_url, tmp_path_factory):
-    """Send each (method, path, body, optional parameters) from a thread of its own."""
+def at_once(books_url, books_client, tmp_path_factory):
+    """Send each (method, path, body, optional parameters) from a thread of its own.
+
+    The database's default is the strictest isolation level, which the service must override.
+    """
+
+    def send(server, call):
+        return server.send(*call[:3], **dict(*call[3:]))
+
+    def send_all(calls):
+        with ThreadPoolExecutor(len(calls)) as pool:
+            return list(pool.map(send, cycle(servers), calls))
+
+    set_database_defaults(books_url, default_transaction_isolation="serializable")
     with closing(Processes(tmp_path_factory.mktemp("races"), database_url=books_url)) as processes:
-        with ThreadPoolExecutor() as pool:
-            servers = list(pool.map(lambda _: Erp(processes.serve(workers=0).client), range(2)))
-
-        def send(server, call):
-            return server.send(*call[:3], **dict(*call[3:]))
-
-        def send_all(calls):
-            with ThreadPoolExecutor(len(calls)) as pool:
-                return list(pool.map(send, cycle(servers), calls))
-
+        servers = Erp(processes.serve(workers=0).client), Erp(books_client)
         yield send_all
-
-
-@pytest.fixture(scope="module", params=["read committed", "serializable"])
-def at_once(request, books_url, send_at_once):
-    """The same, with the usual and with the strictest isolation level as the database's default."""
-    set_database_defaults(books_url, default_transaction_isolation=request.param)
-    yield send_at_once
     set_database_defaults(books_url)
 
 
@@ -222,23 +218,23 @@ def test_a_plan_that_meets_a_lost_shift_is_refused_or_at_risk(erp, at_once):
     assert (accepted.status_code, len(patched.json()["at_risk"])) in {(201, 1), (409, 0)}
 
 
-def test_of_100_reservations_with_make_exactly_the_30_free_hours_are_held(erp, send_at_once):
+def test_of_100_reservations_with_make_exactly_the_30_free_hours_are_held(erp, at_once):
     erp.put(PLANT, dated_plant(item("A", None, setup_time=0)))
     erp.put(SUPPLY, {"supply": [], "plant_id": "main"})
-    answers = send_at_once([reserving(request(f"R{n}", A=1) | MAKE) for n in range(100)])
+    answers = at_once([reserving(request(f"R{n}", A=1) | MAKE) for n in range(100)])
     assert statuses(answers) == {201: 30, 409: 70}
     assert sum(lot["hours"] for each in answers for lot in each.json().get("lots", ())) == 30
     assert capacity(erp) == [0, 0, 0]
 
 
-def test_reservations_with_make_race_with_an_accept_and_an_upload(erp, send_at_once):
+def test_reservations_with_make_race_with_an_accept_and_an_upload(erp, at_once):
     erp.put(PLANT, dated_plant(item("A", None), item("B", [5, 0, 0])))
     erp.put(SUPPLY, {"supply": [], "plant_id": "main"})
     terms, job = MAKE | {"max_days_late": 0}, erp.solve(SCHEDULING)
     calls = [reserving(request(f"R{n}", 7, A=1) | terms) for n in range(12)]
     calls[1:1] = [accepting(job), ("PATCH", PLANT, {"lines": [line(capacity=8)]})]
     calls += [("POST", f"{SUPPLY}/quotes", calls[0][2])] * 6
-    answers = send_at_once(calls)
+    answers = at_once(calls)
     assert statuses(answers).keys() <= {200, 201, 409}
     held = erp.get("/v1/reservations", at_risk=False)["items"]
     hours = sum(lot["quantity"] + 1 for each in held for lot in each["lots"])
@@ -246,14 +242,14 @@ def test_reservations_with_make_race_with_an_accept_and_an_upload(erp, send_at_o
     assert sum(each.status_code == 201 for each in answers) - len(held) <= 1
 
 
-def test_of_eight_supply_plans_that_name_a_plant_one_wins(erp, send_at_once):
+def test_of_eight_supply_plans_that_name_a_plant_one_wins(erp, at_once):
     erp.put(PLANT, dated_plant())
     body = {"supply": [], "plant_id": "main"}
     calls = [("PUT", f"/v1/supply-plans/{n}", body) for n in range(8)]
-    assert statuses(send_at_once(calls)) == {201: 1, 409: 7}
+    assert statuses(at_once(calls)) == {201: 1, 409: 7}
 
 
-def test_a_supply_plan_that_changes_its_plant_never_deadlocks(erp, send_at_once):
+def test_a_supply_plan_that_changes_its_plant_never_deadlocks(erp, at_once):
     """One plant is older than the supply plan and one is newer, so both lock orders occur."""
     erp.put("/v1/plants/old", dated_plant())
     erp.put(SUPPLY, {"supply": [row(50, item="X")], "plant_id": "old"})
@@ -267,10 +263,10 @@ def test_a_supply_plan_that_changes_its_plant_never_deadlocks(erp, send_at_once)
             reserving(request(f"R{n}", X=1) | MAKE),
         ]
     ]
-    assert statuses(send_at_once(calls)) == {200: 16, 201: 8}
+    assert statuses(at_once(calls)) == {200: 16, 201: 8}
 
 
-def test_plans_of_three_kinds_for_one_mill_hold_whole_or_not_at_all(erp, send_at_once):
+def test_plans_of_three_kinds_for_one_mill_hold_whole_or_not_at_all(erp, at_once):
     """Each plan needs the one slab, or most of the first week's hours, or both."""
     erp.stock_up([mill_order(weight=11)], [slab(weight=3)])
     erp.put(PLANT, plant(item("A", None), item("B", [8, 0, 0])))
@@ -278,7 +274,7 @@ def test_plans_of_three_kinds_for_one_mill_hold_whole_or_not_at_all(erp, send_at
     erp.put(PLANT, mill_plant())
     mills = [erp.solve(MILL), erp.solve(MILL)]
     erp.patch(PLANT, {"upsert": [item("B", [8, 0, 0])]})
-    answers = send_at_once(list(map(accepting, [*mills, *others])))
+    answers = at_once(list(map(accepting, [*mills, *others])))
     codes = [answer.status_code for answer in answers]
     assert codes in ([201, 409, 409, 409], [409, 201, 409, 409], [409, 409, 201, 201])
     assert len(erp.get("/v1/reservations")["items"]) == codes.count(201)
@@ -286,10 +282,10 @@ def test_plans_of_three_kinds_for_one_mill_hold_whole_or_not_at_all(erp, send_at
     assert erp.next_problem()["orders"][0]["weight"] == 8
 
 
-def test_mill_plans_with_other_slabs_serve_an_order_once(erp, send_at_once):
+def test_mill_plans_with_other_slabs_serve_an_order_once(erp, at_once):
     erp.stock_up([mill_order()], [slab(name, 3) for name in "STUV"])
     erp.put(PLANT, mill_plant())
     bans = [{"slab_id": name, "order_id": "O"} for name in "STUV"]
     jobs = [erp.solve(MILL | {"rules": {"forbidden": bans[:n] + bans[n + 1 :]}}) for n in range(4)]
-    assert statuses(send_at_once(list(map(accepting, jobs)))) == {201: 1, 409: 3}
+    assert statuses(at_once(list(map(accepting, jobs)))) == {201: 1, 409: 3}
     assert (erp.next_problem()["orders"][0]["weight"], firm_lots(erp)) == (5, {"A/L/W1": 5})
