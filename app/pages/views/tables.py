@@ -37,6 +37,8 @@ class Column:
     """The key, attribute or dotted path of each row by which it is searched and sorted."""
     cell: Callable[[Any], str] | None = None
     """Renders a row's cell, if the cell shows more than the field's value."""
+    optional: bool = False
+    """Whether the column is left out if it is blank or zero in every row."""
 
     def of(self, row: object) -> Any:
         """The value of this column in a row."""
@@ -57,10 +59,11 @@ class Table:
         self, name: str, rows: Sequence[Any], columns: list[Column], ctx: PageContext
     ) -> None:
         self.name, self._ctx = name, ctx
+        self.columns = columns = [x for x in columns if not x.optional or any(map(x.of, rows))]
         self.find, self._sort = self._parameter("find"), self._parameter("sort")
-        if only := self._parameter("id"):
-            rows = [row for row in rows if columns[0].of(row) == only]
-        self.only = only
+        self.only = self._parameter("id")
+        if self.only:
+            rows = [row for row in rows if columns[0].of(row) == self.only]
         found = self._sorted(_search(rows, columns, self.find), columns)
         self.count, self.pages = len(found), max(ceil(len(found) / PAGE_ROWS), 1)
         self.page = page_number(self._parameter("page"), self.pages)

@@ -108,18 +108,13 @@ def matching_view(problem: MatchingProblem, plan: MatchingPlan, ctx: PageContext
         "orders": len(problem.orders),
         "unfilled": len(usage.unfilled),
     }
-    variables = {"plan": plan, "counts": counts, "stated": stated_fields(problem.orders)}
+    variables = {"plan": plan, "counts": counts}
     match ctx.query.get("show"):
         case "unfilled":
             return variables | _unfilled_tab(usage, plan, ctx.query.get("reason"))
         case "orders":
             return variables | _orders_tab(problem, plan)
     return variables | slabs_tab(problem, plan, usage)
-
-
-def stated_fields(orders: Sequence[Order]) -> list[str]:
-    """The labels that some order states. Tables have a column for each."""
-    return [name for name in ("customer", "item", "due") if any(getattr(o, name) for o in orders)]
 
 
 @exactly

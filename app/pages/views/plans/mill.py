@@ -5,7 +5,7 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from app.pages.context import PageContext
-from app.pages.views.plans.matching import slabs_tab, stated_fields
+from app.pages.views.plans.matching import slabs_tab
 from app.pages.views.plans.scheduling import schedule_view
 from app.planning.matching.explain.usage import PlanUsage
 from app.planning.matching.schema.records import Order
@@ -71,6 +71,5 @@ def _orders_tab(problem: MillProblem, plan: MillPlan, only: str | None) -> dict[
         "tab": "orders",
         "orders": chosen or rows,
         "chosen_status": only if chosen else None,
-        "stated": stated_fields(problem.orders),
         "answer": cache(OrderAnswers(problem, plan).of),
     }
