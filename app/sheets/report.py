@@ -25,6 +25,8 @@ class ColumnReport:
     """The field that it is read as, or `meta`. In a refused file, this is our suggestion."""
     question: str | None = None
     """Why the caller must say what this column holds, if the file is refused for that."""
+    is_whole_id: bool = False
+    """Whether it is suggested as the id, and needs no other column to tell the rows apart."""
 
 
 @dataclass(frozen=True)

@@ -50,7 +50,8 @@ def first_day(page):
     press(page, "Solve")
     says(page, "stock-mon.csv was refused")
     assert page.get_by_role("button", name="Confirm").count() == 0
-    map_columns(page, Kolli="id", Teil="id", Last="weight", Art="grade", Platz="meta")
+    expect(page.get_by_role("combobox", name="Platz")).to_have_value("id")  # It is only suggested.
+    map_columns(page, Kolli="id", Teil="id", Last="weight", Art="grade")
     page.locator("#inventory-preview").get_by_label("Weight unit").select_option("kg")
     page.get_by_label("Store the inventory as").fill("yard")
     page.keyboard.press("Enter")

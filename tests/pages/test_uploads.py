@@ -201,12 +201,16 @@ def test_a_name_that_the_api_could_not_address_is_refused(client, name):
         ("", "A:id>id B:meta>id C:weight>weight", "A:id,B:id"),
         ("A:id,B:id", "A:id>meta B:id>id", "A:meta,B:id"),
         ("C:grade,a:weight", "A:weight>weight B:meta>weight", "C:grade,A:meta,B:weight"),
-        ("", "A:>weight B:meta>meta", "A:weight"),
+        ("", "A:weight>weight:field B:meta>meta", "A:weight"),
+        ("", "A:weight>weight:field B:meta>weight", "A:meta,B:weight"),
+        ("", "A:id>id:field B:meta>id", "A:id,B:id"),
+        ("", "A:id>id:whole_id B:meta>meta", "A:id"),
+        ("", "A:meta>id B:meta>id C:id>id:whole_id", "A:id,B:id,C:meta"),
     ],
 )
 def test_only_changed_columns_and_those_that_they_affect_are_stated(stated, columns, expected):
     posted = {}
     for at, each in enumerate(columns.replace(">", ":").split()):
-        names = (f"1.{at}.{name}" for name in ("header", "previewed", "field"))
-        posted |= dict(zip(names, each.split(":"), strict=True))
+        names = (f"1.{at}.{name}" for name in ("header", "previewed", "field", "suggestion"))
+        posted |= dict(zip(names, each.split(":"), strict=False))
     assert with_choices(stated, posted) == expected

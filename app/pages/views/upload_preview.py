@@ -26,8 +26,7 @@ from app.service.books.responses import BookSummary, Receipt, ReservationSummary
 from app.service.pending_uploads import PendingUpload
 from app.service.uploads import reading_warnings
 from app.settings import Settings
-from app.sheets.hints import Hints, columns_value
-from app.sheets.report import META, ColumnReport, FileReport, RefusedFile
+from app.sheets.report import META, FileReport, RefusedFile
 
 #: The preview has tables of the columns and of the skipped rows in place of these warnings.
 _WARNINGS_SHOWN_AS_TABLES = ("unknown_columns", "rows_skipped")
@@ -80,12 +79,6 @@ class FilePreview:
         """The columns of some first records. `meta` is left out: the file's columns show it."""
         names = record_fields(records)
         return [Column(phrase(n), n, partial(_ungrouped, n)) for n in names if n != META]
-
-    def is_suggestion(self, column: ColumnReport) -> bool:
-        """Whether the column's field is only proposed, and applies once the planner sends it."""
-        suggested = Hints.model_construct(columns=self.report.suggested_columns).column_pairs()
-        this = columns_value([(column.header, column.field)])
-        return bool(column.question) or any(this == columns_value([pair]) for pair in suggested)
 
 
 def preview_files(

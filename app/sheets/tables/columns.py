@@ -207,4 +207,6 @@ class SheetColumns:
             if column.title or column.sample:
                 values = [label(column.cells[row])[:100] for row in self.rows[:FIRST_VALUES]]
                 field, question = fields.get(column, META), questions.get(column.header)
-                yield ColumnReport(column.header, values, field, question)
+                is_suggested_id = field == "id" and question is not None
+                is_whole = is_suggested_id and len(set(self.cells(column))) == len(self.rows)
+                yield ColumnReport(column.header, values, field, question, is_whole)
