@@ -3,13 +3,18 @@
 import gzip
 
 import pytest
+from markupsafe import escape
 from playwright.sync_api import expect
 from sqlalchemy import text
 
 from app.pages.forms.column_choices import with_choices
+from app.pages.views import upload_preview
+from app.planning.matching.schema.problem import MatchingProblem
 from app.service import pending_uploads
 from app.service.jobs import attempts
-from tests.books.erp import SLABS, SUPPLY, request, row, slab
+from app.service.paging import Paging
+from app.sheets.write import write_example
+from tests.books.erp import SLABS, SUPPLY, order, request, row, slab
 from tests.pages.planner import chosen, column, follow, press, rows, says, solve, workbook
 
 YARD = b"id,weight\nSL-1,9\n"
@@ -154,6 +159,29 @@ def test_the_default_is_the_stored_book_whose_name_is_most_like_the_files(client
     for name in ("north", "south"):
         client.put(f"/v1/inventories/{name}", json={"slabs": []})
     assert "inventory “north”" in client.get(start(client, "North-Tue.csv")).text
+
+
+def test_a_preview_offers_the_reservations_that_hold_its_book_however_many_others_there_are(
+    erp, monkeypatch
+):
+    monkeypatch.setattr(upload_preview, "_MOST_RESERVATIONS", Paging(limit=1))
+    erp.stock_up([order()], [slab()])
+    cuts = erp.accept(erp.solve())["id"]
+    erp.put(SUPPLY, {"supply": [row(9)]})
+    erp.reserve(request(A=1))
+    assert f"inventory.fulfils.{cuts}" in erp.client.get(start(erp.client)).text
+    erp.put(SLABS, {"slabs": []}, fulfils=cuts)
+    assert "inventory.fulfils" not in erp.client.get(start(erp.client)).text
+
+
+def test_the_preview_of_a_whole_problem_takes_an_earlier_plan_and_shows_the_warnings(erp):
+    problem = {"orders": [order(grade="G")], "slabs": [slab(grade="H")]}
+    files = {"problem": ("it.xlsx", write_example(MatchingProblem, problem))}
+    form = {"baseline": f"/jobs/{erp.solve(problem)}/plans/0"}
+    page = erp.client.post("/new/matching", files=files, data=form, follow_redirects=True).text
+    assert "Confirm and solve" in page
+    warnings = erp.post("/v1/matching/check", {"problem": problem})["warnings"]
+    assert escape(warnings[0]["message"]) in page
 
 
 def test_only_its_owner_sees_a_pending_upload(new_client):

@@ -4,7 +4,7 @@ A form's values that concern one file are named `SLOT.NAME`. The slot is the nam
 input: a kind of book, or `problem`.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from difflib import SequenceMatcher
 from typing import NamedTuple
@@ -93,7 +93,8 @@ def revise(
     upload = pending_uploads.get(session, upload_id, who, lock=True)
     if upload.result_path:
         return upload.revision
-    files = {slot: file for slot, file in files.items() if slot in _slots(upload)}
+    slots = [kind.name for kind in books_of_job(upload)] or upload.file_names
+    files = {slot: file for slot, file in files.items() if slot in slots}
     values = {name: value for name, value in posted.items() if not name.startswith(_TRANSIENT)}
     for slot in upload.file_names:
         choices = within(posted, f"column.{slot}")
@@ -169,6 +170,12 @@ def read_book(
     return BookFile(change, read(session, change, file, hints_of(values)), file, is_partial)
 
 
+def books_of_job(upload: PendingUpload) -> Sequence[BookKind]:
+    """The kinds of book that the upload's job is made from. A whole problem has none."""
+    job_kind = None if WHOLE_PROBLEM in upload.file_names else upload.job_kind
+    return kinds_for(job_kind) if job_kind else ()
+
+
 def takes_shipments(upload: PendingUpload, kind: BookKind | None) -> bool:
     """Whether part shipments can be entered. They lock further books, so a job takes none."""
     return kind == SUPPLY_PLAN and not upload.job_kind
@@ -182,13 +189,6 @@ def book_name(name: str) -> str:
         return read_text(name)
     except ValueError as error:
         raise InvalidInput([Fault(("Store as",), str(error))]) from None
-
-
-def _slots(upload: PendingUpload) -> list[str]:
-    """The slots for which the preview takes a file."""
-    if upload.job_kind and WHOLE_PROBLEM not in upload.file_names:
-        return [kind.name for kind in kinds_for(upload.job_kind)]
-    return list(upload.file_names)
 
 
 def _without_blanks(values: Values) -> dict[str, str]:

@@ -10,7 +10,6 @@ from app.api.dependencies import RunnerDep
 from app.pages.context import PageContext, Planner
 from app.pages.errors import INPUT_ERRORS, ErrorReport
 from app.pages.forms import uploads
-from app.pages.forms.jobs import WHOLE_PROBLEM
 from app.pages.forms.posted import Posted, uncompressed
 from app.pages.render import render
 from app.pages.routes.jobs import redirect_to_job
@@ -19,7 +18,6 @@ from app.pages.views.books import all_books
 from app.pages.views.upload_preview import preview_files
 from app.planning.schema.garbage import collector_paused
 from app.service import pending_uploads
-from app.service.books.snapshots.build import kinds_for
 from app.service.runner import Runner
 from app.settings import Settings
 
@@ -89,14 +87,12 @@ def _preview(
     upload = pending_uploads.get(session, upload_id, ctx.who)
     if upload.result_path:
         return upload.result_path
-    on_books = upload.job_kind and WHOLE_PROBLEM not in upload.file_names
-    book_kinds = kinds_for(upload.job_kind) if upload.job_kind and on_books else []
     return render(
         "upload.html",
         ctx,
         upload=upload,
         previews=preview_files(session, upload, ctx, settings),
-        book_kinds=book_kinds,
+        book_kinds=uploads.books_of_job(upload),
         books=all_books(session),
         error_report=error_report,
     )

@@ -14,7 +14,7 @@ from app.pages.forms import uploads
 from app.pages.forms.fields import HINTS, Field, hints_of
 from app.pages.forms.jobs import WHOLE_PROBLEM, problem_from_file
 from app.pages.forms.posted import within
-from app.pages.views.books import held_reservations, record_fields
+from app.pages.views.books import record_fields
 from app.pages.views.formatting import phrase, shown
 from app.pages.views.plants import held_periods
 from app.pages.views.tables import Column
@@ -22,7 +22,10 @@ from app.planning.kinds import KINDS
 from app.planning.schema.result import Finding
 from app.service.books import export
 from app.service.books.kinds import BOOK_KINDS, PLANT, BookKind
+from app.service.books.reservations import history
 from app.service.books.responses import BookSummary, Receipt, ReservationSummary
+from app.service.jobs.problems import read_problem
+from app.service.paging import Paging
 from app.service.pending_uploads import PendingUpload
 from app.service.uploads import reading_warnings
 from app.settings import Settings
@@ -30,6 +33,7 @@ from app.sheets.report import META, FileReport, RefusedFile
 
 #: The preview has tables of the columns and of the skipped rows in place of these warnings.
 _WARNINGS_SHOWN_AS_TABLES = ("unknown_columns", "rows_skipped")
+_MOST_RESERVATIONS = Paging(limit=1000)
 
 
 @dataclass
@@ -109,8 +113,9 @@ def _try_book(
     settings: Settings,
 ) -> None:
     preview.stored_books = export.all_books(session, kind)
-    book_id = upload.values.get(f"{kind.name}.id", "")
-    preview.reservations = held_reservations(session, kind, book_id)
+    book_id = uploads.book_name(upload.values.get(f"{kind.name}.id", ""))
+    holding = history.Filter(held_on=(kind.name, book_id))
+    preview.reservations = history.list_summaries(session, holding, _MOST_RESERVATIONS).items
     if kind == PLANT:
         preview.held_periods = {r.id: held_periods(session, r.id) for r in preview.reservations}
     preview.takes_shipments = uploads.takes_shipments(upload, kind)
@@ -127,9 +132,11 @@ def _try_problem(
     hints = hints_of(within(upload.values, WHOLE_PROBLEM))
     imported = problem_from_file(kind, file, upload.values).read(KINDS[kind].problem, hints)
     preview.report = imported.report
-    parts: dict[str, Any] = dict(problem := imported.document())
-    preview.sizes = {name: len(part) for name, part in parts.items() if isinstance(part, list)}
-    preview.warnings = _not_in_tables([*reading_warnings(imported), *problem.rounding])
+    with imported.locating():
+        problem, *_, warnings = read_problem(session, KINDS[kind], imported.data, settings)
+    preview.sizes = {name: len(part) for name, part in problem if isinstance(part, list)}
+    found = [*reading_warnings(imported), *warnings, *KINDS[kind].warnings(problem)]
+    preview.warnings = _not_in_tables(found)
 
 
 def _ungrouped(name: str, record: dict[str, Any]) -> str:

@@ -53,6 +53,8 @@ class Filter:
     status: HoldStatus | None = None
     at_risk: bool | None = None
     job_id: UUID | None = None
+    held_on: tuple[str, str] | None = None
+    """The kind and the id of a book on which they still hold something."""
 
     def conditions(self) -> Iterator[ColumnElement[bool]]:
         if since := self.changed_since:
@@ -61,6 +63,10 @@ class Filter:
         for name in ("status", "at_risk", "job_id"):
             if (value := getattr(self, name)) is not None:
                 yield getattr(ReservationRow, name) == value
+        if self.held_on:
+            kind, book_id = self.held_on
+            on_book = select(HoldRow.reservation).join(BookRow).filter_by(kind=kind, id=book_id)
+            yield ReservationRow.number.in_(on_book.where(holds.IS_HELD))
 
 
 def find(session: Session, reservation_id: UUID | str) -> ReservationRow:
