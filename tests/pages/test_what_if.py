@@ -1,5 +1,7 @@
 """What-ifs and comparisons. `test_two_days.py` changes a rule, and plans again on new books."""
 
+from datetime import date
+
 from playwright.sync_api import expect
 
 from tests.books import plants
@@ -21,6 +23,10 @@ def solve(page):
     page.wait_for_url("**/changes*")
 
 
+def file_name(erp, path):
+    return erp.client.get(f"{path}?format=csv").headers["content-disposition"].split('"')[1]
+
+
 def totals(page):
     return {label: figures for label, *figures in rows(page, "#totals")}
 
@@ -31,8 +37,8 @@ def test_the_hours_and_the_orders_of_a_mill_are_changed_and_compared(page, erp):
     first = erp.post("/v1/mill/jobs", MILL, headers=QUICK, name='<i>Mö "1"</i>')["id"]
     page.goto(f"/jobs/{first}")
     expect(page.locator("h1")).to_contain_text('<i>Mö "1"</i>')
-    saved = erp.client.get(f"/jobs/{first}/plans/0/download?format=csv").headers
-    assert saved["content-disposition"] == f'attachment; filename="i-Mo-1-i-{first[:8]}-plan-1.csv"'
+    for path, end in (("download", "plan-1"), ("lists/cut_list", "plan-1-cut-list")):
+        assert file_name(erp, f"/jobs/{first}/plans/0/{path}") == f"i-Mo-1-i-{first[:8]}-{end}.csv"
 
     open_record(page, "L")
     page.get_by_label("Capacity in W1").fill("-1")
@@ -70,7 +76,9 @@ def test_the_hours_and_the_orders_of_a_mill_are_changed_and_compared(page, erp):
 
 def test_a_repromise_without_a_plan_is_tried_with_an_earlier_receipt(page, erp):
     erp.put(SUPPLY, {"supply": [row(10)]})
-    erp.reserve(request(A=10) | {"required": True, "max_days_late": 3})
+    held = erp.reserve(request(A=10) | {"required": True, "max_days_late": 3})
+    name = f"promising-{held['created_at'][:10]}-{held['id'][:8]}-shipping-list-{date.today()}.csv"
+    assert file_name(erp, f"/reservations/{held['id']}/lists/shipping_list") == name
     erp.put(SUPPLY, {"supply": [row(10, 20)]})
     job = erp.post(f"{SUPPLY}/repromise", {"today": day(1)}, headers=QUICK)["id"]
     page.goto(f"/jobs/{job}")

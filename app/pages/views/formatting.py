@@ -7,6 +7,7 @@ from decimal import Decimal
 
 from app.planning.schema.decimals import DECIMALS, UNIT_TIME_DECIMALS
 from app.planning.schema.words import some
+from app.service.books.responses import ReservationSummary
 from app.service.jobs import Job
 
 PURPOSES = {
@@ -82,8 +83,9 @@ def kind_and_id(job: Job) -> str:
     return f"{'Re-promise' if job.is_repromise else phrase(job.kind)} job {short(job.id)}"
 
 
-def file_stem(job: Job) -> str:
-    """The start of the name of a job's files. Of the job's name, it keeps letters and digits."""
-    plain = unicodedata.normalize("NFKD", job.name or "").encode("ascii", "ignore").decode()
+def file_stem(source: Job | ReservationSummary) -> str:
+    """The start of a file's name: the job's name, or else a kind and a date, and then the id."""
+    name = source.name if isinstance(source, Job) else source.job_name
+    plain = unicodedata.normalize("NFKD", name or "").encode("ascii", "ignore").decode()
     words = "-".join(re.findall(r"[A-Za-z0-9]+", plain))[:_MAX_STEM].rstrip("-")
-    return f"{words or 'job'}-{short(job.id)}"
+    return f"{words or f'{source.kind}-{source.created_at:%Y-%m-%d}'}-{short(source.id)}"

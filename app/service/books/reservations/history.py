@@ -94,6 +94,11 @@ def get_reservation(session: Session, reservation_id: UUID | str) -> Reservation
     return show(session, find(session, reservation_id))
 
 
+def get_summary(session: Session, reservation_id: UUID | str) -> ReservationSummary:
+    """Return a reservation without its contents."""
+    return _summary(find(session, reservation_id))
+
+
 def list_summaries(session: Session, only: Filter, paging: Paging) -> Page[ReservationSummary]:
     """List reservations without their contents, the newest first."""
     return paging.page(_listed(session, only, paging), lambda row: row.number, _summary)
