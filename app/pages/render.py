@@ -18,6 +18,7 @@ from app.planning.kinds import KINDS
 from app.planning.schema.words import counted
 from app.service.books.kinds import BOOK_KINDS
 from app.service.books.reservations.history import role_to_change
+from app.service.reruns.start import KINDS_WITH_CUTS
 from app.service.work_lists.documents import LISTS_OF_KIND
 from app.service.work_lists.held import list_names
 from app.settings import Role, allows
@@ -71,6 +72,7 @@ TEMPLATES.globals |= {
     "Table": Table,
     "BOOK_KINDS": BOOK_KINDS,
     "KINDS": KINDS,
+    "KINDS_WITH_CUTS": KINDS_WITH_CUTS,
     "LISTS_OF_KIND": LISTS_OF_KIND,
     "VERSION": version("millplan"),
 }

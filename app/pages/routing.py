@@ -33,6 +33,13 @@ def redirect(path: str, **query: object) -> Response:
     return RedirectResponse(address(path, **query), 303)
 
 
+def page_or_redirect(page_or_address: bytes | str, status: int = 200) -> Response:
+    """Send a rendered page, or redirect the browser to an address."""
+    if isinstance(page_or_address, str):
+        return RedirectResponse(page_or_address, 303)
+    return HTMLResponse(page_or_address, status)
+
+
 def error_page(request: Request, error_report: ErrorReport) -> Response:
     """A page that shows only an error."""
     page = render("error.html", PageContext.of(request), error_report=error_report)

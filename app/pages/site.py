@@ -20,6 +20,7 @@ from app.pages.routes import (
     reservations,
     sign_in,
     start,
+    supply_plans,
     uploads,
     work_lists,
 )
@@ -27,8 +28,11 @@ from app.pages.routing import error_page
 
 ROUTERS = [
     pages.router
-    for pages in (start, sign_in, new_job, jobs, plans, books, uploads, quotes, reservations)
-] + [records.router, amend.router, assign.router, reruns.router, work_lists.router]
+    for pages in (
+        *(start, sign_in, new_job, jobs, plans, reruns, assign, work_lists),
+        *(books, supply_plans, records, uploads, quotes, amend, reservations),
+    )
+]
 
 
 def add_pages(app: FastAPI) -> None:

@@ -122,7 +122,7 @@ def test_a_plan_of_promises_is_accepted_and_a_quote_counts_it(page, erp):
     assert rows(page, "#promises")[0][:3] == ["R-1", SOON, "30 of HRC"]
 
     follow(page, "Quote")
-    page.get_by_label("Due").fill(SOON)
+    page.get_by_label("Due", exact=True).fill(SOON)
     page.get_by_label("Item 1").fill("HRC")
     page.get_by_label("Quantity 1").fill("71")
     press(page, "Quote")

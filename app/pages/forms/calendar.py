@@ -8,12 +8,6 @@ from app.planning.promising.schema.calendar import WEEKDAYS
 from app.planning.schema.faults import Fault, InvalidInput
 from app.service.books.documents import SupplyPlan
 
-_LABELS = {
-    "closed_weekdays": "Closed weekdays",
-    "closed_dates": "Closed dates",
-    "handling_days": "Handling days",
-}
-
 
 def read_calendar(values: Mapping[str, str]) -> dict[str, Any]:
     """Return the patch that gives a supply plan the form's settings."""
@@ -29,7 +23,7 @@ def read_calendar(values: Mapping[str, str]) -> dict[str, Any]:
     try:
         SupplyPlan.read({"supply": []} | patch)
     except InvalidInput as error:
-        raise InvalidInput([_labelled(fault, dates) for fault in error.faults]) from None
+        raise InvalidInput([_with_entry(fault, dates) for fault in error.faults]) from None
     return patch
 
 
@@ -42,7 +36,7 @@ def calendar_values(plan: Mapping[str, Any]) -> dict[str, str]:
     }
 
 
-def _labelled(fault: Fault, dates: list[str]) -> Fault:
-    label = next(_LABELS[key] for key in fault.path if key in _LABELS)
+def _with_entry(fault: Fault, dates: list[str]) -> Fault:
+    """Quote the faulty date, because the form has all dates in one field."""
     entry = f"“{dates[at]}” " if isinstance(at := fault.path[-1], int) else ""
-    return Fault((label,), entry + fault.message)
+    return Fault(fault.path, entry + fault.message)

@@ -12,6 +12,7 @@ from app.planning.kinds import KINDS
 from app.planning.matching.schema.records import Rules
 from app.planning.schema.faults import Fault, InvalidInput, Path
 from app.planning.schema.problem import Options
+from app.service.reruns.merge_patch import with_value
 from app.sheets.export.rows import value_at
 from app.sheets.hints import Hints
 
@@ -51,6 +52,14 @@ def filled_in(fields: Iterable[Field], values: Mapping[str, str]) -> dict[tuple[
     }
 
 
+def document_from(fields: Iterable[Field], values: Mapping[str, str]) -> dict[str, Any]:
+    """The raw document that has the value of each field that is not blank."""
+    document: dict[str, Any] = {}
+    for path, value in filled_in(fields, values).items():
+        document = with_value(document, path, value)
+    return document
+
+
 def as_entered(fields: Iterable[Field], document: Mapping[str, Any]) -> dict[str, str]:
     """The form values for what a document states. This is the inverse of `filled_in`."""
     values = {}
@@ -64,7 +73,7 @@ def as_entered(fields: Iterable[Field], document: Mapping[str, Any]) -> dict[str
 
 def label_of(path: Path) -> str:
     """The label of the field at this path, or else the path with records counted from 1."""
-    for field in chain([NAME], HINTS, *map(fields_of, KINDS)):
+    for field in chain([NAME], HINTS, *map(fields_of, KINDS), QUOTE_FIELDS):
         if path[: len(field.path)] == field.path:
             return field.label
     return ", ".join(f"no. {key + 1}" if isinstance(key, int) else key for key in path)
@@ -77,7 +86,7 @@ def fields_of(kind: str) -> list[Field]:
 
 def basic_of(kind: str) -> list[Field]:
     """The fields for the time limit and the rules."""
-    return [options_of(kind)[0], *_RULES[kind]]
+    return [_TIME_LIMIT, *_RULES[kind]]
 
 
 def advanced_of(kind: str) -> list[Field]:
@@ -90,16 +99,8 @@ def advanced_of(kind: str) -> list[Field]:
     }
     defaults = {name: shown(value) for name, value in Options()}
     others = (Field(f"options.{name}", *about[name], default=defaults[name]) for name in about)
-    return [options_of(kind)[1], *others]
-
-
-def options_of(kind: str) -> list[Field]:
-    """The fields for the time limit and the method."""
-    defaults, methods = Options(), tuple(KINDS[kind].problem.methods)
-    return [
-        Field("options.time_limit", "Time limit", "In seconds.", default=defaults.time_limit),
-        Field("options.method", "Method", "", "choice", methods, defaults.method),
-    ]
+    methods = tuple(KINDS[kind].problem.methods)
+    return [Field("options.method", "Method", "", "choice", methods, defaults["method"]), *others]
 
 
 def _substitutes(text: str) -> dict[str, list[str]]:
@@ -127,6 +128,14 @@ def _plan_reference(text: str) -> dict[str, str | None]:
     return {"job_id": found[1], "plan": found[2]} if found else {"job_id": text}
 
 
+_TIME_LIMIT = Field("options.time_limit", "Time limit", "In seconds.", default=Options().time_limit)
+_TODAY = Field("today", "Today", "For stored books, the default is the server's date.", "date")
+_IGNORE_OVERDUE = _flag(
+    "ignore_overdue_supply", "Ignore overdue supply", "It is dated before today."
+)
+_HANDLING_DAYS = Field(
+    "handling_days", "Handling days", "Open days from an arrival until it can ship."
+)
 _BASELINE = Field(
     "baseline",
     "Earlier plan",
@@ -186,7 +195,7 @@ _RULES: dict[str, list[Field]] = {
             "Producible rest",
             "What stays open of an order must be whole pieces.",
         ),
-        Field("today", "Today", "For stored books, the default is the server's date.", "date"),
+        _TODAY,
         Field("rules.urgency.within_days", "Urgent within", "In days from today to the due date."),
         Field(
             "rules.urgency.factor", "Urgency factor", "It multiplies an urgent order's priority."
@@ -229,15 +238,15 @@ _RULES: dict[str, list[Field]] = {
         ),
     ],
     "promising": [
-        Field("today", "Today", "For stored books, the default is the server's date.", "date"),
-        _flag("ignore_overdue_supply", "Ignore overdue supply", "It is dated before today."),
+        _TODAY,
+        _IGNORE_OVERDUE,
         _listed(
             "calendar.closed_weekdays", "Closed weekdays", f"Such as sat, sun. {REPLACES_CALENDAR}"
         ),
         _listed(
             "calendar.closed_dates", "Closed dates", f"Such as 2027-01-01. {REPLACES_CALENDAR}"
         ),
-        Field("handling_days", "Handling days", "Open days from an arrival until it can ship."),
+        _HANDLING_DAYS,
         _BASELINE,
         Field("change_cost", "Cost of a change", "Per promise of the earlier plan that is broken."),
         _flag("fewest_changes", "Fewest changes", "Break the fewest promises, whatever it costs."),
@@ -252,13 +261,35 @@ _RULES["mill"] = [
 
 #: The options of a re-promise.
 REPROMISE_FIELDS = [
-    options_of("promising")[0],
-    *(each for each in _RULES["promising"] if each.name in ("today", "ignore_overdue_supply")),
+    _TIME_LIMIT,
+    _TODAY,
+    _IGNORE_OVERDUE,
     Field(
         "change_cost",
         "Cost of a broken promise",
         "If it is blank, the fewest promises are broken, whatever that costs.",
     ),
+    *advanced_of("promising"),
+]
+
+#: A supply plan's calendar. Its form also has a box for each weekday.
+CALENDAR_FIELDS = [
+    Field("closed_dates", "Closed dates", "Holidays, such as 2027-12-24, 2027-12-25.", "lines"),
+    _HANDLING_DAYS,
+]
+
+#: The day for which a quote or the availability is calculated.
+AS_OF_FIELDS = [replace(_TODAY, label="Plan as of", hint="By default, today."), _IGNORE_OVERDUE]
+
+#: What a quote may state beside its due date and its lines.
+QUOTE_FIELDS = [
+    Field("max_deliveries", "Most deliveries", default=1),
+    Field("min_delivery", "Smallest delivery", "A share of the request, from 0 to 1.", default=0),
+    Field("max_days_late", "Most days late", default=_NO_LIMIT),
+    _flag("partial", "A part may stay undelivered", ""),
+    Field("profit", "Profit on time (optional)"),
+    Field("late_penalty_per_day", "Penalty per day late"),
+    *AS_OF_FIELDS,
 ]
 
 NAME = Field("name", "Job name", "It is optional.", "text")
@@ -275,4 +306,4 @@ HINTS = [
 
 def hints_of(values: Mapping[str, str]) -> Hints:
     """The reader's settings from the form values of one file."""
-    return Hints.read({name: value for (name,), value in filled_in(HINTS, values).items()})
+    return Hints.read(document_from(HINTS, values))

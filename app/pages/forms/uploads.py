@@ -35,6 +35,7 @@ from app.service.jobs.submit import submit
 from app.service.pending_uploads import NamedFile, PendingUpload
 from app.service.uploads import Upload
 from app.settings import Settings
+from app.sheets.hints import Hints
 
 Values = Mapping[str, str]
 Files = Mapping[str, NamedFile]
@@ -146,6 +147,13 @@ def cancel(session: Session, upload_id: str, who: str) -> str:
         return upload.result_path
     pending_uploads.discard(session, upload.id)
     return f"/new/{upload.job_kind}" if upload.job_kind else "/books"
+
+
+def store_patch(
+    session: Session, change: store.Change, patch: Mapping[str, object], settings: Settings
+) -> Receipt:
+    """Change a book without a file and without a preview, as a `PATCH` of the API does."""
+    return store.patch_book(session, change, Upload(write_json(patch), settings), Hints())
 
 
 def load_file(session: Session, upload: PendingUpload, slot: str, settings: Settings) -> Upload:

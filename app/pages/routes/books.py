@@ -1,8 +1,6 @@
 """The pages that list, show, upload, download and delete books."""
 
 from collections import Counter
-from collections.abc import Awaitable
-from dataclasses import replace
 from enum import StrEnum
 from typing import Annotated, Any
 
@@ -12,25 +10,21 @@ from sqlalchemy.orm import Session
 
 from app.api.dependencies import RunnerDep
 from app.api.responses import download
+from app.db.tables.books import BookRow
 from app.db.tables.reservations import HoldRow
 from app.pages.context import PageContext, Planner, Viewer
-from app.pages.errors import INPUT_ERRORS, ErrorReport
-from app.pages.forms.calendar import calendar_values, read_calendar
-from app.pages.forms.fields import REPROMISE_FIELDS
+from app.pages.errors import ErrorReport
+from app.pages.forms.calendar import calendar_values
 from app.pages.forms.posted import Form, Posted
-from app.pages.forms.shipments import read_shipments
 from app.pages.render import render
 from app.pages.routes.uploads import redirect_to_preview
 from app.pages.routing import page_router, redirect
 from app.pages.views.books import all_books
 from app.pages.views.plants import plant_view
-from app.pages.views.tables import batch
-from app.planning.schema.faults import Fault, refuse_any
 from app.planning.schema.fields import Text
-from app.planning.schema.jsonio import read_own_json, write_json
+from app.planning.schema.jsonio import read_own_json
 from app.service import pending_uploads
 from app.service.books import export
-from app.service.books.atp.availability import availability
 from app.service.books.hold_rules import risks
 from app.service.books.kinds import (
     BOOK_KINDS,
@@ -44,9 +38,7 @@ from app.service.books.responses import Receipt
 from app.service.books.storage import holds, repository
 from app.service.books.uploads import store
 from app.service.runner import Runner
-from app.service.uploads import Upload
 from app.sheets.faults import refuse_file
-from app.sheets.hints import Hints
 from app.sheets.write import Format
 
 router = page_router()
@@ -85,66 +77,6 @@ async def upload_version(
     return await _preview_file(runner, ctx, kind.value, form, form.values | {f"{kind}.id": id})
 
 
-@router.post("/books/supply_plan/shipments")
-async def book_shipments(
-    ctx: Planner, runner: RunnerDep, id: BookId, version: int, form: Posted
-) -> Response:
-    """Book part shipments without a file, on the version that the planner was looking at."""
-
-    async def save() -> Receipt:
-        shipments = read_shipments(form.values)
-        refuse_any(() if shipments else [Fault(("Shipment 1",), "is required")])
-        change = store.Change(SUPPLY_PLAN, id, ctx.who, str(version), shipments=shipments)
-        return await runner.run(store.patch_book, change, Upload(b"{}", runner.settings), Hints())
-
-    return await _changed_supply_plan(ctx, runner, id, form, save(), "The shipment")
-
-
-@router.post("/books/supply_plan/calendar")
-async def save_calendar(
-    ctx: Planner, runner: RunnerDep, id: BookId, version: int, form: Posted
-) -> Response:
-    """Set a supply plan's calendar, on the version that the planner was looking at."""
-
-    async def save() -> Receipt:
-        patch = Upload(write_json(read_calendar(form.values)), runner.settings)
-        change = store.Change(SUPPLY_PLAN, id, ctx.who, str(version))
-        return await runner.run(store.patch_book, change, patch, Hints())
-
-    return await _changed_supply_plan(ctx, runner, id, form, save(), "The calendar")
-
-
-@router.post("/books/supply_plan/plant")
-async def save_plant(
-    ctx: Planner, runner: RunnerDep, id: BookId, version: int, form: Posted
-) -> Response:
-    """Set the plant that a supply plan names, on the version that the planner was looking at."""
-    patch = Upload(write_json({PLANT.field: form.values.get(PLANT.field) or None}), runner.settings)
-    change = store.Change(SUPPLY_PLAN, id, ctx.who, str(version))
-    saved = runner.run(store.patch_book, change, patch, Hints())
-    return await _changed_supply_plan(ctx, runner, id, form, saved, "The plant")
-
-
-async def _changed_supply_plan(
-    ctx: PageContext, runner: Runner, id: str, form: Form, change: Awaitable[Receipt], subject: str
-) -> Response:
-    """Make a change, and show the supply plan with its outcome or with its refusal."""
-    at_book = replace(ctx, path=f"/books/{SUPPLY_PLAN.name}", query={"id": id})
-    try:
-        receipt = await change
-    except INPUT_ERRORS as error:
-        report = ErrorReport.of(error, subject)
-        page = await runner.run(render_book, at_book, SUPPLY_PLAN, id, None, report, form.values)
-        return HTMLResponse(page, report.status)
-    return HTMLResponse(await runner.run(render_book, at_book, SUPPLY_PLAN, id, receipt))
-
-
-@router.get("/books/supply_plan/availability")
-async def availability_page(ctx: Viewer, runner: RunnerDep, id: BookId) -> Response:
-    """What is available to promise of each item, from each date on."""
-    return HTMLResponse(await runner.run(_availability, ctx, id))
-
-
 @router.get("/books/{kind}/download")
 async def download_book(
     _: Viewer, runner: RunnerDep, kind: BookKindName, id: BookId, format: Format
@@ -174,12 +106,6 @@ def _books(session: Session, ctx: PageContext) -> bytes:
     return render("books.html", ctx, books=all_books(session))
 
 
-def _availability(session: Session, ctx: PageContext, plan_id: str) -> bytes:
-    repository.offload_for_records(session, repository.find(session, SUPPLY_PLAN, plan_id).size)
-    page = availability(session, plan_id, batch(ctx))
-    return render("availability.html", ctx, plan_id=plan_id, page=page)
-
-
 def _book_after_upload(
     session: Session, ctx: PageContext, kind: BookKind, book_id: str, upload_id: str
 ) -> bytes:
@@ -199,8 +125,9 @@ def render_book(
 ) -> bytes:
     """A book's page, with the outcome or the refusal of a change."""
     book, document = export.get_book(session, kind, book_id)
+    row = repository.find(session, kind, book_id)
     if kind in (INVENTORY, REQUEST_BOOK):
-        holders = holds.holders(session, repository.find(session, kind, book_id))
+        holders = holds.holders(session, row)
         for record in document[kind.parts[0]]:
             record["reservation"] = holders.get(record["id"])
     for part in kind.parts if kind == SUPPLY_PLAN else ():
@@ -218,22 +145,20 @@ def render_book(
         length_unit=document.get("length_unit"),
         plant_id=document.get(PLANT.field),
         plant=plant_view(session, book_id) if kind == PLANT else None,
-        risks=risks.on_book(session, repository.find(session, kind, book_id)),
+        risks=risks.on_book(session, row),
         receipt=receipt if is_current else None,
         error_report=error_report,
         values=values or {},
-        **(_of_supply_plan(session, book_id, document, values) if kind == SUPPLY_PLAN else {}),
+        **(_of_supply_plan(session, row, document, values) if kind == SUPPLY_PLAN else {}),
     )
 
 
 def _of_supply_plan(
-    session: Session, plan_id: str, document: dict[str, Any], values: dict[str, str] | None
+    session: Session, plan: BookRow, document: dict[str, Any], values: dict[str, str] | None
 ) -> dict[str, Any]:
     """The variables for a supply plan's calendar and its promises."""
-    plan = repository.find(session, SUPPLY_PLAN, plan_id)
     return {
         "calendar": values if values and "closed_dates" in values else calendar_values(document),
         "plant_ids": [book.id for book in export.all_books(session, PLANT)],
         "promise_count": holds.count(session, HoldRow.book == plan.number, holds.IS_HELD),
-        "repromise_fields": REPROMISE_FIELDS,
     }

@@ -1,14 +1,14 @@
 """The pages that list, show, stop and delete jobs."""
 
 from fastapi import Request, Response
-from fastapi.responses import HTMLResponse, RedirectResponse
+from fastapi.responses import HTMLResponse
 from sqlalchemy.orm import Session
 
 from app.api.dependencies import RunnerDep
 from app.api.long_polling import wait_for_job
 from app.pages.context import PageContext, Planner, Viewer, address
 from app.pages.render import render
-from app.pages.routing import page_router, redirect
+from app.pages.routing import page_or_redirect, page_router, redirect
 from app.pages.views.result_summary import summarize_result
 from app.pages.views.tables import batch
 from app.service import health, jobs
@@ -39,8 +39,7 @@ async def jobs_page(ctx: Viewer, runner: RunnerDep) -> Response:
 @router.get("/jobs/{job_id}")
 async def job_page(ctx: Viewer, runner: RunnerDep, job_id: str) -> Response:
     """A job's status, or a redirect to its recommended plan once it has one."""
-    page = await runner.run(_job, ctx, job_id, runner.settings)
-    return RedirectResponse(page, 303) if isinstance(page, str) else HTMLResponse(page)
+    return page_or_redirect(await runner.run(_job, ctx, job_id, runner.settings))
 
 
 @router.post("/jobs/{job_id}/stop")

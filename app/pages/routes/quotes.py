@@ -1,38 +1,33 @@
-"""Quote a request on a supply plan, reserve it, and re-promise all that the plan holds."""
+"""The page that quotes a request on a supply plan, and reserves it."""
 
 from collections.abc import Mapping
 from datetime import date
 from itertools import count, takewhile
 from typing import Any
 
-from fastapi import Request, Response
+from fastapi import Response
 from fastapi.responses import HTMLResponse
 from sqlalchemy.orm import Session
 
 from app.api.dependencies import RunnerDep
-from app.pages.context import PageContext, Planner, Sales
+from app.pages.context import PageContext, Sales
 from app.pages.errors import INPUT_ERRORS, ErrorReport
-from app.pages.forms.fields import REPROMISE_FIELDS, filled_in
+from app.pages.forms.fields import QUOTE_FIELDS, document_from
 from app.pages.forms.posted import Posted
 from app.pages.render import render
 from app.pages.routes.books import BookId
-from app.pages.routes.jobs import redirect_to_job
 from app.pages.routing import page_router, redirect
-from app.pages.views.books import all_books
 from app.planning.schema.fields import Text
 from app.planning.schema.jsonio import read_json, write_json
+from app.service.books import export
 from app.service.books.atp import availability, live, quotes
 from app.service.books.kinds import SUPPLY_PLAN
-from app.service.jobs.submit import submit_repromise
 from app.service.paging import Paging
-from app.service.uploads import Upload
 
 router = page_router()
 
 _MAX_CHARTS = 4
 _MAX_SUGGESTIONS = 200
-_LIMITS = ("max_deliveries", "min_delivery", "max_days_late", "today")
-_TICKS = ("partial", "keep_promise", "make", "ignore_overdue_supply")
 
 
 @router.get("/quote")
@@ -54,23 +49,12 @@ async def press_reserve(ctx: Sales, runner: RunnerDep, plan: BookId, form: Poste
     The form carries the quote, so that nothing later or smaller is reserved without being shown.
     """
     entered = {name: form.values.get(name, "").strip() for name in ("id", "customer")}
-    terms = {name: value for name, value in entered.items() if value} | _ticked(form.values)
+    terms = {name: value for name, value in entered.items() if value}
+    terms |= _ticked(form.values, "keep_promise", "required")
     quoted = read_json(form.values.get("as_quoted", "{}").encode())
     asked = quotes.LiveRequest.read(_enquiry(ctx.query) | terms | {"as_quoted": quoted})
     reservation, _ = await runner.run(live.reserve, plan, asked, ctx.who)
     return redirect(f"/reservations/{reservation.id}")
-
-
-@router.post("/repromise")
-async def press_repromise(
-    request: Request, ctx: Planner, runner: RunnerDep, plan: BookId, form: Posted
-) -> Response:
-    """Start a re-promise of a supply plan, with the options that the form has."""
-    asked: dict[str, Any] = {}
-    for (*group, name), value in filled_in(REPROMISE_FIELDS, form.values).items():
-        (asked.setdefault(group[0], {}) if group else asked)[name] = value
-    upload = Upload(write_json(asked), runner.settings)
-    return await redirect_to_job(request, await runner.run(submit_repromise, plan, upload, ctx.who))
 
 
 def _lines(query: Mapping[str, str]) -> list[dict[str, str]]:
@@ -85,23 +69,20 @@ def _lines(query: Mapping[str, str]) -> list[dict[str, str]]:
 
 
 def _enquiry(query: Mapping[str, str]) -> dict[str, Any]:
-    earnings = {name: query[name] for name in ("profit", "late_penalty_per_day") if query.get(name)}
-    if (
-        earnings
-    ):  # A penalty without a profit is then refused, and not set against the default of 1.
-        earnings.setdefault("profit", "")
-    limits = {name: query[name] for name in _LIMITS if query.get(name)}
-    return {"due": query.get("due"), "lines": _lines(query)} | earnings | limits | _ticked(query)
+    terms = document_from(QUOTE_FIELDS, query) | _ticked(query, "make")
+    if "late_penalty_per_day" in terms:  # It is refused without a profit, whose default is only 1.
+        terms.setdefault("profit", "")
+    return {"due": query.get("due"), "lines": _lines(query)} | terms
 
 
-def _ticked(values: Mapping[str, str]) -> dict[str, Any]:
-    return {name: True for name in _TICKS if values.get(name)}
+def _ticked(values: Mapping[str, str], *names: str) -> dict[str, Any]:
+    return {name: True for name in names if values.get(name)}
 
 
 def _quote_page(
     session: Session, ctx: PageContext, plan_id: str | None, error_report: ErrorReport | None
 ) -> bytes:
-    plans = [book["id"] for book in all_books(session) if book["kind"] == SUPPLY_PLAN.name]
+    plans = [book.id for book in export.all_books(session, SUPPLY_PLAN)]
     variables: dict[str, Any] = {"quote": None, "availability_rows": [], "suggestions": []}
     variables["today"] = date.today()
     if plans:

@@ -12,20 +12,18 @@ from app.pages.context import PageContext, Planner
 from app.pages.errors import INPUT_ERRORS, ErrorReport
 from app.pages.forms.posted import Posted
 from app.pages.forms.records import RecordForm
+from app.pages.forms.uploads import store_patch
 from app.pages.render import render
 from app.pages.routes.books import BookId, BookKindName, render_book
 from app.pages.routing import page_router
 from app.planning.schema.faults import Fault, InvalidInput
 from app.planning.schema.fields import Text
-from app.planning.schema.jsonio import write_json
 from app.service.books.kinds import BOOK_KINDS
 from app.service.books.responses import Receipt
 from app.service.books.uploads import store
 from app.service.books.uploads.one_record import RecordAddress, StoredRecord, patch_for, read_record
 from app.service.errors import NotFound, Outdated
-from app.service.uploads import Upload
 from app.settings import Settings
-from app.sheets.hints import Hints
 
 router = page_router()
 
@@ -113,8 +111,7 @@ def _save(
     record = None if values is None else form.changed(values)
     change = store.Change(address.kind, address.book_id, who, str(version))
     try:
-        patch = Upload(write_json(patch_for(session, address, record)), settings)
-        receipt = store.patch_book(session, change, patch, Hints())
+        receipt = store_patch(session, change, patch_for(session, address, record), settings)
     except InvalidInput as error:
         raise InvalidInput([form.labelled(_in_record(each)) for each in error.faults]) from None
     # The planner has removed the item's last commitment on purpose.

@@ -10,6 +10,7 @@ from app.api.dependencies import RunnerDep
 from app.db.tables.reservations import HoldRow
 from app.pages.context import PageContext, Planner, Sales, Viewer
 from app.pages.forms.posted import Posted
+from app.pages.forms.uploads import store_patch
 from app.pages.render import render
 from app.pages.routes.books import BookKindName
 from app.pages.routing import page_router, redirect
@@ -21,9 +22,7 @@ from app.service.books.reservations.selection import Selection
 from app.service.books.responses import ReservationSummary
 from app.service.books.uploads import store
 from app.service.overview.holds import first_at_risk
-from app.service.uploads import Upload
 from app.settings import Settings
-from app.sheets.hints import Hints
 
 router = page_router()
 
@@ -113,7 +112,7 @@ def _fulfil(
     row = history.find(session, reservation_id)
     named = f"{row.id}:{subject}" if subject else str(row.id)
     change = store.Change(kind, row.books.get(kind.name, ""), who, str(version), [named])
-    store.patch_book(session, change, Upload(b"{}", settings), Hints())
+    store_patch(session, change, {}, settings)
 
 
 def _release(session: Session, reservation_id: str, selection: Selection, ctx: PageContext) -> None:

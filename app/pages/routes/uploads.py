@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 
 from fastapi import Request, Response
-from fastapi.responses import HTMLResponse, RedirectResponse
 from sqlalchemy.orm import Session
 
 from app.api.dependencies import RunnerDep
@@ -13,7 +12,7 @@ from app.pages.forms import uploads
 from app.pages.forms.posted import Posted, uncompressed
 from app.pages.render import render
 from app.pages.routes.jobs import redirect_to_job
-from app.pages.routing import page_router, redirect
+from app.pages.routing import page_or_redirect, page_router, redirect
 from app.pages.views.books import all_books
 from app.pages.views.upload_preview import preview_files
 from app.planning.schema.garbage import collector_paused
@@ -40,7 +39,7 @@ async def redirect_to_preview(
 @router.get("/uploads/{upload_id}")
 async def upload_page(ctx: Planner, runner: RunnerDep, upload_id: str) -> Response:
     """The preview, or a redirect to the result if the upload is already confirmed."""
-    return _respond(await runner.run(_preview, ctx, upload_id, runner.settings))
+    return page_or_redirect(await runner.run(_preview, ctx, upload_id, runner.settings))
 
 
 @router.post("/uploads/{upload_id}")
@@ -59,20 +58,14 @@ async def submit_preview(
     except INPUT_ERRORS as error:
         error_report = ErrorReport.of(error)
         page = await runner.run(_preview, ctx, upload_id, settings, error_report)
-        return _respond(page, error_report.status)
-    return await redirect_to_job(request, done.job) if done.job else _respond(done.path)
+        return page_or_redirect(page, error_report.status)
+    return await redirect_to_job(request, done.job) if done.job else page_or_redirect(done.path)
 
 
 @router.post("/uploads/{upload_id}/cancel")
 async def cancel_upload(ctx: Planner, runner: RunnerDep, upload_id: str) -> Response:
     """Delete the upload's files without storing anything."""
-    return _respond(await runner.run(uploads.cancel, upload_id, ctx.who))
-
-
-def _respond(page_or_address: bytes | str, status: int = 200) -> Response:
-    if isinstance(page_or_address, str):
-        return RedirectResponse(page_or_address, 303)
-    return HTMLResponse(page_or_address, status)
+    return page_or_redirect(await runner.run(uploads.cancel, upload_id, ctx.who))
 
 
 @collector_paused()
