@@ -9,10 +9,10 @@ from starlette.exceptions import HTTPException
 from app.pages.errors import ErrorReport
 from app.pages.routes import (
     amend,
-    assign,
     books,
     jobs,
     new_job,
+    own_plans,
     plans,
     quotes,
     records,
@@ -29,7 +29,7 @@ from app.pages.routing import error_page
 ROUTERS = [
     pages.router
     for pages in (
-        *(start, sign_in, new_job, jobs, plans, reruns, assign, work_lists),
+        *(start, sign_in, new_job, jobs, plans, reruns, own_plans, work_lists),
         *(books, supply_plans, records, uploads, quotes, amend, reservations),
     )
 ]

@@ -3,6 +3,7 @@
 from io import BytesIO
 
 import openpyxl
+from axe_playwright_python.base import AXE_SCRIPT
 from playwright.sync_api import expect
 
 
@@ -85,3 +86,22 @@ def download(page, link, at=0):
 
 def sheet(content, name):
     return list(openpyxl.load_workbook(BytesIO(content))[name].values)
+
+
+def edited(content, sheet, header, value):
+    """A workbook in which the first record has a new value in one column."""
+    book, saved = openpyxl.load_workbook(BytesIO(content)), BytesIO()
+    headers = [cell.value.split(" (")[0] for cell in book[sheet][1]]
+    book[sheet].cell(2, headers.index(header) + 1, value)
+    book.save(saved)
+    return saved.getvalue()
+
+
+def serious_faults(page):
+    """What axe-core finds. Only that leaves the browser, because its whole report is large."""
+    page.evaluate(AXE_SCRIPT)
+    return page.evaluate("""async () => {
+        const { violations } = await axe.run({ resultTypes: ["violations"] });
+        const serious = violations.filter(it => ["serious", "critical"].includes(it.impact));
+        return serious.map(it => [location.href, it.id, it.nodes[0].html]);
+    }""")

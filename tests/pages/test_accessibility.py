@@ -3,8 +3,6 @@
 from datetime import date, timedelta
 from urllib.parse import urlsplit
 
-from axe_playwright_python.sync_playwright import Axe
-
 from app.pages.site import ROUTERS
 from app.planning.kinds import KINDS
 from tests.books.erp import (
@@ -20,6 +18,7 @@ from tests.books.erp import (
     slab,
 )
 from tests.books.plants import plant
+from tests.pages.planner import serious_faults
 
 SOON = str(date.today() + timedelta(days=3))
 WAIT = {"headers": {"Prefer": "wait=60"}}
@@ -71,9 +70,7 @@ def every_page(erp):
 
 def test_no_page_has_a_serious_fault_of_accessibility(page, erp, new_page, new_client):
     def check(shown):
-        violations = Axe().run(shown).response["violations"]
-        serious = [each for each in violations if each["impact"] in ("serious", "critical")]
-        faults.extend((shown.url, each["id"], each["nodes"][0]["html"]) for each in serious)
+        faults.extend(serious_faults(shown))
         paths.add(urlsplit(shown.url).path)
 
     faults, paths = [], set()

@@ -1,23 +1,10 @@
 """Two days of a planner who schedules a stored plant."""
 
-from io import BytesIO
-
-import openpyxl
-
 from app.planning.scheduling.schema.plant import Plant
 from app.sheets.write import write_example
 from tests.books.erp import PLANT
 from tests.books.plants import by_id, item, line, plant, week
-from tests.pages.planner import chosen, confirm, download, follow, press, rows, says, solve
-
-
-def edited(content, sheet, header, value):
-    """A workbook in which the first record has a new value in one column."""
-    book, saved = openpyxl.load_workbook(BytesIO(content)), BytesIO()
-    headers = [cell.value.split(" (")[0] for cell in book[sheet][1]]
-    book[sheet].cell(2, headers.index(header) + 1, value)
-    book.save(saved)
-    return saved.getvalue()
+from tests.pages.planner import chosen, confirm, download, edited, follow, press, rows, says, solve
 
 
 def upload(page, content):

@@ -1,10 +1,11 @@
-"""The totals and the rows of the page of changes."""
+"""The totals and the rows of the pages that compare two plans."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from typing import Any, NamedTuple
 
 from app.pages.views.formatting import phrase, rounded, shown
+from app.planning.schema.result import Plan
 from app.planning.schema.words import counted
 from app.service.changes.compare import Comparison, Difference
 
@@ -48,13 +49,25 @@ class StateLine(NamedTuple):
 
 def totals_of(comparison: Comparison, kind: str) -> Iterator[Total]:
     """The rows of the table of totals."""
-    for name, after in comparison.totals.after.items():
-        before = comparison.totals.before[name]
+    return _totals(comparison.totals.before, comparison.totals.after, kind, comparison.weight_unit)
+
+
+def own_totals(own: Plan, solved: Plan | None, kind: str) -> Iterator[Total]:
+    """The totals of a planner's own plan, after those of a job's plan if there is one."""
+    after = {name: total for name, total in own if isinstance(total, Decimal)}
+    return _totals(dict(solved or own), after, kind, None)
+
+
+def _totals(
+    earlier: Mapping[str, Any], later: Mapping[str, Any], kind: str, unit: str | None
+) -> Iterator[Total]:
+    for name, after in later.items():
+        before = earlier[name]
         if name in _OPTIONAL and not (before or after):
             continue
         label, write = _LABELS.get(name, phrase(name)), shown if name in _WEIGHTS else rounded
-        if name in _WEIGHTS:
-            label += f", {comparison.weight_unit}"
+        if name in _WEIGHTS and unit:
+            label += f", {unit}"
         elif name == "objective":
             label += f" ({'higher' if kind in ('matching', 'promising') else 'lower'} is better)"
         sign = "+" if after > before else "\N{MINUS SIGN}"

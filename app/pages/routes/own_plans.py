@@ -1,4 +1,4 @@
-"""The page on which a planner gives an order a slab, and solves again with that cut pinned."""
+"""The pages that check a planner's own decisions: one cut for an order, or a whole plan."""
 
 from typing import Any
 
@@ -8,12 +8,13 @@ from sqlalchemy.orm import Session
 
 from app.api.dependencies import RunnerDep
 from app.pages.context import PageContext, Planner
-from app.pages.errors import ErrorReport
-from app.pages.forms.posted import Posted
+from app.pages.errors import INPUT_ERRORS, ErrorReport
+from app.pages.forms.posted import Posted, as_upload, uncompressed
 from app.pages.render import render
 from app.pages.routes.jobs import redirect_to_job
 from app.pages.routing import page_router, redirect
 from app.pages.views.assignment import OrderInPlan
+from app.pages.views.changes import own_totals
 from app.planning.matching.schema.plan import MatchingPlan
 from app.planning.matching.schema.problem import MatchingProblem
 from app.planning.mill.schema.plan import MillPlan
@@ -24,7 +25,10 @@ from app.planning.schema.garbage import collector_paused
 from app.service import jobs
 from app.service.errors import NotFound
 from app.service.jobs import Job, results
+from app.service.jobs.own_plans import check_own_plan
 from app.service.reruns.start import rerun
+from app.service.uploads import Upload
+from app.sheets.faults import refuse_file
 
 router = page_router()
 
@@ -34,7 +38,7 @@ async def assign_page(
     ctx: Planner, runner: RunnerDep, job_id: str, n: int, order: Text
 ) -> Response:
     """Why an order is not filled, and the slabs that fit it. With `slab`, that cut is checked."""
-    page = await runner.run(_page, ctx, job_id, n, order)
+    page = await runner.run(_assign, ctx, job_id, n, order)
     return HTMLResponse(*page) if page else redirect(f"/jobs/{job_id}")
 
 
@@ -49,9 +53,35 @@ async def press_pin(
     return await redirect_to_job(request, job, then="changes")
 
 
+@router.post("/jobs/{job_id}/check")
+async def press_check(
+    ctx: Planner, runner: RunnerDep, job_id: str, form: Posted, plan: int | None = None
+) -> Response:
+    """Check an uploaded plan against the job's problem, and show its totals beside `plan`."""
+    file = (await uncompressed(form.files, runner)).get("plan") or refuse_file("Choose a file.")
+    upload = as_upload(file, runner.settings)
+    return HTMLResponse(*await runner.run(_checked, ctx, job_id, plan, file.name, upload))
+
+
+@collector_paused()
+def _checked(
+    session: Session, ctx: PageContext, job_id: str, number: int | None, name: str, upload: Upload
+) -> tuple[bytes, int]:
+    row, verdict, report = jobs.find(session, job_id), None, None
+    try:
+        verdict = check_own_plan(session, row, upload)
+    except INPUT_ERRORS as error:
+        report = ErrorReport.of(error, name)
+    solved = None if number is None else results.plan_of(session, row, number)
+    totals = own_totals(verdict.plan, solved, row.kind) if verdict else []
+    variables = {"job": Job.of(row), "number": number, "name": name, "totals": totals}
+    page = render("checked.html", ctx, verdict=verdict, error_report=report, **variables)
+    return page, report.status if report else 200
+
+
 @collector_paused()
 @exactly
-def _page(
+def _assign(
     session: Session, ctx: PageContext, job_id: str, number: int, order_id: str
 ) -> tuple[bytes, int] | None:
     """The page and its status, or None until the job has succeeded."""
