@@ -68,12 +68,12 @@ def every_page(erp):
     ]
 
 
-def test_no_page_has_a_serious_fault_of_accessibility(page, erp, new_page, new_client):
+def test_no_page_has_a_serious_fault_of_accessibility(erp, new_page, new_client):
     def check(shown):
         faults.extend(serious_faults(shown))
         paths.add(urlsplit(shown.url).path)
 
-    faults, paths = [], set()
+    page, faults, paths = new_page(erp.client), [], set()
     page.set_viewport_size({"width": 768, "height": 1024})  # Here, tables may have to scroll.
     for address in every_page(erp):
         assert page.goto(address).ok == (address != "/nowhere"), address

@@ -76,7 +76,7 @@ def test_a_plan_shows_its_deliveries_and_the_promises_that_change(page):
 
 
 def test_a_schedule_from_the_example_workbook_marks_its_overtime(page):
-    follow(page, "New scheduling job")
+    page.goto("/new/scheduling")
     page.get_by_text("Or a whole problem in one file").click()
     example = chosen("week.xlsx", download(page, "made-up example", -1))
     page.get_by_label("Whole problem").set_input_files(example)

@@ -170,7 +170,7 @@ def test_a_book_is_replaced_only_on_purpose(page, erp):
 
 def test_a_table_searches_sorts_and_pages(page, erp):
     erp.put(ORDERS, {"orders": [{"id": f"SO-{n}", "weight": 100 - n} for n in range(60)]})
-    follow(page, "Books")
+    page.goto("/books")
     follow(page, "main")
     follow(page, "Weight")
     follow(page, "Last")

@@ -43,6 +43,7 @@ def test_two_days(page):
 
 
 def first_day(page):
+    page.goto("/")
     follow(page, "New matching job")
     choose_file(page, "Order book file", "orders.csv", ORDERS)
     choose_file(page, "Inventory file", "stock-mon.csv", STOCK + "Total;;51500;;")

@@ -52,7 +52,7 @@ def test_only_what_was_previewed_is_stored(page, erp):
 
 
 def test_a_jobs_files_are_stored_together_with_the_job_or_not_at_all(page, erp):
-    follow(page, "New matching job")
+    page.goto("/new/matching")
     orders = workbook("orders.xlsx", [{"id": "SO-1", "weight": 9}])
     page.get_by_label("Order book file").set_input_files(orders)
     page.get_by_label("Inventory file").set_input_files(chosen("yard.csv", b"id,Weight\nA,1\nB,-2"))
