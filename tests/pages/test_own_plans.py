@@ -21,7 +21,7 @@ PROBLEMS = [
     ("matching", {"orders": [order()], "slabs": []}),
     ("scheduling", PLANT),
     ("scheduling", {
-        "periods": [{"id": name, "capacity": 9} for name in ("W1", "W2")],
+        "periods": [{"id": name, "capacity": 9, "overtime_cost": 1} for name in ("W1", "W2")],
         "items": [LISTED, {"id": "A", "demand": [1, 2], "unit_time": 1, "holding_cost": 1}],
     }),
     ("promising", {
@@ -44,9 +44,16 @@ def test_a_plans_own_workbook_is_read_as_that_plan(erp, service, kind, problem):
     assert (verdict.violations, verdict.plan.objective) == ([], solved.objective)
 
 
+def test_lots_in_another_unit_are_refused(erp):
+    job = erp.post("/v1/scheduling/jobs", PLANT | {"weight_unit": "t"})["id"]
+    file = "it.csv", b"item_id,line_id,period_id,quantity (kg)\nHRC,HSM,W1,10000"
+    reply = erp.client.post(f"/jobs/{job}/check", files={"plan": file})
+    assert (reply.status_code, "must be in t, but some are in kg" in reply.text) == (422, True)
+
+
 def test_an_edited_plan_gets_its_totals_and_its_broken_rules(page, erp):
     def check(name, content):
-        page.get_by_label("Your plan").set_input_files(chosen(name, content))
+        page.get_by_label("workbook or JSON").set_input_files(chosen(name, content))
         press(page, "Check the plan")
 
     problem = {"orders": [{"id": "O", "weight": 20}], "slabs": [slab()]}

@@ -14,6 +14,7 @@ from app.planning.promising.schema.plan import PromisingDraft
 from app.planning.scheduling.schema.plan import DraftLot
 from app.planning.scheduling.schema.problem import SchedulingProblem
 from app.planning.schema.documents import Document
+from app.planning.schema.faults import Fault, refuse_any
 from app.planning.schema.fields import Text
 from app.planning.schema.problem import Problem
 from app.planning.schema.result import Finding, Verdict
@@ -24,8 +25,13 @@ from app.sheets.hints import Hints
 Data = dict[str, Any]
 
 
+class _Lot(DraftLot):
+    unit: Text | None = None
+    """The reader takes it from the header or the cell of the quantity."""
+
+
 class _Lots(Document):
-    lots: list[DraftLot]
+    lots: list[_Lot]
 
 
 class _Choice(Document):
@@ -70,15 +76,21 @@ class _PlanFile:
         match problem:
             case MillProblem():
                 cuts = self._read(MatchingDraft, problem.weight_unit)
-                return {"matching": cuts, "scheduling": self._read(_Lots, problem.plant_unit)}
+                return {"matching": cuts, "scheduling": self._lots(problem.plant_unit)}
             case MatchingProblem():
                 return self._read(MatchingDraft, problem.weight_unit)
             case SchedulingProblem():
                 choices = self._read(_Choices)["choices"] if problem.listed else []
                 listed = [choice for choice in choices if choice.get("schedule_id")]
-                return self._read(_Lots, problem.weight_unit) | {"choices": listed}
+                return self._lots(problem.weight_unit) | {"choices": listed}
         promises: Data = self._read(_Promises)["baseline"]
         return promises
+
+    def _lots(self, unit: str | None) -> Data:
+        data = self._read(_Lots)
+        others = {lot.get("unit") for lot in data["lots"]} - {None, unit} if unit else ()
+        refuse_any(Fault(("lots",), f"must be in {unit}, but some are in {x}") for x in others)
+        return data
 
     def _read(self, model: type[Document], unit: str | None = None) -> Data:
         document = self._upload.read(model, Hints.read({"weight_unit": unit})).document()
