@@ -39,7 +39,6 @@ ROUTES = [
     "GET /readyz",
     "GET /metrics",
 ]
-FOR_PEOPLE = ["/", "/docs", "/openapi.json"]
 PARAMETERS = "Idempotency-Key Prefer If-Match fulfils changed_since format cursor against"
 FIELDS = {
     "Options": "time_limit method max_plans gap seed threads",
@@ -120,7 +119,7 @@ def test_every_command_exists(command):
 def test_every_route_is_in_the_manual():
     found = re.findall(r"/[\w{}./-]*[\w}]", manual.text())
     written = {path.replace("{kind}", kind) for path in found for kind in KINDS}
-    paths = {route.split()[1] for route in ROUTES} | set(FOR_PEOPLE[1:])
+    paths = {route.split()[1] for route in ROUTES} | {"/docs", "/openapi.json"}
     assert sorted(set(map(shape, paths)) - set(map(shape, written))) == []
 
 
@@ -135,8 +134,7 @@ def test_every_name_and_setting_is_in_the_manual():
 def test_every_code_of_a_refusal_and_a_warning_is_in_the_manual():
     makers = "|".join([*(kind.__name__ for kind in STATUSES), "Finding", "warning"])
     made = re.compile(rf'\b(?:{makers})\(\s*(?:code=)?"(\w+)"')
-    parts = "api", "pages", "service"
-    files = [file for part in parts for file in (ROOT / "app" / part).rglob("*.py")]
+    files = [file for part in ("api", "service") for file in (ROOT / "app" / part).rglob("*.py")]
     codes = {code for file in files for code in made.findall(file.read_text("utf-8"))}
     assert {"job_not_found", "file_note", "cost_not_converted"} < codes
     assert sorted(code for code in codes if f"`{code}`" not in manual.text()) == []
