@@ -166,10 +166,10 @@ class Erp:
     def amend(self, body, status=200):
         return self.put(f"{SUPPLY}/reservations/{body['id']}", {"today": day(1)} | body, status)
 
-    def repromise(self, **body):
+    def repromise(self, supply_plan=SUPPLY, /, **body):
         """Solve a re-promise, and return the job's id."""
         stated = {"today": day(1), "options": {"threads": 1, "time_limit": 60}} | body
-        job = self.post(f"{SUPPLY}/repromise", stated, 202)["id"]
+        job = self.post(f"{supply_plan}/repromise", stated, 202)["id"]
         self._solve_queued()
         return job
 

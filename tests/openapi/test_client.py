@@ -8,6 +8,7 @@ from io import BytesIO
 
 import pytest
 
+from app.planning.kinds import KINDS
 from tests import manual
 from tests.openapi import published
 
@@ -71,15 +72,25 @@ def test_the_client_parses_the_manuals_webhook_event(generated):
     assert (event.timestamp.year, event.data.at_risk) == (2027, True)
 
 
-@pytest.mark.parametrize("kind", ["matching", "scheduling", "promising", "mill"])
-def test_the_client_parses_each_kind_into_its_own_class(generated, call, solve_queued, kind):
-    workbook = call(f"{kind}.get_{kind}_template", example=True)
-    job = call(f"{kind}.submit_{kind}_job", body=workbook)
+def test_the_client_parses_each_kind_and_its_rerun_into_the_right_classes(
+    generated, call, solve_queued
+):
+    for kind in KINDS:
+        workbook = call(f"{kind}.get_{kind}_template", example=True)
+        job = call(f"{kind}.submit_{kind}_job", body=workbook)
+        solve_queued()
+        answers = [
+            call("jobs.get_problem", job.id),
+            call("jobs.get_result", job.id),
+            call("jobs.get_plan", job.id, 0),
+        ]
+        names = [name.format(kind.title()) for name in ("{}Problem", "{}Result", "Explained{}Plan")]
+        assert [type(answer).__name__ for answer in answers] == names
+
+    cut = answers[-1].matching.assignments[0]
+    models = generated("models")
+    pair = models.Pair(slab_id=cut.slab_id, order_id=cut.order_id)
+    rerun = call("jobs.rerun_job", job.id, body=models.Rerun(name="Not that cut", forbid=[pair]))
+    assert (rerun.kind, rerun.name, rerun.parent_id) == ("mill", "Not that cut", job.id)
     solve_queued()
-    answers = [
-        call("jobs.get_problem", job.id),
-        call("jobs.get_result", job.id),
-        call("jobs.get_plan", job.id, 0),
-    ]
-    names = [name.format(kind.title()) for name in ("{}Problem", "{}Result", "Explained{}Plan")]
-    assert [type(answer).__name__ for answer in answers] == names
+    assert cut.slab_id in [each.id for each in call("jobs.get_plan_changes", rerun.id, 0).items]

@@ -1,12 +1,13 @@
 """The OpenAPI file equals what the service serves, and is complete enough to program against."""
 
+import json
 import re
 
 import pytest
 from jsonschema_rs import Draft202012Validator
 
 from app.settings import Settings
-from tests.openapi import published
+from tests.openapi import outline, published
 from tests.running import served
 
 DOCUMENT = published.read()
@@ -37,6 +38,11 @@ def test_only_the_probes_answer_without_a_key(client_without_key):
     answered = {path for method, path, _ in OPERATIONS if not is_refused(method, path)}
     stated = {path for _, path, operation in OPERATIONS if "security" not in operation}
     assert answered == stated == {"/healthz", "/readyz"}
+
+
+@pytest.mark.parametrize("file", sorted(outline.RELEASED.glob("*.json")), ids=lambda x: x.stem)
+def test_the_names_of_each_release_stay(file):
+    assert list(outline.breaks(json.loads(file.read_bytes()), outline.of(DOCUMENT))) == []
 
 
 def test_operation_ids_are_distinct_plain_words():

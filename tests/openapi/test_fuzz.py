@@ -7,11 +7,12 @@ import json
 import os
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 
 from tests.books.erp import Erp
 from tests.openapi import published
-from tests.releases.day import submit_last_job, work_a_day
+from tests.releases.day import end_the_day, work_a_day
 
 SECONDS = os.environ.get("FUZZ_SECONDS")
 SHORT = ["--phases=examples,fuzzing", "--max-examples=4", "--seed=1", "--no-shrink"]
@@ -23,38 +24,34 @@ CHECKS = [
     "response_headers_conformance",
     "response_schema_conformance",
 ]
-#: Made-up ids would find nothing, so most requests name things that exist.
-CONFIG = """
-hooks = {hooks}
-max-redirects = 0
-[dictionaries]
-books.values = ["main"]
-jobs.values = {jobs}
-plans.values = [0, 1]
-requests.values = ["L-1", "L-2", "R-5"]
-reservations.values = {reservations}
-[parameters]
-"path.id" = {{ dictionary = "books", probability = 0.8 }}
-"path.job_id" = {{ dictionary = "jobs", probability = 0.8 }}
-"path.n" = {{ dictionary = "plans", probability = 0.8 }}
-"path.request_id" = {{ dictionary = "requests", probability = 0.8 }}
-[[operations]]
-include-tag = "reservations"
-parameters."path.id" = {{ dictionary = "reservations", probability = 0.8 }}
+#: A round must have a success for each of these. The long one needs one for every operation too.
+MUST_SUCCEED = """
+    get_plant put_plant+dry_run put_inventory+dry_run patch_supply_plan+dry_run
+    submit_mill_job+sources submit_scheduling_job+sources rerun_job get_plan_changes
+    accept_plan+lots get_plan_lists get_reservation_lists search_records get_attention
+    quote_request+lots reserve_request+lots amend_request+lots repromise_supply_plan
 """
 
 
-def test_every_route(new_client, solve_queued, processes, tmp_path):
-    client = new_client(api_keys="erp:secret", max_wait=1, max_time_limit=10)
-    client.headers["Authorization"] = "Bearer secret"
-    work_a_day(erp := Erp(client), solve_queued)
-    submit_last_job(erp)
-    ids = {
-        name: json.dumps([each["id"] for each in erp.get(f"/v1/{name}")["items"]])
-        for name in ("jobs", "reservations")
+def known_ids(erp):
+    """The ids of all jobs and reservations, in the order that the hooks expect."""
+    items = {name: erp.get(f"/v1/{name}")["items"] for name in ("jobs", "reservations")}
+    plan = next(each for each in items["reservations"] if each["kind"] == "mill")
+    first = {"jobs": [plan["job_id"]], "reservations": [plan["id"], erp.promises()["M-1"]["id"]]}
+    return {
+        name: first[name] + [each["id"] for each in items[name] if each["id"] not in first[name]]
+        for name in items
     }
+
+
+def test_every_route(new_client, solve_queued, processes, tmp_path):
+    client = new_client(api_keys="erp:secret", max_wait=1, max_time_limit=30)
+    client.headers["Authorization"] = "Bearer secret"
+    work_a_day(erp := Erp(client, solve_queued))
+    end_the_day(erp)
+    (tmp_path / "known.json").write_text(json.dumps(known_ids(erp)))
     hooks = json.dumps(str(Path(__file__).with_name("hooks.py")))
-    (tmp_path / "schemathesis.toml").write_text(CONFIG.format(hooks=hooks, **ids))
+    (tmp_path / "schemathesis.toml").write_text(f"hooks = {hooks}\nmax-redirects = 0\n")
     if SECONDS:
         processes.worker()
     options = [
@@ -65,5 +62,12 @@ def test_every_route(new_client, solve_queued, processes, tmp_path):
         *(LONG if SECONDS else SHORT),
     ]
     command = [sys.executable, "-m", "schemathesis.cli", "run", published.FILE, *options]
-    assert subprocess.run(command, cwd=tmp_path).returncode == 0
+    ran = subprocess.run(command, cwd=tmp_path)
+    successes = Counter((tmp_path / "reached.txt").read_text().split())
+    print(
+        "Answers with a 2xx status:", *(f"{x}: {n}" for x, n in sorted(successes.items())), sep="\n"
+    )
+    assert ran.returncode == 0
     assert erp.get("/v1/jobs", status="failed")["items"] == []
+    every = [each["operationId"] for *_, each in published.operations(published.read())]
+    assert sorted({*MUST_SUCCEED.split(), *(every if SECONDS else ())} - successes.keys()) == []
