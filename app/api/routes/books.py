@@ -160,7 +160,7 @@ def _add_loading(kind: BookKind, books: APIRouter) -> None:
         responses=request_body(
             kind.patch, {"upsert": example[kind.parts[0]][:1], "remove": []}, _files(kind)
         )
-        | error_responses(404, 412),
+        | error_responses(404, 409, 412),
     )
     async def patch_book(
         runner: RunnerDep,
