@@ -1,0 +1,1 @@
+"""The soak test: mixed work, while workers and the database are killed."""
