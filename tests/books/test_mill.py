@@ -182,6 +182,8 @@ def test_opening_stock_is_committed_by_a_plan_that_holds_nothing(erp):
     first = erp.accept(newer := erp.solve(MILL))
     assert (first["status"], contents(first)) == ("fulfilled", ([], {}))
     assert "Release all" in erp.client.get(f"/reservations/{first['id']}").text
+    for path in (PLANT, ORDERS):
+        assert erp.put(path, erp.get(path) | {"weight_unit": "lb"}, 409)["code"] == "book_reserved"
     second = erp.accept(older)
     assert to_make(erp, second) == {"N": 2, "O": 3}
     assert erp.accept(newer, 200)["id"] == first["id"]

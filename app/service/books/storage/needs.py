@@ -103,12 +103,13 @@ def by_order(session: Session, plant: int) -> list[OrderNeed]:
     return [OrderNeed(*row) for row in rows if row.quantity]
 
 
-def of_orders(session: Session, book: BookRow, ids: Iterable[str]) -> list[OrderNeed]:
-    """Return the open needs that some orders of an order book have on any plant."""
+def of_orders(session: Session, book: BookRow, ids: Iterable[str] | None = None) -> list[OrderNeed]:
+    """Return the open needs that some or all orders of an order book have on any plant."""
     on_a_plant = ReservationRow.needs_on.is_not(None)
     latest = select(func.max(ReservationRow.number)).where(on_a_plant)
     counts = NeedRow.reservation.in_(latest.group_by(ReservationRow.needs_on))
-    found = _open(counts, NeedRow.order_book == book.number, among(NeedRow.order_id, ids))
+    named = [] if ids is None else [among(NeedRow.order_id, ids)]
+    found = _open(counts, NeedRow.order_book == book.number, *named)
     return [OrderNeed(*row) for row in session.execute(select(found)) if row.quantity]
 
 

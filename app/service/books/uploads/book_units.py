@@ -14,7 +14,7 @@ from app.planning.schema.faults import Fault, InvalidInput
 from app.planning.schema.result import Finding, warning
 from app.service.books.kinds import BOOK_KINDS, PLANT
 from app.service.books.lengths import LENGTHS, length_unit_of, with_lengths_in
-from app.service.books.storage import holds
+from app.service.books.storage import holds, needs
 from app.service.books.storage.repository import Data, title
 from app.service.books.units import DEFAULT_UNIT, converted, converted_item, convertible, in_unit
 from app.service.errors import Conflict, Unprocessable
@@ -44,14 +44,18 @@ def unit_changes(
 
 
 def require_convertible_holds(session: Session, book: BookRow, old_unit: str | None) -> None:
-    """Refuse a change to or from lb while anything is held on the book."""
-    still_held = HoldRow.book == book.number, holds.IS_HELD
-    if not convertible(old_unit, book.weight_unit) and holds.count(session, *still_held):
-        message = (
-            f"The {BOOK_KINDS[book.kind].noun} cannot change from {old_unit} to {book.weight_unit} "
-            "while part of it is reserved."
-        )
-        raise Conflict("book_reserved", message)
+    """Refuse a change to or from lb while a reservation has a weight on the book."""
+    if convertible(old_unit, book.weight_unit):
+        return
+    if holds.count(session, HoldRow.book == book.number, holds.IS_HELD):
+        cause = "part of it is reserved"
+    elif needs.by_order(session, book.number) or needs.of_orders(session, book):
+        cause = "an accepted mill plan has `to_make` on it. Release that plan first"
+    else:
+        return
+    change = f"from {old_unit} to {book.weight_unit}"
+    message = f"The {BOOK_KINDS[book.kind].noun} cannot change {change} while {cause}."
+    raise Conflict("book_reserved", message)
 
 
 def unconverted_lengths(book: BookRow, patch: Data) -> Iterator[Finding]:
