@@ -89,6 +89,7 @@ class Database:
             pool_size=settings.database_connections,
             max_overflow=SPARE_CONNECTIONS,
             pool_pre_ping=True,
+            pool_use_lifo=True,  # The last one used has its statements prepared.
             hide_parameters=True,
             json_serializer=write_json,
             json_deserializer=read_own_json,

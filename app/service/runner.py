@@ -18,7 +18,7 @@ from collections.abc import AsyncIterator, Callable, Hashable
 from contextlib import asynccontextmanager, closing, nullcontext
 from dataclasses import dataclass
 from functools import partial
-from math import inf
+from math import ceil, inf
 from time import monotonic
 from typing import Any, Concatenate, ParamSpec, TypeVar
 from weakref import WeakValueDictionary
@@ -63,24 +63,22 @@ class _Outgrown:
     size_bytes: int
 
 
+@dataclass(frozen=True)
 class _Pool:
-    """Threads and helpers, and how long a call may keep one while it waits for a lock."""
+    """Threads and helpers, and how long a call may keep one while it waits for a lock.
 
-    def __init__(
-        self,
-        threads: int,
-        long_calls: int,
-        thread_lock_seconds: float | None,
-        helper_lock_seconds: float,
-    ) -> None:
-        """A helper waits longer than a thread, because its call has more work to repeat.
+    A helper waits longer than a thread, because its call has more work to repeat.
+    """
 
-        None means the few milliseconds that each connection of the API waits by default.
-        """
-        self.threads, self.helpers = CapacityLimiter(threads), CapacityLimiter(long_calls + 1)
-        self.long_calls = CapacityLimiter(long_calls)
-        self.thread_lock_seconds = thread_lock_seconds
-        self.helper_lock_seconds = helper_lock_seconds
+    threads: CapacityLimiter
+    writers: CapacityLimiter
+    """The threads that calls in turn may take. A burst of them would otherwise delay all quotes."""
+    helpers: CapacityLimiter
+    long_calls: CapacityLimiter
+    """The helpers that long calls may take."""
+    thread_lock_seconds: float | None
+    """None means the few milliseconds that each connection of the API waits by default."""
+    helper_lock_seconds: float
 
 
 @dataclass
@@ -88,6 +86,7 @@ class _Call:
     function: Callable[..., Any]
     args: tuple[Any, ...]
     kwargs: dict[str, Any]
+    is_in_turn: bool = False
     size_bytes: int = 0
     """The size of the data that it is known to handle."""
 
@@ -141,14 +140,18 @@ class Runner:
         self.database = Database(settings, api_id=self._api_id)
         self.decompression = CapacityLimiter(2)
         self._first_tries = _Pool(
-            threads=settings.database_connections,
-            long_calls=2,
+            threads=CapacityLimiter(settings.database_connections),
+            writers=CapacityLimiter(ceil(settings.database_connections / 4)),
+            helpers=CapacityLimiter(3),
+            long_calls=CapacityLimiter(2),
             thread_lock_seconds=None,
             helper_lock_seconds=0.2,
         )
         self._retries = _Pool(
-            threads=SPARE_CONNECTIONS - 1,  # The heartbeat uses one.
-            long_calls=1,
+            threads=CapacityLimiter(SPARE_CONNECTIONS - 1),  # The heartbeat uses one.
+            writers=CapacityLimiter(inf),
+            helpers=CapacityLimiter(2),
+            long_calls=CapacityLimiter(1),
             thread_lock_seconds=0.25,
             helper_lock_seconds=min(5, settings.max_lock_wait),
         )
@@ -174,9 +177,10 @@ class Runner:
         Use it for calls that would wait for each other's locks. Together they then take only one
         thread or helper. Correctness rests on the database's locks alone.
         """
+        call = _Call(function, args, kwargs, is_in_turn=True)
         deadline = monotonic() + self.settings.max_lock_wait
         async with self._turn(subject, deadline):
-            result: T = await self._run(_Call(function, args, kwargs), deadline - monotonic())
+            result: T = await self._run(call, deadline - monotonic())
         return result
 
     async def send_heartbeats(self) -> None:
@@ -230,9 +234,10 @@ class Runner:
 
     async def _dispatch(self, call: _Call, pool: _Pool) -> Any:
         if call.size_bytes < OFFLOAD_BYTES:
-            return await to_thread.run_sync(
-                call.run, self.database, pool.thread_lock_seconds, limiter=pool.threads
-            )
+            async with pool.writers if call.is_in_turn else nullcontext():
+                return await to_thread.run_sync(
+                    call.run, self.database, pool.thread_lock_seconds, limiter=pool.threads
+                )
         work = partial(call.run_alone, self.settings, self._api_id, pool.helper_lock_seconds)
         async with pool.long_calls if call.size_bytes >= LONG_CALL_BYTES else nullcontext():
             return await to_thread.run_sync(

@@ -1,11 +1,11 @@
-"""Calls that are offloaded to a helper process, and those of a frozen process."""
+"""How calls share threads and helper processes, and what becomes of those of a frozen process."""
 
 import asyncio
 import os
 import time
 from concurrent.futures import Future
 from contextlib import closing
-from threading import Lock, Thread
+from threading import Event, Lock, Thread
 
 import anyio
 import pytest
@@ -66,6 +66,22 @@ def test_long_calls_leave_a_helper_to_the_others(settings, tmp_path):
             await calls
 
     runner = Runner(settings)
+    with closing(runner.database):
+        asyncio.run(scenario())
+
+
+def test_writers_leave_threads_to_the_readers(settings):
+    async def scenario():
+        turns = range(settings.database_connections)
+        writers = asyncio.gather(*(runner.run_in_turn(n, lambda _: end.wait()) for n in turns))
+        try:
+            await asyncio.sleep(0.05)
+            assert await asyncio.wait_for(runner.run(process_id, 0), 60) == os.getpid()
+        finally:
+            end.set()
+            await writers
+
+    runner, end = Runner(settings), Event()
     with closing(runner.database):
         asyncio.run(scenario())
 
