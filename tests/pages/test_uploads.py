@@ -15,7 +15,7 @@ from app.service.jobs import attempts
 from app.service.paging import Paging
 from app.sheets.write import write_example
 from tests.books.erp import SLABS, SUPPLY, order, request, row, slab
-from tests.pages.planner import chosen, column, follow, press, rows, says, solve, workbook
+from tests.pages.planner import chosen, column, press, rows, says, solve, workbook
 
 YARD = b"id,weight\nSL-1,9\n"
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from app.pages.context import PageContext
 from app.pages.views.plans.slab_bars import Bars
-from app.planning.matching.explain.explained_plan import UnfilledOrders, used_casts, used_slabs
+from app.planning.matching.explain.explained_plan import UnfilledOrders, used_casts
 from app.planning.matching.explain.usage import PlanUsage, from_millionths
 from app.planning.matching.schema.plan import Cut, MatchingPlan, Reason, Unfilled
 from app.planning.matching.schema.problem import MatchingProblem
@@ -114,17 +114,17 @@ def matching_view(problem: MatchingProblem, plan: MatchingPlan, ctx: PageContext
             return variables | _unfilled_tab(usage, plan, ctx.query.get("reason"))
         case "orders":
             return variables | _orders_tab(problem, plan)
-    return variables | slabs_tab(problem, plan, usage)
+    return variables | slabs_tab(usage, plan)
 
 
 @exactly
-def slabs_tab(problem: MatchingProblem, plan: MatchingPlan, usage: PlanUsage) -> dict[str, Any]:
+def slabs_tab(usage: PlanUsage, plan: MatchingPlan) -> dict[str, Any]:
     """The variables of `parts/slabs.html`."""
-    slabs = list(used_slabs(usage))
+    problem, bars = usage.problem, Bars(usage, plan.assignments)
     return {
         "tab": "slabs",
-        "bars": Bars(problem, plan.assignments, slabs),
-        "casts": used_casts(problem, slabs),
+        "bars": bars,
+        "casts": used_casts(problem, (row.slab for row in bars.rows)) if problem.casts else [],
         "forbidden": [dict(pair, number=at) for at, pair in enumerate(problem.rules.forbidden)],
     }
 

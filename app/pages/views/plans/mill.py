@@ -51,7 +51,7 @@ def mill_view(problem: MillProblem, plan: MillPlan, ctx: PageContext) -> dict[st
     }
     match ctx.query.get("show"):
         case "slabs":
-            return variables | slabs_tab(problem, plan.matching, PlanUsage(problem, cuts))
+            return variables | slabs_tab(PlanUsage(problem, cuts), plan.matching)
         case "production":
             plant = scheduling_problem(problem, cuts)
             view = schedule_view(plant, schedule, ctx)

@@ -2,10 +2,13 @@
 
 from collections.abc import Iterator
 from decimal import Decimal
+from functools import cached_property
 from typing import NamedTuple
 
+from app.planning.matching.explain.explained_plan import used_slab
+from app.planning.matching.explain.usage import PlanUsage, from_millionths
 from app.planning.matching.schema.plan import Cut, UsedSlab
-from app.planning.matching.schema.problem import MatchingProblem
+from app.planning.schema.decimals import exactly
 
 #: The number of route colours in the stylesheet. Further routes share them.
 COLOURS = 8
@@ -25,11 +28,17 @@ class Segment(NamedTuple):
     """`start` and `width` are percentages of the weight of the plan's heaviest slab."""
 
 
-class Bar(NamedTuple):
-    """One slab, as a row of the table."""
+class Bar:
+    """One slab, as a row of the table. It is explained only when it is read, as a page shows few."""
 
-    slab: UsedSlab
-    grade: str | None
+    def __init__(self, usage: PlanUsage, at: int) -> None:
+        self._usage, self._at = usage, at
+        self.id, self.grade = usage.names[at], usage.record(at).grade
+
+    @cached_property
+    @exactly
+    def slab(self) -> UsedSlab:
+        return used_slab(self._usage, self._at)
 
     @property
     def contents(self) -> str:
@@ -41,19 +50,19 @@ class Bar(NamedTuple):
 class Bars:
     """The bars of all used slabs, on one scale and with one colour per route."""
 
-    def __init__(self, problem: MatchingProblem, cuts: list[Cut], slabs: list[UsedSlab]) -> None:
+    def __init__(self, usage: PlanUsage, cuts: list[Cut]) -> None:
+        problem, used = usage.problem, usage.load.nonzero()[0]
         self._route_of = {order.id: order.route for order in problem.orders}
         routes = sorted(set(self._route_of.values()), key=lambda route: route or "")
         self._colours = {route: at % COLOURS for at, route in enumerate(routes)}
         self._numbers = {(c.slab_id, c.order_id): at for at, c in enumerate(cuts)}
         self._pinned = {(pin.slab_id, pin.order_id) for pin in problem.rules.pinned}
-        self._heaviest = max((slab.usable_weight for slab in slabs), default=Decimal(1))
-        records = problem.slabs_by_name()
-        self.rows = [Bar(slab, records[slab.slab_id].grade) for slab in slabs]
+        self._heaviest = from_millionths(usage.usable[used].max(initial=1))
+        self.rows = [Bar(usage, at) for at in used.tolist()]
 
     def legend(self) -> dict[str | None, int]:
         """The colour of each route in the plan, unless routes share colours."""
-        used = {route for row in self.rows for route in row.slab.routes}
+        used = {self._route_of[order_id] for _, order_id in self._numbers}
         colours = {route: colour for route, colour in self._colours.items() if route in used}
         return colours if len(self._colours) <= COLOURS else {}
 

@@ -42,24 +42,28 @@ def explain(problem: MatchingProblem, plan: MatchingPlan) -> ExplainedMatchingPl
 
 def used_slabs(usage: PlanUsage) -> Iterator[UsedSlab]:
     """The slabs that the plan cuts, in the problem's order. The caller must compute `exactly`."""
-    for at in np.flatnonzero(usage.load).tolist():
-        name, record, cuts = usage.names[at], usage.record(at), list(usage.cuts_of(at))
-        usable, used = from_millionths(usage.usable[at]), from_millionths(usage.load[at])
-        score = usage.checker.score_slab(name, cuts)
-        lost = min(sum(cut.pieces for cut in cuts) * usage.problem.rules.cut_loss, usable - used)
-        leftover = usable - used - lost
-        yield UsedSlab(
-            slab_id=name,
-            usable_weight=usable,
-            used_weight=used,
-            leftover=leftover,
-            leftover_kind="remnant" if score.remnant else "waste" if leftover else "none",
-            routes=usage.routes_on(at),
-            cuts=cuts,
-            cast_id=record.id if isinstance(record, Cast) else None,
-            cut_loss=lost,
-            slab_cost=score.slab_cost,
-        )
+    return (used_slab(usage, at) for at in np.flatnonzero(usage.load).tolist())
+
+
+def used_slab(usage: PlanUsage, at: int) -> UsedSlab:
+    """The cut slab with this number. The caller must compute `exactly`."""
+    name, record, cuts = usage.names[at], usage.record(at), list(usage.cuts_of(at))
+    usable, used = from_millionths(usage.usable[at]), from_millionths(usage.load[at])
+    score = usage.checker.score_slab(name, cuts)
+    lost = min(sum(cut.pieces for cut in cuts) * usage.problem.rules.cut_loss, usable - used)
+    leftover = usable - used - lost
+    return UsedSlab(
+        slab_id=name,
+        usable_weight=usable,
+        used_weight=used,
+        leftover=leftover,
+        leftover_kind="remnant" if score.remnant else "waste" if leftover else "none",
+        routes=usage.routes_on(at),
+        cuts=cuts,
+        cast_id=record.id if isinstance(record, Cast) else None,
+        cut_loss=lost,
+        slab_cost=score.slab_cost,
+    )
 
 
 def used_casts(problem: MatchingProblem, slabs: Iterable[UsedSlab]) -> list[UsedCast]:
