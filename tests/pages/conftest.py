@@ -33,7 +33,8 @@ def browser():
             is_required = os.environ.get("MILLPLAN_REQUIRE_BROWSER") == "1"
             (pytest.fail if is_required else pytest.skip)(_NO_BROWSER)
         expect.set_options(timeout=_TIMEOUT_MS)
-        with closing(playwright.chromium.launch(executable_path=Path(program), args=QUIET)) as it:
+        flags = [*QUIET, "--disable-gpu", "--disable-software-rasterizer"]  # They save a tenth.
+        with closing(playwright.chromium.launch(executable_path=Path(program), args=flags)) as it:
             yield it
 
 

@@ -99,7 +99,8 @@ def edited(content, sheet, header, value):
 
 def serious_faults(page):
     """What axe-core finds. Only that leaves the browser, because its whole report is large."""
-    page.evaluate(AXE_SCRIPT)
+    if not page.evaluate("'axe' in window"):
+        page.evaluate(AXE_SCRIPT)
     return page.evaluate("""async () => {
         const { violations } = await axe.run({ resultTypes: ["violations"] });
         const serious = violations.filter(it => ["serious", "critical"].includes(it.impact));

@@ -1,15 +1,19 @@
 """API keys, cross-site forms, and requests that our own pages would never send."""
 
 import re
+from contextlib import closing
 
 import pytest
 from sqlalchemy import text
 
+from app.db.engine import Database
 from app.pages import cookie
 from app.pages.site import ROUTERS
 from app.planning.schema.jsonio import write_json
 from app.settings import Settings
+from tests.books.erp import wipe
 from tests.pages.planner import column, press, says
+from tests.running import served
 
 KEYS = "anna:first-key,ben:second-key"
 EMPTY = {
@@ -19,13 +23,29 @@ EMPTY = {
 }
 
 
+@pytest.fixture(scope="module")
+def keyed_service(new_database):
+    settings = Settings(database_url=new_database(), api_keys=KEYS)
+    with served(settings) as client, closing(Database(settings)) as database:
+        yield client, database
+
+
+@pytest.fixture
+def keyed(keyed_service):
+    """A client that has not signed in, of a service that has keys, no worker and no data."""
+    client, database = keyed_service
+    client.cookies.clear()
+    wipe(database)
+    return client
+
+
 def signed_in(client, key="first-key"):
     assert client.post("/sign-in", data={"key": key}).status_code == 303
     return client
 
 
-def test_a_planner_signs_in_works_under_the_keys_name_and_signs_out(new_page, new_client):
-    page = new_page(new_client(api_keys=KEYS))
+def test_a_planner_signs_in_works_under_the_keys_name_and_signs_out(new_page, keyed):
+    page = new_page(keyed)
     page.goto("/jobs?jobs_sort=kind")
     page.get_by_label("Key").fill("a guess")
     press(page, "Sign in")
@@ -48,17 +68,16 @@ def test_a_planner_signs_in_works_under_the_keys_name_and_signs_out(new_page, ne
     says(page, "Sign in")
 
 
-def test_every_page_but_the_sign_in_needs_a_key(new_client):
-    client = new_client(api_keys=KEYS)
+def test_every_page_but_the_sign_in_needs_a_key(keyed):
     routes = [route for router in ROUTERS for route in router.routes if "sign-" not in route.path]
     assert len(routes) > 20
     for route in routes:
-        reply = client.request(*route.methods, re.sub(r"{\w+}", "1", route.path))
+        reply = keyed.request(*route.methods, re.sub(r"{\w+}", "1", route.path))
         assert reply.headers["location"].startswith("/sign-in"), route.path
 
 
-def test_a_sign_in_is_valid_wherever_its_key_is_and_only_for_the_pages(new_client):
-    kept = signed_in(new_client(api_keys=KEYS)).cookies
+def test_a_sign_in_is_valid_wherever_its_key_is_and_only_for_the_pages(keyed, new_client):
+    kept = signed_in(keyed).cookies
     same, rotated = new_client(api_keys=KEYS), new_client(api_keys="anna:third-key")
     same.cookies = rotated.cookies = kept
     assert same.get("/").status_code == 200
@@ -67,10 +86,9 @@ def test_a_sign_in_is_valid_wherever_its_key_is_and_only_for_the_pages(new_clien
 
 
 @pytest.mark.parametrize("scheme", ["http", "https"])
-def test_behind_https_the_cookie_is_for_https_alone(new_client, scheme):
-    client = new_client(api_keys=KEYS)
-    headers = {"Origin": str(client.base_url.copy_with(scheme=scheme)).rstrip("/")}
-    reply = client.post("/sign-in", data={"key": "first-key"}, headers=headers)
+def test_behind_https_the_cookie_is_for_https_alone(keyed, scheme):
+    headers = {"Origin": str(keyed.base_url.copy_with(scheme=scheme)).rstrip("/")}
+    reply = keyed.post("/sign-in", data={"key": "first-key"}, headers=headers)
     assert ("; Secure" in reply.headers["set-cookie"]) == (scheme == "https")
 
 
@@ -83,8 +101,8 @@ def test_a_cookie_expires_and_cannot_be_prolonged(monkeypatch):
         assert cookie.holder(refused, settings) is None
 
 
-def test_forms_of_other_sites_change_nothing(new_client):
-    client = signed_in(new_client(api_keys=KEYS))
+def test_forms_of_other_sites_change_nothing(keyed):
+    client = signed_in(keyed)
     for headers in (
         {"Origin": "https://other.example"},
         {"Origin": "null"},
@@ -118,21 +136,19 @@ def test_errors_are_pages_with_the_security_policy_but_json_in_the_api(erp):
     assert "/jobs" not in erp.get("/openapi.json")["paths"]
 
 
-@pytest.mark.parametrize(
-    ("headers", "status", "code", "message"),
-    [
-        ({"Host": "mill.example"}, 403, "foreign_host", "set MILLPLAN_API_KEYS"),
-        ({"X-Request-ID": "r-17"}, 500, "internal_error", "under request r-17"),
-    ],
-)
-def test_the_middlewares_errors_are_pages_too(client, database, headers, status, code, message):
+def test_the_middlewares_errors_are_pages_too(client, database):
     with database.transaction() as session:
         session.execute(text("ALTER TABLE jobs RENAME TO mislaid"))
-    browsing = headers | {"Accept": "text/html"}
-    page, answer = (client.get(path, headers=browsing) for path in ("/jobs", "/v1/jobs"))
-    assert (page.status_code, answer.status_code, answer.json()["code"]) == (status, status, code)
-    assert 'role="alert"' in page.text
-    assert message in page.text
+    for headers, status, code, message in [
+        ({"Host": "mill.example"}, 403, "foreign_host", "set MILLPLAN_API_KEYS"),
+        ({"X-Request-ID": "r-17"}, 500, "internal_error", "under request r-17"),
+    ]:
+        browsing = headers | {"Accept": "text/html"}
+        page, answer = (client.get(path, headers=browsing) for path in ("/jobs", "/v1/jobs"))
+        assert (page.status_code, answer.status_code) == (status, status)
+        assert answer.json()["code"] == code
+        assert 'role="alert"' in page.text
+        assert message in page.text
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 from app.pages.forms.casts import read_casts
 from app.planning import InvalidInput
-from tests.books.erp import ORDERS, SLABS
+from tests.books.erp import MATCHING, ORDERS, SLABS
 from tests.pages.planner import (
     column,
     confirm,
@@ -32,23 +32,18 @@ def new_job(page, **fields):
     solve(page)
 
 
+def open_plan(page, erp):
+    """Solve the stored books without the form, which is quicker."""
+    page.goto(f"/jobs/{erp.solve(MATCHING | {'options': {}})}")
+
+
 def problem_on(page, erp):
     return erp.get(f"/v1/jobs/{page.url.split('/')[4]}/problem")
 
 
-def test_a_point_of_the_front_is_reached_by_keyboard(page, erp):
-    erp.stock_up(BOOK, YARD)
-    new_job(page)
-    page.get_by_text("Delete", exact=True).focus()
-    page.keyboard.press("Tab")
-    expect(page.get_by_role("link", name="Plan 1.")).to_be_focused()
-    page.keyboard.press("Enter")
-    says(page, "Plan 1 of 3")
-
-
 def test_cuts_are_pinned_forbidden_and_freed_again(page, erp):
     erp.stock_up(BOOK, YARD)
-    new_job(page)
+    open_plan(page, erp)
     page.get_by_label("SO-3 on SL-3").select_option("Pin")
     page.get_by_label("SO-1 on SL-1").select_option("Forbid")
     solve(page, "Solve again")
@@ -63,8 +58,17 @@ def test_cuts_are_pinned_forbidden_and_freed_again(page, erp):
     page.get_by_label("Most waste").clear()
     solve(page, "Solve again")
     assert problem_on(page, erp)["rules"] == {"pinned": [], "forbidden": []}
+
+    page.get_by_label("SO-1 on SL-1").select_option("Forbid")
+    follow(page, "Unfilled orders 0")
+    expect(page.get_by_role("button", name="Accept")).to_be_disabled()
+    page.get_by_role("button", name="Drop the changes").click()
     press(page, "Accept")
     assert column(page, "#cuts") == ["SL-1", "SL-2", "SL-3"]
+
+    open_plan(page, erp)
+    says(page, "This plan cuts no slab.")
+    assert page.get_by_role("button", name="Accept").count() == 0
 
 
 def test_pins_are_kept_while_the_table_is_searched(page, erp):
@@ -73,7 +77,7 @@ def test_pins_are_kept_while_the_table_is_searched(page, erp):
         press(page.locator("#slabs"), "Search")
 
     erp.stock_up(BOOK, YARD)
-    new_job(page)
+    open_plan(page, erp)
     page.get_by_label("SO-1 on SL-1").select_option("Forbid")
     page.get_by_label("SO-2 on SL-2").select_option("Pin")
     search("SL-2")
@@ -91,21 +95,6 @@ def test_pins_are_kept_while_the_table_is_searched(page, erp):
     rules = problem_on(page, erp)["rules"]
     assert [pin["order_id"] for pin in rules["pinned"]] == ["SO-3"]
     assert rules["forbidden"] == [{"slab_id": "SL-1", "order_id": "SO-1"}]
-
-
-def test_a_plan_is_not_accepted_while_changes_to_it_are_chosen(page, erp):
-    erp.stock_up(BOOK, YARD)
-    new_job(page)
-    page.get_by_label("SO-1 on SL-1").select_option("Forbid")
-    follow(page, "Unfilled orders 0")
-    expect(page.get_by_role("button", name="Accept")).to_be_disabled()
-    page.get_by_role("button", name="Drop the changes").click()
-    press(page, "Accept")
-    assert column(page, "#cuts") == ["SL-1", "SL-2", "SL-3"]
-
-    new_job(page)
-    says(page, "This plan cuts no slab.")
-    assert page.get_by_role("button", name="Accept").count() == 0
 
 
 def test_the_rules_of_the_form_reach_the_plan_and_the_next_job_like_it(page, erp):
@@ -127,7 +116,7 @@ def test_the_rules_of_the_form_reach_the_plan_and_the_next_job_like_it(page, erp
 
 def test_a_plan_whose_slab_is_taken_says_so_until_that_is_released(page, erp):
     erp.stock_up(BOOK, YARD)
-    new_job(page)
+    open_plan(page, erp)
     best = page.url
     follow(page, "Previous plan")
     press(page, "Accept")
@@ -198,15 +187,20 @@ def test_ids_that_look_like_markup_or_addresses_stay_text(page, erp):
     assert page.locator("main :is(script, b, i)").count() == 0
 
 
-def test_a_plan_says_beside_its_status_what_it_was_matched_on(page, erp):
+def test_a_plan_says_what_it_was_matched_on_and_its_front_is_reached_by_keyboard(page, erp):
     erp.stock_up(BOOK, YARD)
-    new_job(page)
+    open_plan(page, erp)
     heading = page.locator("header.heading")
     expect(heading).to_contain_text("Matched on grade")
     expect(heading).not_to_contain_text("not checked")
+    page.get_by_text("Delete", exact=True).focus()
+    page.keyboard.press("Tab")
+    expect(page.get_by_role("link", name="Plan 1.")).to_be_focused()
+    page.keyboard.press("Enter")
+    says(page, "Plan 1 of 3")
 
     erp.stock_up([{"id": "SO-1", "weight": 10}], YARD)
-    new_job(page)
+    open_plan(page, erp)
     expect(heading.locator("h1")).to_contain_text("Best possible plan Grades not checked")
     expect(heading).to_contain_text("No order states a grade")
     expect(heading).not_to_contain_text("Matched on")

@@ -13,6 +13,8 @@ def test_a_quote_and_its_reservation_show_a_loss(page, erp):
     arrival = row(60) | {"date": TODAY + timedelta(days=90)}
     erp.put(SUPPLY, {"supply": [arrival]})
     page.goto(f"/quote?plan=main&due={TODAY + timedelta(days=1)}&item1=A&quantity1=60")
+    later = erp.client.get("/books/supply_plan/availability?id=main&today=2099-01-01").text
+    assert "2099-01-01</td>" in later
     page.get_by_label("Profit on time").fill("100")
     page.get_by_label("Penalty per day late").fill("10")
     press(page, "Quote")
@@ -43,8 +45,7 @@ def test_a_quote_makes_what_stock_lacks(page, erp):
 
 def test_the_rest_of_a_plan_is_accepted_with_a_warning_of_another_inventory(page, erp):
     erp.stock_up([order(weight=40)], [slab("A"), slab("B")])
-    page.goto("/new/matching?order_book_id=main&inventory_id=main")
-    solve(page)
+    page.goto(f"/jobs/{erp.solve()}")
     plan = page.url
     press(page, "Accept")
     confirm(page, "Release A")
@@ -68,6 +69,7 @@ def test_a_split_quote_is_reserved_and_repromised_after_a_holiday_is_added(page,
     assert rows(page, "#deliveries") == [[soon, "60 of A"], [later, "40 of A"]]
     page.get_by_label("Request id").fill("R")
     page.get_by_label("Customer (optional)").fill("<b>Acme</b>")
+    page.get_by_label("never drop it").check()
     press(page, "Reserve these deliveries")
     reservation = page.url
 
@@ -78,7 +80,13 @@ def test_a_split_quote_is_reserved_and_repromised_after_a_holiday_is_added(page,
     page.get_by_label("Closed dates").fill(later)
     press(page, "Save the calendar")
     says(page, f"R ships on {later}, which is a closed day")
-    solve(page, "Re-promise")
+    page.get_by_text("Re-promise with a time limit").click()
+    page.get_by_label("Job name").fill("Holiday")
+    page.get_by_label("Seed").fill("7")
+    solve(page, "Start the re-promise")
+    says(page, "Holiday")
+    problem = erp.get(f"/v1/jobs/{page.url.split('/')[4]}/problem")
+    assert (problem["options"]["seed"], problem["requests"][0]["required"]) == (7, True)
     press(page, "Accept")
     assert rows(page, "#moves")[0][:4] == ["R", "<b>Acme</b>", later, holiday_over]
 

@@ -29,7 +29,7 @@ class Segment(NamedTuple):
 
 
 class Bar:
-    """One slab, as a row of the table. It is explained only when it is read, as a page shows few."""
+    """One slab, as a row of the table. It is explained only if the page reads it."""
 
     def __init__(self, usage: PlanUsage, at: int) -> None:
         self._usage, self._at = usage, at
