@@ -2,6 +2,11 @@
 // Every page also works without this script.
 
 const POLL_MILLISECONDS = 1000;
+const LEAVING_MILLISECONDS = 5000;
+
+// A reload would cancel the link or the form that the reader has just used.
+let leftAt = 0;
+addEventListener("beforeunload", () => (leftAt = Date.now()));
 
 function showLocalTimes(part) {
   for (const time of part.querySelectorAll("time")) {
@@ -15,6 +20,7 @@ async function refresh(shown) {
   if (response.status >= 500) return;
   const page = new DOMParser().parseFromString(await response.text(), "text/html");
   const fresh = page.getElementById("live");
+  if (Date.now() - leftAt < LEAVING_MILLISECONDS) return;
   if (!fresh || fresh.dataset.stage !== shown.dataset.stage) {
     delete shown.dataset.live;
     location.reload();
