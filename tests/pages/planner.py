@@ -99,9 +99,10 @@ def edited(content, sheet, header, value):
 
 def serious_faults(page):
     """What axe-core finds. Only that leaves the browser, because its whole report is large."""
-    if not page.evaluate("'axe' in window"):
-        page.evaluate(AXE_SCRIPT)
+    page.evaluate(AXE_SCRIPT)
     return page.evaluate("""async () => {
+        // axe cannot measure a contrast on the gradient that shades a table's edge.
+        for (const it of document.querySelectorAll(".scroll")) it.style.backgroundImage = "none";
         const { violations } = await axe.run({ resultTypes: ["violations"] });
         const serious = violations.filter(it => ["serious", "critical"].includes(it.impact));
         return serious.map(it => [location.href, it.id, it.nodes[0].html]);

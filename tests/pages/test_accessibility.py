@@ -3,8 +3,6 @@
 from datetime import date, timedelta
 from urllib.parse import urlsplit
 
-from axe_playwright_python.base import AXE_SCRIPT
-
 from app.pages.site import ROUTERS
 from app.planning.kinds import KINDS
 from tests.books.erp import (
@@ -76,7 +74,6 @@ def test_no_page_has_a_serious_fault_of_accessibility(erp, new_page, new_client)
         paths.add(urlsplit(shown.url).path)
 
     page, faults, paths = new_page(erp.client), [], set()
-    page.add_init_script(AXE_SCRIPT)  # This sends the script to the browser only once.
     page.set_viewport_size({"width": 768, "height": 1024})  # Here, tables may have to scroll.
     for address in every_page(erp):
         assert page.goto(address).ok == (address != "/nowhere"), address
