@@ -1,6 +1,5 @@
 """The made-up examples of `serve --example`. A later start shows the same jobs again."""
 
-from datetime import date, timedelta
 from typing import Any
 
 from sqlalchemy import exists, select
@@ -10,6 +9,7 @@ from app.db.tables.books import BookRow
 from app.db.tables.jobs import JobRow
 from app.planning.kinds import KINDS
 from app.planning.schema.jsonio import write_json
+from app.service.books.examples import as_of_today
 from app.service.books.kinds import INVENTORY, MILL, ORDER_BOOK, PLANT, SUPPLY_PLAN
 from app.service.books.uploads.store import Change, put_book
 from app.service.jobs import Job
@@ -26,7 +26,6 @@ BOOK_IDS = {
 }
 
 _CALLER = "example"
-_DATES = ("due", "available_from", "end")
 
 
 def matching_job(session: Session, settings: Settings) -> Job:
@@ -42,8 +41,7 @@ def mill_job(session: Session, settings: Settings) -> Job | None:
     """
     if session.scalar(select(exists().where(BookRow.id.in_(BOOK_IDS.values())))):
         return _earlier(session, MILL)
-    problem = KINDS[MILL].example()
-    problem = _moved(problem, date.today() - date.fromisoformat(problem.pop("today")))
+    problem = as_of_today(KINDS[MILL].example())
     units = {name: problem[name] for name in ("weight_unit", "length_unit") if name in problem}
     plant = {"weight_unit": units.get("weight_unit", "t")} | problem.pop("plant")
     on_hand = [
@@ -70,15 +68,3 @@ def _earlier(session: Session, kind: str) -> Job | None:
 def _submit(session: Session, kind: str, problem: dict[str, Any], settings: Settings) -> Job:
     upload = Upload(write_json(problem), settings)
     return submit(session, kind, upload, _CALLER, key=kind, name=f"Made-up {kind} example")
-
-
-def _moved(data: Any, days: timedelta) -> Any:
-    """Move all dates of a raw problem, so that the example is about the coming weeks."""
-    if isinstance(data, list):
-        return [_moved(each, days) for each in data]
-    if not isinstance(data, dict):
-        return data
-    return {
-        name: date.fromisoformat(value) + days if name in _DATES else _moved(value, days)
-        for name, value in data.items()
-    }

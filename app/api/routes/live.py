@@ -18,6 +18,7 @@ from app.service.books.atp import live, quotes
 from app.service.books.atp.availability import availability
 from app.service.books.atp.quotes import Enquiry, LiveRequest
 from app.service.books.documents import Repromise
+from app.service.books.examples import EXAMPLE_DAY
 from app.service.books.responses import LiveReservation, Quote
 from app.service.jobs import Job
 from app.service.jobs.submit import submit_repromise
@@ -35,7 +36,8 @@ Items = Annotated[list[Text], Query(default_factory=list, description="By defaul
 Today = Annotated[Day | None, Query(description="By default, the server's date.")]
 
 _SMALL_BYTES = 10_000
-_ENQUIRY = {"due": "2027-01-05", "lines": [{"item": "HRC-2.0", "quantity": 20}]}
+_TODAY = {"today": EXAMPLE_DAY}
+_ENQUIRY = _TODAY | {"due": "2027-01-05", "lines": [{"item": "HRC-2.0", "quantity": 20}]}
 _REPEATED: Responses = {200: {"model": LiveReservation, "description": "It was reserved before."}}
 
 
@@ -110,7 +112,7 @@ async def amend_request(
     response_description="The job.",
     openapi_extra=response_header("Location"),
     responses={200: ENDED}
-    | request_body(Repromise, {"options": {"time_limit": 10}}, required=False)
+    | request_body(Repromise, _TODAY | {"options": {"time_limit": 10}}, required=False)
     | error_responses(429),
 )
 async def repromise_supply_plan(

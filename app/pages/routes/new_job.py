@@ -27,6 +27,7 @@ from app.planning.schema.faults import Fault, refuse_any
 from app.planning.schema.jsonio import write_json
 from app.planning.schema.result import Finding
 from app.service import jobs
+from app.service.books.examples import as_of_today
 from app.service.books.kinds import BOOK_KINDS, BookKind
 from app.service.books.snapshots.build import kinds_for
 from app.service.books.snapshots.stated import stated_by
@@ -104,7 +105,8 @@ def download_template(_: Viewer, name: str, example: bool = False) -> Response:
     model = kind.document if isinstance(kind, BookKind) else kind.problem
     if not example:
         return download(write_template(model, "xlsx"), name, "xlsx")
-    return download(write_example(model, kind.example()), f"example-{name}", "xlsx")
+    document = as_of_today(kind.example()) if isinstance(kind, BookKind) else kind.example()
+    return download(write_example(model, document), f"example-{name}", "xlsx")
 
 
 def _new_form(session: Session, ctx: PageContext, kind: str, like: str) -> bytes:
