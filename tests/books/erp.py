@@ -11,8 +11,11 @@ ORDERS, SLABS = "/v1/order-books/main", "/v1/inventories/main"
 REQUESTS, SUPPLY = "/v1/request-books/main", "/v1/supply-plans/main"
 PLANT = "/v1/plants/main"
 
+#: The service compares some dates with the real date, so the made-up month is far ahead.
+MONTH = "2094-01"
+
 MATCHING = {"order_book_id": "main", "inventory_id": "main"}
-PROMISING = {"request_book_id": "main", "supply_plan_id": "main", "today": "2027-01-01"}
+PROMISING = {"request_book_id": "main", "supply_plan_id": "main", "today": f"{MONTH}-01"}
 SCHEDULING = {"plant_id": "main"}
 MILL = MATCHING | SCHEDULING | {"options": {"method": "sequential", "threads": 1, "time_limit": 60}}
 _OPTIONS = {"method": "cpsat", "max_plans": 1, "threads": 1, "time_limit": 60}
@@ -43,7 +46,7 @@ def set_database_defaults(url, **settings):
 
 
 def day(number):
-    return f"2027-01-{number:02}"
+    return f"{MONTH}-{number:02}"
 
 
 def order(id="O", weight=30, **more):

@@ -143,4 +143,4 @@ def test_an_amendment_that_turns_a_profit_into_a_loss_says_so(erp):
     terms = {"profit": 100, "late_penalty_per_day": 10}
     assert erp.reserve(request(A=60) | terms)["warnings"] == []
     (loss,) = amended(erp, request(A=61) | terms)["warnings"]
-    assert loss["message"] == "Shipping R on 2027-01-20, 15 days late, makes a loss of 50."
+    assert loss["message"] == f"Shipping R on {day(20)}, 15 days late, makes a loss of 50."

@@ -1,4 +1,4 @@
-"""The calendar and the handling time of a stored supply plan. 2027-01-01 is a Friday."""
+"""The calendar and the handling time of a stored supply plan. Day 1 is a Friday."""
 
 from io import BytesIO
 

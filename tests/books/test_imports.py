@@ -156,7 +156,7 @@ def test_a_dry_run_stores_nothing_and_answers_as_the_upload_does(erp, database):
 
 def test_a_dry_run_books_no_shipment(erp, database):
     erp.put(SUPPLY, {"supply": [row(100)]})
-    erp.post(f"{SUPPLY}/reservations", request(A=60) | {"today": "2027-01-01"})
+    erp.reserve(request(A=60))
     before = everything_stored(database)
     shipped = [{"id": "D-1", "request_id": "R", "lines": [{"item": "A", "quantity": 20}]}]
     plan = {"supply": [row(80)], "commitments": [row(1, 9)], "shipped": shipped}

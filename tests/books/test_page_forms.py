@@ -10,6 +10,7 @@ from tests.books.erp import (
     REQUESTS,
     SLABS,
     SUPPLY,
+    day,
     lines,
     order,
     request,
@@ -58,7 +59,7 @@ def test_a_record_is_changed_added_and_removed_only_on_the_version_that_was_seen
 def test_a_row_of_supply_a_request_and_a_plant_keep_all_that_is_not_changed(erp):
     others = {"commitments": [row(3)], "handling_days": 2}
     erp.put(SUPPLY, {"supply": [row(1), row(2, on=5)]} | others)
-    save(erp, "supply_plan", 1, {"date": "2027-01-09"}, key="A", at=1)
+    save(erp, "supply_plan", 1, {"date": day(9)}, key="A", at=1)
     save(erp, "supply_plan", 2, {"item": "A", "quantity": "4"})
     save(erp, "supply_plan", 3, {}, key="A", remove=True)
     assert erp.get(SUPPLY).items() >= ({"supply": [row(2, on=9), row(4)]} | others).items()

@@ -4,12 +4,17 @@ The books `main` have what version 0.1.0 could store, so that the same checks fi
 books `mill` have the rest.
 """
 
+from unittest.mock import patch
+
 from app.planning.kinds import KINDS
 from app.service.books.kinds import BOOK_KINDS
 from tests.books.erp import MATCHING, SLABS, SUPPLY, day, order, request, row, shipment
 from tests.books.plants import dated_plant, item, line
 
-TODAY = day(4)
+MONTH = "2027-01"
+TODAY = f"{MONTH}-04"
+#: A decorator. The recorded dates never change, so the helpers of the tests must use their month.
+in_the_recorded_month = patch("tests.books.erp.MONTH", MONTH)
 #: Sent with an idempotency key, and left in the queue.
 LAST_PROBLEM = {"orders": [{"id": "007", "weight": 20.5}], "slabs": [{"id": "Ü/1", "weight": 21.2}]}
 
@@ -27,6 +32,7 @@ _PROMISING = {"request_book_id": "main", "supply_plan_id": "main", "today": TODA
 _COIL = item("COIL", None, unit_time=0.5, unit_cost=400, backlog_cost=30)
 
 
+@in_the_recorded_month
 def work_a_day(erp):
     """Every job has ended when this returns."""
     for kind in BOOK_KINDS.values():

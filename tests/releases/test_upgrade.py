@@ -40,6 +40,7 @@ def test_this_release_is_recorded():
 
 
 @pytest.mark.parametrize("release", RELEASES)
+@day.in_the_recorded_month
 def test_the_data_opens_whole_and_the_work_goes_on(release, client, database, solve_queued):
     erp = Erp(client, solve_queued)
     for path, old in read_json((FOLDER / f"{release}.json").read_bytes()).items():
