@@ -75,3 +75,10 @@ def test_a_front_is_not_called_complete_without_proof():
     assert not fill_gaps(
         front_of([(5, 0), (1, 9)]), lambda waste, _: tried.append(waste), 1, budget
     )
+
+
+def test_solves_that_give_up_at_once_can_be_repeated_for_as_long_as_the_budget_lasts():
+    """Each round doubles the time for a solve, and a float cannot hold 2**1024."""
+    tried = []
+    budget = Budget(monotonic(), monotonic() + 600).until(lambda: len(tried) > 2000)
+    assert not fill_gaps(front_of([(5, 0)]), lambda waste, _: tried.append(waste), 0.1, budget)

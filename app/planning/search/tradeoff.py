@@ -8,7 +8,7 @@ the front is evenly spread whenever the time ends.
 
 from collections.abc import Callable, Iterator
 from fractions import Fraction
-from itertools import count, pairwise
+from itertools import pairwise
 from math import inf
 from typing import Any, NamedTuple
 
@@ -52,7 +52,7 @@ def fill_gaps(front: Front[Any], within: Within, seconds: float, budget: Budget)
     A solve gets `seconds` at first. That time doubles whenever all open gaps have been tried.
     """
     proofs: Front[None] = Front()  # Its points are negated, so `covers` finds a larger proved box.
-    for doublings in count():
+    while True:
         tried: set[float] = set()
         while gaps := [gap for gap in _gaps(front) if not proofs.covers(-gap.ceiling, -gap.high)]:
             if budget.spent:
@@ -60,12 +60,12 @@ def fill_gaps(front: Front[Any], within: Within, seconds: float, budget: Budget)
             if (cap := _next_cap(gaps, tried)) is None:
                 break
             tried.add(cap)
-            if within(None if cap == inf else int(cap), budget.within(seconds * 2**doublings)):
+            if within(None if cap == inf else int(cap), budget.within(seconds)):
                 points = zip(front.primary, front.secondary, strict=True)
                 proofs.add(-min((p for p, s in points if s <= cap), default=inf), -cap, None)
         else:
-            break
-    return True
+            return True
+        seconds *= 2
 
 
 def _slopes(front: Front[Any]) -> list[Fraction]:
