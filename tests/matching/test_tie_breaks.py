@@ -161,3 +161,11 @@ def test_a_large_problem_gets_the_quick_pass_and_the_fewest_pieces():
         ("A", 2, 12),
         ("B", 1, 4),
     }
+
+
+def test_the_search_for_few_changes_takes_the_largest_numbers():
+    orders = [{"id": n, "weight": 10**9 - n % 2, "priority": 10**9} for n in range(30)]
+    slabs = [{"id": n, "weight": 10**9} for n in range(15)]
+    baseline = {"assignments": [cut("0", "1", 10**9 - 1)]}
+    result = solved({"orders": orders, "slabs": slabs, "baseline": baseline})
+    assert (result.status, result.objective) == ("optimal", 15 * 10**18)

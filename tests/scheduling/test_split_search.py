@@ -10,6 +10,7 @@ from scipy.optimize import linprog
 from scipy.sparse import coo_array
 
 from app import planning
+from app.planning.scheduling.kind import KIND
 from app.planning.scheduling.model.split_scaling import scale_split
 from app.planning.scheduling.schema.normal_form import normalise
 from app.planning.scheduling.schema.problem import SchedulingProblem
@@ -133,8 +134,9 @@ def test_an_hour_is_worth_the_holding_cost_that_it_saves():
 
 
 def test_a_larger_plant_that_lacks_hours_is_proved_infeasible():
-    document = split_lots(12, 12, 50, 0)
-    result = solve(document, time_limit=1.5)
+    problem = SchedulingProblem.read(split_lots(12, 12, 50, 0) | {"options": {"time_limit": 2}})
+    budget = Budget.of(problem.options)
+    result = KIND.solve(problem, budget.until(lambda: "conflict" in budget.statistics.steps))
     assert result.status == "infeasible"
     assert "leaves demand unmet" in result.conflicts[0].message
     assert "to make a plan possible" in result.conflicts[0].message
@@ -174,3 +176,13 @@ def test_a_baseline_that_no_longer_meets_the_demand_is_repaired():
         item["demand"][12] += 50
     result = solve(document | {"baseline": baseline}, gap=0.2, max_plans=1)
     assert planning.check("scheduling", document, result.plans[0]).valid
+
+
+def test_a_baseline_whose_lots_add_up_to_more_than_64_bits_is_harmless():
+    item = {"id": "A", "demand": ["1.000001"] * 40, "unit_time": 0, "unit_cost": 1}
+    problem = {
+        "periods": [{"id": at, "capacity": 1, "overtime_cost": 0} for at in range(40)],
+        "items": [item | {"holding_cost": 1, "backlog_cost": 0}],
+        "baseline": {"choices": [{"item_id": "A", "production": [4 * 10**11] * 40}]},
+    }
+    assert str(planning.solve("scheduling", problem).objective) == "40.00004"

@@ -106,6 +106,11 @@ class MatchingComponents:
             search_and_prove(partial(self._open_tasks, steps), rounds, budget)
             self._decomposition.flush()
 
+    def optimise(self, budget: Budget) -> None:
+        """Solve the components' LPs, whose duals guide the other steps, and then run all steps."""
+        self.run_once(ComponentSolver.relax, budget.share(PARAMS.root_share))
+        self.solve(ALL_STEPS, budget)
+
     def _start_from_baseline(self) -> None:
         cuts = self._aggregation.aggregate(self.search.baseline.start)
         first_cut = starts_of(cuts[:, SLAB], len(self.search.instance.slabs.group))

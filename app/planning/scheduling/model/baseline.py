@@ -35,6 +35,8 @@ def split_start(form: NormalForm, scaled: Scaled, baseline: SchedulingBaseline) 
         made[route, period] = int(quantity / form.items[item].step)
     made = np.where(made > scaled.firm, np.maximum(made - scaled.firm, model.least), 0)
     made[:, : model.frozen] = 0
+    # Lots whose sum would overflow are many times the largest possible demand, so they are no help.
+    made[np.bincount(model.item, made.sum(axis=1, dtype=float))[model.item] > 2**62] = 0
     return SplitSolution(_picks(form.problem, baseline), made)
 
 

@@ -9,10 +9,10 @@ import numpy as np
 from app.planning.arrays import IntTable
 from app.planning.matching.model.instance import ORDER, SLAB, UNLIMITED, Instance
 from app.planning.matching.search import MatchingSearch
-from app.planning.matching.solver.component import ComponentSolver
-from app.planning.matching.solver.components import ALL_STEPS, MatchingComponents
+from app.planning.matching.solver.components import MatchingComponents
 from app.planning.matching.solver.params import PARAMS
 from app.planning.schema.decimals import FINEST
+from app.planning.schema.fields import LARGEST
 from app.planning.search.budget import Budget, search_step
 from app.planning.search.statistics import Statistics
 
@@ -23,14 +23,14 @@ def with_few_changes(search: MatchingSearch, budget: Budget) -> IntTable | None:
     problem, instance = search.problem, search.instance
     slab_value = search.objective(int(instance.groups.capacity.mean() * search.model.highest_rate))
     cost = (slab_value - search.objective(0)) * Decimal(PARAMS.tiny_change_cost)
-    rules = problem.rules.model_copy(update={"change_cost": FINEST * max(int(cost / FINEST), 1)})
+    cost = FINEST * max(int(min(cost, LARGEST) / FINEST), 1)
+    rules = problem.rules.model_copy(update={"change_cost": cost})
     quiet = replace(budget, report=None, statistics=Statistics())
     with (
         MatchingSearch(problem.model_copy(update={"rules": rules}), quiet) as trial,
         MatchingComponents(trial, as_one=instance.max_waste != UNLIMITED) as components,
     ):
-        components.run_once(ComponentSolver.relax, quiet.share(PARAMS.root_share))
-        components.solve(ALL_STEPS, quiet)
+        components.optimise(quiet)
     if trial.best is None:
         return None
     # The cost has split the groups of identical slabs, so the slabs have other numbers.
