@@ -2,21 +2,28 @@
 
 import gc
 import logging
+import os
 import shutil
-from collections.abc import Callable, Iterator
+import signal
+import sys
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
+from subprocess import DEVNULL
 from tempfile import TemporaryDirectory
 
 from numba.core import caching, config, event
 
 from app.planning.kinds import KINDS
+from app.processes import Child, start_child
 from app.settings import CannotStart
 
 log = logging.getLogger(__name__)
 
 _COMPILING = "Compiling the solvers. This happens once after an install, and can take minutes."
+#: The two halves share no kernel, and take about equally long to compile.
+_OWN_KINDS, _HELPER_KINDS = ("matching",), ("scheduling", "promising")
 _USUAL_LOCATORS = "UserProvidedCacheLocator,InTreeCacheLocator,UserWideCacheLocator"
 
 
@@ -77,13 +84,48 @@ def allow_temporary_cache() -> None:
 def warm_up() -> None:
     """Load every method, or raise `CannotStart` with the cause."""
     with notify_on_compile(log.info):
-        for kind in KINDS.values():
-            for method in kind.problem.methods:
-                try:
-                    kind.prepare(method)
-                except Exception as error:
-                    message = f"the {kind.name} method {method} cannot be loaded"
-                    log.exception("The solvers cannot be loaded")
-                    raise CannotStart(f"{message}: {type(error).__name__}: {error}") from error
+        with _helper_on_compile(_HELPER_KINDS):
+            _load(_OWN_KINDS)
+        _load(KINDS)
     # Without this, the first garbage collection in a forked child would copy all of this memory.
     gc.freeze()
+
+
+def _load(names: Iterable[str]) -> None:
+    for kind in (KINDS[name] for name in names):
+        for method in kind.problem.methods:
+            try:
+                kind.prepare(method)
+            except Exception as error:
+                message = f"the {kind.name} method {method} cannot be loaded"
+                log.exception("The solvers cannot be loaded")
+                raise CannotStart(f"{message}: {type(error).__name__}: {error}") from error
+
+
+@contextmanager
+def _helper_on_compile(kinds: Iterable[str]) -> Iterator[None]:
+    """Once Numba compiles, start a second process for these kinds. Wait for it at the end.
+
+    Numba compiles on one core only. If the helper fails, this process later does its work.
+    """
+    helpers: list[Child] = []
+
+    def start(_: str) -> None:
+        command = [sys.executable, "-P", "-m", __name__, *kinds]
+        same_path = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+        with suppress(OSError):
+            helpers.append(start_child(command, signal.SIGKILL, env=same_path, stderr=DEVNULL))
+
+    try:
+        with notify_on_compile(start):
+            yield
+        for helper in helpers:
+            helper.wait()
+    finally:
+        for helper in helpers:
+            helper.kill()
+            helper.wait()
+
+
+if __name__ == "__main__":
+    _load(sys.argv[1:])

@@ -6,10 +6,13 @@ import sys
 from importlib import import_module
 
 import pytest
+from numba import njit
 from numba.core import config
 
 from app.cli import worker
+from app.processes import start_child
 from app.settings import CannotStart
+from app.worker import warm
 
 KERNELS = "app.planning.scheduling.solver.unsplit.paths"
 LOADING = f"""
@@ -38,3 +41,18 @@ def test_a_worker_that_cannot_load_a_solver_stops_with_the_cause(settings, monke
     monkeypatch.setattr(worker, "Worker", lambda _: pytest.fail("The worker would take jobs."))
     with pytest.raises(CannotStart, match=r"cannot be loaded: ModuleNotFound.*matching\.solve"):
         worker.run(None, settings)
+
+
+def test_a_second_process_helps_only_once_something_is_compiled(monkeypatch):
+    helpers = []
+
+    def start(*command, **options):
+        helpers.append(start_child(*command, **options))
+        return helpers[-1]
+
+    monkeypatch.setattr(warm, "start_child", start)
+    with warm._helper_on_compile([]):
+        assert not helpers
+        for number in (1, 0.5):
+            assert njit(lambda x: 2 * x)(number) == 2 * number
+    assert [helper.returncode for helper in helpers] == [0]

@@ -13,6 +13,8 @@ import numba
 import numpy as np
 from numba.core import caching, compiler, dispatcher
 
+from app.planning.schema.garbage import collector_paused
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 _SCALARS = {
@@ -41,7 +43,8 @@ def _compiled(function: F, pipeline: type) -> F:
     hints = get_type_hints(function, include_extras=True)
     compiled = _jit(function, pipeline_class=pipeline)
     compiled._cache = _Cache(function)
-    compiled.compile(tuple(_numba_type(hints[name]) for name in _parameters(function)))
+    with collector_paused():  # Collecting would take a tenth of the time.
+        compiled.compile(tuple(_numba_type(hints[name]) for name in _parameters(function)))
     compiled.disable_compile()
     return cast(F, compiled)
 
