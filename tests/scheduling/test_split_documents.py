@@ -221,7 +221,10 @@ def test_the_checker_and_the_explanation_agree_with_brute_force(seed):
     document["items"] = [item for item in document["items"] if "demand" in item]
     found = {item["id"]: list(ways(document, item)) for item in document["items"]}
     if not all(found.values()):
-        assert capacity_conflict(KIND.problem.read(document), [], {}, 0).code == "frozen_periods"
+        assert (
+            capacity_conflict(normalise(KIND.problem.read(document)), [], {}, 0).code
+            == "frozen_periods"
+        )
         return
     chosen = {name: random.choice(options) for name, options in found.items()}
     lots = [lot(name, *slot, made) for name, way in chosen.items() for slot, made in way[2].items()]
@@ -279,8 +282,8 @@ def test_the_warning_about_unsplit_lots_names_the_rule_that_helps():
 
 def test_a_conflict_names_the_demand_and_the_hours():
     problem = KIND.problem.read(plant_with("/rules/firm_lots/0/quantity", 120))
-    extra = {("HSM", "W1"): Decimal(1), ("HSM", "W3"): Decimal("2.5")}
-    conflict = capacity_conflict(problem, [("HRC", "W3", Decimal(7))], extra, Decimal(3))
+    extra = {(0, 0): Decimal(1), (0, 2): Decimal("2.5")}
+    conflict = capacity_conflict(normalise(problem), [("HRC", "W3", Decimal(7))], extra, Decimal(3))
     assert conflict.message == (
         "No plan stays within the capacity and max_overtime. The firm lots alone need too many "
         "hours on line HSM in W1. The closest plan that was found leaves demand unmet: 7 t of HRC "
@@ -288,6 +291,7 @@ def test_a_conflict_names_the_demand_and_the_hours():
         "possible. That is 3.5 hours in total. The minimum is at least 3 hours."
     )
     assert conflict.ids == ["HRC", "W3", "HSM", "W1"]
-    frozen = capacity_conflict(KIND.problem.read(plant_with("/rules/firm_lots", [])), [], {}, 0)
+    problem = KIND.problem.read(plant_with("/rules/firm_lots", []))
+    frozen = capacity_conflict(normalise(problem), [], {}, 0)
     assert (frozen.code, frozen.ids) == ("frozen_periods", ["HRC", "W1"])
     assert "5 t of HRC in W1" in frozen.message

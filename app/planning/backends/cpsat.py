@@ -47,6 +47,16 @@ def times(factor: int, terms: Terms) -> Terms:
     return [Term(factor * own, variable, most) for own, variable, most in terms if factor]
 
 
+def plus(expressions: Iterable[Terms]) -> Terms:
+    """Add up linear expressions."""
+    return [term for terms in expressions for term in terms]
+
+
+def value_of(terms: Terms, values: Sequence[int]) -> int:
+    """Evaluate a linear expression, given the values of all variables by index."""
+    return sum(factor * values[variable.index] for factor, variable, _ in terms)
+
+
 def magnitude(terms: Terms) -> int:
     """An upper bound on the absolute value of a linear expression."""
     return sum(abs(factor) * most for factor, _, most in terms)

@@ -9,13 +9,10 @@ from app.planning.mill.check import check, cost_of_cuts
 from app.planning.mill.schema.plan import MillPlan, MillResult, draft_of
 from app.planning.mill.schema.problem import MillProblem
 from app.planning.scheduling.schema.plan import SchedulingPlan
-from app.planning.schema.decimals import DECIMALS, UNIT_TIME_DECIMALS, exactly, tidy
-from app.planning.schema.result import Finding, Result, Verdict
+from app.planning.schema.decimals import COST_DECIMALS, exactly, tidy
+from app.planning.schema.result import Result, Verdict
 from app.planning.search.archive import Score, SolutionArchive
 from app.planning.search.budget import Budget
-
-#: The cost of overtime has the most decimals: a price, times a `unit_time`, times a quantity.
-_COST_DECIMALS = 2 * DECIMALS + UNIT_TIME_DECIMALS
 
 
 class Solution(NamedTuple):
@@ -35,23 +32,22 @@ class MillSearch(SolutionArchive[Solution, MillPlan]):
             budget = replace(budget, report=lambda result: report(self.completed(result)))
         super().__init__(problem.options.model_copy(update={"max_plans": 1}), budget)
         self.problem = problem
-        self.warnings: list[Finding] = []
         self.cost_without_surplus: Decimal | None = None
 
     def completed(self, result: Result[MillPlan]) -> Result[MillPlan]:
         """Add to a result what the search may have learned since it checked the plan."""
         cost = {"cost_without_surplus": self.cost_without_surplus}
         plans = [plan.model_copy(update=cost) for plan in result.plans]
-        return result.model_copy(update={"plans": plans, "warnings": self.warnings})
+        return result.model_copy(update={"plans": plans})
 
     @exactly
     def value_of(self, schedule_cost: Decimal, cuts: MatchingPlan) -> int:
         """The total cost as a value of the archive, which maximises."""
-        return -int((schedule_cost + cost_of_cuts(self.problem, cuts)).scaleb(_COST_DECIMALS))
+        return -int((schedule_cost + cost_of_cuts(self.problem, cuts)).scaleb(COST_DECIMALS))
 
     @exactly
     def objective(self, value: int) -> Decimal:
-        return tidy(Decimal(-value).scaleb(-_COST_DECIMALS))
+        return tidy(Decimal(-value).scaleb(-COST_DECIMALS))
 
     def score(self, solution: Solution) -> Score:
         value = self.value_of(solution.scheduling.objective, solution.matching)

@@ -16,7 +16,13 @@ from app.planning.mmkp.reduction import PricedModel
 from app.planning.mmkp.relaxation.decomposition import knapsack_bound
 from app.planning.mmkp.relaxation.solve import relax
 from app.planning.search.budget import Budget
-from app.planning.search.portfolio import Task, search_and_prove, share_out, with_proof
+from app.planning.search.portfolio import (
+    Task,
+    search_and_prove,
+    share_out,
+    share_out_components,
+    with_proof,
+)
 
 
 def optimise(incumbent: MmkpIncumbent, budget: Budget) -> None:
@@ -49,7 +55,6 @@ def _improve(priced: PricedModel, budget: Budget) -> None:
 
 
 def _solve_components(parts: Components, budget: Budget) -> None:
-    """A component that is larger than all the others together goes last, and gets every thread."""
     parts.decomposition.flush()
     first_proofs = budget.alone().share(0.7)
     for at in parts.unproved():
@@ -57,19 +62,13 @@ def _solve_components(parts: Components, budget: Budget) -> None:
             try_proof(parts[at], first_proofs.within(PARAMS.small_proof_seconds))
     for turn in count():
         parts.decomposition.flush()
-        unproved = sorted(parts.unproved(), key=parts.claim)
-        if budget.spent or not unproved:
+        if budget.spent or not (unproved := parts.unproved()):
             return
-        minor = [
-            Task(partial(_solve_component, parts, at, turn), parts.claim(at)) for at in unproved
-        ]
-        total = sum(task.size for task in minor)
-        major = [minor.pop()] if 2 * minor[-1].size > total else []
-        share_out(minor, budget.share(max(sum(task.size for task in minor) / total, 0.1)))
-        share_out(major, budget)
+        solve = partial(_solve_component, parts, turn)
+        share_out_components([Task(partial(solve, at), parts.claim(at)) for at in unproved], budget)
 
 
-def _solve_component(parts: Components, at: int, turn: int, budget: Budget) -> None:
+def _solve_component(parts: Components, turn: int, at: int, budget: Budget) -> None:
     if budget.spent:
         return
     priced = parts[at]

@@ -24,7 +24,7 @@ from app.planning.scheduling.schema.plan import (
 )
 from app.planning.scheduling.schema.problem import SchedulingProblem
 from app.planning.schema.decimals import DECIMALS, exactly, tidy
-from app.planning.schema.result import Finding, Verdict
+from app.planning.schema.result import Verdict
 from app.planning.search.archive import Score, SolutionArchive
 from app.planning.search.budget import Budget
 
@@ -43,7 +43,6 @@ class SchedulingSearch(SolutionArchive[S, SchedulingPlan], Generic[S]):
     def __init__(self, problem: SchedulingProblem, budget: Budget) -> None:
         super().__init__(problem.options, budget)
         self.problem, self.form = problem, normalise(problem)
-        self.warnings: list[Finding] = []
 
     @exactly
     def objective(self, value: int) -> Decimal:
@@ -101,7 +100,7 @@ class SplitSearch(SchedulingSearch[SplitSolution]):
     def score(self, solution: SplitSolution) -> Score | None:
         return _score(self.model.costs(solution))
 
-    def ids_of(self, resource: int) -> tuple[str | None, str]:
+    def _ids_of(self, resource: int) -> tuple[str | None, str]:
         """The id of a resource's line and the id of its period."""
         return self.form.ids_of(divmod(resource, self.model.periods))
 
@@ -111,7 +110,7 @@ class SplitSearch(SchedulingSearch[SplitSolution]):
         route, period = np.nonzero(made)
         columns = self.model.item[route], self.model.resource[route, period], made[route, period]
         for at, resource, steps in zip(*(column.tolist() for column in columns), strict=True):
-            item, (line_id, period_id) = self.form.items[at], self.ids_of(resource)
+            item, (line_id, period_id) = self.form.items[at], self._ids_of(resource)
             quantity = tidy(steps * item.step)
             lots.append(
                 DraftLot.model_construct(
@@ -135,7 +134,7 @@ class SplitSearch(SchedulingSearch[SplitSolution]):
             return None
         values = []
         for resource in np.flatnonzero(savings).tolist():
-            line_id, period_id = self.ids_of(resource)
+            line_id, period_id = self._ids_of(resource)
             saving = savings[resource] * float(self.resolutions.cost)
             if value := tidy(Decimal(f"{round(saving, DECIMALS):.4g}")):
                 values.append(HourValue(line_id=line_id, period_id=period_id, value=value))

@@ -21,9 +21,9 @@ def solve(problem: SchedulingProblem, budget: Budget) -> Result[SchedulingPlan]:
         problem.methods[problem.options.method].load()(search)
         result = search.result()
     has_overtime = any(load.overtime for plan in result.plans for load in plan.periods)
-    if not problem.splits_lots and (has_overtime or not result.plans):
-        search.warnings += lots_not_split(problem)
-    return result.model_copy(update={"warnings": search.warnings})
+    if problem.splits_lots or (result.plans and not has_overtime):
+        return result
+    return result.model_copy(update={"warnings": [*result.warnings, *lots_not_split(problem)]})
 
 
 def _prepared(problem: SchedulingProblem, budget: Budget) -> SplitSearch | UnsplitSearch:

@@ -9,6 +9,9 @@ from typing import ParamSpec, TypeVar
 DECIMALS = 6
 #: A time per kilogram or per piece can be very small, so `unit_time` keeps more.
 UNIT_TIME_DECIMALS = 9
+#: Hours are a quantity times a `unit_time`, and their cost is that times a price.
+HOUR_DECIMALS = DECIMALS + UNIT_TIME_DECIMALS
+COST_DECIMALS = HOUR_DECIMALS + DECIMALS
 FINEST = Decimal(1).scaleb(-DECIMALS)
 
 #: This precision holds any sum of products of three input numbers. Python's 28 digits do not.

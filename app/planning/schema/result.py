@@ -6,6 +6,7 @@ from typing import Generic, Literal, TypeVar
 from pydantic import BaseModel, ConfigDict, computed_field
 
 from app.planning.schema.fields import Figure
+from app.planning.schema.words import some
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 StoppedBy = Literal["proof", "gap", "time_limit", "user", "method"]
@@ -50,6 +51,11 @@ def violation(code: str, message: str, *ids: str) -> Finding:
 def warning(code: str, message: str, ids: Sequence[str] = ()) -> Finding:
     """A finding about likely mistakes. It may concern every record, so it lists the first ids."""
     return Finding(code=code, message=message, ids=list(ids[:_MOST_WARNED_IDS]))
+
+
+def listing(code: str, message: str, ids: Sequence[str]) -> Finding:
+    """A warning whose sentence ends with the first of its ids."""
+    return warning(code, f"{message}: {some(ids)}.", ids)
 
 
 class Result(Answer, Generic[P]):

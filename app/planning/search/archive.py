@@ -66,6 +66,7 @@ class SolutionArchive(ABC, Generic[S, P]):
     def __init__(self, options: Options, budget: Budget) -> None:
         self.options = options
         self.conflicts: list[Finding] = []
+        self.warnings: list[Finding] = []
         self.result_fields: dict[str, Any] = {}
         """The fields that only this kind's result has. Every report carries them too."""
         self.front: Front[Entry[S, P]] = Front()
@@ -248,7 +249,7 @@ class SolutionArchive(ABC, Generic[S, P]):
             seconds=round(self._run_budget.elapsed, 3),
             recommended=recommended,
             front_complete=front_complete,
-            warnings=[],
+            warnings=self.warnings,
             conflicts=self.conflicts,
             plans=plans,
             **self.result_fields,

@@ -77,6 +77,15 @@ def share_out(tasks: Sequence[Task], budget: Budget) -> None:
     together([partial(run, at) for at in range(len(queue))], lanes)
 
 
+def share_out_components(tasks: Sequence[Task], budget: Budget) -> None:
+    """As `share_out`, but a task larger than all the others together goes last, on every thread."""
+    minor = sorted(tasks, key=lambda task: task.size)
+    total = sum(task.size for task in minor)
+    major = [minor.pop()] if 2 * minor[-1].size > total else []
+    share_out(minor, budget.share(max(sum(task.size for task in minor) / total, 0.1)))
+    share_out(major, budget)
+
+
 def together(calls: Sequence[Callable[[], object]], threads: int) -> None:
     """Make the calls in order, on up to this many threads, and raise what any of them raises."""
     if threads <= 1:

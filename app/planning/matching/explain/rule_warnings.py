@@ -1,7 +1,7 @@
 """Warnings about likely mistakes in dates, specs, costs, casts and the baseline."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from decimal import Decimal
 
 import numpy as np
@@ -12,18 +12,13 @@ from app.planning.matching.schema.fit import Fit, dimension_range, piece_range, 
 from app.planning.matching.schema.problem import MatchingProblem
 from app.planning.matching.schema.records import Assignment
 from app.planning.schema.decimals import exactly
-from app.planning.schema.result import Finding, warning
+from app.planning.schema.result import Finding, listing, warning
 from app.planning.schema.words import some
 
 #: No mill rolls a width of more inches than this.
 _WIDEST_INCHES = 250
 #: A saw or a torch loses far less than this share of a piece.
 _LARGE_CUT_LOSS = Decimal("0.25")
-
-
-def listing(code: str, message: str, ids: Sequence[str]) -> Finding:
-    """A warning whose sentence ends with the first of its ids."""
-    return warning(code, f"{message}: {some(ids)}.", ids)
 
 
 def _missing_properties(problem: MatchingProblem) -> Iterator[Finding]:

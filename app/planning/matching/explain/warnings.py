@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator
 
 from app.planning.backends.integers import millionths
 from app.planning.matching.explain import rule_warnings
-from app.planning.matching.explain.rule_warnings import listing
 from app.planning.matching.schema.fit import (
     DIMENSIONS,
     Fit,
@@ -15,7 +14,7 @@ from app.planning.matching.schema.fit import (
 )
 from app.planning.matching.schema.problem import MatchingProblem
 from app.planning.matching.schema.records import Steel
-from app.planning.schema.result import Finding, warning
+from app.planning.schema.result import Finding, listing, warning
 from app.planning.schema.words import some
 
 _MOST_SPELLINGS = 10

@@ -6,14 +6,13 @@ Industry", section 4, made linear: `k` pieces of an order on a slab may weigh an
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
-from itertools import chain
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from app.planning.arrays import Ints, IntTable, totals
-from app.planning.backends.cpsat import IntegerProgram, Terms, magnitude, times
+from app.planning.backends.cpsat import IntegerProgram, Terms, magnitude, plus, times
 from app.planning.matching.model.instance import FREE_ROUTE, UNLIMITED, Instance, pair_count
 from app.planning.matching.model.objective import LinearForm, MatchingIncumbent
 from app.planning.matching.schema.limits import MOST_PAIRS
@@ -86,14 +85,14 @@ class CompactModel:
         groups, group = self.instance.groups, int(self.instance.slabs.group[slab])
         pairs = range(groups.first_pair[group], groups.first_pair[group + 1])
         cuts, used = [self._add_cut(slab, pair) for pair in pairs], self.program.integer(1)
-        pieces = _sum(cut.pieces for cut in cuts)
+        pieces = plus(cut.pieces for cut in cuts)
         if groups.opened[group]:
             self.program.at_most(times(-1, used), -1)
         else:
             self._at_most(used, pieces)
         for cut in cuts:
             self._at_most(cut.pieces, times(cut.most_pieces, used))
-        load = _sum(cut.weight for cut in cuts)
+        load = plus(cut.weight for cut in cuts)
         gross = load + times(self.instance.cut_loss, pieces)
         self._at_most(gross, times(int(groups.capacity[group]), used))
         self._limit_routes(cuts, times(int(groups.route_limit[group]), used))
@@ -125,8 +124,8 @@ class CompactModel:
             of_order[cut.order].append(cut)
         for order in {*of_order, *np.flatnonzero(orders.required).tolist()}:
             least, most = int(orders.least[order]), int(orders.most[order])
-            self.applied[order] = applied = _sum(cut.weight for cut in of_order[order])
-            pieces = _sum(cut.pieces for cut in of_order[order])
+            self.applied[order] = applied = plus(cut.weight for cut in of_order[order])
+            pieces = plus(cut.pieces for cut in of_order[order])
             program.at_most(pieces, int(orders.max_pieces[order]))
             if least and not orders.required[order]:
                 made = program.integer(1)
@@ -196,7 +195,7 @@ class CompactModel:
         for cut in cuts:
             if cut.route != FREE_ROUTE:
                 self._at_most(cut.pieces, times(cut.most_pieces, has_route[cut.route]))
-        self._at_most(_sum(has_route.values()), limit)
+        self._at_most(plus(has_route.values()), limit)
 
     def _add_remnant(self, group: int, used: Terms, gross: Terms) -> tuple[Terms, Terms]:
         """The remnant is the whole leftover if that reaches `min_remnant`, and otherwise 0."""
@@ -216,7 +215,3 @@ class CompactModel:
 
     def _at_most(self, smaller: Terms, larger: Terms) -> None:
         self.program.at_most(smaller + times(-1, larger), 0)
-
-
-def _sum(expressions: Iterable[Terms]) -> Terms:
-    return list(chain.from_iterable(expressions))

@@ -11,7 +11,6 @@ from app.planning.matching.solver.cpsat import solve_compact
 from app.planning.matching.solver.params import PARAMS
 from app.planning.matching.solver.tie_breaks.final_pass import with_tie_breaks
 from app.planning.matching.solver.tradeoff import MatchingTradeOff
-from app.planning.search.budget import Budget
 from app.planning.search.incumbent import unchanged
 
 
@@ -25,12 +24,12 @@ def auto(search: MatchingSearch) -> None:
         if coupled := search.instance.max_waste != UNLIMITED and len(parts.solvers) > 1:
             whole = stack.enter_context(MatchingComponents(search, as_one=True))
         budget = search.budget.share(1 if options.max_plans == 1 else PARAMS.best_plan_share)
-        _solve(parts, budget.share(PARAMS.uncoupled_share if coupled else 1))
+        parts.optimise(budget.share(PARAMS.uncoupled_share if coupled else 1))
         if coupled and _exceed_max_waste(parts):
             trade_off = stack.enter_context(MatchingTradeOff(parts))
             trade_off.trace(budget.share(PARAMS.coupling_share))
             whole.start_from_archive()
-            _solve(whole, budget)
+            whole.optimise(budget)
         else:
             parts.solve(ALL_STEPS, budget)
         if search.best is None:
@@ -40,11 +39,6 @@ def auto(search: MatchingSearch) -> None:
             trade_off = trade_off or stack.enter_context(MatchingTradeOff(solved))
             trade_off.trace(search.budget.until(lambda: options.gap > 0 and search.done()))
     explain_if_infeasible(search)
-
-
-def _solve(components: MatchingComponents, budget: Budget) -> None:
-    components.run_once(ComponentSolver.relax, budget.share(PARAMS.root_share))
-    components.solve(ALL_STEPS, budget)
 
 
 def _exceed_max_waste(parts: MatchingComponents) -> bool:

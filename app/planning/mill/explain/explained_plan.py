@@ -1,7 +1,6 @@
 """Explain a mill plan: a summary, an answer for each order, and the reasons of its two parts."""
 
 from collections import Counter
-from decimal import Decimal
 
 from app.planning.mill.explain.cuts import explained_cuts
 from app.planning.mill.explain.orders import OrderAnswers, status_of
@@ -10,10 +9,8 @@ from app.planning.mill.schema.plan import ExplainedMillPlan, MillPlan, MillSumma
 from app.planning.mill.schema.problem import MillProblem
 from app.planning.scheduling.explain.explained_plan import explain as explain_schedule
 from app.planning.scheduling.schema.plan import ExplainedSchedulingPlan
-from app.planning.schema.decimals import exactly, tidy
-from app.planning.schema.words import counted
-
-_CENT = Decimal("0.01")
+from app.planning.schema.decimals import exactly
+from app.planning.schema.words import counted, shown
 
 
 def explain(problem: MillProblem, plan: MillPlan) -> ExplainedMillPlan:
@@ -44,11 +41,11 @@ def summary_of(problem: MillProblem, plan: MillPlan) -> MillSummary:
     message = (
         f"Of {counted(len(plan.orders), 'order')}, the plan has {counts['on_time']:,} on time, "
         f"{counts['late']:,} late and {counts['not_completed']:,} not completed. It cuts "
-        f"{_shown(cut)} {unit} from slabs, and leaves {_shown(to_make)} {unit} to make."
+        f"{shown(cut)} {unit} from slabs, and leaves {shown(to_make)} {unit} to make."
     )
     if saving:
         more = "less" if saving > 0 else "more"
-        message += f" It costs {_shown(abs(saving))} {more} than a plan that cuts no slab."
+        message += f" It costs {shown(abs(saving))} {more} than a plan that cuts no slab."
     return MillSummary(
         orders_on_time=counts["on_time"],
         orders_late=counts["late"],
@@ -60,7 +57,3 @@ def summary_of(problem: MillProblem, plan: MillPlan) -> MillSummary:
         saving=saving,
         message=message,
     )
-
-
-def _shown(figure: Decimal) -> str:
-    return f"{tidy(figure.quantize(_CENT) or figure):,f}"

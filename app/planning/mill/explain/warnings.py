@@ -2,13 +2,12 @@
 
 from collections.abc import Iterator
 
-from app.planning.matching.explain.rule_warnings import listing
 from app.planning.matching.kind import KIND as MATCHING
 from app.planning.mill.schema.demand import scheduling_problem
 from app.planning.mill.schema.problem import MillProblem
 from app.planning.scheduling.kind import KIND as SCHEDULING
 from app.planning.scheduling.schema.normal_form import normalise
-from app.planning.schema.result import Finding, warning
+from app.planning.schema.result import Finding, listing, warning
 
 
 def warn(problem: MillProblem) -> list[Finding]:

@@ -75,8 +75,7 @@ def _match_then_schedule(steps: Steps) -> bool:
 @search_step("priced-rounds")
 def _priced_rounds(steps: Steps, budget: Budget) -> None:
     """The rounds end early once they only return to cuts that were tried, with proved matchings."""
-    orders, plant = steps.problem.orders, steps.problem.plant
-    setups = len(plant.periods) * sum(len(i.made_on or plant.lines) or 1 for i in plant.items)
+    orders, setups = steps.problem.orders, steps.problem.plant.possible_setups
     seconds = PARAMS.seconds_per_order * len(orders) + PARAMS.seconds_per_setup * setups
     rounds = max(min(int(budget.remaining / seconds), PARAMS.rounds), PARAMS.least_rounds)
     start, latest = steps.leader()

@@ -26,7 +26,7 @@ _SIGNIFICANT = Context(prec=PARAMS.price_digits)
 
 @exactly
 def up_to_the_minimum(
-    problem: MatchingProblem, prices: Prices, start: MatchingPlan | None
+    problem: MatchingProblem, prices: Prices, start: MatchingPlan
 ) -> MatchingProblem:
     """Each order may get only the least weight that completes it, and earns all that it saves."""
     rules = problem.rules
@@ -77,12 +77,12 @@ def _earning(price: float, order: Order, pinned: Container[str]) -> dict[str, An
 
 
 def _with_orders(
-    problem: MatchingProblem, orders: Sequence[Order], start: MatchingPlan | None
+    problem: MatchingProblem, orders: Sequence[Order], start: MatchingPlan
 ) -> MatchingProblem:
     """The search starts from `start`, unless changes to the user's own baseline have a cost."""
     rules: dict[str, Any] = {"urgency": None}
     changes: dict[str, Any] = {"orders": orders}
-    if start and not (problem.rules.change_cost and problem.baseline_cuts):
+    if not (problem.rules.change_cost and problem.baseline_cuts):
         cuts: Any = start.assignments
         changes["baseline"] = MatchingBaseline.model_construct(assignments=cuts)
         rules["change_cost"] = ZERO

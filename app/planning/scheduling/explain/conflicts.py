@@ -4,8 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 
 from app.planning.scheduling.check import ZERO, lot_hours, net_stocks, place_name
-from app.planning.scheduling.schema.normal_form import NormalForm, Slot, normalise
-from app.planning.scheduling.schema.problem import SchedulingProblem
+from app.planning.scheduling.schema.normal_form import NormalForm, Slot
 from app.planning.scheduling.schema.records import Period
 from app.planning.schema.decimals import exactly, tidy
 from app.planning.schema.result import Finding, warning
@@ -31,9 +30,9 @@ def overtime_conflict(
 
 @exactly
 def capacity_conflict(
-    problem: SchedulingProblem,
+    form: NormalForm,
     unmet: Sequence[Shortage] | None,
-    extra: Mapping[tuple[str | None, str], Decimal],
+    extra: Mapping[Slot, Decimal],
     least: Decimal,
 ) -> Finding:
     """Why a problem with split lots has no plan.
@@ -43,40 +42,33 @@ def capacity_conflict(
     and it is proved that `least` hours are needed. No hours help where demand is due in a frozen
     period, and then only that is reported.
     """
-    form = normalise(problem)
     if frozen := list(_frozen_shortages(form)):
         message = (
             "Demand is due in frozen periods, and the opening stock and the firm lots do not "
-            f"cover it: {_shortages(problem, frozen)}. Add firm lots, lower frozen_periods, or "
+            f"cover it: {_shortages(form, frozen)}. Add firm lots, lower frozen_periods, or "
             "give the items a backlog_cost."
         )
         return Finding(code="frozen_periods", message=message, ids=_ids(frozen, []))
-    added = {(form.line_index[line], form.period_index[at]): h for (line, at), h in extra.items()}
     sentences = ["No plan stays within the capacity and max_overtime."]
     if overloaded := [place_name(form, slot) for slot in _overloaded_by_firm_lots(form)]:
         sentences.append(f"The firm lots alone need too many hours {some(overloaded)}.")
     elif unmet is None:
         sentences.append("Even with no new lots, the listed schedules need too many hours.")
     if unmet:
-        shortages = _shortages(problem, unmet)
+        shortages = _shortages(form, unmet)
         sentences.append(f"The closest plan that was found leaves demand unmet: {shortages}.")
-    if added:
-        places = {place_name(form, slot): added[slot] for slot in sorted(added)}
-        sentences.append(_remedy(places, least))
-    ids = _ids(unmet or [], [form.ids_of(slot) for slot in sorted(added)])
+    if extra:
+        sentences.append(_remedy({place_name(form, slot): extra[slot] for slot in extra}, least))
+    ids = _ids(unmet or [], list(map(form.ids_of, extra)))
     return Finding(code="max_overtime", message=" ".join(sentences), ids=ids)
 
 
 @exactly
-def no_plan_found(
-    problem: SchedulingProblem, extra: Mapping[tuple[str | None, str], Decimal]
-) -> Finding:
+def no_plan_found(form: NormalForm, extra: Mapping[Slot, Decimal]) -> Finding:
     """The warning where the time ended with neither a plan nor a proof that none exists."""
-    form = normalise(problem)
-    added = {(form.line_index[line], form.period_index[at]): h for (line, at), h in extra.items()}
     message = "No plan within max_overtime was found in the time limit, but one may exist. "
-    message += _remedy({place_name(form, slot): added[slot] for slot in sorted(added)}, ZERO)
-    return warning("no_plan_found", message, _ids([], list(extra)))
+    message += _remedy({place_name(form, slot): extra[slot] for slot in extra}, ZERO)
+    return warning("no_plan_found", message, _ids([], list(map(form.ids_of, extra))))
 
 
 def hours_text(hours: Decimal) -> str:
@@ -118,8 +110,8 @@ def _overloaded_by_firm_lots(form: NormalForm) -> list[Slot]:
     ]
 
 
-def _shortages(problem: SchedulingProblem, unmet: Sequence[Shortage]) -> str:
-    unit = f" {problem.weight_unit}" if problem.weight_unit else ""
+def _shortages(form: NormalForm, unmet: Sequence[Shortage]) -> str:
+    unit = f" {form.problem.weight_unit}" if form.problem.weight_unit else ""
     return some([f"{tidy(short):f}{unit} of {item} in {period}" for item, period, short in unmet])
 
 

@@ -7,10 +7,7 @@ from decimal import Decimal
 from app.planning.scheduling.check import ZERO, Lots, lot_hours
 from app.planning.scheduling.schema.normal_form import NormalForm, Slot
 from app.planning.scheduling.schema.plan import Bottleneck, LineLoad, SchedulingPlan
-from app.planning.schema.decimals import tidy
-
-#: The hours and the money in a message about the bottleneck are rounded to this.
-_SHOWN = Decimal("0.01")
+from app.planning.schema.words import shown
 
 
 def line_loads(form: NormalForm, plan: SchedulingPlan, lots: Mapping[str, Lots]) -> list[LineLoad]:
@@ -60,9 +57,9 @@ def bottleneck(loads: Sequence[LineLoad]) -> Bottleneck | None:
     place = f"period {load.period_id}"
     if load.line_id is not None:
         place = f"line {load.line_id} in {load.period_id}"
-    hours = f"with a load of {_shown(load.workload)} hours against {_shown(load.capacity)} regular"
+    hours = f"with a load of {shown(load.workload)} hours against {shown(load.capacity)} regular"
     if load.hour_value:
-        worth = f"One more regular hour there would save about {_shown(load.hour_value)}."
+        worth = f"One more regular hour there would save about {shown(load.hour_value)}."
         message = f"The bottleneck is {place}, {hours} hours. {worth}"
     else:
         message = f"The highest utilisation is that of {place}, {hours} hours."
@@ -75,7 +72,3 @@ def bottleneck(loads: Sequence[LineLoad]) -> Bottleneck | None:
 
 def _utilisation(load: LineLoad) -> Decimal:
     return load.workload / load.capacity if load.capacity else Decimal("Infinity")
-
-
-def _shown(figure: Decimal) -> str:
-    return f"{tidy(figure.quantize(_SHOWN) or figure):,f}"

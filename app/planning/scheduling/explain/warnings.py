@@ -2,8 +2,7 @@
 
 from app.planning.scheduling.schema.normal_form import NormalForm, NormalItem, normalise
 from app.planning.scheduling.schema.problem import SchedulingProblem
-from app.planning.schema.result import Finding, warning
-from app.planning.schema.words import some
+from app.planning.schema.result import Finding, listing, warning
 
 
 def warn(problem: SchedulingProblem) -> list[Finding]:
@@ -26,7 +25,7 @@ def warn(problem: SchedulingProblem) -> list[Finding]:
         ("free_backlog", "A backlog_cost is 0, so the item may never be made", unhurried),
         ("unused_line", "No item can be made on a line", unused),
     )
-    return [warning(code, f"{cause}: {some(ids)}.", ids) for code, cause, ids in suspects if ids]
+    return [listing(code, cause, ids) for code, cause, ids in suspects if ids]
 
 
 def lots_not_split(problem: SchedulingProblem) -> list[Finding]:

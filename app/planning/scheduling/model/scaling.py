@@ -20,10 +20,13 @@ from app.planning.scheduling.model.unsplit import Demands, UnsplitModel, most_lo
 from app.planning.scheduling.schema.normal_form import normalise
 from app.planning.scheduling.schema.problem import SchedulingProblem
 from app.planning.scheduling.schema.records import Item
-from app.planning.schema.decimals import DECIMALS, UNIT_TIME_DECIMALS, exactly
-
-HOUR_DECIMALS = DECIMALS + UNIT_TIME_DECIMALS
-COST_DECIMALS = HOUR_DECIMALS + DECIMALS
+from app.planning.schema.decimals import (
+    COST_DECIMALS,
+    DECIMALS,
+    HOUR_DECIMALS,
+    UNIT_TIME_DECIMALS,
+    exactly,
+)
 
 
 class Resolutions(NamedTuple):

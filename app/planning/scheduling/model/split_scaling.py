@@ -10,16 +10,16 @@ import numpy as np
 
 from app.planning.arrays import Flags, Ints, IntTable, offsets, owners
 from app.planning.backends.integers import BigInts, millionths
-from app.planning.scheduling.model.scaling import (
-    COST_DECIMALS,
-    HOUR_DECIMALS,
-    Resolutions,
-    decimal_of,
-    integers,
-)
+from app.planning.scheduling.model.scaling import Resolutions, decimal_of, integers
 from app.planning.scheduling.model.split import SplitModel
 from app.planning.scheduling.schema.normal_form import NormalForm, NormalItem
-from app.planning.schema.decimals import DECIMALS, UNIT_TIME_DECIMALS, exactly
+from app.planning.schema.decimals import (
+    COST_DECIMALS,
+    DECIMALS,
+    HOUR_DECIMALS,
+    UNIT_TIME_DECIMALS,
+    exactly,
+)
 
 
 class Scaled(NamedTuple):

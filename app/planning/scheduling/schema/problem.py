@@ -60,6 +60,11 @@ class SchedulingProblem(Problem):
         """Whether lots may be split: `rules.split_lots`, or its default."""
         return bool(self.rules.split_lots or self._split_lot_fields())
 
+    @property
+    def possible_setups(self) -> int:
+        """The combinations of an item that gives demand, a line that can make it, and a period."""
+        return len(self.periods) * sum(len(i.made_on or self.lines) or 1 for i in self.demanded)
+
     def rules_in_use(self) -> set[str]:
         return {*self._split_lot_fields(), *(["split_lots"] if self.rules.split_lots else [])}
 
@@ -161,5 +166,4 @@ class SchedulingProblem(Problem):
         unsplit = len(demanded) if schedules or not self.splits_lots else 0
         yield from oversize(periods, schedules, unsplit, method)
         if self.splits_lots:
-            pairs = sum(len(item.made_on or self.lines) or 1 for item in demanded)
-            yield from too_many_setups(pairs * periods, method)
+            yield from too_many_setups(self.possible_setups, method)

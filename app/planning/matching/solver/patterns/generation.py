@@ -70,7 +70,7 @@ class ColumnGeneration:
             if iteration > iterations:
                 return PatternRelaxation(lp, bound, converged=False)
             added, goal = 0, -inf if fixed else lp.objective + PARAMS.convergence_gap
-            for multipliers in self._to_price(lp, budget):
+            for multipliers in self._to_price(lp):
                 patterns, latest = self._price(multipliers, left, at_root, budget)
                 bound = min(bound, latest)
                 if bound < cutoff or bound <= goal or (added := sum(map(master.add, patterns))):
@@ -86,7 +86,7 @@ class ColumnGeneration:
     def _first_guess(self, budget: Budget) -> None:
         self._price(surrogate_multipliers(self.master.objective), self._nothing_fixed, True, budget)
 
-    def _to_price(self, lp: MasterSolution, budget: Budget) -> list[Multipliers]:
+    def _to_price(self, lp: MasterSolution) -> list[Multipliers]:
         """The LP's own duals come last. They are needed where the others find no new pattern."""
         if self._centre is None or not PARAMS.smoothing:
             return [lp.multipliers]

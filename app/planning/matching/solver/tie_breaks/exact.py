@@ -1,13 +1,12 @@
 """Tie-breaks on a small problem: CP-SAT minimises each dislike in turn (lexicographically)."""
 
 from collections.abc import Iterator
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from app.planning.arrays import IntTable
-from app.planning.backends.cpsat import Terms, times
+from app.planning.backends.cpsat import Terms, plus, times
 from app.planning.matching.model.dislikes import dislikes_of
 from app.planning.matching.model.instance import SLAB
 from app.planning.matching.model.objective import Objective
@@ -55,14 +54,14 @@ def _criteria(presolved: Presolved, model: CompactModel) -> Iterator[tuple[int, 
     """For each of the `Dislikes`, a constant and terms whose sum is at least its total."""
     instance, (earlier, whole, *_) = presolved.instance, presolved.baseline
     stays = (model.has_cuts(cut[SLAB], cut[None], and_no_others=False) for cut in earlier)
-    yield len(earlier), times(-1, list(chain.from_iterable(stays)))
+    yield len(earlier), times(-1, plus(stays))
     same = (model.has_cuts(s, earlier[earlier[:, SLAB] == s], and_no_others=True) for s in whole)
-    yield len(whole), times(-1, list(chain.from_iterable(same)))
+    yield len(whole), times(-1, plus(same))
     is_cast = instance.groups.terms["cast"]
-    yield 0, [term for slab in model.slabs if is_cast[slab.group] for term in slab.load]
+    yield 0, plus(slab.load for slab in model.slabs if is_cast[slab.group])
     room, over = np.maximum(instance.orders.most - presolved.ordered, 0), Terms()
     for order, applied in model.applied.items():
         over += (excess := model.program.integer(int(room[order])))
         model.program.at_most(applied + times(-1, excess), int(presolved.ordered[order]))
     yield 0, over
-    yield 0, [term for slab in model.slabs for term in slab.has_remnant]
+    yield 0, plus(slab.has_remnant for slab in model.slabs)

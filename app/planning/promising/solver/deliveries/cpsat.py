@@ -6,14 +6,14 @@ from itertools import pairwise
 import numpy as np
 
 from app.planning.arrays import Ints, starts_of
-from app.planning.backends.cpsat import IntegerProgram, Term, Terms, times
+from app.planning.backends.cpsat import IntegerProgram, Term, Terms, plus, times, value_of
 from app.planning.promising.model.deliveries.model import DeliveryModel, Sent
 from app.planning.promising.solver.params import PARAMS
 from app.planning.search.budget import Budget
 
 
 class DeliveryProgram:
-    """The rules of a model. `objective` and `level` are expressions with a constant each."""
+    """The rules of a model. The caller states an objective in `profit`, `kept` and `served`."""
 
     def __init__(self, model: DeliveryModel, hint: Sent | None) -> None:
         self.program, self._model = IntegerProgram(), model
@@ -45,8 +45,7 @@ class DeliveryProgram:
     def read(self, values: Ints) -> Sent:
         """Return the solution that the values of all variables describe."""
         own = values.tolist()
-        sums = (sum(term.factor * own[term.variable.index] for term in each) for each in self._sent)
-        return np.fromiter(sums, dtype=np.int64)
+        return np.fromiter((value_of(terms, own) for terms in self._sent), dtype=np.int64)
 
     def _integer(self, most: int, hint: int) -> Terms:
         integer = self.program.integer(most)
@@ -61,7 +60,7 @@ class DeliveryProgram:
         entries = [range(*model.line_entries[line : line + 2]) for line in lines]
         hints = [[self._hint[own[at]] for own in entries] for at in range(len(options))]
         used = [self._integer(1, any(hint)) for hint in hints]
-        served, count = self._integer(1, any(map(any, hints))), _joined(used)
+        served, count = self._integer(1, any(map(any, hints))), plus(used)
         at_most(served + times(-1, count), 0)
         most = min(int(arrays.most_deliveries[request]), len(options))
         at_most(count + times(-most, served), 0)
@@ -91,7 +90,7 @@ class DeliveryProgram:
                 most = min(need, int(model.arrays.capacity[model.arrays.resource[entry]]))
             self._sent.append(self._integer(most, self._hint[entry]))
             self.program.at_most(self._sent[entry] + times(-most, is_used), 0)
-        excess = _joined([self._sent[entry] for entry in entries]) + times(-need, served)
+        excess = plus(self._sent[entry] for entry in entries) + times(-need, served)
         self.program.at_most(excess, 0)
         if not partial:
             self.program.at_most(times(-1, excess), 0)
@@ -132,14 +131,10 @@ class DeliveryProgram:
         for resource in resources:
             own = entries[first[resource] : first[resource + 1]].tolist()
             capacity = int(self._model.arrays.capacity[resource])
-            load += _joined([self._sent[entry] for entry in own])
+            load += plus(self._sent[entry] for entry in own)
             hint += sum(self._hint[entry] for entry in own)
             if len(load) > PARAMS.longest_repeated_sum:
                 terms, load = load, list(self._integer(capacity, hint))
                 self.program.at_most(terms + times(-1, load), 0)
             else:
                 self.program.at_most(load, capacity)
-
-
-def _joined(expressions: Sequence[Terms]) -> Terms:
-    return [term for terms in expressions for term in terms]

@@ -21,7 +21,13 @@ from app.planning.promising.solver.deliveries.start import offer_start
 from app.planning.promising.solver.params import PARAMS
 from app.planning.search.budget import Budget, search_step
 from app.planning.search.decomposition import Decomposition, bundled
-from app.planning.search.portfolio import Task, search_and_prove, share_out, with_proof
+from app.planning.search.portfolio import (
+    Task,
+    search_and_prove,
+    share_out,
+    share_out_components,
+    with_proof,
+)
 
 
 def auto(search: DeliverySearch) -> None:
@@ -73,14 +79,9 @@ def _search(
 
 
 def _improve_all(components: Sequence[Component], budget: Budget) -> None:
-    """A component that is larger than all the others together goes last, and gets every thread."""
-    searches = sorted(map(_ComponentSearch, components), key=lambda search: search.size)
+    searches = list(map(_ComponentSearch, components))
     while not budget.spent and (searches := [each for each in searches if not each.is_proved]):
-        tasks = [Task(search.run, search.size) for search in searches]
-        total = sum(task.size for task in tasks)
-        major = [tasks.pop()] if 2 * tasks[-1].size > total else []
-        share_out(tasks, budget.share(max(sum(task.size for task in tasks) / total, 0.1)))
-        share_out(major, budget)
+        share_out_components([Task(search.run, search.size) for search in searches], budget)
 
 
 def _bound(component: Component, budget: Budget) -> Relaxation | None:
@@ -146,7 +147,7 @@ class _ComponentSearch:
 
 
 @search_step("lp-rounding")
-def _round(component: Component, relaxation: Relaxation, budget: Budget) -> None:
+def _round(component: Component, relaxation: Relaxation, _budget: Budget) -> None:
     """Round the LP's solution to steps, and keep the requests whose deliveries are then allowed.
 
     The others are placed at the LP's prices, first those that the LP ships the most of.

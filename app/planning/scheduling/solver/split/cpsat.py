@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from app.planning.arrays import Ints
-from app.planning.backends.cpsat import IntegerProgram, Terms, magnitude, times
+from app.planning.backends.cpsat import IntegerProgram, Terms, magnitude, plus, times, value_of
 from app.planning.scheduling.model.split import SplitIncumbent, SplitModel, SplitSolution
 from app.planning.scheduling.solver.split.params import PARAMS
 from app.planning.search.budget import Budget, search_step
@@ -58,7 +58,7 @@ class _Formulation:
                 program.integer(now * int(model.may_owe[item])),
             )
             balance = [*stocks[-1], *backlog, *times(-1, stock + backlogs[-1])]
-            balance += [term for route in routes for term in self._add_lot(route, period)]
+            balance += plus(self._add_lot(route, period) for route in routes)
             program.at_most(balance, now - before)
             program.at_most(times(-1, balance), before - now)
             self._costs += times(model.holding_cost[item], stock)
@@ -92,13 +92,10 @@ class _Formulation:
             self.program.hint(quantity, made)
 
     def solution(self, values: Ints) -> SplitSolution:
-        def value(terms: Terms) -> int:
-            return sum(factor * int(values[variable.index]) for factor, variable, _ in terms)
-
-        made = np.zeros_like(self.model.least)
+        own, made = values.tolist(), np.zeros_like(self.model.least)
         for lot, (_, quantity) in self._lots.items():
-            made[lot] = value(quantity)
-        return SplitSolution(np.flatnonzero([value(option) for option in self._options]), made)
+            made[lot] = value_of(quantity, own)
+        return SplitSolution(np.flatnonzero([value_of(each, own) for each in self._options]), made)
 
     def _add_lot(self, route: int, period: int) -> Terms:
         model, program, lot = self.model, self.program, (route, period)

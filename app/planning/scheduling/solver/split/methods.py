@@ -9,6 +9,7 @@ from app.planning.scheduling.explain.conflicts import Shortage, capacity_conflic
 from app.planning.scheduling.model.scaling import scale
 from app.planning.scheduling.model.split import SplitIncumbent, SplitSolution
 from app.planning.scheduling.model.unsplit import Lots, Solution
+from app.planning.scheduling.schema.normal_form import Slot
 from app.planning.scheduling.search import SplitSearch
 from app.planning.scheduling.solver.front import Solver, find_best
 from app.planning.scheduling.solver.split.flows import hour_values
@@ -28,7 +29,7 @@ def auto(search: SplitSearch, share: float) -> None:
     if not find_best(search, solve, share):
         _add_conflict(search, closest, minimise)
     elif closest.best and not search.best:
-        search.warnings.append(no_plan_found(search.problem, _extra_hours(search, closest)))
+        search.warnings.append(no_plan_found(search.form, _extra_hours(search, closest)))
 
 
 def cpsat(search: SplitSearch) -> None:
@@ -100,16 +101,14 @@ def _add_conflict(search: SplitSearch, closest: SplitIncumbent, solve: Solver) -
             least = -int(closest.bound) * search.resolutions.hours
         unmet = _unmet(search, late.best.solution) if late.best else []
         search.conflicts.append(
-            capacity_conflict(search.problem, None if late.infeasible else unmet, extra, least)
+            capacity_conflict(search.form, None if late.infeasible else unmet, extra, least)
         )
 
 
-def _extra_hours(
-    search: SplitSearch, closest: SplitIncumbent
-) -> dict[tuple[str | None, str], Decimal]:
+def _extra_hours(search: SplitSearch, closest: SplitIncumbent) -> dict[Slot, Decimal]:
     hours = search.model.overload(closest.best.solution) if closest.best else np.zeros(0)
-    hour = search.resolutions.hours
-    return {search.ids_of(at): hours[at] * hour for at in np.flatnonzero(hours).tolist()}
+    hour, periods = search.resolutions.hours, search.model.periods
+    return {divmod(at, periods): hours[at] * hour for at in np.flatnonzero(hours).tolist()}
 
 
 def _unmet(search: SplitSearch, solution: SplitSolution) -> list[Shortage]:
