@@ -9,7 +9,7 @@ from app.planning.scheduling.kind import KIND
 from app.planning.scheduling.model.scaling import scale
 from app.planning.scheduling.solver.unsplit.bound import ignoring_capacity
 from app.planning.scheduling.solver.unsplit.generation import generate_columns
-from app.planning.scheduling.solver.unsplit.network import Network
+from app.planning.scheduling.solver.unsplit.network import PathNetwork
 from app.planning.scheduling.solver.unsplit.paths import (
     Stretches,
     arcs_within,
@@ -70,7 +70,9 @@ def test_pool_and_network_value_a_solution_as_the_model_does(seed):
     pricing, stretches = ignoring_capacity(model), Stretches.whole(len(model.demands), 7)
     paths = cheapest_paths(pricing.graphs, stretches, most=20)
     pool = Pool.of(model, stretches, model.lot_for_lot).with_paths(*paths[:2])
-    network = Network(model, pricing.reduced_cost >= 0, arcs_within(pricing.graphs, np.inf, 999))
+    network = PathNetwork(
+        model, pricing.reduced_cost >= 0, arcs_within(pricing.graphs, np.inf, 999)
+    )
     selection = pool.mmkp.best_options(np.random.default_rng(seed).random(pool.mmkp.options))
     solution = pool.solution(selection)
     through_network = network.selection(solution)

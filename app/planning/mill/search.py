@@ -15,14 +15,14 @@ from app.planning.search.archive import Score, SolutionArchive
 from app.planning.search.budget import Budget
 
 
-class Solution(NamedTuple):
+class MillSolution(NamedTuple):
     """Some cuts, and a schedule for the demand that they leave."""
 
     matching: MatchingPlan
     scheduling: SchedulingPlan
 
 
-class MillSearch(SolutionArchive[Solution, MillPlan]):
+class MillSearch(SolutionArchive[MillSolution, MillPlan]):
     """The objective is the only criterion, so the archive keeps one solution."""
 
     kind, result_type = "mill", MillResult
@@ -49,11 +49,11 @@ class MillSearch(SolutionArchive[Solution, MillPlan]):
     def objective(self, value: int) -> Decimal:
         return tidy(Decimal(-value).scaleb(-COST_DECIMALS))
 
-    def score(self, solution: Solution) -> Score:
+    def score(self, solution: MillSolution) -> Score:
         value = self.value_of(solution.scheduling.objective, solution.matching)
         return Score(value, -value)
 
-    def check(self, solution: Solution) -> Verdict[MillPlan]:
+    def check(self, solution: MillSolution) -> Verdict[MillPlan]:
         cutting, making = solution
         verdict = check(self.problem, draft_of(cutting.assignments, making.lots))
         unchecked = {"found_by": making.found_by, "hour_values": making.hour_values}

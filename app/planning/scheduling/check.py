@@ -28,7 +28,7 @@ ZERO = Decimal(0)
 Lots = Mapping[Slot, Decimal]
 
 
-class Costs(NamedTuple):
+class ItemCosts(NamedTuple):
     """The parts of the cost of an item that is given by demand."""
 
     setup: Decimal
@@ -88,16 +88,17 @@ def net_stocks(item: NormalItem, lots: Lots) -> list[Decimal]:
     return list(accumulate(changes, initial=item.initial_stock))[1:]
 
 
-def costs_of(item: NormalItem, lots: Lots) -> Costs:
+def costs_of(item: NormalItem, lots: Lots) -> ItemCosts:
     """What an item costs with these lots. A shortage that is not allowed has no cost."""
     stocks = net_stocks(item, lots)
     setup = sum((item.made_on[line].setup_cost for line, _ in lots), ZERO)
     unit = sum((item.made_on[line].unit_cost * made for (line, _), made in lots.items()), ZERO)
     holding = item.holding_cost * sum(stock for stock in stocks if stock > 0)
     if item.backlog_cost is None or not stocks:
-        return Costs(setup, unit, holding, ZERO)
+        return ItemCosts(setup, unit, holding, ZERO)
     backlog = item.backlog_cost * sum(-stock for stock in stocks if stock < 0)
-    return Costs(setup, unit + item.highest_unit_cost * max(-stocks[-1], ZERO), holding, backlog)
+    unit += item.highest_unit_cost * max(-stocks[-1], ZERO)
+    return ItemCosts(setup, unit, holding, backlog)
 
 
 def place_name(form: NormalForm, slot: Slot) -> str:

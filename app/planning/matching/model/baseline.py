@@ -18,7 +18,7 @@ from app.planning.matching.model.instance import (
     cuts_that_fit,
 )
 from app.planning.matching.model.remainders import is_short
-from app.planning.matching.model.stock import Stock
+from app.planning.matching.model.stock import Sources
 from app.planning.matching.schema.problem import MatchingProblem
 
 
@@ -48,7 +48,7 @@ class Baseline(NamedTuple):
 
 def earlier_slabs(
     problem: MatchingProblem,
-    stock: Stock,
+    stock: Sources,
     order_number: Mapping[str, int],
     weight_unit: Resolution,
     instance: Instance,

@@ -36,7 +36,7 @@ from app.planning.matching.model.instance import (
 )
 from app.planning.matching.model.objective import order_terms, slab_keys, slab_terms, with_prices
 from app.planning.matching.model.remainders import tightened
-from app.planning.matching.model.stock import Stock, by_id, useful_copies
+from app.planning.matching.model.stock import Sources, by_id, useful_copies
 from app.planning.matching.schema.fit import Fit, piece_range, usable_weight
 from app.planning.matching.schema.problem import MatchingProblem
 from app.planning.matching.schema.records import Order
@@ -65,7 +65,7 @@ class Presolved(NamedTuple):
 
 def presolve(problem: MatchingProblem) -> Presolved:
     """State a problem in integers. If `clashing_pins` finds anything, the result is meaningless."""
-    stock, (book, places) = Stock(problem), by_id(problem.orders)
+    stock, (book, places) = Sources(problem), by_id(problem.orders)
     number = {order.id: at for at, order in enumerate(book)}
     weight_unit, units = _weights(problem, book, stock)
     pinned = [
@@ -107,7 +107,7 @@ def presolve(problem: MatchingProblem) -> Presolved:
 
 
 def _weights(
-    problem: MatchingProblem, book: Sequence[Order], stock: Stock
+    problem: MatchingProblem, book: Sequence[Order], stock: Sources
 ) -> tuple[Resolution, dict[str, Ints]]:
     """The resolution of all weights, and each kind of weight in its units.
 
@@ -136,7 +136,7 @@ def _weights(
 def _ungrouped(
     problem: MatchingProblem,
     book: Sequence[Order],
-    stock: Stock,
+    stock: Sources,
     units: Mapping[str, Ints],
     pins: IntTable,
     number: Mapping[str, int],
@@ -205,7 +205,7 @@ def _open_orders(
 def _allowed_pairs(
     problem: MatchingProblem,
     book: Sequence[Order],
-    stock: Stock,
+    stock: Sources,
     pins: IntTable,
     number: Mapping[str, int],
 ) -> tuple[Ints, Ints]:
@@ -230,7 +230,7 @@ def _allowed_pairs(
 def _counted_routes(
     problem: MatchingProblem,
     book: Sequence[Order],
-    stock: Stock,
+    stock: Sources,
     pairs: tuple[Ints, Ints],
     pins: IntTable,
 ) -> tuple[Ints, Ints]:

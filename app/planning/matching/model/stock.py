@@ -22,7 +22,7 @@ def by_id(records: Sequence[R]) -> tuple[list[R], Ints]:
     return [records[at] for at in places], np.array(places, dtype=np.int64)
 
 
-class Stock:
+class Sources:
     """The *sources* of cuts, in this order: each slab, each cast, and each copy that holds a pin.
 
     A cast is one source for all of its other copies.

@@ -7,7 +7,7 @@ from app.planning.mill.solver.params import PARAMS
 from app.planning.mill.solver.priced import Prices, keeping_complete_orders, up_to_the_minimum
 from app.planning.mill.solver.prices import MarginalPrices, probed_prices
 from app.planning.mill.solver.shortage import attempt, cannot_be_mended
-from app.planning.mill.solver.steps import Schedule, Steps
+from app.planning.mill.solver.steps import DemandRecord, Steps
 from app.planning.search.budget import Budget, search_step
 
 
@@ -110,7 +110,7 @@ def _probing_rounds(steps: Steps, budget: Budget) -> None:
 
 def _round(
     steps: Steps, prices: Prices, start: MatchingPlan, step: str, budget: Budget
-) -> tuple[MatchingPlan, Schedule, bool] | None:
+) -> tuple[MatchingPlan, DemandRecord, bool] | None:
     """Match at these prices, and schedule. Return the next start, the schedule, and a proof."""
     first_share, second_share = PARAMS.matching_shares
     first = steps.match(

@@ -10,7 +10,7 @@ from app.planning.mill.schema.demand import ZERO, applied_weights, needs_of, pla
 from app.planning.mill.solver.params import PARAMS
 from app.planning.mill.solver.priced import Prices
 from app.planning.mill.solver.shortage import find_closest_lots
-from app.planning.mill.solver.steps import Schedule, Steps
+from app.planning.mill.solver.steps import DemandRecord, Steps
 from app.planning.scheduling.prices import marginal_costs
 from app.planning.scheduling.schema.normal_form import normalise
 from app.planning.search.budget import Budget
@@ -38,7 +38,7 @@ class MarginalPrices:
         """What lacking hours add to the costs. It is multiplied by the severity."""
         self._rounds, self._schedules, self._severity = 0, 0, 1.0
 
-    def observe(self, known: Schedule, budget: Budget) -> None:
+    def observe(self, known: DemandRecord, budget: Budget) -> None:
         """Take in the marginal costs of one more schedule, or of lots that lack hours."""
         costs = marginal_costs(known.plant, known.lots, budget, fits=known.plan is not None)
         if costs is None:

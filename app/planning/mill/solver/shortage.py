@@ -10,7 +10,7 @@ from app.planning.matching.schema.plan import MatchingPlan
 from app.planning.mill.schema.demand import ZERO, needs_of, plant_with
 from app.planning.mill.schema.problem import MillPlant
 from app.planning.mill.solver.params import PARAMS
-from app.planning.mill.solver.steps import Schedule, Steps
+from app.planning.mill.solver.steps import DemandRecord, Steps
 from app.planning.scheduling.check import lot_hours, net_stocks
 from app.planning.scheduling.schema.normal_form import (
     Hours,
@@ -29,7 +29,7 @@ _MARGIN = Decimal("1e-40")
 
 def attempt(
     steps: Steps, cuts: MatchingPlan, step: str, budget: Budget, *, again: bool = False
-) -> Schedule:
+) -> DemandRecord:
     """Offer a plan with these cuts. If none is found, learn how close the plant comes to one."""
     seconds = budget.remaining  # A search that finds no plan may take all of them.
     known = steps.complete(cuts, step, budget, again=again)
@@ -43,7 +43,7 @@ def attempt(
 
 
 @search_step("shortfall")
-def find_closest_lots(steps: Steps, known: Schedule, budget: Budget) -> None:
+def find_closest_lots(steps: Steps, known: DemandRecord, budget: Budget) -> None:
     """Give a demand that has no schedule the lots with the fewest hours above the caps."""
     for plan in steps.solve_plant(_shortfall_problem(known.plant), known.lots, budget).plans:
         if plan.objective <= known.distance:
@@ -87,7 +87,7 @@ def _shortfall_problem(plant: MillPlant) -> MillPlant:
 
 
 @search_step("infeasibility")
-def cannot_be_mended(steps: Steps, closest: Schedule, budget: Budget) -> bool:
+def cannot_be_mended(steps: Steps, closest: DemandRecord, budget: Budget) -> bool:
     """Whether it is proved that no cuts leave a demand that the plant can meet."""
     least = _with_least_demand(steps)
     if steps.solve_plant(_shortfall_problem(least), closest.lots, budget.share(0.4)).bound:

@@ -17,7 +17,7 @@ from app.planning.mill.check import check
 from app.planning.mill.schema.demand import scheduling_problem
 from app.planning.mill.schema.plan import draft_of
 from app.planning.mill.schema.problem import MillPlant
-from app.planning.mill.search import MillSearch, Solution
+from app.planning.mill.search import MillSearch, MillSolution
 from app.planning.mill.solver.params import PARAMS
 from app.planning.scheduling.kind import KIND as SCHEDULING
 from app.planning.scheduling.schema.plan import Lot, SchedulingBaseline, SchedulingPlan
@@ -36,7 +36,7 @@ _Report = Callable[[Result[Any]], None]
 
 
 @dataclass
-class Schedule:
+class DemandRecord:
     """What is known about the plant with one demand. Different cuts may leave the same demand."""
 
     plant: MillPlant
@@ -69,10 +69,10 @@ class Steps:
         fields = {name: getattr(self.problem, name) for name in MatchingProblem.model_fields}
         self.as_stated = MatchingProblem.model_construct(**fields)
         """The matching problem alone, in which the orders earn their `priority`."""
-        self.closest: tuple[MatchingPlan, Schedule] | None = None
+        self.closest: tuple[MatchingPlan, DemandRecord] | None = None
         """Of the cuts that were tried, those with which the plant comes closest to a plan."""
         self._uncollected_seconds = 0.0
-        self._schedules: dict[tuple[tuple[Decimal, ...], ...], Schedule] = {}
+        self._schedules: dict[tuple[tuple[Decimal, ...], ...], DemandRecord] = {}
 
     @cached_property
     def reach(self) -> dict[str, Decimal]:
@@ -91,11 +91,11 @@ class Steps:
         if baseline := self.problem.baseline:
             verdict = check(self.problem, draft_of(baseline.assignments, baseline.lots))
             if verdict.valid:
-                solution = Solution(verdict.plan.matching, verdict.plan.scheduling)
+                solution = MillSolution(verdict.plan.matching, verdict.plan.scheduling)
                 self._keep(self.schedule_of(self.plant_for(solution.matching)), solution.scheduling)
                 self.search.offer(solution, ["baseline"])
 
-    def leader(self) -> tuple[MatchingPlan, Schedule]:
+    def leader(self) -> tuple[MatchingPlan, DemandRecord]:
         """The cuts of the best plan or, while there is none, those that come closest to one."""
         if best := self.search.best:
             return best.solution.matching, self.schedule_of(self.plant_for(best.solution.matching))
@@ -126,18 +126,18 @@ class Steps:
         """The scheduling problem that some cuts leave."""
         return scheduling_problem(self.problem, cuts.assignments if cuts else ())
 
-    def schedule_of(self, plant: MillPlant) -> Schedule:
+    def schedule_of(self, plant: MillPlant) -> DemandRecord:
         """The record of this demand."""
         demand = tuple(tuple(item.demand or ()) for item in plant.items)
-        return self._schedules.setdefault(demand, Schedule(plant))
+        return self._schedules.setdefault(demand, DemandRecord(plant))
 
     def complete(
         self, cuts: MatchingPlan, step: str, budget: Budget, *, again: bool = False
-    ) -> Schedule:
+    ) -> DemandRecord:
         """Schedule what valid cuts leave, and offer the plan. A demand is searched once only."""
 
         def offer(plan: SchedulingPlan) -> None:
-            self.search.offer(Solution(cuts, plan), [step])
+            self.search.offer(MillSolution(cuts, plan), [step])
 
         known = self.schedule_of(self.plant_for(cuts))
         if known.result is None or (again and not known.is_settled):
@@ -148,7 +148,7 @@ class Steps:
 
     def schedule(
         self,
-        known: Schedule,
+        known: DemandRecord,
         budget: Budget,
         on_plan: Callable[[SchedulingPlan], None] | None = None,
     ) -> None:
@@ -172,11 +172,11 @@ class Steps:
         return solve_scheduling(*self._subproblem(plant, budget, report))
 
     @cached_property
-    def without_surplus(self) -> Schedule:
+    def without_surplus(self) -> DemandRecord:
         """The record of the demand when no slab is cut."""
         return self.schedule_of(self.plant_for(None))
 
-    def _keep(self, known: Schedule, plan: SchedulingPlan) -> None:
+    def _keep(self, known: DemandRecord, plan: SchedulingPlan) -> None:
         if known.plan is None or plan.objective <= known.plan.objective:
             known.plan, known.lots, known.shortfall = plan, plan.lots or (), None
             if known is self.without_surplus:

@@ -7,7 +7,7 @@ from typing import Any
 
 from app.planning.scheduling.check import (
     ZERO,
-    Costs,
+    ItemCosts,
     Lots,
     costs_of,
     lot_hours,
@@ -46,7 +46,9 @@ def explain(problem: SchedulingProblem, plan: SchedulingPlan) -> ExplainedSchedu
         "lots": None if plan.lots is None else list(_lots(form, lots)),
         "lines": loads,
         "bottleneck": bottleneck(loads),
-        **{f"{part}_cost": sum(getattr(each, part) for each in costs) for part in Costs._fields},
+        **{
+            f"{part}_cost": sum(getattr(each, part) for each in costs) for part in ItemCosts._fields
+        },
     }
     return ExplainedSchedulingPlan(**dict(plan) | reasons)
 

@@ -13,7 +13,7 @@ import numpy as np
 from app.planning.arrays import Ints
 from app.planning.matching.model.instance import Instance
 from app.planning.matching.solver.params import PARAMS
-from app.planning.matching.solver.pool.relaxation import Limits, PoolRelaxation, PoolSolution
+from app.planning.matching.solver.pool.relaxation import NodeLimits, PoolRelaxation, PoolSolution
 from app.planning.search.budget import Budget
 
 #: A count that is nearer than this to a whole number counts as that number.
@@ -29,7 +29,7 @@ class Branch(NamedTuple):
     upper: float = inf
     forbidden: Ints = _NONE
 
-    def apply(self, limits: Limits) -> Limits:
+    def apply(self, limits: NodeLimits) -> NodeLimits:
         """Narrow the limits in place, and return them."""
         limits.lower[self.variable] = max(limits.lower[self.variable], self.lower)
         limits.upper[self.variable] = min(limits.upper[self.variable], self.upper)
@@ -66,7 +66,7 @@ class Brancher:
         self._counts_of: dict[int, list[tuple[Count, int]]] = {}
 
     def choose(
-        self, lp: PoolSolution, limits: Limits, cutoff: float, budget: Budget
+        self, lp: PoolSolution, limits: NodeLimits, cutoff: float, budget: Budget
     ) -> tuple[Count, float] | None:
         """A fractional count and its value, or None where there is none."""
         if not (levels := self._fractional(lp)):

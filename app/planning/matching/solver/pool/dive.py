@@ -13,21 +13,21 @@ from app.planning.arrays import Ints
 from app.planning.matching.solver.params import PARAMS
 from app.planning.matching.solver.pool.branching import WHOLE, Branch
 from app.planning.matching.solver.pool.program import PoolProgram
-from app.planning.matching.solver.pool.relaxation import Limits, PoolRelaxation, PoolSolution
+from app.planning.matching.solver.pool.relaxation import NodeLimits, PoolRelaxation, PoolSolution
 from app.planning.search.budget import Budget
 
 
 class _Step(NamedTuple):
     """What is needed to go back to a step, and to take its other branch."""
 
-    limits: Limits
+    limits: NodeLimits
     basis: Ints
     down: Branch
 
 
 def dive(
     relaxation: PoolRelaxation,
-    limits: Limits,
+    limits: NodeLimits,
     cutoff: float,
     rng: np.random.Generator,
     budget: Budget,

@@ -21,14 +21,14 @@ from app.planning.search.budget import Budget
 _NEGLIGIBLE = 1e-9
 
 
-class Limits(NamedTuple):
+class NodeLimits(NamedTuple):
     """The limits of a program's variables in one node of the search."""
 
     lower: Floats
     upper: Floats
 
-    def copy(self) -> "Limits":
-        return Limits(self.lower.copy(), self.upper.copy())
+    def copy(self) -> "NodeLimits":
+        return NodeLimits(self.lower.copy(), self.upper.copy())
 
 
 class PoolSolution(NamedTuple):
@@ -58,7 +58,7 @@ class PoolRelaxation:
             largest = np.maximum.reduceat(np.abs(matrix.data), matrix.indptr[:-1][filled])
             self._reach[filled] += self._copies * largest
         self._profit_reach = self._copies * np.abs(program.profit).max(initial=1.0)
-        self.root_limits = Limits(program.lower, program.upper).copy()
+        self.root_limits = NodeLimits(program.lower, program.upper).copy()
         """The program's limits, all of them finite."""
         for limits, reach in zip(self.root_limits, (-self._reach, self._reach), strict=True):
             np.copyto(limits[:rows], reach, where=np.isinf(limits[:rows]))
@@ -75,7 +75,7 @@ class PoolRelaxation:
         self._lp.basis = np.zeros(len(self._variables), dtype=bool)
         self._lp.basis[self._place[basis]] = True
 
-    def solve(self, limits: Limits, cutoff: float, budget: Budget) -> PoolSolution | None:
+    def solve(self, limits: NodeLimits, cutoff: float, budget: Budget) -> PoolSolution | None:
         """Return None where the time ran out or the simplex failed."""
         rows, unit = self.program.rows, self.program.value_unit
         self._enter(np.flatnonzero(limits.lower[rows:]))
@@ -102,7 +102,7 @@ class PoolRelaxation:
             self._start(np.where(limits.upper[rows:] > 0, reduced, -inf), self.basis)
         return PoolSolution(bound, columns, found.values[used], reduced)
 
-    def estimate(self, limits: Limits, cutoff: float, budget: Budget) -> float:
+    def estimate(self, limits: NodeLimits, cutoff: float, budget: Budget) -> float:
         """The objective after a few pivots within these limits. It is not a bound."""
         basis, unit = self._lp.basis.copy(), self.program.value_unit
         self._set_limits(limits)
@@ -119,12 +119,12 @@ class PoolRelaxation:
         useless: Flags = best < (cutoff - solution.bound) / self.program.value_unit - _NEGLIGIBLE
         return useless[self.program.family]
 
-    def fix_useless(self, solution: PoolSolution, limits: Limits, cutoff: float) -> None:
+    def fix_useless(self, solution: PoolSolution, limits: NodeLimits, cutoff: float) -> None:
         """Narrow the limits of the useless columns in place."""
         rows = self.program.rows
         np.copyto(limits.upper[rows:], limits.lower[rows:], where=self.useless(solution, cutoff))
 
-    def _safe_bound(self, duals: Floats, reduced: Floats, limits: Limits) -> tuple[float, Ints]:
+    def _safe_bound(self, duals: Floats, reduced: Floats, limits: NodeLimits) -> tuple[float, Ints]:
         """The Lagrangian bound, which is true for any duals, and the columns that raise it."""
         rows = self.program.rows
         (row_lower, lower), (row_upper, upper) = ((own[:rows], own[rows:]) for own in limits)
@@ -156,7 +156,7 @@ class PoolRelaxation:
                 program.profit[new], program.by_column[:, new], program.upper[rows + new]
             )
 
-    def _set_limits(self, limits: Limits) -> None:
+    def _set_limits(self, limits: NodeLimits) -> None:
         self._lp.set_limits(limits.lower[self._variables], limits.upper[self._variables])
 
 

@@ -17,7 +17,7 @@ from app.planning.matching.solver.pool.branching import Branch, Brancher, Count
 from app.planning.matching.solver.pool.cuts import violated_cuts
 from app.planning.matching.solver.pool.dive import dive
 from app.planning.matching.solver.pool.program import PoolProgram
-from app.planning.matching.solver.pool.relaxation import Limits, PoolRelaxation, PoolSolution
+from app.planning.matching.solver.pool.relaxation import NodeLimits, PoolRelaxation, PoolSolution
 from app.planning.search.budget import Budget, search_step
 
 
@@ -84,7 +84,7 @@ class BranchAndCut:
         cutoff = self._incumbent.cutoff
         return float(cutoff) if float(cutoff) <= cutoff else nextafter(cutoff, -inf)
 
-    def _limits(self, branches: tuple[Branch, ...] = ()) -> Limits:
+    def _limits(self, branches: tuple[Branch, ...] = ()) -> NodeLimits:
         limits = self._relaxation.root_limits.copy()
         for branch in branches:
             branch.apply(limits)
@@ -97,7 +97,7 @@ class BranchAndCut:
     def _push(self, bound: float, node: _Node) -> None:
         heapq.heappush(self._open, (-bound, -next(self._ages), node))
 
-    def _solve_root(self, budget: Budget) -> Limits | None:
+    def _solve_root(self, budget: Budget) -> NodeLimits | None:
         """Add cuts or, if they gain too little, start the tree. Return where to dive."""
         if (lp := self._relaxation.solve(self._limits(), self._cutoff, budget)) is None:
             self.exhausted = not budget.spent
@@ -141,7 +141,7 @@ class BranchAndCut:
         self._relaxation = PoolRelaxation(program, lp.reduced[columns], np.flatnonzero(basis))
         return True
 
-    def _solve_node(self, brancher: Brancher, budget: Budget) -> Limits | None:
+    def _solve_node(self, brancher: Brancher, budget: Budget) -> NodeLimits | None:
         """Solve the node with the best bound, and split it. Return where to dive."""
         key, _, node = heapq.heappop(self._open)
         bound, cutoff, limits, choice = -key, self._cutoff, self._limits(node.branches), None
@@ -168,7 +168,7 @@ class BranchAndCut:
         return limits if choice else None
 
     @search_step("pool-dive")
-    def _dive(self, limits: Limits, budget: Budget) -> None:
+    def _dive(self, limits: NodeLimits, budget: Budget) -> None:
         basis = self._relaxation.basis
         if lp := dive(self._relaxation, limits, self._cutoff, self._rng, budget):
             self._offer(lp)

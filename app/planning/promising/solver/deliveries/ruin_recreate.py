@@ -28,7 +28,7 @@ from app.planning.search.budget import Budget
 from app.planning.search.schedule import pace
 
 
-class _Rivals(NamedTuple):
+class _RelatedRemoval(NamedTuple):
     """The lines that compete for each item, by their first day, and room for one move."""
 
     first_line: Ints
@@ -57,7 +57,7 @@ def ruin_and_recreate(
     budget: Budget,
 ) -> Sent:
     """Cool down within a number of moves, or faster if the budget is short."""
-    arrays, state, rivals = model.arrays, state_of(model, start), _rivals(model)
+    arrays, state, related = model.arrays, state_of(model, start), _related_removal(model)
     scale = float(np.abs(arrays.profit).sum()) / max(len(arrays.profit), 1)
     batch = int(
         np.clip(PARAMS.entries_per_call * model.requests // (model.entries + 1), 1, moves // 20)
@@ -65,16 +65,16 @@ def ruin_and_recreate(
     for progress in pace(moves // batch, budget):
         charge = PARAMS.first_charge * max(1 - progress / PARAMS.charged_share, 0.0)
         heat = _Heat(scale * PARAMS.temperature.at(progress), charge, *PARAMS.price_range)
-        _make_moves(arrays, state, rivals, price, heat, batch, rng)
+        _make_moves(arrays, state, related, price, heat, batch, rng)
     return state.sent
 
 
-def _rivals(model: DeliveryModel) -> _Rivals:
+def _related_removal(model: DeliveryModel) -> _RelatedRemoval:
     arrays = model.arrays
     lines = np.lexsort((model.first_day[model.line_request], arrays.item))
     best = np.zeros(model.requests)
     np.maximum.at(best, model.option_request, arrays.profit)
-    return _Rivals(
+    return _RelatedRemoval(
         first_line=starts_of(arrays.item[lines], len(arrays.first_resource) - 1),
         request=model.line_request[lines],
         place=np.argsort(lines),
@@ -104,29 +104,30 @@ def _blocked_line(arrays: DeliveryArrays, state: DeliveryState, request: int, dr
 def _make_moves(
     arrays: DeliveryArrays,
     state: DeliveryState,
-    rivals: _Rivals,
+    related: _RelatedRemoval,
     price: Floats,
     heat: _Heat,
     moves: int,
     rng: np.random.Generator,
 ) -> None:
-    members, sent, requests = rivals.members, state.sent, len(rivals.best)
+    members, sent, requests = related.members, state.sent, len(related.best)
     for _ in range(moves):
         # The first member is, if one is found soon, a request that could do better.
         for _ in range(20):
             members[0] = int(rng.random() * requests)
-            if worth(arrays, sent, members[0], price, 0.0) < rivals.best[members[0]]:
+            if worth(arrays, sent, members[0], price, 0.0) < related.best[members[0]]:
                 break
         count, reach = 1, 2.0 + 60.0 * rng.random() ** 3
         for _ in range(1 + int(rng.random() * (len(members) - 1))):
             near = members[0] if rng.random() < 0.6 else members[int(rng.random() * count)]
             line = _blocked_line(arrays, state, near, rng.random())
             begin, end = (
-                rivals.first_line[arrays.item[line]],
-                rivals.first_line[arrays.item[line] + 1],
+                related.first_line[arrays.item[line]],
+                related.first_line[arrays.item[line] + 1],
             )
-            low, high = max(rivals.place[line] - reach, begin), min(rivals.place[line] + reach, end)
-            members[count] = rivals.request[min(int(low + rng.random() * (high - low)), end - 1)]
+            place = related.place[line]
+            low, high = max(place - reach, begin), min(place + reach, end)
+            members[count] = related.request[min(int(low + rng.random() * (high - low)), end - 1)]
             is_new = True
             for at in range(count):
                 is_new &= members[at] != members[count]
@@ -137,7 +138,7 @@ def _make_moves(
             gain -= worth(arrays, sent, request, price, heat.charge)
             take(arrays, state, request, -1)
             for entry in range(arrays.first_entry[request], arrays.first_entry[request + 1]):
-                rivals.saved[kept], sent[entry] = sent[entry], 0
+                related.saved[kept], sent[entry] = sent[entry], 0
                 kept += 1
 
         # Those that must ship, and mostly those with a promise, first get the least that they need.
@@ -150,7 +151,7 @@ def _make_moves(
         for request in members[:count]:
             reconsider(arrays, state, request, price, charge)
         for request in members[:count]:
-            if worth(arrays, sent, request, price, 0.0) < rivals.best[request]:
+            if worth(arrays, sent, request, price, 0.0) < related.best[request]:
                 reconsider(arrays, state, request, price, heat.charge)
             gain += worth(arrays, sent, request, price, heat.charge)
 
@@ -159,6 +160,6 @@ def _make_moves(
             for request in members[:count]:
                 take(arrays, state, request, -1)
                 for entry in range(arrays.first_entry[request], arrays.first_entry[request + 1]):
-                    sent[entry] = rivals.saved[kept]
+                    sent[entry] = related.saved[kept]
                     kept += 1
                 take(arrays, state, request, 1)

@@ -13,7 +13,7 @@ from app.planning.scheduling.solver.params import PARAMS
 from app.planning.scheduling.solver.unsplit.bound import Pricing, ignoring_capacity
 from app.planning.scheduling.solver.unsplit.candidates import Listed, subproblem
 from app.planning.scheduling.solver.unsplit.generation import generate_columns
-from app.planning.scheduling.solver.unsplit.network import Network
+from app.planning.scheduling.solver.unsplit.network import PathNetwork
 from app.planning.scheduling.solver.unsplit.paths import arcs_within
 from app.planning.scheduling.solver.unsplit.pool import search_pool
 from app.planning.search.budget import Budget, search_step
@@ -71,6 +71,7 @@ def _prove(
     schedules = pricing.reduced_cost <= gap
     arcs = arcs_within(pricing.graphs, gap, most_options - int(schedules.sum()))
     if arcs is not None:
-        network = subproblem(incumbent, Network(incumbent.model, schedules, arcs), complete=True)
+        paths = PathNetwork(incumbent.model, schedules, arcs)
+        network = subproblem(incumbent, paths, complete=True)
         # Only at this level does a single worker put all flow constraints into its LP relaxation.
         solve_by_cpsat(network, budget, linearization_level=2)

@@ -13,7 +13,7 @@ from app.planning.scheduling.model.unsplit import Lots, Solution, UnsplitModel
 from app.planning.scheduling.solver.unsplit.candidates import with_groups, with_unit_resources
 
 
-class Network:
+class PathNetwork:
     """The candidates that consist of some listed schedules and of paths over some arcs."""
 
     def __init__(self, model: UnsplitModel, schedules: Flags, arcs: Lots) -> None:
