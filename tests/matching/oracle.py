@@ -396,7 +396,8 @@ def _non_dominated(states):
 
 
 def _keep_least(tallies, key, tally):
-    tallies[key] = min(tally, tallies.get(key, tally))
+    if tally < tallies.setdefault(key, tally):
+        tallies[key] = tally
 
 
 def dislikes_of(document, cuts):

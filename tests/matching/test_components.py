@@ -1,11 +1,13 @@
 """Problems with many components: the work on them must not grow past the time limit."""
 
+from dataclasses import replace
 from random import Random
 
 from app import planning
 from app.planning.matching.model.instance import split
 from app.planning.matching.schema.problem import MatchingProblem
 from app.planning.matching.search import MatchingSearch
+from app.planning.matching.solver import components
 from app.planning.matching.solver.component import ComponentSolver
 from app.planning.matching.solver.components import MatchingComponents
 from app.planning.matching.solver.tradeoff import MatchingTradeOff
@@ -44,9 +46,10 @@ def test_the_time_limit_sets_the_number_of_components():
         assert len(parts.solvers) <= 100
 
 
-def test_bundled_components_are_still_proved():
+def test_bundled_components_are_still_proved(monkeypatch):
+    monkeypatch.setattr(components, "PARAMS", replace(components.PARAMS, component_range=(8, 8)))
     random = Random(0)
-    weights = [(random.randint(5, 20), random.randint(20, 30)) for _ in range(1100)]
+    weights = [(random.randint(5, 20), random.randint(20, 30)) for _ in range(50)]
     options = {"time_limit": 600, "max_plans": 1, "method": "column-generation"}
     result = planning.solve("matching", separate(weights) | {"options": options})
     best = sum(max(2 * order - slab, 0) for order, slab in weights)

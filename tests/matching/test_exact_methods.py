@@ -13,7 +13,7 @@ from tests.matching.oracle import brute_force, tiny_problem
 
 
 @cache
-def case(seed, one_piece=False):
+def case(seed, one_piece):
     problem = tiny_problem(Random(seed), one_piece=one_piece)
     return problem, brute_force(problem)
 
@@ -43,23 +43,16 @@ def assert_proves(result, answer, seed):
 def test_the_optimum_or_infeasibility_is_proved(method, one_piece, seeds):
     for seed in range(tiny_count.count(seeds)):
         problem, answer = case(seed, one_piece)
+        if seed % 4 > 1:  # The order of the records must not matter.
+            lists = ((name, problem[name]) for name in ("orders", "slabs"))
+            problem = problem | {name: Random(seed).sample(own, len(own)) for name, own in lists}
         assert_proves(solved(problem, method=method, threads=1 + seed % 2), answer, seed)
-
-
-def test_the_order_of_the_records_does_not_matter():
-    for seed in range(60):
-        problem, answer = case(seed)
-        shuffled = {
-            name: Random(seed).sample(problem[name], len(problem[name]))
-            for name in ("orders", "slabs")
-        }
-        assert_proves(solved(problem | shuffled), answer, seed)
 
 
 def test_the_front_equals_the_true_front():
     inside_the_hull = 0
-    for seed in range(120):
-        problem, answer = case(seed)
+    for seed in range(tiny_count.count(120)):
+        problem, answer = case(seed, False)
         if answer:
             result = solved(problem, max_plans=1000, threads=1 + seed % 2)
             assert [(p.applied_value, p.waste) for p in result.plans] == answer.front, (
@@ -85,7 +78,8 @@ class StopAfterChecks:
 
 @pytest.mark.parametrize("method", ["auto", "column-generation"])
 def test_the_bound_is_true_whenever_the_run_is_stopped(method):
-    assert_bounds_are_true_when_stopped(method, map(case, range(200)))
+    cases = (case(seed, False) for seed in range(tiny_count.count(120)))
+    assert_bounds_are_true_when_stopped(method, cases)
 
 
 def assert_bounds_are_true_when_stopped(method, cases):

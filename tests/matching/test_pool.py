@@ -13,8 +13,7 @@ from app.planning.matching.solver.pool.program import pool_program
 from app.planning.matching.solver.pool.tree import BranchAndCut
 from app.planning.search.incumbent import Incumbent
 from tests import tiny_count
-from tests.matching.mixed_problems import mixed_problem
-from tests.matching.oracle import brute_force
+from tests.matching.test_mixed_rules import case
 from tests.matching.test_steps import book, long_budget, search_of
 
 
@@ -42,8 +41,8 @@ def searched(search, cutoff, share=1.0, budget=None, goal=inf):
 def test_the_pool_keeps_the_optimum_of_brute_force_and_nothing_better():
     solved = tight = 0
     for seed in range(tiny_count.count(50)):
-        document = mixed_problem(Random(seed))
-        if (answer := brute_force(document)) is None:
+        document, answer = case(seed)
+        if answer is None:
             continue
         search = search_of(document)
         best = optimum_of(search).value
