@@ -33,22 +33,28 @@ for kind in KINDS.values():
     os._exit(0)
 """
 KERNEL = """
+from typing import NamedTuple
 from app.planning.backends.jit import kernel
 
+class {0}(NamedTuple):
+    number: int
+
 @kernel
-def double(number: int) -> int:
-    return 2 * number
+def double(given: {0}) -> int:
+    return 2 * given.number
 """
 
 
-def test_compiling_gives_one_notice_and_loading_from_the_cache_gives_none(tmp_path, monkeypatch):
-    (tmp_path / "new_kernel.py").write_text(KERNEL)
+def test_only_new_or_changed_code_is_compiled_and_gives_a_notice(tmp_path, monkeypatch):
+    """The last step is an upgrade, after which the cache names a class that is gone."""
     monkeypatch.syspath_prepend(tmp_path)
-    for expected in (1, 0):
+    for name, is_new in (("Old", True), ("Old", False), ("Renamed", True)):
+        if is_new:
+            (tmp_path / "new_kernel.py").write_text(KERNEL.format(name))
         with notify_on_compile((notices := []).append):
-            assert import_module("new_kernel").double(4) == 8
+            module = import_module("new_kernel")
+        assert (len(module.double.signatures), len(notices)) == (1, is_new)
         del sys.modules["new_kernel"]
-        assert len(notices) == expected
 
 
 def test_a_prepared_method_compiles_and_loads_nothing_more():

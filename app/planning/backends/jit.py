@@ -126,6 +126,14 @@ class _WholeProgram(compiler.Compiler):  # type: ignore[misc]
 class _Cache(caching.FunctionCache):  # type: ignore[misc]
     """Numba's own cache would serve stale code after a subroutine in another file changes."""
 
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """After an upgrade, the cache may name a class or a module that no longer exists."""
+        try:
+            return super().load_overload(signature, context)
+        except (AttributeError, ImportError):
+            self.flush()
+            return None
+
     def _index_key(self, signature: Any, codegen: Any) -> tuple[Any, str]:
         sources = sorted(Path(name).read_bytes() for name in _source_files(self._py_func, set()))
         return super()._index_key(signature, codegen), hashlib.sha256(b"".join(sources)).hexdigest()
