@@ -8,10 +8,10 @@ from typing import Literal, NoReturn
 
 from pydantic import Field
 
-from app.planning.matching.schema.records import WeightUnit
 from app.planning.schema.documents import Document
 from app.planning.schema.faults import Fault
 from app.planning.schema.fields import Text
+from app.planning.schema.weight_units import WeightUnit
 from app.sheets.faults import refuse_file
 
 LONGEST_COLUMNS = 4000

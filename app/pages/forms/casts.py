@@ -2,9 +2,10 @@
 
 from typing import Any
 
-from app.planning.matching.schema.records import Cast, LengthUnit, WeightUnit
+from app.planning.matching.schema.records import Cast, LengthUnit
 from app.planning.schema.documents import Document
 from app.planning.schema.faults import Fault, InvalidInput, refuse_any
+from app.planning.schema.weight_units import WeightUnit
 from app.planning.schema.words import some
 from app.sheets.export.rows import Sheet, table_sheet
 from app.sheets.export.save import save_csv

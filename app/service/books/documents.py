@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Literal, Self
 from pydantic import Field, model_validator
 
 from app.planning.matching.schema.limits import MOST_ORDERS, MOST_SLABS
-from app.planning.matching.schema.records import LengthUnit, Order, Slab, WeightUnit
+from app.planning.matching.schema.records import LengthUnit, Order, Slab
 from app.planning.promising.schema.calendar import Calendar, HandlingDays
 from app.planning.promising.schema.limits import MOST_MOVEMENTS, MOST_REQUESTS
 from app.planning.promising.schema.problem import check_units
@@ -26,6 +26,7 @@ from app.planning.schema.documents import (
 from app.planning.schema.faults import Fault
 from app.planning.schema.fields import Day, NonNegative, Text
 from app.planning.schema.problem import Options
+from app.planning.schema.weight_units import WeightUnit
 from app.sheets.layout import ROW_TYPES
 
 

@@ -7,7 +7,6 @@ from pydantic import Field
 
 from app.db.tables.reservations import Action, HoldStatus
 from app.planning.matching.schema.plan import Cut
-from app.planning.matching.schema.records import WeightUnit
 from app.planning.promising.schema.plan import (
     Customer,
     Deliveries,
@@ -18,6 +17,7 @@ from app.planning.promising.schema.plan import (
 )
 from app.planning.schema.fields import Day, Figure
 from app.planning.schema.result import Answer, Finding
+from app.planning.schema.weight_units import WeightUnit
 from app.service.file_reports import ColumnReading, SkippedRow
 from app.service.jobs import UtcDatetime
 from app.sheets.hints import Hints

@@ -5,9 +5,9 @@ from typing import Literal, get_args
 
 from pydantic import Field
 
-from app.planning.matching.schema.records import WeightUnit
 from app.planning.schema.fields import Day, Figure
 from app.planning.schema.result import Answer
+from app.planning.schema.weight_units import WeightUnit
 from app.sheets.export.work_lists import WorkList
 
 ListName = Literal["cut_list", "production_list", "shipping_list"]

@@ -18,12 +18,12 @@ from app.planning.matching.schema.records import (
     Order,
     Rules,
     Slab,
-    WeightUnit,
 )
 from app.planning.schema.documents import raw_id, raw_records, repeated_ids
 from app.planning.schema.faults import Fault
 from app.planning.schema.fields import Day
 from app.planning.schema.problem import Problem
+from app.planning.schema.weight_units import WeightUnit
 
 
 class SlabsByName(dict[str, Slab]):

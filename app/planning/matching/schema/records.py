@@ -20,7 +20,6 @@ from app.planning.schema.fields import (
     whole,
 )
 
-WeightUnit = Literal["t", "kg", "lb"]
 LengthUnit = Literal["mm", "in"]
 YieldRate = Annotated[Decimal, number(FINEST, 1)]
 

@@ -8,9 +8,10 @@ from typing import Any, get_args
 from sqlalchemy.orm import Session
 
 from app.db.tables.books import BookRow
-from app.planning.matching.schema.records import Assignment, WeightUnit
+from app.planning.matching.schema.records import Assignment
 from app.planning.schema.documents import raw_id
 from app.planning.schema.faults import Fault, InvalidInput, refuse_any
+from app.planning.schema.weight_units import WeightUnit
 from app.service.books.hold_rules import copies, matching
 from app.service.books.kinds import BOOK_KINDS, INVENTORY, ORDER_BOOK
 from app.service.books.snapshots import matching_fields
