@@ -144,7 +144,10 @@ def _outdated_baseline(problem: MatchingProblem) -> list[Finding]:
 
     if any(map(is_valid, problem.baseline_cuts)):
         return []
-    message = "No cut of the baseline is valid in this problem, so the search cannot start from it."
+    message = (
+        "The search starts without the baseline, because none of its cuts can still be made. "
+        "Their slabs or orders have changed, or are no longer available."
+    )
     return [warning("baseline_not_valid", message)]
 
 

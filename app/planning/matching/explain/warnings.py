@@ -45,7 +45,10 @@ def _nothing_fits(problem: MatchingProblem) -> Iterator[Finding]:
         if any((piece[order] <= usable[slab]).any() for order, slab in batches):
             return
     if problem.orders and slabs:
-        message = "No order fits any slab. Check grades, dimensions and weights on both sides."
+        message = (
+            "No order fits any slab that is available. If you expected a fit, check the grades, "
+            "dimensions and weights on both sides."
+        )
         yield warning("nothing_fits", message)
 
 
