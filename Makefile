@@ -10,13 +10,17 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --no-deps
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test compile lint openapi fuzz quality
+.PHONY: run test pytest compile lint openapi fuzz quality
 
 run: .venv/requirements.installed
 	@MILLPLAN_DATA_DIR="$(MILLPLAN_DATA_DIR)" exec $(BIN)/python -m app serve --port $(PORT) --example
 
+# mypy runs at the lowest priority, in the time that the tests spend waiting.
 test: .venv/requirements.installed
-	@$(MAKE) --no-print-directory --jobs=2 lint compile
+	@$(MAKE) --no-print-directory --jobs=2 compile .venv/requirements-dev.installed
+	@$(MAKE) --no-print-directory --jobs=2 pytest lint NICE="nice -n 19"
+
+pytest: .venv/requirements-dev.installed
 	$(BIN)/python -m pytest -n 2 --dist worksteal
 
 compile: .venv/requirements.installed
@@ -25,7 +29,7 @@ compile: .venv/requirements.installed
 lint: .venv/requirements-dev.installed
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
-	$(BIN)/python -m mypy
+	$(NICE) $(BIN)/python -m mypy
 	$(BIN)/lint-imports
 
 openapi: .venv/requirements.installed

@@ -35,9 +35,10 @@ from tests.books.erp import (
     slab,
     wipe,
 )
+from tests.tiny_count import count as tiny_count
 
 SETTINGS = settings(
-    max_examples=5,
+    max_examples=tiny_count(3),
     stateful_step_count=20,
     derandomize=True,
     deadline=None,

@@ -10,7 +10,6 @@ from dataclasses import dataclass
 from decimal import Decimal
 from itertools import count
 
-from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import (
     RuleBasedStateMachine,
@@ -22,7 +21,6 @@ from hypothesis.stateful import (
 
 from tests.books.erp import SUPPLY, day, request, row, schedule, shipment, wipe
 from tests.books.test_accounts import SETTINGS, pick, picks
-from tests.tiny_count import count as tiny_count
 
 DAYS = range(1, 12)
 days = st.integers(1, 6)
@@ -238,7 +236,7 @@ class Desk(RuleBasedStateMachine):
 
 
 def test_nothing_is_promised_twice_or_lost(erp, database):
-    seen, runs = Counter(), settings(SETTINGS, max_examples=tiny_count(3))
-    run_state_machine_as_test(lambda: Desk(erp, database, seen), settings=runs)
+    seen = Counter()
+    run_state_machine_as_test(lambda: Desk(erp, database, seen), settings=SETTINGS)
     assert seen["split"]
     assert seen[201]

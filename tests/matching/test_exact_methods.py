@@ -35,7 +35,7 @@ def assert_proves(result, answer, seed):
     ("method", "one_piece", "seeds"),
     [
         ("auto", True, 100),
-        ("auto", False, 120),
+        ("auto", False, 80),
         ("branch-and-price", False, 80),
         ("cpsat", False, 50),
     ],

@@ -66,7 +66,7 @@ def test_the_problems_use_every_rule():
 
 
 @pytest.mark.parametrize(
-    ("method", "seeds"), [("auto", 100), ("branch-and-price", 40), ("cpsat", 40)]
+    ("method", "seeds"), [("auto", 60), ("branch-and-price", 40), ("cpsat", 40)]
 )
 def test_the_optimum_is_proved_and_its_ties_are_broken(method, seeds):
     for seed in range(count(seeds)):

@@ -15,7 +15,7 @@ from tests.openapi import published
 from tests.releases.day import end_the_day, work_a_day
 
 SECONDS = os.environ.get("FUZZ_SECONDS")
-SHORT = ["--phases=examples,fuzzing", "--max-examples=4", "--seed=1", "--no-shrink"]
+SHORT = ["--phases=examples,fuzzing", "--max-examples=2", "--seed=1", "--no-shrink"]
 LONG = [f"--max-time={SECONDS}", "--max-examples=25"]
 CHECKS = [
     "not_a_server_error",

@@ -38,7 +38,7 @@ def browser():
             yield it
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="session")
 def service(new_database, tmp_path_factory):
     url = new_database()
     with (
