@@ -5,6 +5,7 @@ plans that pass the checker, nothing is held twice, each job and each reservatio
 event, and memory stays flat.
 """
 
+import json
 import sys
 import time
 from argparse import ArgumentParser
@@ -67,6 +68,13 @@ def soak(serve: Command, receiver: Receiver, url: str, jobs: int) -> bool:
     return chaos.memory_is_flat() and endings == {1: jobs} and not missing()
 
 
+def print_exceptions(serve: Command) -> None:
+    """The log is deleted with its folder, so show the causes of any 500 first."""
+    for line in serve.log.read_text().splitlines():
+        if '"exception": ' in line:
+            print(json.loads(line)["exception"], file=sys.stderr)
+
+
 def main() -> None:
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("jobs", type=int, nargs="?", default=300)
@@ -83,7 +91,11 @@ def main() -> None:
             webhook_secret=SECRET,
         )
         with embedded_server(settings), closing(processes):
-            passed = soak(processes.serve(workers=2), receiver, url, jobs)
+            serve = processes.serve(workers=2)
+            try:
+                passed = soak(serve, receiver, url, jobs)
+            finally:
+                print_exceptions(serve)
     sys.exit(0 if passed else "The soak test failed.")
 
 
