@@ -80,8 +80,8 @@ class Job(Answer):
 
     @classmethod
     def of(cls, row: JobRow) -> "Job":
-        """Convert a database row."""
-        return cls.model_validate(row, from_attributes=True)
+        """Reading an attribute may run a query, and Pydantic would hide a database's error."""
+        return cls(**{name: getattr(row, name) for name in cls.model_fields})
 
 
 class JobCompletion(Answer):
