@@ -45,9 +45,9 @@ def post_until_connected(erp, monkeypatch):
         for statements in count(1):
             allowed[:] = range(statements)
             if (reply := erp.send("POST", path, body)).status_code != 503:
-                assert (reply.status_code, allowed, statements > 5) == (status, [0], True)
-                allowed.clear()
-                return reply.json()
+                break
+        assert (reply.status_code, allowed, statements > 5) == (status, [0], True)
+        allowed.clear()
 
     return post
 
