@@ -67,10 +67,10 @@ TRIALS = [
     Trial("unsplit lots", "network-cpsat", "scheduling-lots-small"),
     Trial("unsplit lots", "weighted-sum", "lots-60x20", max_plans=20),
     Trial("split lots", "lagrangian-ascent", "scheduling-split-many-items"),
-    Trial("split lots", "annealing", "scheduling-split-tight"),
+    Trial("split lots", "annealing", "trigeiro-X11429A", 2),
     Trial("split lots", "crossover", "trigeiro-X11219A", 5),
-    Trial("split lots", "rounding", "pharma-2", 4),
-    Trial("split lots", "unsplit-start", "scheduling-split-many-items"),
+    Trial("split lots", "rounding", "pharma-1", 2),
+    Trial("split lots", "unsplit-start", "trigeiro-G57", 4),
     Trial("mill", "priced-rounds", "mill-busy-line"),
     Trial("mill", "marginal-costs", "mill-month", 10),
 ]
