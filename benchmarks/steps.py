@@ -97,15 +97,16 @@ def main(argv: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.steps", description=__doc__)
     parser.add_argument("places", nargs="*", type=Path, help="folders with the other problems")
     parser.add_argument("--steps", nargs="+", default=["*"], metavar="PATTERN")
-    parser.add_argument("--seeds", type=int, default=1, help="how many")
+    parser.add_argument("--seeds", type=int, default=1, help="the number of runs per cell")
     arguments = parser.parse_args(argv)
     makers = PROBLEMS | _MORE_PROBLEMS
     makers |= {case.name: case.document for case in find_cases(arguments.places)}
     print_header("solver", "step", "problem", "limit (s)", "with it", "without it")
     for trial in TRIALS:
         if trial.problem in makers and any(fnmatchcase(trial.step, p) for p in arguments.steps):
+            make = makers[trial.problem]
             both = [
-                _median_run(makers[trial.problem], *trial[-2:], arguments.seeds, without)
+                _median_run(make, trial.time_limit, trial.max_plans, arguments.seeds, without)
                 for without in (frozenset(), frozenset([trial.step]))
             ]
             names = f"`{trial.step}`", f"`{trial.problem}`", f"{trial.time_limit:g}"

@@ -23,7 +23,7 @@ log = logging.getLogger(__name__)
 
 _COMPILING = "Compiling the solvers. This happens once after an install, and can take minutes."
 #: The two halves share no kernel, and take about equally long to compile.
-_OWN_KINDS, _HELPER_KINDS = ("matching",), ("scheduling", "promising")
+_OWN_KINDS, _OTHER_KINDS = ("matching",), ("scheduling", "promising")
 _USUAL_LOCATORS = "UserProvidedCacheLocator,InTreeCacheLocator,UserWideCacheLocator"
 
 
@@ -84,7 +84,7 @@ def allow_temporary_cache() -> None:
 def warm_up() -> None:
     """Load every method, or raise `CannotStart` with the cause."""
     with notify_on_compile(log.info):
-        with _helper_on_compile(_HELPER_KINDS):
+        with _second_compiler(_OTHER_KINDS):
             _load(_OWN_KINDS)
         _load(KINDS)
     # Without this, the first garbage collection in a forked child would copy all of this memory.
@@ -103,28 +103,28 @@ def _load(names: Iterable[str]) -> None:
 
 
 @contextmanager
-def _helper_on_compile(kinds: Iterable[str]) -> Iterator[None]:
+def _second_compiler(kinds: Iterable[str]) -> Iterator[None]:
     """Once Numba compiles, start a second process for these kinds. Wait for it at the end.
 
-    Numba compiles on one core only. If the helper fails, this process later does its work.
+    Numba compiles on one core only. If the second process fails, this one later does its work.
     """
-    helpers: list[Child] = []
+    children: list[Child] = []
 
     def start(_: str) -> None:
         command = [sys.executable, "-P", "-m", __name__, *kinds]
         same_path = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
         with suppress(OSError):
-            helpers.append(start_child(command, signal.SIGKILL, env=same_path, stderr=DEVNULL))
+            children.append(start_child(command, signal.SIGKILL, env=same_path, stderr=DEVNULL))
 
     try:
         with notify_on_compile(start):
             yield
-        for helper in helpers:
-            helper.wait()
+        for child in children:
+            child.wait()
     finally:
-        for helper in helpers:
-            helper.kill()
-            helper.wait()
+        for child in children:
+            child.kill()
+            child.wait()
 
 
 if __name__ == "__main__":

@@ -51,7 +51,7 @@ def test_a_second_process_helps_only_once_something_is_compiled(monkeypatch):
         return helpers[-1]
 
     monkeypatch.setattr(warm, "start_child", start)
-    with warm._helper_on_compile([]):
+    with warm._second_compiler([]):
         assert not helpers
         for number in (1, 0.5):
             assert njit(lambda x: 2 * x)(number) == 2 * number
